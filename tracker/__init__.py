@@ -1,0 +1,1 @@
+"""Saddletrack: 3D human motion from one video, with its rival explanations."""

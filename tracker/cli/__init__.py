@@ -1,0 +1,52 @@
+"""The `saddletrack` command.
+
+Each command is a module here with `add_arguments(parser)` and `run(options)`. The first line of
+its docstring is its help. It imports heavy libraries inside `run`, so that `--help` is quick.
+"""
+
+import argparse
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+
+from tracker.errors import SaddletrackError
+
+COMMANDS: tuple[str, ...] = ()
+
+_GRAPHICS_LIBRARIES = ("libGL", "libglib", "libgthread", "libxcb")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="saddletrack", description="3D human motion from one video.")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name in COMMANDS:
+        module = importlib.import_module(f"tracker.cli.{name}")
+        summary = (module.__doc__ or "").partition("\n")[0]
+        command = commands.add_parser(name, help=summary, description=summary)
+        module.add_arguments(command)
+        command.set_defaults(run=module.run)
+    return parser
+
+
+def _fail(message: str, status: int = 1) -> int:
+    print(f"saddletrack: {message}", file=sys.stderr)
+    return status
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit status."""
+    # The matrices are small, and the cores are needed for decoding and the network.
+    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    options = _parser().parse_args(arguments)
+    try:
+        return options.run(options) or 0
+    except SaddletrackError as error:
+        return _fail(str(error))
+    except KeyboardInterrupt:
+        return _fail("interrupted", 130)
+    except ImportError as error:
+        if not any(library in str(error) for library in _GRAPHICS_LIBRARIES):
+            raise
+        return _fail(f"OpenCV needs system libraries ({error}); on Debian or Ubuntu: apt install libgl1 libglib2.0-0")

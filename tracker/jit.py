@@ -1,0 +1,20 @@
+"""The decorator for numba kernels."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+# Every fast-math freedom except "no NaN" and "no infinity": both mark missing data and open bounds.
+_FAST_MATH = {"nsz", "arcp", "contract", "afn", "reassoc"}
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile on first call, cache on disk, and run without the interpreter lock.
+
+    numba notices edits to the kernel's own file only. After editing a kernel that
+    another file's kernels call, delete the `__pycache__` folders.
+    """
+    return cast(_Function, numba.njit(cache=True, nogil=True, fastmath=_FAST_MATH, error_model="numpy")(function))
