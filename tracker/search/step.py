@@ -1,0 +1,246 @@
+"""The trust-region Newton step inside a box, by Cholesky factors alone (Moré and Sorensen's iteration).
+
+The kernels call only each other, because numba's cache does not notice edits to another file.
+"""
+
+import math
+
+import numpy as np
+
+from tracker.arrays import Array
+from tracker.jit import kernel
+
+
+@kernel
+def free_parameters(x: Array, gradient: Array, lower: Array, upper: Array) -> Array:
+    """The positions of the parameters that the gradient does not press against a bound."""
+    free = np.empty(len(x), np.int64)
+    count = 0
+    for i in range(len(x)):
+        pressed = (x[i] <= lower[i] and gradient[i] > 0) or (x[i] >= upper[i] and gradient[i] < 0)
+        if lower[i] < upper[i] and not pressed:
+            free[count] = i
+            count += 1
+    return free[:count]
+
+
+@kernel
+def slope(x: Array, gradient: Array, lower: Array, upper: Array, scale: Array) -> float:
+    """The largest entry of the projected gradient, in scaled units."""
+    largest = 0.0
+    for i in free_parameters(x, gradient, lower, upper):
+        largest = max(largest, abs(gradient[i] * scale[i]))
+    return largest
+
+
+@kernel
+def _dot(a: Array, b: Array) -> float:
+    total = 0.0
+    for i in range(len(a)):
+        total += a[i] * b[i]
+    return total
+
+
+@kernel
+def _factor(matrix: Array, shift: float, held: Array, factor: Array) -> int:
+    """L Lᵀ = matrix + shift I, with unit rows for the held parameters and 1 / Lᵢᵢ kept on the diagonal.
+
+    Returns -1, or the row whose pivot is not positive; that pivot is then left on the diagonal.
+    """
+    for j in range(len(matrix)):
+        pivot = matrix[j, j] + shift
+        for k in range(j):
+            pivot -= factor[j, k] * factor[j, k]
+        if held[j]:
+            pivot = 1.0
+        if not pivot > 0:
+            factor[j, j] = pivot
+            return j
+        inverse = 1 / math.sqrt(pivot)
+        factor[j, j] = inverse
+        for i in range(j + 1, len(matrix)):
+            total = matrix[i, j]
+            for k in range(j):
+                total -= factor[i, k] * factor[j, k]
+            factor[i, j] = 0.0 if held[i] or held[j] else total * inverse
+    return -1
+
+
+@kernel
+def _forward(factor: Array, vector: Array) -> None:
+    for i in range(len(vector)):
+        total = vector[i]
+        for k in range(i):
+            total -= factor[i, k] * vector[k]
+        vector[i] = total * factor[i, i]
+
+
+@kernel
+def _backward(factor: Array, vector: Array) -> None:
+    for i in range(len(vector) - 1, -1, -1):
+        value = vector[i] * factor[i, i]
+        vector[i] = value
+        for k in range(i):
+            vector[k] -= factor[i, k] * value
+
+
+@kernel
+def _softest(factor: Array, vector: Array) -> float:
+    """Fill `vector` with nearly the lowest eigenvector of L Lᵀ by inverse iteration; return its curvature."""
+    for i in range(len(vector)):
+        vector[i] = math.sin(1.0 + 2.4 * i * i)  # Fixed, and orthogonal to nothing in particular.
+    curvature = 0.0
+    for _ in range(3):
+        _forward(factor, vector)
+        curvature = _dot(vector, vector)
+        _backward(factor, vector)
+        norm = math.sqrt(_dot(vector, vector))
+        curvature /= norm * norm
+        for i in range(len(vector)):
+            vector[i] /= norm
+    return curvature
+
+
+@kernel
+def _ball_step(
+    gradient: Array, hessian: Array, room: Array, radius: float, guess: float, factor: Array
+) -> tuple[Array, float, float]:
+    """Nearly minimise gᵀs + ½ sᵀHs over ‖s‖ ≤ radius. Returns s, the damping, and the shift that was factored.
+
+    `room` is +1 or -1 for a parameter that a bound lets only rise or only fall, else 0.
+    """
+    size = len(gradient)
+    step, work, held = np.zeros(size), np.empty(size), np.zeros(size, np.bool_)
+    low, spread = 0.0, 0.0
+    for i in range(size):
+        low = max(low, -hessian[i, i])
+        total = 0.0
+        for j in range(size):
+            total += abs(hessian[i, j])
+        spread = max(spread, total)
+    pull = math.sqrt(_dot(gradient, gradient)) / radius
+    floor = 1e-13 * (spread + pull) + 1e-100  # Lets a singular, semi-definite Hessian count as undamped.
+    high = 1.01 * (spread + pull)
+    convex = low == 0
+    damping = min(max(guess, 1.5 * low), high)
+    for attempt in range(60):
+        if attempt == 59:
+            damping = high
+        row = _factor(hessian, damping + floor, held, factor)
+        if row >= 0:
+            # The failed pivot gives a direction of negative curvature, and so a bound on the damping.
+            part = work[:row]
+            for k in range(row):
+                part[k] = factor[row, k]
+            _backward(factor, part)
+            low = max(low, damping - factor[row, row] / (1 + _dot(part, part)), floor)
+            convex = False
+            damping = min(max(3 * low, 0.03 * pull), 0.5 * (low + high))
+            continue
+        for i in range(size):
+            step[i] = -gradient[i]
+        _forward(factor, step)
+        energy = _dot(step, step)
+        _backward(factor, step)
+        length = math.sqrt(_dot(step, step))
+        if (length <= 1.15 * radius and (damping == 0 or length >= 0.8 * radius)) or attempt == 59:
+            break
+        if length > radius:
+            low, convex = damping, False
+        else:
+            high = damping
+            if not convex:
+                curvature = _softest(factor, work)
+                low = max(low, damping - curvature)
+                along = _dot(step, work)
+                sense = along if abs(along) > 1e-6 * radius else _dot(room, work)
+                extra = math.copysign(math.sqrt(along**2 + radius**2 - length**2), sense) - along
+                if curvature < damping and extra**2 * curvature <= 0.3 * (energy + damping * radius**2):
+                    for i in range(size):  # The hard case: fill the radius along the negative curvature.
+                        step[i] += extra * work[i]
+                    break
+                if high - low <= 4 * floor:
+                    break
+        newton = 0.0
+        if length > 0:
+            for i in range(size):
+                work[i] = step[i]
+            _forward(factor, work)
+            newton = damping + length**2 / _dot(work, work) * (length - radius) / radius
+        if low < newton < high:
+            damping = newton
+        else:
+            damping = 0.0 if convex else low + 0.1 * (high - low)
+    return step, damping, damping + floor
+
+
+@kernel
+def _into_box(target: Array, hessian: Array, shift: float, below: Array, above: Array, factor: Array) -> Array:
+    """Walk towards `target`; at each bound met, hold that parameter and let the others make up for it."""
+    size = len(target)
+    step, move, held = np.zeros(size), target.copy(), np.zeros(size, np.bool_)
+    for _ in range(size):
+        share, blocker = 1.0, -1
+        for i in range(size):
+            if move[i] != 0:
+                allowed = ((above[i] if move[i] > 0 else below[i]) - step[i]) / move[i]
+                if allowed < share:
+                    share, blocker = max(allowed, 0.0), i
+        for i in range(size):
+            step[i] += share * move[i]
+        if blocker < 0:
+            break
+        step[blocker] = above[blocker] if move[blocker] > 0 else below[blocker]
+        held[blocker] = True
+        if _factor(hessian, shift, held, factor) >= 0:
+            break
+        for i in range(size):
+            total = shift * (target[i] - step[i])
+            for j in range(size):
+                total += hessian[i, j] * (target[j] - step[j])
+            move[i] = 0.0 if held[i] else total
+        _forward(factor, move)
+        _backward(factor, move)
+    return step
+
+
+@kernel
+def newton_step(
+    x: Array, gradient: Array, hessian: Array, lower: Array, upper: Array, scale: Array, radius: float, guess: float
+) -> tuple[Array, float, float, float, float]:
+    """One step downhill on the quadratic model, inside the box and about `radius` long at most.
+
+    Returns the trial point, the predicted decrease, the scaled length, the damping (0 for a pure
+    Newton step; pass it back as the next `guess`), and the `slope` at x.
+    """
+    free = free_parameters(x, gradient, lower, upper)
+    size = len(free)
+    g, h, factor = np.empty(size), np.empty((size, size)), np.empty((size, size))
+    below, above, room = np.empty(size), np.empty(size), np.empty(size)
+    steepest = 0.0
+    for a in range(size):
+        i = free[a]
+        g[a] = gradient[i] * scale[i]
+        steepest = max(steepest, abs(g[a]))
+        below[a], above[a] = (lower[i] - x[i]) / scale[i], (upper[i] - x[i]) / scale[i]
+        room[a] = 1.0 if below[a] == 0 else -1.0 if above[a] == 0 else 0.0
+        for b in range(size):
+            h[a, b] = hessian[i, free[b]] * scale[i] * scale[free[b]]
+    target, damping, shift = _ball_step(g, h, room, radius, guess, factor)
+    step = _into_box(target, h, shift, below, above, factor)
+    length = math.sqrt(_dot(step, step))
+    if length > 1.5 * radius:
+        for a in range(size):
+            step[a] *= radius / length
+        length, damping = radius, shift
+    trial = x.copy()
+    decrease = 0.0
+    for a in range(size):
+        i = free[a]
+        total = 0.0
+        for b in range(size):
+            total += h[a, b] * step[b]
+        decrease -= step[a] * (g[a] + 0.5 * total)
+        moved = min(max(x[i] + step[a] * scale[i], lower[i]), upper[i])
+        trial[i] = lower[i] if step[a] <= below[a] else upper[i] if step[a] >= above[a] else moved
+    return trial, decrease, length, damping, steepest
