@@ -1,0 +1,69 @@
+"""A multi-channel correlation filter that is confined to the target and learns against its surroundings.
+
+It minimises ‖Σ_c h_c ⋆ x_c − y‖² over filters h that vanish outside the target, for the running
+mean x of the window's features and a Gaussian peak y. The method of multipliers alternates
+between the spectrum and the support, as in Galoogahi, Fagg and Lucey's background-aware filter.
+"""
+
+import numpy as np
+
+from tracker.arrays import Array
+from tracker.objects.window import Window
+
+_PEAK_WIDTH = 0.08
+"""Standard deviation of y, as a share of the target's side."""
+_PENALTIES = (1.0, 10.0)
+_FINE = 2
+"""The response is interpolated to this many values a cell."""
+
+
+class CorrelationFilter:
+    def __init__(self, window: Window) -> None:
+        layout = window.layout
+        self._layout = layout
+        self._shape = rows, columns = int(layout.cells[1]), int(layout.cells[0])
+        self._across, self._down = np.fft.rfftfreq(columns), np.fft.fftfreq(rows)[:, None]
+        x, y = np.fft.fftfreq(columns, 1 / columns), np.fft.fftfreq(rows, 1 / rows)[:, None]
+        peak = np.exp(-(x**2 + y**2) / (2 * _PEAK_WIDTH**2 * layout.target.prod()))
+        self._peak = np.fft.rfft2(peak).real.astype(np.float32)
+        inside = [np.abs(np.arange(n) - (n - 1) / 2) for n in (columns, rows)]
+        cover = [np.clip(side / 2 + 0.5 - offset, 0, 1) for side, offset in zip(layout.target, inside, strict=True)]
+        self._support = np.outer(cover[1], cover[0]).astype(np.float32)
+        self._centring = self._shift(-layout.cells / 2)
+        self._mean = window.spectrum.copy()
+        self._solve()
+
+    def _shift(self, cells: Array) -> Array:
+        """The factor on a spectrum that brings the content at this offset to the origin."""
+        return np.exp(2j * np.pi * (self._across * cells[0] + self._down * cells[1])).astype(np.complex64)
+
+    def _solve(self) -> None:
+        x, conjugate = self._mean, self._mean.conj()
+        power = (x * conjugate).real.sum(0)
+        unit = float(self._support.size)
+        confined, multiplier = np.zeros_like(x), np.zeros_like(x)
+        for penalty in _PENALTIES:
+            # At each frequency the data term has rank one, so its inverse is Sherman and Morrison's.
+            prior = confined - multiplier / penalty
+            free = prior + x * ((self._peak - (conjugate * prior).sum(0)) / (power + unit * penalty))
+            if penalty == _PENALTIES[-1]:
+                break
+            confined = np.fft.rfft2(self._support * np.fft.irfft2(free + multiplier / penalty, self._shape))
+            multiplier += penalty * (free - confined)
+        own = np.fft.irfft2((free.conj() * x).sum(0), self._shape)[0, 0]
+        self._filter = free.conj() / max(float(own), 1e-3)
+
+    def learn(self, window: Window, place: Array, rate: float) -> None:
+        """Blend in a window whose target lies at `place`."""
+        self._mean *= 1 - rate
+        self._mean += window.spectrum * (rate * self._shift(place * self._layout.target / 2))
+        self._solve()
+
+    def respond(self, window: Window) -> Array:
+        """The match at each place of the window, 1 for the model itself. Place 0 is at index shape / 2."""
+        rows, columns = self._shape
+        spectrum = (self._filter * window.spectrum).sum(0) * self._centring
+        padded = np.zeros((_FINE * rows, _FINE * columns // 2 + 1), np.complex64)
+        padded[: rows // 2, : columns // 2] = spectrum[: rows // 2, :-1]
+        padded[1 - rows // 2 :, : columns // 2] = spectrum[rows // 2 + 1 :, :-1]
+        return np.fft.irfft2(padded * _FINE**2)

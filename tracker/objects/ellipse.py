@@ -1,0 +1,95 @@
+"""The target's outline, and pictures resampled around it."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from tracker.arrays import Array, Image
+from tracker.errors import SaddletrackError
+
+Box = tuple[float, float, float, float]
+"""Left, top, width and height in pixels. The picture's top-left corner is (0, 0)."""
+
+SMALLEST_SIDE = 2.0
+_MOST_OVERSAMPLING = 2
+
+
+class Ellipse(NamedTuple):
+    """Centre and half-axes in pixels. At angle 0, `a` is horizontal; angles are radians, clockwise on screen."""
+
+    x: float
+    y: float
+    a: float
+    b: float
+    angle: float = 0.0
+
+    @classmethod
+    def inside(cls, box: Sequence[float]) -> "Ellipse":
+        left, top, width, height = box
+        return cls(left + width / 2, top + height / 2, width / 2, height / 2)
+
+    @property
+    def box(self) -> Box:
+        """The upright box that touches the ellipse."""
+        cos, sin = math.cos(self.angle), math.sin(self.angle)
+        across, down = math.hypot(self.a * cos, self.b * sin), math.hypot(self.a * sin, self.b * cos)
+        return self.x - across, self.y - down, 2 * across, 2 * down
+
+    @property
+    def radius(self) -> float:
+        """That of the circle with the same area."""
+        return math.sqrt(self.a * self.b)
+
+    def axes(self) -> Array:
+        """The 2×2 matrix that takes the unit circle to the ellipse, about its centre."""
+        cos, sin = math.cos(self.angle), math.sin(self.angle)
+        return np.array([[self.a * cos, -self.b * sin], [self.a * sin, self.b * cos]])
+
+    def reshaped(self, scale: float = 0.0, aspect: float = 0.0, turn: float = 0.0) -> "Ellipse":
+        """Grown by exp(scale), widened and flattened by exp(aspect), and turned."""
+        a, b = self.a * math.exp(scale + aspect), self.b * math.exp(scale - aspect)
+        return Ellipse(self.x, self.y, a, b, self.angle + turn)
+
+
+def visible_part(box: Sequence[float], image: Image) -> Box:
+    """The part of a box inside the picture. A box that is outside or has no area is refused."""
+    shown = ",".join(f"{value:g}" for value in box)
+    if len(box) != 4 or not all(map(math.isfinite, box)):
+        raise SaddletrackError(f"the box {shown} is not four finite numbers X,Y,W,H")
+    x, y, width, height = map(float, box)
+    if min(width, height) < SMALLEST_SIDE:
+        raise SaddletrackError(
+            f"the box {shown} has no area to track: its width and height must be {SMALLEST_SIDE:g} pixels or more"
+        )
+    rows, columns = image.shape[:2]
+    left, top = max(x, 0.0), max(y, 0.0)
+    width, height = min(x + width, columns) - left, min(y + height, rows) - top
+    if min(width, height) < SMALLEST_SIDE:
+        raise SaddletrackError(f"the box {shown} lies outside the {columns}×{rows} frame")
+    return left, top, width, height
+
+
+def resample(image: Image, ellipse: Ellipse, reach: Sequence[float], size: Sequence[int]) -> Image:
+    """A BGR picture of `size` (columns, rows) along the ellipse's axes, `reach` half-axes to each side.
+
+    The work depends on `size` alone. Beyond the frame its border is repeated.
+    """
+    step = ellipse.axes() * (2 * reach[0] / size[0], 2 * reach[1] / size[1])
+    coarseness = 2 * ellipse.radius * math.sqrt(reach[0] * reach[1] / (size[0] * size[1]))
+    factor = min(max(round(coarseness), 1), _MOST_OVERSAMPLING)
+    step /= factor
+    columns, rows = size[0] * factor, size[1] * factor
+    origin = (ellipse.x - 0.5, ellipse.y - 0.5) - step @ ((columns - 1) / 2, (rows - 1) / 2)
+    patch: Array = cv2.warpAffine(
+        image,
+        np.column_stack([step, origin]),
+        (columns, rows),
+        flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP,
+        borderMode=cv2.BORDER_REPLICATE,
+    )
+    if factor > 1:
+        patch = cv2.resize(patch, (size[0], size[1]), interpolation=cv2.INTER_AREA)
+    return patch if patch.ndim == 3 else cv2.cvtColor(patch, cv2.COLOR_GRAY2BGR)

@@ -1,0 +1,58 @@
+"""The small picture around the target on which every measurement of a frame is made."""
+
+import math
+from functools import cached_property
+
+import cv2
+import numpy as np
+
+from tracker.arrays import Array, Image
+from tracker.objects import colours
+from tracker.objects.ellipse import Ellipse, resample
+from tracker.objects.gradients import gradient_histograms
+
+CELL = 3
+"""Side of a feature cell, in the window's pixels."""
+_TARGET_CELLS = 10
+_MARGIN_CELLS = 22
+_QUICK_SIZES = (24, 30, 32, 36, 40, 48)
+_MOST_ELONGATION = 3.0
+
+
+class Layout:
+    """Sizes in cells, as (across, down), fixed by the first outline. The target always fills the same cells."""
+
+    def __init__(self, ellipse: Ellipse) -> None:
+        stretch = math.sqrt(min(max(ellipse.a / ellipse.b, 1 / _MOST_ELONGATION), _MOST_ELONGATION))
+        self.target = np.array([_TARGET_CELLS * stretch, _TARGET_CELLS / stretch])
+        self.cells = np.array([next(n for n in _QUICK_SIZES if n >= side + _MARGIN_CELLS) for side in self.target])
+        self.reach = self.cells / self.target
+        self.taper = np.outer(*(np.hanning(n + 2)[1:-1] for n in self.cells[::-1])).astype(np.float32)
+
+
+class Window:
+    """The frame around an ellipse. Places in it are in half-axes from the centre, along the ellipse's axes."""
+
+    def __init__(self, image: Image, ellipse: Ellipse, layout: Layout) -> None:
+        self.ellipse, self.layout = ellipse, layout
+        patch = resample(image, ellipse, layout.reach.tolist(), (layout.cells * CELL).tolist())
+        self.pixels: Array = cv2.cvtColor(patch, cv2.COLOR_BGR2YCrCb)
+        self.bins = colours.quantise(self.pixels)
+        self.half_axes = layout.target * (CELL / 2)
+        self._inverse = np.linalg.inv(ellipse.axes())
+
+    def places(self, points: Array) -> Array:
+        """Pixels of the frame (..., 2) as places in the window."""
+        return (points - self.ellipse[:2]) @ self._inverse.T
+
+    def points(self, places: Array) -> Array:
+        """Places in the window (..., 2) as pixels of the frame."""
+        return places @ self.ellipse.axes().T + self.ellipse[:2]
+
+    @cached_property
+    def spectrum(self) -> Array:
+        """The Fourier transform of the tapered gradient and colour channels."""
+        gradients = gradient_histograms(self.pixels[..., 0].astype(np.float32), CELL)
+        coarse = cv2.resize(self.pixels, self.layout.cells.tolist(), interpolation=cv2.INTER_AREA)
+        tones = (coarse.astype(np.float32) - np.float32(cv2.mean(coarse)[:3])) * np.float32([1 / 255, 1 / 64, 1 / 64])
+        return np.fft.rfft2(np.concatenate([gradients, tones.transpose(2, 0, 1)]) * self.layout.taper)
