@@ -1,0 +1,123 @@
+"""A pinhole camera with OpenCV's lens distortion. Axes: x right, y down, z forward."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from tracker.arrays import Array
+
+_COEFFICIENTS = 12
+_LEAST_RADIAL_SLOPE = 0.05
+
+
+@dataclass(frozen=True)
+class Camera:
+    """The map between pixels and rays (x/z, y/z)."""
+
+    size: tuple[int, int]
+    """Width and height in pixels."""
+    focal: tuple[float, float]
+    """fx and fy in pixels."""
+    centre: tuple[float, float]
+    """The principal point; the centre of the top-left pixel is (0, 0)."""
+    distortion: tuple[float, ...] = ()
+    """As many as are needed of OpenCV's k1, k2, p1, p2, k3, k4, k5, k6, s1, s2, s3, s4."""
+    source: str = ""
+    """Where the values came from, for the record."""
+
+    def __post_init__(self) -> None:
+        if not np.isfinite([*self.focal, *self.centre, *self.distortion]).all():
+            raise ValueError("a camera's values must be finite")
+        if min(*self.size, *self.focal) <= 0:
+            raise ValueError("a camera's size and focal length must be positive")
+        if any(self.distortion[_COEFFICIENTS:]):
+            raise ValueError("the tilted-sensor distortion coefficients (13 and 14) are not supported")
+
+    @classmethod
+    def from_focal(cls, size: tuple[int, int], focal: float, source: str = "") -> Self:
+        """A camera with square pixels, no distortion and its principal point in the middle."""
+        width, height = size
+        return cls((width, height), (float(focal), float(focal)), ((width - 1) / 2, (height - 1) / 2), (), source)
+
+    @property
+    def matrix(self) -> Array:
+        """The 3×3 intrinsic matrix K."""
+        (fx, fy), (cx, cy) = self.focal, self.centre
+        return np.array([[fx, 0.0, cx], [0.0, fy, cy], [0.0, 0.0, 1.0]])
+
+    def resized(self, size: tuple[int, int]) -> Self:
+        """The same camera after its picture is stretched to `size`."""
+        across, down = size[0] / self.size[0], size[1] / self.size[1]
+        return replace(
+            self,
+            size=(size[0], size[1]),
+            focal=(self.focal[0] * across, self.focal[1] * down),
+            centre=((self.centre[0] + 0.5) * across - 0.5, (self.centre[1] + 0.5) * down - 0.5),
+        )
+
+    def to_pixels(self, rays: Array) -> Array:
+        """Rays (..., 2) to pixels (..., 2).
+
+        A calibration says nothing outside the picture, where its polynomial folds back, so there
+        the distortion stays that of the picture's rim.
+        """
+        rays = np.asarray(rays, dtype=float)
+        return (self._distort(rays) if any(self.distortion) else rays) * self._scale + self._shift
+
+    def to_rays(self, pixels: Array) -> Array:
+        """Pixels (..., 2) to undistorted rays (..., 2): the inverse of `to_pixels`."""
+        seen = (np.asarray(pixels, dtype=float) - self._shift) / self._scale
+        return self._undistort(seen) if any(self.distortion) else seen
+
+    @cached_property
+    def _scale(self) -> Array:
+        return np.array(self.focal, dtype=float)
+
+    @cached_property
+    def _shift(self) -> Array:
+        return np.array(self.centre, dtype=float)
+
+    @cached_property
+    def _terms(self) -> tuple[float, ...]:
+        return (*self.distortion, *[0.0] * _COEFFICIENTS)[:_COEFFICIENTS]
+
+    def _radial_gain(self, square: Array) -> Array:
+        k1, k2, _, _, k3, k4, k5, k6 = self._terms[:8]
+        return (1 + square * (k1 + square * (k2 + square * k3))) / (1 + square * (k4 + square * (k5 + square * k6)))
+
+    @cached_property
+    def _radial_table(self) -> tuple[Array, Array]:
+        """Radii and their distorted values, out to the picture's farthest corner or to where the model folds."""
+        corner = np.hypot(*(np.maximum(self._shift + 1, np.array(self.size) - self._shift) / self._scale))
+        radius = np.tan(np.linspace(0, np.radians(85), 2048))
+        with np.errstate(all="ignore"):
+            distorted = radius * self._radial_gain(radius**2)
+        usable = (np.diff(distorted) > _LEAST_RADIAL_SLOPE * np.diff(radius)) & (distorted[:-1] < 1.05 * corner)
+        count = len(radius) if usable.all() else max(int(np.argmin(usable)) + 1, 2)
+        return radius[:count], distorted[:count]
+
+    def _distort(self, rays: Array) -> Array:
+        _, _, p1, p2, _, _, _, _, s1, s2, s3, s4 = self._terms
+        beyond = np.maximum(np.hypot(rays[..., 0], rays[..., 1]) / self._radial_table[0][-1], 1.0)
+        x, y = rays[..., 0] / beyond, rays[..., 1] / beyond
+        square = x * x + y * y
+        gain = self._radial_gain(square) + 2 * (p1 * y + p2 * x)
+        seen = np.empty(rays.shape)
+        seen[..., 0] = (x * gain + square * (p2 + s1 + s2 * square)) * beyond
+        seen[..., 1] = (y * gain + square * (p1 + s3 + s4 * square)) * beyond
+        return seen
+
+    def _undistort(self, seen: Array) -> Array:
+        """Invert the radial part from its table, and move its target until the small other terms are met too."""
+        radius, distorted = self._radial_table
+        target = seen
+        for _ in range(30):
+            length = np.clip(np.hypot(target[..., :1], target[..., 1:]), 1e-12, distorted[-1])
+            rays = target * (np.interp(length, distorted, radius) / length)
+            miss = seen - self._distort(rays)
+            if not (np.abs(miss) > 1e-9).any():
+                break
+            target = target + miss
+        return rays
