@@ -1,0 +1,1 @@
+"""What the images say about a person: keypoints, edges, flow and silhouettes."""

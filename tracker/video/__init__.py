@@ -1,0 +1,1 @@
+"""Files and image folders in; video out."""
