@@ -1,0 +1,119 @@
+"""Video in: a file, a photo or a folder of frames, as upright pictures with their true times."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+from tracker.arrays import Image
+from tracker.errors import SaddletrackError
+from tracker.video.movie import Movie
+from tracker.video.photos import Photos, is_photo, photos_in
+from tracker.video.source import Source
+
+__all__ = ["Frame", "Video", "open_video"]
+
+MAX_FILE_BYTES = 256 << 30
+_SLACK = 1e-6
+"""Seconds by which rounding may put a frame before the start or end that names it."""
+
+
+@dataclass(frozen=True)
+class Frame:
+    """One frame of a `Video`."""
+
+    index: int
+    """From 0 in the whole file."""
+    time: float
+    """Seconds from the file's first frame, strictly rising."""
+    image: Image | None
+    """None if the picture was not wanted."""
+
+
+class Video:
+    """An open video. Use `open_video`."""
+
+    def __init__(self, path: Path, source: Source, start: float, end: float, capture_fps: float | None) -> None:
+        self._path, self._source, self._start, self._end = path, source, start, end
+        self.size = source.size
+        """Width and height of the upright picture, in square pixels."""
+        self.fps = capture_fps or source.fps
+        """Mean frames in a second of real time."""
+        self.frame_count: int | None = None
+        """An estimate of the number of frames from the start to the end."""
+        if source.count:
+            first, stop = (math.ceil(min((time - _SLACK) * self.fps, source.count)) for time in (start, end))
+            self.frame_count = stop - first or None
+
+    @property
+    def damage(self) -> str | None:
+        """After `frames` has run out: a one-line note if the file ended early or frames were lost."""
+        return self._source.damage
+
+    def frames(self, wanted: Callable[[int, float], bool] | None = None) -> Iterator[Frame]:
+        """Every frame with start ≤ time < end. Each call begins again, and ends the one before.
+
+        `wanted(index, time)` is asked just before each frame is given; a no saves the colour conversion.
+        """
+        scale = self._source.fps / self.fps
+        found, time = False, 0.0
+        for index, stamp in self._source.advance(self._start / scale):
+            time = stamp * scale
+            if time >= self._end - _SLACK and time > 0:
+                break
+            if time >= self._start - _SLACK:
+                found = True
+                yield Frame(index, time, self._source.picture() if wanted is None or wanted(index, time) else None)
+        if found:
+            return
+        if time < self._start:
+            raise SaddletrackError(
+                self.damage or f"{self._path} ends at {time:.2f} s, before the start at {self._start:g} s"
+            )
+        raise SaddletrackError(f"{self._path} has no frame between {self._start:g} s and {self._end:g} s")
+
+    def close(self) -> None:
+        """Release the file."""
+        self._source.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+def _source(path: Path) -> Source:
+    if path.is_dir():
+        return Photos(photos_in(path))
+    size = path.stat().st_size
+    if not path.is_file():
+        raise SaddletrackError(f"{path} is a device or a pipe, not a video file")
+    if not size:
+        raise SaddletrackError(f"the video {path} is empty")
+    if size > MAX_FILE_BYTES:
+        raise SaddletrackError(f"the video {path} is larger than the limit of {MAX_FILE_BYTES >> 30} GB")
+    return Photos([path]) if is_photo(path) else Movie(path)
+
+
+def open_video(
+    path: Path | str, *, start: float = 0.0, end: float | None = None, capture_fps: float | None = None
+) -> Video:
+    """Open a video file, a photo or a folder of frames, as a context manager.
+
+    `capture_fps` is the rate at which slow motion or a folder's frames (30 by default) were taken. With it,
+    all times, `start` and `end` among them, are seconds of real time and not of playback.
+    """
+    path = Path(path)
+    end = math.inf if end is None else end
+    if not 0 <= start < end:
+        raise SaddletrackError(f"the start ({start:g} s) must be 0 or more, and before the end ({end:g} s)")
+    if capture_fps is not None and not 0 < capture_fps < math.inf:
+        raise SaddletrackError(f"the capture rate must be a positive number, not {capture_fps:g}")
+    try:
+        return Video(path, _source(path), start, end, capture_fps)
+    except FileNotFoundError:
+        raise SaddletrackError(f"the video {path} does not exist") from None
+    except OSError as error:
+        raise SaddletrackError(f"cannot read the video {path}: {error.strerror}") from error

@@ -1,0 +1,89 @@
+"""Video out: H.264 that browsers play."""
+
+import subprocess
+import tempfile
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from types import TracebackType
+from typing import Self
+
+import numpy as np
+
+from tracker.arrays import Image
+from tracker.errors import SaddletrackError
+from tracker.files import atomic
+from tracker.video.ffmpeg import ffmpeg_command, local_name
+
+
+class VideoWriter:
+    """A context manager that encodes BGR images of `size` (width, height) in a process of its own.
+
+    The file appears only when the block ends well. An odd width or height gains one black column or row.
+    """
+
+    def __init__(self, path: Path | str, size: tuple[int, int], fps: float) -> None:
+        if min(size) < 1 or not 0 < fps < float("inf"):
+            raise ValueError(f"a video needs a positive size and rate, not {size} and {fps}")
+        self._path, self._size, self._fps = Path(path), size, fps
+        self._written = 0
+
+    def __enter__(self) -> Self:
+        with ExitStack() as stack:
+            partial = stack.enter_context(atomic(self._path))
+            partial.touch()
+            self._log = stack.enter_context(tempfile.TemporaryFile())
+            command = ffmpeg_command(
+                *("-y", "-f", "rawvideo", "-pix_fmt", "bgr24", "-s", "{}x{}".format(*self._size)),
+                *("-r", f"{self._fps:.6f}", "-i", "pipe:0", "-vf", "pad=ceil(iw/2)*2:ceil(ih/2)*2"),
+                *("-c:v", "libx264", "-preset", "superfast", "-crf", "23", "-pix_fmt", "yuv420p"),
+                # Tagged, or players would guess another matrix for large pictures than the one used.
+                *("-colorspace", "smpte170m", "-color_range", "tv"),
+                # The encoder's output depends on its thread count, which is therefore fixed.
+                *("-threads", "2", "-movflags", "+faststart", "-f", "mp4", local_name(partial)),
+            )
+            self._encoder = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=self._log, stderr=self._log)
+            stack.push(self._finish)
+            self._cleanup = stack.pop_all()
+        return self
+
+    def write(self, image: Image) -> None:
+        """Append one frame."""
+        if image.shape != (self._size[1], self._size[0], 3) or image.dtype != np.uint8:
+            raise ValueError(f"expected uint8 of shape {(*self._size[::-1], 3)}, not {image.dtype} of {image.shape}")
+        assert self._encoder.stdin
+        try:
+            self._encoder.stdin.write(np.ascontiguousarray(image).data)
+        except OSError:
+            raise self._failure() from None
+        self._written += 1
+
+    def __exit__(
+        self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None
+    ) -> None:
+        if error is None:
+            self._cleanup.close()
+            return
+        # The caller's own error passes on as it is, and must not be taken for a failure to write.
+        with suppress(_Abandoned), self._cleanup:
+            raise _Abandoned
+
+    def _finish(self, kind: type[BaseException] | None, *_: object) -> None:
+        if kind:
+            self._encoder.kill()
+        assert self._encoder.stdin
+        with suppress(OSError):
+            self._encoder.stdin.close()
+        if self._encoder.wait() and not kind:
+            raise self._failure()
+        if not self._written and not kind:
+            raise SaddletrackError(f"cannot write {self._path}: there are no frames")
+
+    def _failure(self) -> SaddletrackError:
+        status = self._encoder.wait()
+        self._log.seek(0)
+        first_line = self._log.readline().decode(errors="replace").rpartition("] ")[2].strip()
+        return SaddletrackError(f"cannot write {self._path}: {first_line or f'ffmpeg stopped with status {status}'}")
+
+
+class _Abandoned(Exception):
+    """Unwinds a writer without keeping its file."""
