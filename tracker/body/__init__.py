@@ -1,0 +1,1 @@
+"""The body: skeleton, flesh, kinematics, and what motion capture says about poses."""

@@ -1,0 +1,1 @@
+"""From cues to ranked motions: cost terms, the mixture and the smoother."""
