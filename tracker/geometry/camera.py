@@ -47,12 +47,20 @@ class Camera:
         (fx, fy), (cx, cy) = self.focal, self.centre
         return np.array([[fx, 0.0, cx], [0.0, fy, cy], [0.0, 0.0, 1.0]])
 
+    @property
+    def reach(self) -> float:
+        """The distance from the principal point to the picture's farthest corner, in focal lengths."""
+        return float(np.hypot(*(np.maximum(self._shift + 1, np.array(self.size) - self._shift) / self._scale)))
+
     def resized(self, size: tuple[int, int]) -> Self:
         """The same camera after its picture is stretched to `size`."""
-        across, down = size[0] / self.size[0], size[1] / self.size[1]
+        return self.scaled(size[0] / self.size[0], size[1] / self.size[1])
+
+    def scaled(self, across: float, down: float) -> Self:
+        """The same camera after its picture is stretched by these factors."""
         return replace(
             self,
-            size=(size[0], size[1]),
+            size=(round(self.size[0] * across), round(self.size[1] * down)),
             focal=(self.focal[0] * across, self.focal[1] * down),
             centre=((self.centre[0] + 0.5) * across - 0.5, (self.centre[1] + 0.5) * down - 0.5),
         )
@@ -90,11 +98,12 @@ class Camera:
     @cached_property
     def _radial_table(self) -> tuple[Array, Array]:
         """Radii and their distorted values, out to the picture's farthest corner or to where the model folds."""
-        corner = np.hypot(*(np.maximum(self._shift + 1, np.array(self.size) - self._shift) / self._scale))
         radius = np.tan(np.linspace(0, np.radians(85), 2048))
         with np.errstate(all="ignore"):
             distorted = radius * self._radial_gain(radius**2)
-        usable = (np.diff(distorted) > _LEAST_RADIAL_SLOPE * np.diff(radius)) & (distorted[:-1] < 1.05 * corner)
+        # The radial part must rise faster than the tangential part, whose slope is at most 6·|p|·r, can fall.
+        least_slope = _LEAST_RADIAL_SLOPE + 9 * np.hypot(*self._terms[2:4]) * radius[1:]
+        usable = (np.diff(distorted) > least_slope * np.diff(radius)) & (distorted[:-1] < 1.05 * self.reach)
         count = len(radius) if usable.all() else max(int(np.argmin(usable)) + 1, 2)
         return radius[:count], distorted[:count]
 

@@ -1,0 +1,126 @@
+import cv2
+import numpy as np
+import pytest
+
+from tracker.errors import SaddletrackError
+from tracker.geometry.camera import Camera
+from tracker.geometry.camera_files import read_camera
+
+LENSES = [
+    (),
+    (-0.28, 0.07, 1e-3, -2e-3),
+    (0.15, -0.9, -0.016, 0.03, 0.0),
+    (0.4, 0.1, 1e-3, 1e-3, 0.01, 0.7, 0.2, 0.02, 1e-3, 2e-3, -1e-3, 1e-3),
+]
+MATRIX = np.array([[1500.0, 0, 950], [0, 1510, 545], [0, 0, 1]])
+TOML = """[cam_0]
+name = "left"
+size = [1920, 1088]
+matrix = [[1500.0, 0, 950], [0, 1510, 545], [0, 0, 1]]
+distortions = [-0.1, 0.02, 0, 0]
+fisheye = false
+[metadata]
+error = 0.1
+"""
+ROS = """# written by ROS
+image_width: 1920
+image_height: 1080
+camera_matrix:
+  rows: 3
+  cols: 3
+  data: [1500, 0, 950, 0, 1510, 545, 0, 0, 1]
+distortion_model: plumb_bob
+distortion_coefficients:
+  rows: 1
+  cols: 4
+  data: [-0.1, 0.02, 0, 0]
+"""
+
+
+def lens(distortion):
+    return Camera((1920, 1080), (1500, 1510), (950, 545), distortion)
+
+
+def read(tmp_path, text, size=(1920, 1080), name=None, encoding="utf-8"):
+    (tmp_path / "camera").write_text(text, encoding=encoding)
+    return read_camera(tmp_path / "camera", size, name)
+
+
+@pytest.mark.parametrize("distortion", LENSES)
+def test_projection_agrees_with_opencv(distortion):
+    rays = np.random.default_rng(0).uniform(-1, 1, (50, 2)) * (0.5, 0.3)
+    points = np.column_stack([rays, np.ones(50)])
+    expected = cv2.projectPoints(points, np.zeros(3), np.zeros(3), MATRIX, np.array(distortion or [0.0] * 4))[0]
+    np.testing.assert_allclose(lens(distortion).to_pixels(rays), expected[:, 0], atol=1e-8)
+
+
+@pytest.mark.parametrize("distortion", LENSES)
+def test_rays_come_back_far_outside_the_picture(distortion):
+    rays = np.linspace(0, 5, 201)[:, None, None] * np.array([[0.8, 0.6], [-1.0, 0.1]])
+    pixels = lens(distortion).to_pixels(rays)
+    assert (np.diff(pixels[:, 0, 0]) > 0).all()
+    np.testing.assert_allclose(lens(distortion).to_rays(pixels), rays, atol=1e-5)
+    assert np.isnan(lens(distortion).to_rays([np.nan, np.nan])).all()
+    assert np.isnan(lens(distortion).to_pixels([np.nan, np.nan])).all()
+
+
+def test_resizing_keeps_the_middle_in_the_middle():
+    assert Camera.from_focal((1920, 1080), 1500).resized((640, 360)).centre == pytest.approx((319.5, 179.5))
+
+
+@pytest.mark.parametrize("text", [TOML, ROS])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_files_are_rescaled_and_padding_is_not_stretched(tmp_path, text, encoding):
+    camera = read(tmp_path, text, (960, 540), encoding=encoding)
+    assert (camera.size, camera.focal, camera.centre) == ((960, 540), (750, 755), (474.75, 272.25))
+    assert camera.distortion == (-0.1, 0.02, 0, 0)
+
+
+@pytest.mark.parametrize("suffix", [".yml", ".xml", ".json"])
+def test_files_that_opencv_writes(tmp_path, suffix):
+    path = tmp_path / f"stereo{suffix}"
+    storage = cv2.FileStorage(str(path), cv2.FILE_STORAGE_WRITE)
+    for number in (1, 2):
+        storage.write(f"M{number}", MATRIX + np.diag([number, 0, 0]))
+        storage.write(f"D{number}", np.full((1, 5), number / 100))
+    storage.release()
+    camera = read_camera(path, (1920, 1080), "2")
+    assert (camera.focal, camera.distortion) == ((1502, 1510), (0.02,) * 5)
+    with pytest.raises(SaddletrackError, match="name one of 1, 2"):
+        read_camera(path, (1920, 1080))
+    with pytest.raises(SaddletrackError, match="image_width"):
+        read_camera(path, (1280, 720), "1")
+
+
+def test_fisheye_agrees_with_opencv(tmp_path):
+    camera = read(tmp_path, TOML.replace("false", "true").replace("1500.0", "950").replace("1510", "950"))
+    rays = camera.to_rays(np.array([[100.0, 100], [1000, 500], [1800, 700]]))
+    expected = cv2.fisheye.distortPoints(rays[None], camera.matrix, np.array([-0.1, 0.02, 0, 0]))[0]
+    np.testing.assert_allclose(camera.to_pixels(rays), expected, atol=0.2)
+
+
+@pytest.mark.parametrize(
+    ("text", "size", "name", "cause"),
+    [
+        (TOML, (1080, 1920), None, "upright"),
+        (TOML, (1440, 1080), None, "another shape"),
+        (TOML, (1920, 1080), "right", "only left"),
+        (TOML.replace("1500.0", "-3"), (1920, 1080), None, "positive"),
+        (TOML.replace("1500.0", "nan"), (1920, 1080), None, "finite"),
+        (TOML.replace("0.02, ", ""), (1920, 1080), None, "distortion"),
+        (TOML.replace("]]", "]"), (1920, 1080), None, "TOML"),
+        (ROS.replace("0, 0, 1]", "950, 545, 1]"), (1920, 1080), None, "rows"),
+        ("a: 1", (1920, 1080), None, "no camera matrix"),
+        ("a: [1, {", (1920, 1080), None, "neither"),
+    ],
+)
+def test_bad_files_name_the_cause(tmp_path, text, size, name, cause):
+    with pytest.raises(SaddletrackError, match=cause):
+        read(tmp_path, text, size, name)
+
+
+def test_real_files(shared):
+    folder = shared / "samples" / "cameras"
+    assert read_camera(folder / "Calib_qualisys.toml", (1080, 1920), "cam_02").focal[0] == pytest.approx(1673.7296)
+    assert read_camera(folder / "sports2d_Calib_demo.toml", (884, 497)).focal[0] == pytest.approx(1260.0449)
+    assert read_camera(folder / "opencv_intri.yml", (1920, 1080), "10").distortion[1] == -0.975966

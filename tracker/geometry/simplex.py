@@ -1,0 +1,90 @@
+"""Many small linear programmes over one polytope, each started from the last one's vertex."""
+
+import numpy as np
+
+from tracker.arrays import Array
+from tracker.jit import kernel
+
+_TINY = 1e-11
+_ROUNDING = 1e-13
+
+
+@kernel
+def upper_bounds(sides: Array, room: Array, goals: Array) -> tuple[Array, Array]:
+    """For each row g of `goals`, a bound and a leak with g·y ≤ bound + leak·‖y‖ wherever sides·y ≤ room.
+
+    `room` is not negative, so the walk starts at y = 0, held there by one provisional side for each unknown.
+    The answer rests on weak duality alone: for any weights λ ≥ 0 it is λ·room, with the leak ‖g − λ·sides‖.
+    A walk that goes astray therefore gives a loose answer, never a wrong one. Unbounded gives infinity.
+    """
+    size = sides.shape[1]
+    bounds, leaks = np.empty(len(goals)), np.empty(len(goals))
+    active, edges, slack, weights = np.full(size, -1), np.zeros((size, size)), room.copy(), np.zeros(size)
+    for j in range(size):
+        edges[j, j] = 1.0
+    for index in range(len(goals)):
+        goal = goals[index]
+        bounded = True
+        for _ in range(50 + 20 * size):
+            leaving, steepest, largest = -1, 0.0, 0.0
+            for j in range(size):
+                weights[j] = _dot(edges[j], goal)
+                largest = max(largest, abs(weights[j]))
+                gain = abs(weights[j]) if active[j] < 0 else -weights[j]
+                if gain > steepest:
+                    leaving, steepest = j, gain
+            if steepest <= _TINY * largest:
+                break
+            bounded = _pivot(sides, slack, active, edges, leaving, 1.0 if weights[leaving] > 0 else -1.0)
+            if not bounded:
+                break
+        bound, leak = 0.0, 0.0
+        for j in range(size):
+            weights[j] = weights[j] if active[j] >= 0 and weights[j] > 0 else 0.0
+            bound += weights[j] * room[active[j]]
+        for k in range(size):
+            missed = goal[k]
+            for j in range(size):
+                part = weights[j] * sides[active[j], k]
+                missed -= part
+                leak += _ROUNDING * abs(part)
+            leak += abs(missed)
+        bounds[index], leaks[index] = bound if bounded else np.inf, leak
+    return bounds, leaks
+
+
+@kernel
+def _pivot(sides: Array, slack: Array, active: Array, edges: Array, leaving: int, sign: float) -> bool:
+    """Leave one active side along its edge, up to the first side in the way; False if there is none.
+
+    Row j of `edges` is the direction that changes active side j by 1 and keeps the others.
+    """
+    edge = edges[leaving]
+    least = _TINY * np.sqrt(_dot(edge, edge))
+    rates = np.empty(len(sides))
+    entering, distance = -1, np.inf
+    for i in range(len(sides)):
+        rates[i] = sign * _dot(sides[i], edge)
+        if rates[i] > least and slack[i] < distance * rates[i]:
+            entering, distance = i, slack[i] / rates[i]
+    if entering < 0:
+        return False
+    for i in range(len(sides)):
+        slack[i] = max(slack[i] - distance * rates[i], 0.0)
+    for k in range(len(edge)):
+        edge[k] *= sign / rates[entering]
+    for j in range(len(edge)):
+        if j != leaving:
+            share = _dot(sides[entering], edges[j])
+            for k in range(len(edge)):
+                edges[j, k] -= share * edge[k]
+    active[leaving] = entering
+    return True
+
+
+@kernel
+def _dot(left: Array, right: Array) -> float:
+    total = 0.0
+    for k in range(len(left)):
+        total += left[k] * right[k]
+    return total
