@@ -1,0 +1,109 @@
+"""The rotation and the focal length that a homography of the background implies."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from tracker.arrays import Array
+from tracker.geometry import Camera
+
+_ANGLES = np.arange(8) * np.pi / 4
+_RING = np.sqrt(2) * np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
+_NARROW = 0.06  # Of the picture's short side.
+_FOCALS = np.geomspace(0.25, 6, 65)  # Of its long side.
+_LEAST_ERROR = 2e-4  # Of its long side.
+_MOST_ERROR = 1e-3
+_MOST_FOCAL_DEVIATION = 0.03
+
+
+def apply_homography(homography: Array, pixels: Array) -> Array:
+    mapped = pixels @ homography[:, :2].T + homography[:, 2]
+    return mapped[..., :2] / mapped[..., 2:]
+
+
+@dataclass(frozen=True, eq=False)
+class Turn:
+    """A homography as eight points with the mean and covariance of its inliers, which is where it can be trusted."""
+
+    sources: Array
+    targets: Array
+
+    @classmethod
+    def of(cls, homography: Array, inliers: Array) -> Self:
+        middle = inliers.mean(axis=0)
+        covariance = (inliers - middle).T @ (inliers - middle) / len(inliers)
+        ring = middle + _RING @ np.linalg.cholesky(covariance + np.eye(2)).T
+        return cls(ring, apply_homography(homography, ring))
+
+    @property
+    def shift(self) -> float:
+        """How far the points move, in pixels."""
+        return float(np.linalg.norm(self.targets - self.sources, axis=1).mean())
+
+    @property
+    def twist(self) -> float:
+        """How much they roll (in radians) and spread (as a fraction), together."""
+        before, after = ((points - points.mean(axis=0)) @ [1, 1j] for points in (self.sources, self.targets))
+        return float(abs(np.vdot(before, after) / np.vdot(before, before) - 1))
+
+    @property
+    def is_sane(self) -> bool:
+        """False for a fit to chance matches, which collapses or folds the picture."""
+        moves = self.targets - self.sources
+        return bool(np.std(moves, axis=0).sum() < 0.4 * np.std(self.sources, axis=0).sum())
+
+    def is_narrow(self, camera: Camera) -> bool:
+        """Whether the inliers lie too near one line to fix all eight degrees of freedom."""
+        widths = np.linalg.svd(self.sources - self.sources.mean(axis=0), compute_uv=False) / np.sqrt(len(_RING))
+        return bool(widths[-1] < _NARROW * min(camera.size))
+
+    def rotation(self, camera: Camera) -> Array:
+        """The rotation that takes the targets' directions nearest to the sources'."""
+        return _best_rotation(_directions(self.sources, camera), _directions(self.targets, camera))
+
+    def rigid_homography(self, camera: Camera) -> Array:
+        """K·Rᵀ·K⁻¹: the homography of that rotation alone."""
+        return camera.matrix @ self.rotation(camera).T @ np.linalg.inv(camera.matrix)
+
+
+def focal_from_turns(turns: Sequence[Turn], camera: Camera) -> float | None:
+    """The focal length fx at which rotations explain the turns best.
+
+    None if they do not fix it, or if no rotation explains them, as when the camera zooms or travels.
+    """
+    side = max(camera.size)
+    turns = [turn for turn in turns if turn.shift > 0.03 * side]
+    if not turns:
+        return None
+    sources, targets = np.array([turn.sources for turn in turns]), np.array([turn.targets for turn in turns])
+
+    def misfit(focal: float) -> float:
+        before, after = (_directions(points, camera, focal / camera.focal[0]) for points in (sources, targets))
+        turned = before @ _best_rotation(before, after)
+        return float(np.square(focal * (turned[..., :2] / turned[..., 2:] - after[..., :2] / after[..., 2:])).sum())
+
+    misfits = np.array([misfit(focal) for focal in side * _FOCALS])
+    best = int(misfits.argmin())
+    if best in (0, len(_FOCALS) - 1):
+        return None
+    offsets = np.log(_FOCALS[best - 1 : best + 2] / _FOCALS[best])
+    curvature, slope, _ = np.polyfit(offsets, misfits[best - 1 : best + 2], 2)
+    focal = float(side * _FOCALS[best] * np.exp(-slope / (2 * curvature))) if curvature > 0 else np.nan
+    error = np.sqrt(misfit(focal) / sources.size) if curvature > 0 else np.inf
+    # A camera's travel biases every turn alike, so more turns do not make up for a poor fit.
+    deviation = max(error, _LEAST_ERROR * side) * 2 * np.sqrt(len(turns) / max(curvature, 1e-12))
+    return focal if error < _MOST_ERROR * side and deviation < 2 * _MOST_FOCAL_DEVIATION else None
+
+
+def _directions(pixels: Array, camera: Camera, zoom: float = 1.0) -> Array:
+    rays = np.concatenate([(pixels - camera.centre) / camera.focal / zoom, np.ones_like(pixels[..., :1])], axis=-1)
+    return rays / np.linalg.norm(rays, axis=-1, keepdims=True)
+
+
+def _best_rotation(fixed: Array, moving: Array) -> Array:
+    """Kabsch's R (..., 3, 3) with fixed ≈ R·moving, for directions (..., N, 3)."""
+    left, _, right = np.linalg.svd(fixed.swapaxes(-1, -2) @ moving)
+    left[..., 2] *= np.sign(np.linalg.det(left @ right))[..., None]
+    return left @ right

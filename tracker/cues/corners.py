@@ -1,0 +1,144 @@
+"""Corners of the background: finding them, following them, and seeing cheaply that they have not moved."""
+
+from collections.abc import Sequence
+
+import cv2
+import numpy as np
+
+from tracker.arrays import Array, Image
+
+Box = Sequence[float]
+"""x, y, width and height in pixels."""
+
+_LONG_SIDE = 720
+_MOST_CORNERS = 120
+_WINDOW = 15
+_BOX_MARGIN = 0.1
+_LEAST_STRENGTH = 1e-4  # OpenCV's smaller eigenvalue; that of noise is lower.
+
+
+def outside(pixels: Array, boxes: Sequence[Box]) -> Array:
+    """Which of the pixels (..., 2) are clear of every box and a margin around it."""
+    clear = np.ones(pixels.shape[:-1], bool)
+    for x, y, width, height in boxes:
+        margin = _BOX_MARGIN * min(width, height)
+        across, down = np.abs(pixels[..., 0] - x - width / 2), np.abs(pixels[..., 1] - y - height / 2)
+        clear &= ~((across < width / 2 + margin) & (down < height / 2 + margin))
+    return clear
+
+
+class Reduced:
+    """A frame in grey, halved until it is small. Its methods take and give pixels of the full frame."""
+
+    def __init__(self, image: Image) -> None:
+        self.grey, self.factor = cv2.cvtColor(image, cv2.COLOR_BGR2GRAY), 1
+        while max(self.grey.shape) > _LONG_SIDE and min(self.grey.shape) > 4 * _WINDOW:
+            rows, columns = self.grey.shape[0] // 2, self.grey.shape[1] // 2
+            self.grey = cv2.resize(self.grey[: 2 * rows, : 2 * columns], (columns, rows), interpolation=cv2.INTER_AREA)
+            self.factor *= 2
+
+    def corners(self, exclude: Sequence[Box]) -> Array:
+        """(N, 2), strongest first, spread over what the boxes leave."""
+        mask = np.zeros(self.grey.shape, np.uint8)
+        mask[_WINDOW // 2 : -_WINDOW // 2, _WINDOW // 2 : -_WINDOW // 2] = 1
+        for box in np.reshape(exclude, (-1, 4)) / self.factor:
+            if np.isfinite(box).all():
+                margin = _BOX_MARGIN * box[2:].min() + _WINDOW / 2
+                ends = np.clip([box[:2] - margin, box[:2] + box[2:] + margin], 0, mask.shape[::-1]).astype(int)
+                mask[ends[0, 1] : ends[1, 1], ends[0, 0] : ends[1, 0]] = 0
+        spacing = max(0.6 * np.sqrt(np.count_nonzero(mask) / _MOST_CORNERS), 5)
+        found, strength = cv2.goodFeaturesToTrackWithQuality(
+            self.grey, _MOST_CORNERS, 0.002, spacing, mask, blockSize=5
+        )
+        if found is None:
+            return np.empty((0, 2))
+        return self._enlarge(found.reshape(-1, 2)[strength.ravel() > _LEAST_STRENGTH])
+
+    def follow(self, corners: Array, later: "Reduced", guess: Array) -> tuple[Array, Array]:
+        """Where the corners are in a later frame (Lucas-Kanade), and which of them were found inside it."""
+        start = self._shrink(np.clip(np.nan_to_num(guess), -1e5, 1e5))
+        found, status, _ = cv2.calcOpticalFlowPyrLK(
+            self.grey,
+            later.lit_like(self, start, self._shrink(corners)),
+            self._shrink(corners),
+            start.copy(),
+            winSize=(_WINDOW, _WINDOW),
+            maxLevel=3,
+            criteria=(cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 12, 0.02),
+            flags=cv2.OPTFLOW_USE_INITIAL_FLOW,
+        )
+        found = found.reshape(-1, 2)
+        return self._enlarge(found), (status.ravel() > 0) & self._holds(found)
+
+    def lit_like(self, other: "Reduced", here: Array, there: Array) -> Array:
+        """The grey picture with a change of exposure undone, judged from reduced pixels that correspond."""
+        inside = self._holds(here)
+        if inside.sum() < 8:
+            return self.grey
+        mine, theirs = (
+            cv2.remap(grey, (points[inside, None] + _NEIGHBOURS), None, cv2.INTER_NEAREST).mean(axis=1) + 1
+            for grey, points in ((self.grey, here), (other.grey, there))
+        )
+        gain = float(np.median(theirs / mine))
+        return self.grey if abs(gain - 1) < 0.02 else cv2.convertScaleAbs(self.grey, alpha=gain)
+
+    def _holds(self, points: Array) -> Array:
+        return ((points > _WINDOW / 2 - 1) & (points < np.array(self.grey.shape[::-1]) - _WINDOW / 2)).all(axis=1)
+
+    def _shrink(self, pixels: Array) -> Array:
+        return ((pixels + 0.5) / self.factor - 0.5).astype(np.float32)
+
+    def _enlarge(self, points: Array) -> Array:
+        return (points.astype(float) + 0.5) * self.factor - 0.5
+
+
+def _grid(steps: Array) -> Array:
+    """The offsets (x, y) of a square of samples, row by row."""
+    return np.stack(np.meshgrid(steps, steps), axis=-1).reshape(-1, 2).astype(np.float32)
+
+
+_NEIGHBOURS = _grid(np.arange(-6, 7, 3))
+
+
+class StillWatch:
+    """Small patches of one frame, to tell whether a later frame has moved while reading a few thousand pixels."""
+
+    QUORUM = 0.4
+    """The part of the corners that must stay in place. The others may be on people who are in no box."""
+
+    _PATCHES = 48
+    _SIDE = 10  # Cells, each the mean of 2×2 samples.
+
+    def __init__(self, image: Image, corners: Array, factor: int, dead_band: float) -> None:
+        stride = max(factor // 2, 1)
+        self._corners = corners[:: -(-len(corners) // self._PATCHES)]
+        samples = np.round(self._corners)[:, None] + stride * _grid(np.arange(-self._SIDE, self._SIDE))
+        self._map = samples.reshape(-1, 2 * self._SIDE, 2).astype(np.int16)
+        self._dead_band = dead_band / (2 * stride)
+        cells = self._cells(image)
+        self._patches, contrast = _standardise(cells[:, 1:-1, 1:-1])
+        across, down = cells[:, 1:-1, 2:] - cells[:, 1:-1, :-2], cells[:, 2:, 1:-1] - cells[:, :-2, 1:-1]
+        slopes = np.stack([across, down], axis=1).reshape(len(cells), 2, -1) / (2 * contrast[:, :, None])
+        slopes -= slopes.mean(axis=2, keepdims=True)
+        self._solver = np.linalg.solve(slopes @ slopes.swapaxes(1, 2) + 1e-4 * np.eye(2), slopes)
+
+    def is_still(self, image: Image, exclude: Sequence[Box]) -> bool:
+        """Whether enough patches look the same and, by one Lucas-Kanade step, lie within the dead band."""
+        change = _standardise(self._cells(image)[:, 1:-1, 1:-1])[0] - self._patches
+        shift = np.square(self._solver @ change[:, :, None]).sum(axis=(1, 2))
+        same = (shift < self._dead_band**2) & (np.square(change).sum(axis=1) < 0.2)
+        clear = outside(self._corners, exclude)
+        return bool(same[clear].sum() >= max(self.QUORUM * clear.sum(), 6))
+
+    def _cells(self, image: Image) -> Array:
+        samples = cv2.remap(image, self._map, None, cv2.INTER_NEAREST, borderMode=cv2.BORDER_REPLICATE)
+        grey = cv2.cvtColor(samples, cv2.COLOR_BGR2GRAY).astype(np.float32)
+        return cv2.resize(grey, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA).reshape(-1, self._SIDE, self._SIDE)
+
+
+def _standardise(patches: Array) -> tuple[Array, Array]:
+    """Patches as rows of mean 0 and length 1, which no change of exposure alters, and the lengths they had."""
+    rows = patches.reshape(len(patches), -1)
+    rows = rows - rows.mean(axis=1, keepdims=True)
+    contrast = np.linalg.norm(rows, axis=1, keepdims=True) + 1e-3
+    return rows / contrast, contrast
