@@ -11,7 +11,7 @@ import numpy as np
 from tracker.arrays import Array, Image
 from tracker.cues.crops import Region, crop
 from tracker.cues.downloads import fetch
-from tracker.cues.litert import Network, read_network
+from tracker.cues.litert import Network, pruned, read_network
 from tracker.keypoints import MIRRORED, Keypoints
 
 __all__ = ["BlazePose", "Detection", "Region", "Sighting"]
@@ -123,7 +123,16 @@ class BlazePose:
         self._threads = threads
         self._path = Path(model) if model is not None else fetch("landmarks")
         self._content = read_network(self._path)
-        self._whole = Network(self._content, str(self._path), _SIDE, (*_OUTPUTS, _MASK), threads)
+        if model is not None:
+            _ = self._with_mask  # Loading checks the file, now and before it is pruned.
+
+    @cached_property
+    def _with_mask(self) -> Network:
+        return Network(self._content, str(self._path), _SIDE, (*_OUTPUTS, _MASK), self._threads)
+
+    @cached_property
+    def _without_mask(self) -> Network:
+        return Network(pruned(self._content, _OUTPUTS), str(self._path), _SIDE, _OUTPUTS, self._threads)
 
     @cached_property
     def _detector(self) -> Network:
@@ -149,15 +158,17 @@ class BlazePose:
         to_part[:, 2] += left, top
         return [Detection(_region(*_transform(to_part, box[2:4])), score) for box, score in _merge(boxes, scores[kept])]
 
-    def landmarks(self, image: Image, region: Region, *, mirror: bool = False) -> Sighting:
+    def landmarks(self, image: Image, region: Region, *, mirror: bool = False, mask: bool = True) -> Sighting:
         """Read the person in `region` of a BGR image.
 
         With `mirror`, the network sees the flipped crop, which gives a second opinion; the result is flipped back.
+        Without `mask`, the call takes a third less time and the rest of the result is the same.
         """
         if not (math.isfinite(region.x + region.y + region.size + region.angle) and region.size > 0):
             raise ValueError(f"{region} is not a square")
         to_image = region.to_image(_SIDE, mirror)
-        raw, presence, heat, world, logits = self._whole(crop(image, to_image, _SIDE), low=0.0)
+        network = self._with_mask if mask else self._without_mask
+        raw, presence, heat, world, *masks = network(crop(image, to_image, _SIDE), low=0.0)
         values = raw.reshape(39, 5).astype(float)
         points = _transform(to_image, _refine(values[:, :2], heat))
 
@@ -168,9 +179,9 @@ class BlazePose:
         relief = world.reshape(39, 3)[order].astype(float)
         relief[:, :2] = relief[:, :2] @ to_image[:, :2].T * (_SIDE / region.size)
 
-        mask = logits[:, :, 0]
+        logits = masks[0][:, :, 0] if mask else np.empty((0, 0), np.float32)
         if mirror:
-            mask = np.ascontiguousarray(mask[:, ::-1])
+            logits = np.ascontiguousarray(logits[:, ::-1])
             to_image = to_image @ np.array([[-1, 0, _SIDE - 1], [0, 1, 0], [0, 0, 1]])
         next_region = _region(points[_HIP], points[_CROWN])
-        return Sighting(Keypoints(pixels, confidence, relief), float(presence[0]), next_region, mask, to_image)
+        return Sighting(Keypoints(pixels, confidence, relief), float(presence[0]), next_region, logits, to_image)

@@ -2,6 +2,7 @@
 
 import io
 import os
+import struct
 import tempfile
 import threading
 import zipfile
@@ -21,6 +22,9 @@ MAX_MODEL_BYTES = 128 << 20
 """The largest model file, and the largest network inside a bundle. The heavy BlazePose has 28 MB."""
 
 Shape = tuple[int, ...]
+
+_OUTPUTS_SLOT, _OPERATORS_SLOT = 8, 10
+"""Where the TFLite schema's SubGraph table keeps these two fields."""
 
 _stderr_lock = threading.Lock()
 
@@ -44,6 +48,32 @@ def read_network(path: Path) -> bytes:
                 return member.read(entry.file_size)
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError) as error:
         raise SaddletrackError(f"the model {path} is neither a .tflite file nor a readable .task bundle") from error
+
+
+def pruned(content: bytes, outputs: Sequence[Shape]) -> bytes:
+    """A valid network without its other outputs, and without the operators that only they need.
+
+    Two lists of the flatbuffer are shortened in place, which is far quicker than unpacking and packing it.
+    """
+    from ai_edge_litert.schema_py_generated import Model
+
+    graph = Model.GetRootAs(content).Subgraphs(0)
+    kept = [index for index in graph.OutputsAsNumpy().tolist() if tuple(graph.Tensors(index).ShapeAsNumpy()) in outputs]
+    needed, positions = set(kept), []
+    for operator in map(graph.Operators, reversed(range(graph.OperatorsLength()))):
+        if needed.intersection(map(operator.Outputs, range(operator.OutputsLength()))):
+            needed.update(map(operator.Inputs, range(operator.InputsLength())))
+            positions.append(operator._tab.Pos)
+
+    # A vector is its length and then its entries; an entry for a table is the distance from the entry to the table.
+    output_list, operator_list = (
+        graph._tab.Vector(graph._tab.Offset(slot)) for slot in (_OUTPUTS_SLOT, _OPERATORS_SLOT)
+    )
+    distances = [position - operator_list - 4 * place for place, position in enumerate(reversed(positions))]
+    edited = bytearray(content)
+    for start, entries in ((output_list, kept), (operator_list, distances)):
+        struct.pack_into(f"<{1 + len(entries)}I", edited, start - 4, len(entries), *entries)
+    return bytes(edited)
 
 
 @contextmanager

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
+import cv2
+
 from tracker.arrays import Image
 from tracker.errors import SaddletrackError
 from tracker.video.movie import Movie
@@ -84,7 +86,7 @@ class Video:
         self.close()
 
 
-def _source(path: Path) -> Source:
+def _source(path: Path, threads: int) -> Source:
     if path.is_dir():
         return Photos(photos_in(path))
     size = path.stat().st_size
@@ -94,16 +96,26 @@ def _source(path: Path) -> Source:
         raise SaddletrackError(f"the video {path} is empty")
     if size > MAX_FILE_BYTES:
         raise SaddletrackError(f"the video {path} is larger than the limit of {MAX_FILE_BYTES >> 30} GB")
-    return Photos([path]) if is_photo(path) else Movie(path)
+    return Photos([path]) if is_photo(path) else Movie(path, threads)
+
+
+def _default_threads() -> int:
+    return min(max(cv2.getNumberOfCPUs() // 2, 1), 4)
 
 
 def open_video(
-    path: Path | str, *, start: float = 0.0, end: float | None = None, capture_fps: float | None = None
+    path: Path | str,
+    *,
+    start: float = 0.0,
+    end: float | None = None,
+    capture_fps: float | None = None,
+    threads: int | None = None,
 ) -> Video:
     """Open a video file, a photo or a folder of frames, as a context manager.
 
     `capture_fps` is the rate at which slow motion or a folder's frames (30 by default) were taken. With it,
     all times, `start` and `end` among them, are seconds of real time and not of playback.
+    `threads` decode the file; by default they take half of the cores, and at most four.
     """
     path = Path(path)
     end = math.inf if end is None else end
@@ -112,7 +124,7 @@ def open_video(
     if capture_fps is not None and not 0 < capture_fps < math.inf:
         raise SaddletrackError(f"the capture rate must be a positive number, not {capture_fps:g}")
     try:
-        return Video(path, _source(path), start, end, capture_fps)
+        return Video(path, _source(path, threads or _default_threads()), start, end, capture_fps)
     except FileNotFoundError:
         raise SaddletrackError(f"the video {path} does not exist") from None
     except OSError as error:
