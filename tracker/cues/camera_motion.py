@@ -148,9 +148,10 @@ class CameraMotion:
         turn = Turn.of(homography, sources[inliers])
         if turn.is_narrow(self.camera):
             homography = turn.rigid_homography(self.camera)
+        # It takes more to start the camera than to keep it going, so that noise does not shake a fixed one.
         scatter = np.linalg.norm(targets - apply_homography(homography, sources), axis=1)[inliers].mean()
         moved = np.linalg.norm(turn.targets - apply_homography(key.homography, turn.sources), axis=1).mean()
-        if moved < dead_band + 4 * scatter / np.sqrt(inliers.sum()):
+        if moved < (2 if self._motion.still else 1) * dead_band + 4 * scatter / np.sqrt(inliers.sum()):
             self._rest(measured=True)
         else:
             self._advance(key, homography / np.cbrt(np.linalg.det(homography)), turn)
@@ -159,7 +160,7 @@ class CameraMotion:
 
     def _fit(self, sources: Array, targets: Array, error: float) -> tuple[Array | None, Array]:
         homography, mask = cv2.findHomography(sources, targets, cv2.RANSAC, error, maxIters=300)
-        if homography is None:
+        if homography is None or not np.isfinite(homography).all():
             return None, np.zeros(len(sources), bool)
         inliers = mask.ravel() > 0
         if inliers.sum() < max(_FEWEST_CORNERS, len(sources) / 4) or not Turn.of(homography, sources[inliers]).is_sane:

@@ -11,10 +11,11 @@ Box = Sequence[float]
 """x, y, width and height in pixels."""
 
 _LONG_SIDE = 720
-_MOST_CORNERS = 120
+_MOST_CORNERS = 90
 _WINDOW = 15
 _BOX_MARGIN = 0.1
-_LEAST_STRENGTH = 1e-4  # OpenCV's smaller eigenvalue; that of noise is lower.
+_LEAST_SLOPE = 1.2  # Grey levels a pixel, in a corner's weakest direction.
+_LEAST_ROUNDNESS = 0.05
 
 
 def outside(pixels: Array, boxes: Sequence[Box]) -> Array:
@@ -46,20 +47,23 @@ class Reduced:
                 margin = _BOX_MARGIN * box[2:].min() + _WINDOW / 2
                 ends = np.clip([box[:2] - margin, box[:2] + box[2:] + margin], 0, mask.shape[::-1]).astype(int)
                 mask[ends[0, 1] : ends[1, 1], ends[0, 0] : ends[1, 0]] = 0
-        spacing = max(0.6 * np.sqrt(np.count_nonzero(mask) / _MOST_CORNERS), 5)
-        found, strength = cv2.goodFeaturesToTrackWithQuality(
-            self.grey, _MOST_CORNERS, 0.002, spacing, mask, blockSize=5
-        )
+        spacing = max(0.5 * np.sqrt(np.count_nonzero(mask) / _MOST_CORNERS), 5)
+        found = cv2.goodFeaturesToTrack(self.grey, 2 * _MOST_CORNERS, 0.002, spacing, mask=mask, blockSize=5)
         if found is None:
             return np.empty((0, 2))
-        return self._enlarge(found.reshape(-1, 2)[strength.ravel() > _LEAST_STRENGTH])
+        found = found.reshape(-1, 2)
+        patches = cv2.remap(self.grey, found[:, None] + _PATCH, None, cv2.INTER_NEAREST).reshape(-1, 11, 11)
+        slopes = _slopes(patches.astype(np.float32))
+        weak, strong = np.linalg.eigvalsh(slopes @ slopes.swapaxes(1, 2) / slopes.shape[2]).T
+        # A point on a straight edge seems to rest while the picture slides along that edge.
+        return self._enlarge(found[(weak > _LEAST_SLOPE**2) & (weak > _LEAST_ROUNDNESS * strong)][:_MOST_CORNERS])
 
     def follow(self, corners: Array, later: "Reduced", guess: Array) -> tuple[Array, Array]:
         """Where the corners are in a later frame (Lucas-Kanade), and which of them were found inside it."""
         start = self._shrink(np.clip(np.nan_to_num(guess), -1e5, 1e5))
         found, status, _ = cv2.calcOpticalFlowPyrLK(
             self.grey,
-            later.lit_like(self, start, self._shrink(corners)),
+            later._lit_like(self, start, self._shrink(corners)),
             self._shrink(corners),
             start.copy(),
             winSize=(_WINDOW, _WINDOW),
@@ -70,7 +74,7 @@ class Reduced:
         found = found.reshape(-1, 2)
         return self._enlarge(found), (status.ravel() > 0) & self._holds(found)
 
-    def lit_like(self, other: "Reduced", here: Array, there: Array) -> Array:
+    def _lit_like(self, other: "Reduced", here: Array, there: Array) -> Array:
         """The grey picture with a change of exposure undone, judged from reduced pixels that correspond."""
         inside = self._holds(here)
         if inside.sum() < 8:
@@ -79,7 +83,7 @@ class Reduced:
             cv2.remap(grey, (points[inside, None] + _NEIGHBOURS), None, cv2.INTER_NEAREST).mean(axis=1) + 1
             for grey, points in ((self.grey, here), (other.grey, there))
         )
-        gain = float(np.median(theirs / mine))
+        gain = float(np.sort(theirs / mine)[len(mine) // 2])
         return self.grey if abs(gain - 1) < 0.02 else cv2.convertScaleAbs(self.grey, alpha=gain)
 
     def _holds(self, points: Array) -> Array:
@@ -97,7 +101,14 @@ def _grid(steps: Array) -> Array:
     return np.stack(np.meshgrid(steps, steps), axis=-1).reshape(-1, 2).astype(np.float32)
 
 
+def _slopes(patches: Array) -> Array:
+    """The gradients (N, 2, pixels) inside the rim of square patches."""
+    across, down = patches[:, 1:-1, 2:] - patches[:, 1:-1, :-2], patches[:, 2:, 1:-1] - patches[:, :-2, 1:-1]
+    return np.stack([across, down], axis=1).reshape(len(patches), 2, -1) / 2
+
+
 _NEIGHBOURS = _grid(np.arange(-6, 7, 3))
+_PATCH = _grid(np.arange(-5, 6))
 
 
 class StillWatch:
@@ -106,7 +117,7 @@ class StillWatch:
     QUORUM = 0.4
     """The part of the corners that must stay in place. The others may be on people who are in no box."""
 
-    _PATCHES = 48
+    _PATCHES = 32
     _SIDE = 10  # Cells, each the mean of 2×2 samples.
 
     def __init__(self, image: Image, corners: Array, factor: int, dead_band: float) -> None:
@@ -117,8 +128,7 @@ class StillWatch:
         self._dead_band = dead_band / (2 * stride)
         cells = self._cells(image)
         self._patches, contrast = _standardise(cells[:, 1:-1, 1:-1])
-        across, down = cells[:, 1:-1, 2:] - cells[:, 1:-1, :-2], cells[:, 2:, 1:-1] - cells[:, :-2, 1:-1]
-        slopes = np.stack([across, down], axis=1).reshape(len(cells), 2, -1) / (2 * contrast[:, :, None])
+        slopes = _slopes(cells) / contrast[:, :, None]
         slopes -= slopes.mean(axis=2, keepdims=True)
         self._solver = np.linalg.solve(slopes @ slopes.swapaxes(1, 2) + 1e-4 * np.eye(2), slopes)
 
