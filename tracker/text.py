@@ -5,8 +5,8 @@ from pathlib import Path
 
 from tracker.errors import SaddletrackError
 
-MAX_TEXT_BYTES = 512 << 20
-"""The largest text file that is read: about two hours of one person's keypoints at 30 frames/s."""
+MAX_TEXT_BYTES = 256 << 20
+"""The largest text file that is read: over an hour of one person's keypoints at 30 frames/s."""
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = (

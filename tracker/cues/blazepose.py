@@ -26,6 +26,9 @@ _POINTS = np.array([11, 12, 13, 14, 15, 16, 23, 24, 25, 26, 27, 28, 29, 30, 31, 
 _HIP, _CROWN = 33, 34
 """Two extra landmarks: the centre of a circle around the person, and its point beyond the head."""
 
+_PIXEL_CENTRE = 0.5
+"""Where the network puts the first pixel's centre. Without this, a crop and its mirror image disagree in x."""
+
 _MARGIN = 1.25
 _SAME_PERSON_OVERLAP = 0.3
 _HEAT_WINDOW = np.arange(-3, 4)
@@ -170,7 +173,7 @@ class BlazePose:
         network = self._with_mask if mask else self._without_mask
         raw, presence, heat, world, *masks = network(crop(image, to_image, _SIDE), low=0.0)
         values = raw.reshape(39, 5).astype(float)
-        points = _transform(to_image, _refine(values[:, :2], heat))
+        points = _transform(to_image, _refine(values[:, :2], heat) - _PIXEL_CENTRE)
 
         order = _POINTS[MIRRORED] if mirror else _POINTS
         pixels = points[order]

@@ -8,8 +8,8 @@ import numpy as np
 
 from tracker.arrays import Array, Image
 
-_MAX_STEP = 1.6
-"""Bilinear sampling aliases little while it steps at most this many source pixels."""
+_MAX_STEP = 2.0
+"""Bilinear sampling skips no source pixel while its step is at most this."""
 
 
 @dataclass(frozen=True)
