@@ -16,7 +16,7 @@ _FEWEST_LINES = 5
 _FOCAL_RANGE = (0.3, 5.0)  # Of the picture's long side.
 _MOST_FOCAL_DEVIATION = 0.2
 _MOST_UP_DEVIATION = 6.0
-_RIVAL = 0.9  # An explanation that scores this part of the best one cannot be ruled out.
+_RIVAL = 0.85  # An explanation that scores this part of the best one cannot be ruled out.
 _HINT_ERROR = np.radians(30)
 _USUAL_PITCH, _USUAL_ROLL = np.radians(20), np.radians(15)
 # What the scatter of the lines does not show, as standard deviations.
@@ -93,7 +93,7 @@ def read_scene(
         return None
     side = max(camera.size) / camera.focal[0]
     guesses = sorted(_guesses(segments, side, focal_known), key=lambda frame: -frame.score(segments))
-    fits = [_refine(frame, segments, side, focal_known) for frame in guesses[:4]]
+    fits = [_refine(frame, segments, side, focal_known) for frame in guesses[:6]]
     ranked = sorted(((fit[0].score(segments), *fit) for fit in fits if fit), key=lambda each: -each[0])
     scenes = [
         _scene(frame, covariance, camera, up_hint, focal_known)
@@ -150,9 +150,23 @@ def _refine(frame: _Frame, segments: Segments, side: float, focal_known: bool) -
     if not (focal_known or len(frame.used) == 1 or _FOCAL_RANGE[0] < frame.zoom / side < _FOCAL_RANGE[1]):
         return None
     # The fit holds the principal point, so its doubt is passed on, not estimated.
-    inverse = np.linalg.inv(information[:4, :4] + prior)
-    response = inverse @ information[:4, 4:] * _CENTRE_DEVIATION * side * (not focal_known)
-    return frame, _CORRELATION**2 * inverse + response @ response.T
+    total = information[:4, :4] + prior
+    response = np.linalg.solve(total, information[:4, 4:]) * _CENTRE_DEVIATION * side * (not focal_known)
+    middles = segments.middles[np.nonzero(votes > 0)[1]]
+    return frame, _cautious_covariance(total, jacobian[:4], errors[0], middles) + response @ response.T
+
+
+def _cautious_covariance(information: Array, jacobian: Array, errors: Array, middles: Array) -> Array:
+    """The widest covariance left when one ninth of the view is set aside, since a single leaning object can mislead."""
+    cells = np.floor(2.999 * (middles - middles.min(axis=0)) / (np.ptp(middles, axis=0) + 1e-9)) @ [1, 3]
+    parts = jacobian * (cells == np.arange(9)[:, None, None])
+    inverses = np.linalg.inv(information - parts @ parts.swapaxes(1, 2))
+    shifts = inverses @ (parts @ errors)[:, :, None]
+    covariances = _CORRELATION**2 * inverses + shifts @ shifts.swapaxes(1, 2)
+    # Each unknown gets its largest variance, and the correlations are those of the mean.
+    mean = covariances.mean(axis=0)
+    widening = np.sqrt(covariances.diagonal(axis1=1, axis2=2).max(axis=0) / mean.diagonal())
+    return mean * np.outer(widening, widening)
 
 
 def _vertical(frame: _Frame, hint: Array | None) -> tuple[int, Array] | None:
