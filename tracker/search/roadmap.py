@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 
 from tracker.arrays import Array
 from tracker.search.descent import minimize
+from tracker.search.modes import eigendirections
 from tracker.search.result import Result
-from tracker.search.saddle import eigendirections, find_saddle, finder
+from tracker.search.saddle import find_saddle, finder
 from tracker.search.surface import Surface
 
 _NUDGE = 0.05  # How far beside a saddle each descent starts, in scaled units.

@@ -9,16 +9,21 @@ from numpy.typing import ArrayLike
 from tracker.arrays import Array
 from tracker.search.descent import check_settings
 from tracker.search.eigenvector import track_eigenvector
-from tracker.search.modes import modes
 from tracker.search.result import Result, Status, conclude
-from tracker.search.step import free_parameters
 from tracker.search.surface import Point, Probe, Surface, as_vector
+from tracker.search.sweeping import sweep_ellipsoids, sweep_planes
+from tracker.search.valley import climb_rgf, climb_tasc
+from tracker.search.walk import Walk
 
-Finder = Callable[[Probe, Point, Array, float, float, int], Result]
-"""(probe, start, scaled unit heading, radius, tolerance, max_iterations) -> result."""
+Finder = Callable[[Walk, Array], None]
+"""Moves the walk, starting along a scaled unit heading, until the walk ends itself."""
 
 _FINDERS: dict[str, Finder] = {
     "et": track_eigenvector,
+    "hs": sweep_ellipsoids,
+    "hs-plane": sweep_planes,
+    "tasc": climb_tasc,
+    "rgf": climb_rgf,
 }
 METHODS = tuple(_FINDERS)
 
@@ -35,7 +40,7 @@ def find_saddle(
     direction: ArrayLike,
     *,
     method: str = "et",
-    radius: float = 0.2,
+    radius: float = 0.25,
     tolerance: float = 1e-5,
     max_iterations: int = 50,
     max_evaluations: int = 2000,
@@ -67,23 +72,5 @@ def find_saddle(
     if not heading.any():
         return conclude(probe, start, Status.BLOCKED, 0, [start.x])
     heading /= np.abs(heading).max() * probe.scale
-    return search(probe, start, heading / np.linalg.norm(heading), radius, tolerance, max_iterations)
-
-
-def eigendirections(surface: Surface, at: Result) -> Array:
-    """The n principal directions at a result as rows, softest first, each one scaled unit long.
-
-    The eigenvectors among the free parameters come first. Then each parameter that a bound holds gives
-    the direction in which it leaves that bound while the free ones follow at least cost.
-    """
-    probe = Probe(surface, len(at.x), 1)
-    free = free_parameters(at.x, at.gradient, probe.lower, probe.upper)
-    curvatures, directions = modes(probe, Point(at.x, at.cost, at.gradient, at.hessian), free)
-    if len(free) < len(at.x):
-        held = np.setdiff1d(np.arange(len(at.x)), free)
-        held = held[np.argsort(np.abs(at.gradient * probe.scale)[held], kind="stable")]
-        leaving = np.eye(len(at.x))[held] * np.where(at.gradient[held] < 0, -1, 1)[:, None]
-        coupling = (leaving * probe.scale) @ at.hessian @ (directions * probe.scale).T
-        leaving -= (coupling / np.where(curvatures > 0, curvatures, np.inf)) @ directions
-        directions = np.vstack([directions, leaving / np.linalg.norm(leaving, axis=1, keepdims=True)])
-    return directions * probe.scale
+    heading /= np.linalg.norm(heading)
+    return Walk(probe, start, radius, tolerance, max_iterations).run(lambda walk: search(walk, heading))

@@ -1,0 +1,115 @@
+"""Valley following, uphill to a saddle or downhill to a minimum.
+
+After Quapp's reduced gradient following (RGF) and tangent search concept (TASC). RGF follows the curve on which
+the gradient keeps one direction r: P g = 0 with P = I - r rᵀ, whose tangent t solves P H t = 0. TASC makes each
+tangent the next r, which draws the curve onto the valley's floor.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tracker.arrays import Array
+from tracker.search.descent import ROUNDING, SMALLEST_RADIUS, check_settings
+from tracker.search.result import Result, Status, conclude
+from tracker.search.ridge import climb
+from tracker.search.step import free_parameters, slope
+from tracker.search.surface import Point, Probe, Surface, as_vector
+from tracker.search.walk import P, Ended, Walk, unit
+
+
+def climb_rgf(walk: Walk, heading: Array) -> None:
+    """The gradient keeps the direction H u that it has on leaving the minimum along u."""
+    scale = walk.probe.scale
+    pushed = scale * (walk.point.hessian @ (scale * heading))
+    _climb(walk, heading, unit(pushed / np.abs(pushed).max()) if pushed @ heading > 0 else heading, turning=False)
+
+
+def climb_tasc(walk: Walk, heading: Array) -> None:
+    _climb(walk, heading, heading, turning=True)
+
+
+def _climb(walk: Walk, heading: Array, normal: Array, turning: bool) -> None:
+    def advance(_curvatures: Array, _directions: Array) -> Array:
+        nonlocal heading, normal
+        # Damping by the slope keeps a stiff start from collapsing at once onto the softest valley.
+        tangent = _tangent(walk, walk.point, normal, P.get("td", 1) * abs(walk.rise) / walk.first_radius)[0]
+        heading = tangent if tangent @ heading >= 0 else -tangent
+        normal = heading if turning else normal
+        predicted = walk.arrive(walk.probe.clip(walk.point.x + walk.radius * heading * walk.probe.scale))
+        return unit(walk.accept(walk.correct(predicted, normal, P["K"])))
+
+    climb(walk, advance, heading)
+
+
+def _tangent(walk: Walk, point: Point, normal: Array, damping: float = 0.0) -> tuple[Array, float]:
+    """The unit t with (H + damping I) t parallel to `normal` among the free parameters, and its curvature tᵀ H t."""
+    probe = walk.probe
+    free = free_parameters(point.x, point.gradient - walk.rise * normal / probe.scale, probe.lower, probe.upper)
+    free = np.union1d(free, np.flatnonzero((normal * walk.walls() < 0) & (point is walk.start)))
+    hessian = (point.hessian * probe.scale * probe.scale[:, None])[np.ix_(free, free)]
+    shift = damping + 1e-12 * np.abs(hessian).max(initial=0) or 1.0
+    tangent = np.zeros(len(normal))
+    tangent[free] = np.linalg.solve(hessian + shift * np.eye(len(free)), normal[free])
+    tangent = unit(tangent / (np.abs(tangent).max() or 1.0))
+    return tangent, tangent[free] @ hessian @ tangent[free]
+
+
+def follow_valley(
+    surface: Surface,
+    x: ArrayLike,
+    *,
+    method: str = "tasc",
+    radius: float = 0.25,
+    tolerance: float = 1e-6,
+    max_iterations: int = 1000,
+    max_evaluations: int = 10_000,
+) -> Result:
+    """Drop from `x` to the floor of its valley, and follow that down to a minimum.
+
+    `iterations` counts the predictor steps, and `path` traces the floor. To reach a minimum
+    by any route, `minimize` is cheaper.
+
+    Args:
+        method: "tasc" follows the floor; "rgf" keeps the gradient along the softest direction at `x`.
+        radius: The first predictor's length, in scaled units.
+    """
+    if method not in ("tasc", "rgf"):
+        raise ValueError(f"unknown method {method!r}; choose from tasc, rgf")
+    check_settings(radius, tolerance)
+    x = as_vector(x, "x")
+    probe = Probe(surface, len(x), max_evaluations)
+    start = probe.start(x)
+    if start.cost == math.inf:
+        return conclude(probe, start, Status.NOT_FINITE, 0, [start.x])
+    return Walk(probe, start, radius, tolerance, max_iterations).run(lambda walk: _descend(walk, method == "tasc"))
+
+
+def _descend(walk: Walk, turning: bool) -> None:
+    probe = walk.probe
+    normal = walk.survey(0)[1][0]
+    walk.accept(walk.correct(walk.point, normal, 20), counted=False)
+    while walk.radius > SMALLEST_RADIUS:
+        point = walk.point
+        steepest = slope(point.x, point.gradient, probe.lower, probe.upper, probe.scale)
+        if steepest <= walk.tolerance:
+            walk.survey(0)
+            point = walk.point
+        gradient = point.gradient * probe.scale
+        free = np.zeros(len(normal))
+        free[free_parameters(point.x, point.gradient, probe.lower, probe.upper)] = 1
+        if abs(normal @ (gradient * free)) < 0.1 * steepest:  # A bound has closed this valley.
+            normal = unit(gradient * free / steepest)
+        walk.rise = 0.0
+        tangent, curvature = _tangent(walk, point, normal)
+        fall = tangent @ gradient
+        advance = min(walk.radius, abs(fall) / curvature) if curvature > 0 else walk.radius
+        predicted = walk.arrive(probe.clip(point.x - math.copysign(advance, fall) * tangent * probe.scale))
+        trial = walk.correct(predicted, tangent if turning else normal, 6, leeway=P.get("dl", 0.3))
+        if trial.cost <= point.cost + ROUNDING * abs(point.cost):
+            walk.accept(trial)
+            normal = tangent if turning else normal
+            walk.radius = min(max(walk.radius, 1.3 * advance), 4 * walk.first_radius)
+        else:
+            walk.radius = 0.4 * advance

@@ -1,0 +1,197 @@
+"""The predictor and corrector that all saddle finders share. A finder only chooses the way.
+
+In a narrow curved valley, a point slightly off the floor has a Hessian whose soft eigenvalues are wrong,
+even in sign. So each step along the valley is followed by a descent across it, damped in proportion to the
+gradient that is left: that mends the stiff directions first, and still converges quadratically.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from tracker.arrays import Array
+from tracker.jit import kernel
+from tracker.search.descent import SMALLEST_RADIUS
+from tracker.search.modes import modes
+from tracker.search.result import Result, Status, conclude, count_negative
+from tracker.search.step import newton_step, slope
+from tracker.search.surface import Point, Probe
+
+P = dict(c=0.8, cp=0.8, K=3, tau=0.7, rmax=1.8, grow=1.3, relax=0.8, rmin=0.8, wall=0.6, patience=3, flat=0.5, hsK=4, turns=99, rest=1, alpha=1.0,lose=0.7, hsr=1.8, hstau=.7)
+
+Sheet = Callable[[Array], tuple[Array, Array]]
+"""x -> a curved surface's scaled unit normal there, and its curvature matrix in the caller's units."""
+
+
+class Ended(Exception):
+    """Carries a walk's outcome out of the finder's loops."""
+
+    def __init__(self, status: Status) -> None:
+        self.status = status
+
+
+class Walk:
+    """A point that moves along a valley floor. Vectors are in scaled units, points in the caller's."""
+
+    def __init__(self, probe: Probe, start: Point, radius: float, tolerance: float, max_iterations: int) -> None:
+        self.probe, self.tolerance = probe, tolerance
+        self.point = self.start = start
+        self.radius = self.first_radius = radius
+        self.rise = 0.0
+        """The floor's slope along the last normal: the Lagrange multiplier."""
+        self.settled = True
+        """Whether the last correctors came near the floor."""
+        self._box = (probe.lower, probe.upper, probe.scale)
+        self._visited, self._iterations, self._max_iterations = [start.x], 0, max_iterations
+
+    def run(self, finder: Callable[["Walk"], None]) -> Result:
+        status = Status.STALLED
+        try:
+            finder(self)
+        except Ended as end:
+            status = end.status
+        if self._visited[-1] is not self.point.x:
+            self._visited.append(self.point.x)
+        return conclude(self.probe, self.point, status, self._iterations, self._visited)
+
+    def survey(self, index: int = 1) -> tuple[Array, Array]:
+        """The `modes` here. Ends the walk if the gradient vanishes and at least `index` curvatures are negative."""
+        level = slope(self.point.x, self.point.gradient, *self._box) <= self.tolerance
+        if level:
+            self.point = self.probe.verify(self.point)
+            if not self.point.verified:
+                raise Ended(Status.MAX_EVALUATIONS)
+        curvatures, directions = modes(self.probe, self.point)
+        if level and count_negative(curvatures) >= index:
+            raise Ended(Status.CONVERGED if count_negative(curvatures) == index else Status.WRONG_INDEX)
+        return curvatures, directions
+
+    def walls(self) -> Array:
+        """+1 for each parameter at its upper bound, -1 at its lower, else 0."""
+        return np.subtract(self.point.x >= self.probe.upper, self.point.x <= self.probe.lower, dtype=float)
+
+    def resize(self, factor: float) -> None:
+        self.radius = min(max(factor * self.radius, 0.05 * self.first_radius), P["rmax"] * self.first_radius)
+
+    def predict(self, normal: Array, advance: float) -> Array:
+        """The lowest point, by the quadratic model, on the plane that lies `advance` further along `normal`."""
+        x, _, gradient, hessian, _ = self.point
+        model = _across(x, gradient, hessian, normal, advance, *self._box, P["cp"] / self.first_radius)
+        return newton_step(*model[:3], *self._box, self._reach(), 0.0)[0]
+
+    def ahead(self, normal: Array) -> Array:
+        """`predict` a full step. Ends the walk if the bounds take nearly all of it."""
+        x = self.predict(normal, self.radius)
+        if normal @ ((x - self.point.x) / self.probe.scale) < P.get("block", 0.05) * self.radius:
+            raise Ended(Status.BLOCKED)
+        return x
+
+    def arrive(self, x: Array) -> Point:
+        """Begin an iteration at x, or nearer by if the surface is not finite there."""
+        if self._iterations >= self._max_iterations:
+            raise Ended(Status.MAX_ITERATIONS)
+        while (point := self.evaluate(x, self.point)).cost == math.inf:
+            x = self.point.x + 0.3 * (x - self.point.x)
+            if np.abs((x - self.point.x) / self.probe.scale).max() < 1e-3 * self.first_radius:
+                raise Ended(Status.BLOCKED)
+        return point
+
+    def correct(self, point: Point, normal: Array, correctors: int, enough: float = 0, sheet: Sheet | None = None, leeway: float = 0) -> Point:
+        """Descend on the plane through `point`, or on a `sheet`, until the gradient lies near the normal.
+
+        A gradient across the normal is let stand if it is below both the `rise` and `enough`.
+        """
+        reach = self._reach()
+        for remaining in range(correctors, -1, -1):
+            x, cost, gradient, hessian, _ = point
+            if sheet:
+                normal, bend = sheet(x)
+            _, gradient, hessian, self.rise, rest = _across(
+                x, gradient, hessian, normal, 0.0, *self._box, P["c"] / self.first_radius
+            )
+            allowed = max((leeway or P["tau"]) * max(abs(self.rise), enough), self.tolerance)
+            if not remaining or rest <= allowed:
+                break
+            if sheet:
+                hessian -= max(self.rise, 0) * bend
+            target, _, length, _, _ = newton_step(x, gradient, hessian, *self._box, reach, 0.0)
+            trial = self.evaluate(target, point)
+            if sheet:  # A straight step leaves the sheet, which the multiplier prices.
+                cost += max(self.rise, 0) * 0.5 * (target - x) @ bend @ (target - x)
+            if trial.cost < cost:
+                point = trial
+            else:
+                reach = 0.3 * length + SMALLEST_RADIUS
+        self.settled = rest <= 2 * allowed
+        return point
+
+    def accept(self, point: Point, counted: bool = True) -> Array:
+        """End an iteration at `point`, and return the step."""
+        step = (point.x - self.point.x) / self.probe.scale
+        self.point = point
+        self._iterations += counted
+        self._visited.append(point.x)
+        return step
+
+    def evaluate(self, x: Array, previous: Point) -> Point:
+        if self.probe.spent:
+            raise Ended(Status.MAX_EVALUATIONS)
+        return self.probe.at(x, previous)
+
+    def _reach(self) -> float:
+        return P["relax"] * max(self.radius, P["rmin"] * self.first_radius)
+
+
+def unit(vector: Array) -> Array:
+    """The direction of a step. A step of no length means that the bounds allow none."""
+    length = math.sqrt(vector @ vector)
+    if length < SMALLEST_RADIUS:
+        raise Ended(Status.BLOCKED)
+    return vector / length
+
+
+@kernel
+def _across(
+    x: Array,
+    gradient: Array,
+    hessian: Array,
+    normal: Array,
+    advance: float,
+    lower: Array,
+    upper: Array,
+    scale: Array,
+    damping: float,
+) -> tuple[Array, Array, Array, float, float]:
+    """The quadratic model on the plane through y = x + advance · n, as a model for `newton_step`.
+
+    Returns y, the gradient r = g - μ n there, the Hessian H + κ n nᵀ + damping ‖r‖ I, μ and ‖r‖.
+    A very stiff κ keeps the step on the plane; μ is fitted to the parameters that are off their bounds.
+    """
+    size = len(x)
+    y, move, g, h = np.empty(size), np.empty(size), np.empty(size), np.empty((size, size))
+    for i in range(size):
+        y[i] = min(max(x[i] + advance * normal[i] * scale[i], lower[i]), upper[i])
+        move[i] = y[i] - x[i]
+    along = norm = stiffness = rest = 0.0
+    for i in range(size):
+        total = gradient[i]
+        for j in range(size):
+            total += hessian[i, j] * move[j]
+        g[i] = total
+        stiffness += 1e3 * (abs(hessian[i, i]) * scale[i] + abs(total)) * scale[i]
+        weight = 1.0 if lower[i] < y[i] < upper[i] else 1e-9
+        along += weight * total * scale[i] * normal[i]
+        norm += weight * normal[i] ** 2
+    rise = along / norm
+    for i in range(size):
+        move[i] = normal[i] / scale[i]
+        g[i] -= rise * move[i]
+        if not ((y[i] <= lower[i] and g[i] >= 0) or (y[i] >= upper[i] and g[i] <= 0)):
+            rest += (g[i] * scale[i]) ** 2
+    rest = math.sqrt(rest)
+    for i in range(size):
+        for j in range(size):
+            h[i, j] = hessian[i, j] + stiffness * move[i] * move[j]
+        h[i, i] += damping * rest / scale[i] ** 2
+    return y, g, h, rise, rest
