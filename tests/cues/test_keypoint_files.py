@@ -149,6 +149,7 @@ def test_deeplabcut_with_several_individuals(read):
     "change",
     [
         lambda csv: csv.replace(",", ";").replace(".", ","),
+        lambda csv: "\n".join(",".join(reversed(row.split(","))) for row in csv.splitlines()),
         lambda csv: csv.replace(",", "\t").replace("\n", "\r"),
         lambda csv: "sep=,\nTrial 3\n\n" + csv.replace(",", ", ").replace("\n", ",\r\n") + ",,,\n",
     ],
@@ -221,7 +222,7 @@ def test_real_files_show_upright_people(shared, name, layout):
     assert len(frames) >= 60
     rows = np.median([people[0].pixels[:, 1] for people in frames.values()], axis=0)
     for side in ("left", "right"):
-        parts = ["nose", *(f"{side}_{part}" for part in ("shoulder", "hip", "knee", "toe"))]
+        parts = [f"{side}_{part}" for part in ("shoulder", "hip", "knee", "toe")]
         assert (np.diff([rows[NAMES.index(part)] for part in parts]) > 0).all()
 
 

@@ -102,7 +102,19 @@ def test_frames_hidden_by_a_trim_are_not_counted_or_called_damage(clip, tmp_path
 
 @pytest.mark.parametrize("suffix", ["mp4", "mkv"])
 def test_sound_that_outlasts_the_picture_is_not_damage(clip, suffix, tmp_path):
-    ffmpeg("-i", clip, "-f", "lavfi", "-i", "sine=d=3", "-c:v", "copy", "-c:a", "aac", tmp_path / f"a.{suffix}")
+    ffmpeg(
+        "-i",
+        clip,
+        "-f",
+        "lavfi",
+        "-i",
+        "sine=d=12:samples_per_frame=64",
+        "-c:v",
+        "copy",
+        "-c:a",
+        "pcm_s16le",
+        tmp_path / f"a.{suffix}",
+    )
     video, frames = read(tmp_path / f"a.{suffix}")
     assert (len(frames), video.damage) == (COUNT, None)
 

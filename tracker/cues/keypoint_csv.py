@@ -18,6 +18,7 @@ _MIN_LIMB_JOINTS = 6
 """Both arms, both legs, or one side."""
 _ANIMAL_PARTS = re.compile(r"tail(?!.?bone)|paw|snout|hoof|wing|beak|wither|whisker", re.IGNORECASE)
 _MISSING = ("", "na", "n/a", "#n/a", "null", "none", "-")
+_LEVELS = ("individuals", "bodyparts", "coords")
 _AXES = {"x": 0, "y": 1, "likelihood": 2}
 
 
@@ -40,10 +41,10 @@ def _spellings() -> dict[str, int]:
 
 def _rows(text: str, path: Path) -> Iterator[tuple[int, list[str]]]:
     """The line number and the trimmed cells of each row that is not empty."""
-    header = re.search(r'^[ ,;\t|]*"?[ \xa0]*bodyparts[ \xa0]*"?[ ]*([,;\t|])', text, re.MULTILINE | re.IGNORECASE)
+    header = re.search(r"^.*\bbodyparts\b.*", text, re.MULTILINE | re.IGNORECASE)
     if not header:
         raise SaddletrackError(f"{path} is neither keypoint JSON nor a DeepLabCut CSV with a bodyparts row")
-    reader = csv.reader(io.StringIO(text), delimiter=header[1], skipinitialspace=True)
+    reader = csv.reader(io.StringIO(text), delimiter=max(",;\t|", key=header[0].count), skipinitialspace=True)
     try:
         for row in reader:
             cells = [cell.strip() for cell in row]
@@ -57,7 +58,7 @@ def _header(rows: Iterator[tuple[int, list[str]]], path: Path) -> dict[str, list
     """The rows down to the one called coords, by name."""
     header = {}
     for _, cells in rows:
-        header[next(filter(None, cells)).casefold()] = cells
+        header |= {cell.casefold(): cells for cell in cells if cell.casefold() in _LEVELS}
         if "coords" in header and "bodyparts" in header:
             return header
     raise SaddletrackError(f"{path} has no coords row below its bodyparts row, as a DeepLabCut CSV does")
@@ -83,7 +84,7 @@ def _columns(header: dict[str, list[str]], path: Path) -> dict[int, tuple[str, i
             f"and at least {_MIN_LIMB_JOINTS} of {', '.join(_LIMB_JOINTS)}"
         )
     if len(set(columns.values())) < len(columns):
-        raise SaddletrackError(f"{path} has two columns for one coordinate of one point")
+        raise SaddletrackError(f"{path} names a point twice; several people need a header row called individuals")
     return columns
 
 
@@ -102,14 +103,15 @@ def read_deeplabcut(text: str, path: Path) -> list[Record]:
     columns = _columns(header, path)
     individuals = list(dict.fromkeys(owner for owner, _, _ in columns.values()))
     targets = tuple(np.array([(individuals.index(owner), *rest) for owner, *rest in columns.values()]).T)
-    filled = [column for column, name in enumerate(header["coords"]) if name.casefold() in _AXES]
-    width = len(header["coords"])
+    coords = [name.casefold() for name in header["coords"]]
+    width, label_start = len(coords), coords.index("coords")
+    # Labelled data has no likelihoods, and spreads each picture's path over up to three cells.
+    label_end = next((column for column in range(label_start + 1, width) if coords[column]), label_start + 1)
     records, seen = [], set()
     for line, cells in rows:
         if len(cells) <= max(columns) or any(cells[width:]):
             raise SaddletrackError(f"{path}, line {line}: there are {len(cells)} cells, but {width} columns")
-        # Labelled data has no likelihoods, and spreads each picture's path over up to three cells.
-        frame = frame_number("/".join(filter(None, cells[: filled[0]])), path)
+        frame = frame_number("/".join(filter(None, cells[label_start:label_end])), path)
         if frame in seen:
             raise SaddletrackError(f"{path}, line {line}: frame {frame} comes twice")
         seen.add(frame)

@@ -51,7 +51,7 @@ def read_keypoints(path: Path | str, layout: str | None = None) -> dict[int, lis
         raise SaddletrackError(f"the points in {path} are fractions of the picture; they must be in pixels")
 
     pixels, confidence = np.ascontiguousarray(ours[..., :2]), _unit_confidence(ours[..., 2])
-    people = [(record, *own) for record, *own in zip(records, pixels, confidence, strict=True) if own[1].any()]
+    people = [person for person in zip(records, pixels, confidence, strict=True) if person[2].any()]
     tracked = _is_tracked([person[0] for person in people])
     frames: dict[int, list[Keypoints]] = {}
     for record, own_pixels, own_confidence in people:

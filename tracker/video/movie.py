@@ -18,6 +18,8 @@ from tracker.video.source import check_size
 
 # FFmpeg's "quiet". OpenCV reads this once, when it opens its first video.
 os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")
+# By default, OpenCV warns and gives up where 4,096 packets of sound come between two frames.
+os.environ.setdefault("OPENCV_FFMPEG_READ_ATTEMPTS", "10000000")
 
 _TURNS = {90: cv2.ROTATE_90_CLOCKWISE, 180: cv2.ROTATE_180, 270: cv2.ROTATE_90_COUNTERCLOCKWISE}
 _SEEK_BEYOND = 300
@@ -155,7 +157,7 @@ class Movie:
         decoded, frame = self._capture.retrieve()
         if not decoded:
             raise SaddletrackError(f"a frame of {self._path} cannot be converted to colour")
-        image = np.asarray(frame)
+        image: Image = np.asarray(frame, np.uint8)
         if self._probe.first_field is not None:
             _keep_field(image, self._probe.first_field)
         if image.shape[1::-1] != self._unturned:
