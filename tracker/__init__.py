@@ -1,1 +1,37 @@
-"""Saddletrack: 3D human motion from one video, with its rival explanations."""
+"""Saddletrack: 3D human motion from one video, with its rival explanations.
+
+The names here, and those of `tracker.search` and `tracker.geometry`, are public. The rest may change.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from tracker.errors import SaddletrackError
+
+if TYPE_CHECKING:
+    from tracker.api import lift, resmooth, track_pose
+    from tracker.object_job import track_object
+    from tracker.results.archive import load
+    from tracker.results.tracks import Tracks
+
+__all__ = ["SaddletrackError", "Tracks", "lift", "load", "resmooth", "track_object", "track_pose"]
+
+# Imported on first use, so that `import tracker` and `saddletrack --help` need no numba, OpenCV or SciPy.
+_HOMES = {
+    "Tracks": "results.tracks",
+    "lift": "api",
+    "load": "results.archive",
+    "resmooth": "api",
+    "track_object": "object_job",
+    "track_pose": "api",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'tracker' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"tracker.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -98,6 +98,16 @@ def add_jacobian(placement: Placement, frame: int, point: Vector, weight: float,
 
 
 @kernel
+def point_jacobians(placement: Placement) -> Array:
+    """(points, 3, 32)"""
+    points = placement.points
+    jacobians = np.zeros((len(points), 3, DOF))
+    for row in range(len(points)):
+        add_jacobian(placement, POINT_FRAMES[row], (points[row, 0], points[row, 1], points[row, 2]), 1.0, jacobians[row])
+    return jacobians
+
+
+@kernel
 def features(rig: Rig, placement: Placement, count: int) -> tuple[Array, Array]:
     """The first `count` of rig.FEATURES (count, 3), and their Jacobians (count, 3, 32)."""
     values, jacobians = np.zeros((count, 3)), np.zeros((count, 3, DOF))

@@ -54,12 +54,14 @@ class Window:
         rays = camera.to_rays((grid + (self.left + 0.5, self.top + 0.5)) * self.step - 0.5)
         return np.ascontiguousarray(np.linalg.lstsq(np.column_stack([rays, np.ones(4)]), grid)[0].T)
 
-    def crop(self, image: Image) -> Array:
-        """The window's content. A strong reduction is sampled at twice the size and halved, against aliasing."""
+    def crop(self, image: Image, homography: Array | None = None) -> Array:
+        """The window's content, after `homography` if one is given."""
+        to_picture = np.eye(3) if homography is None else homography
         if self.step < 1.5:
-            return self.warp(image, np.eye(3), cv2.BORDER_REPLICATE)
+            return self.warp(image, to_picture, cv2.BORDER_REPLICATE)
+        # A strong reduction is sampled at twice the size and halved, against aliasing.
         fine = Window(self.step / 2, 2 * self.left, 2 * self.top, 2 * self.columns, 2 * self.rows)
-        sampled = fine.warp(image, np.eye(3), cv2.BORDER_REPLICATE)
+        sampled = fine.warp(image, to_picture, cv2.BORDER_REPLICATE)
         return cv2.resize(sampled, (self.columns, self.rows), interpolation=cv2.INTER_AREA)
 
     def warp(self, values: Array, to_picture: Array, border: int = cv2.BORDER_CONSTANT) -> Array:

@@ -11,6 +11,7 @@ from tracker.body.lifting_input import CONTEXT
 from tracker.body.model import FIRST_LANDMARK, LANDMARK_ERRORS
 from tracker.body.rig import Rig
 from tracker.pose.terms.belief import BoneMixture
+from tracker.pose.terms.matches import NEAREST
 
 SEEN = 0.4
 """The confidence from which a keypoint counts as observed."""
@@ -60,3 +61,8 @@ def aimed_pose(rig: Rig, directions: Array, rays: Array, confidence: Array) -> P
     bases, xs = aim(rig, directions[None])
     stand(rig, bases, xs, rays[None], confidence[None])
     return Pose(bases[0], xs[0])
+
+
+def projected(points: Array) -> Array:
+    """The rays (..., 2) of points (..., 3) in camera axes."""
+    return points[..., :2] / np.maximum(points[..., 2:], NEAREST)

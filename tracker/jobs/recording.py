@@ -1,0 +1,97 @@
+"""A run in progress: fitting each frame as it comes, and keeping the evidence on disk."""
+
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from tracker.errors import SaddletrackError
+from tracker.geometry.camera import Camera
+from tracker.jobs.saving import Outcome, Saving, has_room
+from tracker.pose.floor import Vertical
+from tracker.pose.frames import Fitter, Watcher
+from tracker.pose.person import Glimpse, Moment
+from tracker.pose.settings import Settings
+from tracker.pose.survey import survey
+from tracker.results.evidence import FRAME, STEP, Evidence
+from tracker.results.spool import Spool
+
+_ROOM_CHECK = 16
+"""Frames between looks at the free space."""
+
+
+@contextmanager
+def interruptible() -> Iterator[threading.Event]:
+    """Turn the first Ctrl-C into an event, so that the work can stop cleanly. A second one acts as usual."""
+    event = threading.Event()
+    if threading.current_thread() is not threading.main_thread() or signal.getsignal(signal.SIGINT) != signal.default_int_handler:
+        yield event
+        return
+
+    def handle(*_: object) -> None:
+        event.set()
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    signal.signal(signal.SIGINT, handle)
+    try:
+        yield event
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+class Recording:
+    def __init__(self, folder: Path, camera: Camera, settings: Settings) -> None:
+        self.fitter, self.notes = Fitter(camera, settings), list[str]()
+        self.stopped: str | None = None
+        self._folder, self._camera, self._settings = folder, camera, settings
+        self._steps, self._frames = Spool(STEP, folder), Spool(FRAME, folder)
+        self._rows = self._present = 0
+        self._time = 0.0
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._steps.__exit__()
+        self._frames.__exit__()
+
+    def __len__(self) -> int:
+        return len(self._frames)
+
+    def add(self, index: int, time: float, seen: tuple[Moment, list[Glimpse]] | None) -> None:
+        """Take the next frame; `seen` is None for one that is skipped. Sets `stopped` before the disk runs out."""
+        records = list(self.fitter.fit(*seen)) if seen else []
+        self._present = len(records) if seen else self._present
+        self._rows, self._time = self._rows + self._present, time
+        try:
+            self._frames.append(np.array((index, time, seen is not None), FRAME))
+            for record in records:
+                self._steps.append(record)
+        except OSError as error:
+            raise SaddletrackError(f"cannot write to {self._folder}: {error.strerror}") from error
+        if len(self) % _ROOM_CHECK == 0 and not has_room(self._folder, self._rows + 2 * _ROOM_CHECK * self._present, self._settings.hypotheses):
+            self.stop("disk full")
+
+    def stop(self, reason: str) -> None:
+        self.stopped = reason
+        self.notes.append(f"{reason.capitalize()}: the result ends at {self._time:.2f} s.")
+
+    def finish(self, saving: Saving, source: dict[str, Any], fps: float, watcher: Watcher | None) -> Outcome:
+        """Smooth and save what there is. `source` is the input's identity."""
+        if not len(self._steps):
+            subject = ",".join(f"{value:g}" for value in self._settings.subject or ())
+            where = f"at {subject} in {source['name']}" if subject else f"in {source['name']}"
+            raise SaddletrackError(" ".join([f"found nobody {where}.", *self.notes]))
+        camera, scenes, counts = self._camera, dict[int, Vertical](), self.fitter.counts
+        if watcher:
+            camera, scenes = watcher.conclude(self._steps)
+            counts = counts + watcher.counts
+        girths = {person: track.shape.girths for person, track in self.fitter.tracks.items()}
+        found = survey(self._steps, camera, self._settings, girths, scenes)
+        info = {"source": source, "fps": fps, "counts": dict(sorted(counts.items())), "notes": self.notes, "stopped": self.stopped}
+        evidence = Evidence(self._steps, self._frames.take(np.arange(len(self))))
+        return saving.save(evidence, camera, found, self._settings, info, [])

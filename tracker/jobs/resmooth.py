@@ -1,0 +1,49 @@
+"""Smoothing a stored result again under the user's hints, without tracking again."""
+
+from pathlib import Path
+
+import numpy as np
+
+from tracker.arrays import Array
+from tracker.errors import SaddletrackError
+from tracker.jobs.pose import Source, Target
+from tracker.jobs.provenance import identity
+from tracker.jobs.saving import Outcome, Saving
+from tracker.pose.floor import Floor
+from tracker.pose.hints import Hint, read_hints
+from tracker.pose.settings import Settings
+from tracker.pose.survey import Survey
+from tracker.results import archive
+from tracker.results.evidence import STEP, Evidence
+from tracker.results.spool import Spool
+from tracker.results.tracks import camera_of, shape_of
+
+
+def _check(hints: list[Hint], steps: Array) -> None:
+    for hint in hints:
+        if not any(hint.covers(np.array([time])) for time in steps["time"][steps["person"] == hint.person]):
+            raise SaddletrackError(f"a hint is for person {hint.person} at {hint.time:g} s, who was not tracked then")
+
+
+def run_resmooth(result: Path, hint_file: Path, video: Path | None, target: Target) -> Outcome:
+    """The shapes, floor and camera stay as they were. With the `video`, the overlay is drawn again."""
+    hints, info = read_hints(hint_file), archive.load(result).info
+    steps, frames = archive.load_evidence(result)
+    _check(hints, steps)
+    with archive.blaming(result):
+        settings = Settings(**{key: tuple(value) if isinstance(value, list) else value for key, value in info["settings"].items()})
+        floors = {int(shot): Floor(np.reshape(floor["up"], 3).astype(float), float(floor["camera_height"])) for shot, floor in info["floors"].items()}
+        found = Survey({person: shape_of(info, person) for person in np.unique(steps["person"]).tolist()}, floors)
+        kept = {key: info[key] for key in ("source", "fps", "counts", "notes")} | {"stopped": None}
+    footage = None
+    if video is not None:
+        source = Source(video, start=max(float(frames["time"][0]), 0.0), capture_fps=info["fps"])
+        source.open().close()
+        if identity(video)["fingerprint"] != info["source"].get("fingerprint"):
+            raise SaddletrackError(f"{video} is not the video that this result came from ({info['source']['name']})")
+        footage = source.pictures
+    target.prepare()
+    with Spool(STEP, target.folder) as spool:
+        spool.append(steps)
+        saving = Saving(target.folder, footage, target.progress)
+        return saving.save(Evidence(spool, frames), camera_of(info), found, settings, kept, hints)

@@ -1,0 +1,115 @@
+"""From the evidence of a run to the files in its folder."""
+
+import shutil
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tracker.arrays import Array, Image
+from tracker.errors import SaddletrackError
+from tracker.geometry.camera import Camera
+from tracker.jobs.provenance import describe
+from tracker.pose.assembly import assemble
+from tracker.pose.hints import Hint
+from tracker.pose.settings import Settings
+from tracker.pose.survey import Survey
+from tracker.render.overlay import Overlay, figures_by_frame
+from tracker.results import archive
+from tracker.results.evidence import STEP, Evidence
+from tracker.results.spool import Spool
+from tracker.results.tables import write_table
+from tracker.results.tracks import Tracks, angle_columns, from_rows, joint_columns, row_type
+from tracker.threads import ahead
+from tracker.video.writer import VideoWriter
+
+OVERLAY = "overlay.mp4"
+FILES = (archive.NAME, "joints.csv", "angles.csv", OVERLAY)
+
+Progress = Callable[[str, int, int | None], None]
+"""Told the stage, the frames done in it, and their total if that is known."""
+Footage = Callable[[], AbstractContextManager[Iterable[tuple[int, Image | None]]]]
+"""Opens the input again, as numbered pictures."""
+
+_SPARE_BYTES = 1 << 20
+_TEXT_BYTES = 1500
+"""For one hypothesis in one frame, in both tables."""
+
+
+def silent(stage: str, done: int, total: int | None) -> None:
+    """A Progress that tells nobody."""
+
+
+def has_room(folder: Path, rows: int, hypotheses: int) -> bool:
+    """Whether the disk could take the results of this many rows, with their temporary copies."""
+    each = 2 * row_type(hypotheses).itemsize + STEP.itemsize + hypotheses * _TEXT_BYTES
+    return shutil.disk_usage(folder).free > rows * each + _SPARE_BYTES
+
+
+@dataclass(frozen=True)
+class Outcome:
+    folder: Path
+    files: tuple[str, ...]
+    info: dict[str, Any]
+    """As in Tracks. Its "stopped" is None, "interrupted" or "disk full"."""
+
+
+@dataclass(frozen=True)
+class Saving:
+    """Where a result goes, and what goes with it."""
+
+    folder: Path
+    footage: Footage | None = None
+    """None for no overlay."""
+    progress: Progress = silent
+    cancelled: Callable[[], bool] = bool
+    """Asked now and then; True leaves out the overlay."""
+
+    def save(
+        self, evidence: Evidence, camera: Camera, found: Survey, settings: Settings, info: dict[str, Any], hints: list[Hint]
+    ) -> Outcome:
+        """Smooth the evidence and write every file. `info` holds "source", "fps", "counts", "notes" and "stopped"."""
+        shots = np.unique(evidence.steps.columns("shot")["shot"]).tolist()
+        info = info | describe(camera, settings, found, shots) | {"hints": [hint._asdict() for hint in hints]}
+        with Spool(row_type(settings.hypotheses), self.folder) as rows:
+            try:
+                for chunk in assemble(*evidence, camera, found, settings, hints):
+                    rows.append(chunk)
+                    self.progress("smoothing", min(len(rows), len(evidence.frames)), len(evidence.frames))
+            except OSError as error:
+                raise SaddletrackError(f"cannot write to {self.folder}: {error.strerror}") from error
+            keys = rows.columns("frame", "person")
+            order = np.lexsort((keys["person"], keys["frame"]))
+            first, last = evidence.frames["frame"][[0, -1]].tolist()
+            info["frames"] = {"first": first, "last": last, "tracked": len(np.unique(keys["frame"]))}
+
+            def chunks() -> Iterator[Tracks]:
+                return (from_rows(chunk, info) for chunk in rows.chunks(order))
+
+            archive.save(self.folder / archive.NAME, rows, order, evidence, info)
+            for name, columns in (("joints.csv", joint_columns), ("angles.csv", angle_columns)):
+                if not write_table(self.folder / name, map(columns, chunks())):
+                    raise SaddletrackError(f"the disk is full: {name} ends early, but {self.folder / archive.NAME} is whole")
+            (self.folder / OVERLAY).unlink(missing_ok=True)
+            if self.footage and not info["stopped"]:
+                self._overlay(self.footage, chunks(), evidence.frames["frame"], camera, info)
+        return Outcome(self.folder, tuple(name for name in FILES if (self.folder / name).exists()), info)
+
+    def _overlay(self, footage: Footage, chunks: Iterable[Tracks], frames: Array, camera: Camera, info: dict[str, Any]) -> None:
+        overlay, coming = Overlay(camera), figures_by_frame(chunks)
+        due, figures = next(coming)
+        with footage() as source, ahead(source, 4) as pictures, VideoWriter(self.folder / OVERLAY, overlay.size, info["fps"]) as writer:
+            for done, (index, image) in enumerate(pictures, 1):
+                writer.write(overlay.draw(image, figures if index == due else [], bool(info["floors"])))
+                if index == due:
+                    due, figures = next(coming, (-1, []))
+                self.progress("drawing", done, len(frames))
+                if index >= frames[-1]:
+                    break
+                if self.cancelled():
+                    info["stopped"] = "interrupted"
+                    info["notes"] = [*info["notes"], f"Interrupted: {OVERLAY} ends at frame {index}; the other files are whole."]
+                    break

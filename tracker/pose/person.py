@@ -1,0 +1,167 @@
+"""One person's causal track: image cues on every fitted frame, and the mixture wherever there are keypoints."""
+
+from collections import Counter, deque
+from typing import NamedTuple
+
+import numpy as np
+
+from tracker.arrays import Array, Image
+from tracker.body import bones, model
+from tracker.body.kinematics import Pose, place, recentred
+from tracker.body.lifting import Beliefs
+from tracker.body.lifting_input import CONTEXT
+from tracker.body.rig import Shape
+from tracker.cues.blazepose import Sighting
+from tracker.geometry.camera import Camera
+from tracker.geometry.position import locate
+from tracker.keypoints import Keypoints
+from tracker.pose import context, motion
+from tracker.pose.image_fit import ImageFit
+from tracker.pose.mixture import Mixture
+from tracker.pose.settings import Settings
+from tracker.pose.sizing import fit_shape
+from tracker.pose.starting import SEEN, projected
+from tracker.results.evidence import STEP
+
+_LONGEST_CARRY = 0.35
+"""Seconds. After a longer absence the track starts afresh."""
+_GIRTH_LOOKS = 40
+"""Masks from which the girths are learned."""
+
+
+class Moment(NamedTuple):
+    """One fitted frame, as all people in it share it."""
+
+    index: int
+    time: float
+    image: Image | None
+    shot: int = 0
+    turn: Array = np.eye(3)
+    """From this frame's camera axes to those of the shot's first frame."""
+    homography: Array | None = None
+    """From the last fitted frame's pixels to this one's, if the camera moved."""
+
+
+class Glimpse(NamedTuple):
+    """A person who is in view. Without keypoints, the image cues carry them."""
+
+    person: int
+    keypoints: Keypoints | None = None
+    sighting: Sighting | None = None
+
+
+class PersonTrack:
+    def __init__(self, number: int, camera: Camera, settings: Settings, counts: Counter[str]) -> None:
+        self.shape, self.settings = Shape(), settings
+        self.mixture = Mixture(settings, counts)
+        self.pose = Pose(np.eye(3), np.zeros(model.DOF))
+        """The best pose in the latest frame's camera axes."""
+        self._number, self._camera, self._counts = number, camera, counts
+        self._images = ImageFit(camera, settings)
+        self._last: Moment | None = None
+        self._updated, self._masks = 0.0, 0
+        self._velocity = np.zeros(model.DOF)
+        self._recent: deque[tuple[float, Array, Array, Array]] = deque()
+
+    def step(self, moment: Moment, glimpse: Glimpse) -> Array | None:
+        """Fit this frame and return its STEP record, or None if there is nothing to start from."""
+        last, keypoints = self._last, glimpse.keypoints
+        record = np.zeros((), STEP)
+        record["shift_error"], record["fitted"], record["minima"] = np.inf, np.nan, np.nan
+        if last is None or moment.shot != last.shot or moment.time - last.time > _LONGEST_CARRY:
+            if keypoints is None:
+                return None
+            self._start(moment, keypoints, glimpse.sighting)
+        else:
+            self._advance(last, moment, glimpse, record)
+            keypoints = keypoints if "keypoints" in self.settings.cues else None
+        self._last = moment
+        record["frame"], record["time"], record["person"], record["shot"] = moment.index, moment.time, self._number, moment.shot
+        record["turn"], record["base"], record["x"] = moment.turn, *self.pose
+        for row, hypothesis in zip(record["minima"], self.mixture.hypotheses, strict=False):
+            row[:] = hypothesis.directions
+        if keypoints:
+            record["looked"], record["keypoints"], record["confidence"] = True, keypoints.pixels, keypoints.confidence
+            record["relief"] = _relief(keypoints)
+        return record
+
+    def _start(self, moment: Moment, keypoints: Keypoints, sighting: Sighting | None) -> None:
+        self._recent.clear()
+        rays, confidence = self._camera.to_rays(keypoints.pixels), keypoints.confidence
+        beliefs = self._believe(moment, rays, keypoints)
+        sized = fit_shape(rays[None], confidence[None], beliefs, self.settings.prior_strength, self.shape.girths)
+        self.shape, pose = sized.shape, Pose(sized.bases[0], sized.xs[0])
+        seen = confidence >= SEEN
+        offsets = place(self.shape.rig, *pose).points[model.FIRST_LANDMARK :] - pose.x[:3]
+        position, certificate = locate(offsets[seen], rays[seen], (confidence / model.LANDMARK_ERRORS)[seen] ** 2)
+        self._counts.update(["starts", *["starts certified"] * certificate.certified])
+        if certificate.certified:
+            pose.x[:3] = position
+        self.mixture.start(pose)
+        self._update(moment, rays, confidence, beliefs, _LONGEST_CARRY)
+        self._velocity = np.zeros(model.DOF)
+        if moment.image is not None:
+            self._images.start(moment.image, self.shape, self.pose, sighting)
+
+    def _advance(self, last: Moment, moment: Moment, glimpse: Glimpse, record: Array) -> None:
+        seconds, cues = moment.time - last.time, self.settings.cues
+        was = self._landmark_pixels(self.pose)
+        if moment.homography is not None:
+            rotation = moment.turn.T @ last.turn
+            self.pose = motion.seen_from(self.pose, rotation)
+            self.mixture.turn(rotation)
+        before = self.pose
+        self.pose = motion.coast(before, self._velocity, seconds)
+        sighting = glimpse.sighting if "keypoints" in cues else None
+        if moment.image is not None and cues != ("keypoints",):
+            carried = self._images.carry(moment.image, self.shape, before, self.pose, seconds, moment.homography, sighting, cues)
+            self.pose = carried.pose
+            record["shift"] = self._camera.to_pixels(carried.flowed) - was
+            record["shift_error"] = carried.flow_errors * self._camera.focal[0]
+            record["fitted"] = self._landmark_pixels(self.pose)
+            self._velocity = (self._velocity + (self.pose.x - before.x) / seconds) / 2
+        self.pose = recentred(self.shape.rig, self.pose)
+
+        keypoints, waited = glimpse.keypoints, moment.time - self._updated
+        if "keypoints" not in cues:
+            keypoints = self._own_keypoints() if waited * self.settings.effort.looks[0] >= 0.999 else None
+        if keypoints:
+            rays, carried_pose = self._camera.to_rays(keypoints.pixels), self.pose
+            self._update(moment, rays, keypoints.confidence, self._believe(moment, rays, keypoints), waited)
+            if "keypoints" not in cues:
+                self.pose = carried_pose
+        if sighting and "silhouette" in cues and self._masks < _GIRTH_LOOKS:
+            self._masks += 1
+            self.shape = Shape(self.shape.dimensions, self._images.girths(self.shape, self.pose))
+
+    def _update(self, moment: Moment, rays: Array, confidence: Array, beliefs: Beliefs, seconds: float) -> None:
+        self.mixture.update(self.shape.rig, rays, confidence, beliefs, seconds)
+        lead = self.mixture.hypotheses[0]
+        self.pose, self._updated = lead.pose, moment.time
+        if self.settings.cues == ("keypoints",) or moment.image is None:
+            self._velocity = lead.velocity
+
+    def _believe(self, moment: Moment, rays: Array, keypoints: Keypoints) -> Beliefs:
+        recent = self._recent
+        recent.append((moment.time, rays, keypoints.confidence, moment.turn))
+        while len(recent) > 2 and recent[1][0] < moment.time + CONTEXT.min():
+            recent.popleft()
+        times, seen, confidence, turns = map(np.array, zip(*recent, strict=True))
+        beliefs = context.beliefs_at(np.array([len(recent) - 1]), times, seen, confidence, turns, None)
+        return context.with_relief(beliefs, _relief(keypoints)[None], keypoints.confidence[None])
+
+    def _landmark_pixels(self, pose: Pose) -> Array:
+        return self._camera.to_pixels(projected(place(self.shape.rig, *pose).points[model.FIRST_LANDMARK :]))
+
+    def _own_keypoints(self) -> Keypoints:
+        """The landmarks as the image cues have carried them, for the mixture to explain in other ways."""
+        pixels = self._landmark_pixels(self.pose)
+        return Keypoints(pixels, in_picture(pixels, self._camera.size).astype(float))
+
+
+def in_picture(pixels: Array, size: tuple[int, int]) -> Array:
+    return ((pixels >= -0.5) & (pixels <= np.array(size) - 0.5)).all(-1)
+
+
+def _relief(keypoints: Keypoints) -> Array:
+    return np.zeros((len(bones.BONES), 3)) if keypoints.relief is None else bones.directions(keypoints.relief)

@@ -1,0 +1,1 @@
+"""The result of a run, and a module for each file format."""

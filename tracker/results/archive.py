@@ -1,0 +1,118 @@
+"""tracks.npz: the whole result as plain NumPy arrays, with no pickles. docs/outputs.md describes the format."""
+
+import json
+import math
+import zipfile
+import zlib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tracker.arrays import Array
+from tracker.errors import SaddletrackError
+from tracker.files import atomic
+from tracker.results.evidence import FRAME, STEP, Evidence
+from tracker.results.spool import Spool
+from tracker.results.tracks import COLUMNS, Tracks, camera_of, row_type, shape_of
+
+NAME = "tracks.npz"
+VERSION = 1
+_MOST_INFLATION = 200
+"""How many times its own size a file may unpack to. Results compress about twice."""
+_DAMAGE = (OSError, EOFError, ValueError, TypeError, LookupError, AttributeError, RuntimeError, zipfile.BadZipFile, zlib.error)
+
+
+def _member(archive: zipfile.ZipFile, name: str, dtype: np.dtype, shape: tuple[int, ...], chunks: Iterable[Array]) -> None:
+    # ZipInfo's fixed date keeps equal results equal to the byte.
+    with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w", force_zip64=True) as file:
+        header = {"descr": np.lib.format.dtype_to_descr(dtype), "fortran_order": False, "shape": shape}
+        np.lib.format.write_array_header_1_0(file, header)
+        for chunk in chunks:
+            file.write(chunk.tobytes())
+
+
+def save(path: Path, rows: Spool, order: Array, evidence: Evidence, info: dict[str, Any]) -> None:
+    """Write the `rows` at the positions `order`, without holding them all in memory."""
+    small = {
+        "version": np.array(VERSION, "<i4"),
+        "info": np.array(json.dumps(info, indent=1)),
+        **{name: np.array(getattr(Tracks, name)) for name in ("joint_names", "angle_names", "part_names")},
+    }
+    with atomic(path) as partial, zipfile.ZipFile(partial, "w") as archive:
+        for name, value in small.items():
+            _member(archive, name, value.dtype, value.shape, [value])
+        for name in COLUMNS:
+            field = rows.dtype[name]
+            _member(archive, name, field.base, (len(order), *field.shape), (chunk[name] for chunk in rows.chunks(order)))
+        _member(archive, "evidence", STEP, (len(evidence.steps),), evidence.steps.chunks())
+        _member(archive, "evidence_frames", FRAME, evidence.frames.shape, [evidence.frames])
+
+
+def _read(archive: zipfile.ZipFile, name: str) -> Array:
+    """One array, whose header may not ask for more memory than its content fills."""
+    with archive.open(f"{name}.npy") as file:
+        old = np.lib.format.read_magic(file) == (1, 0)
+        shape, _, dtype = (np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0)(file)
+        if math.prod(shape) * max(dtype.itemsize, 1) > archive.getinfo(file.name).file_size:
+            raise ValueError(f"{name} is cut short")
+        file.seek(0)
+        return np.lib.format.read_array(file, allow_pickle=False)
+
+
+@contextmanager
+def blaming(path: Path | str) -> Iterator[None]:
+    """Turn whatever a stranger's or a damaged file makes go wrong into one line that names it."""
+    try:
+        yield
+    except FileNotFoundError:
+        raise SaddletrackError(f"there is no result at {path}; run `saddletrack pose` or `lift` first") from None
+    except _DAMAGE as error:
+        raise SaddletrackError(f"{path} is damaged or is not a Saddletrack result: {error}") from error
+
+
+@contextmanager
+def _opened(path: Path | str) -> Iterator[zipfile.ZipFile]:
+    path = Path(path) / NAME if Path(path).is_dir() else Path(path)
+    with blaming(path), zipfile.ZipFile(path) as archive:
+        if sum(member.file_size for member in archive.infolist()) > _MOST_INFLATION * path.stat().st_size:
+            raise ValueError("it unpacks to far more than any result does")
+        version = int(_read(archive, "version"))
+        if version > VERSION:
+            raise SaddletrackError(f"{path} has format version {version}; this release reads up to version {VERSION}")
+        yield archive
+
+
+def load(path: Path | str) -> Tracks:
+    """The result in a folder that `pose` or `lift` wrote, or in a tracks.npz file."""
+    with _opened(path) as archive:
+        columns = {name: _read(archive, name) for name in COLUMNS}
+        count, hypotheses = columns["weight"].shape
+        for name, values in columns.items():
+            field = row_type(hypotheses)[name]
+            if not values.size or values.shape != (count, *field.shape) or values.dtype != field.base or not np.isfinite(values).all():
+                raise ValueError(f"{name} has the wrong shape, type or values")
+        info = json.loads(str(_read(archive, "info")))
+        _check(info, np.unique(columns["person"]))
+        return Tracks(**columns, info=info)
+
+
+def _check(info: dict[str, Any], people: Array) -> None:
+    camera_of(info)
+    if not (0 < info["fps"] < math.inf and all(0 < shape_of(info, person).height < 10 for person in people)):
+        raise ValueError("its frame rate or body sizes are impossible")
+    if not all(isinstance(text, str) for text in (info["source"]["name"], *info["assumptions"], *info["notes"])):
+        raise ValueError("its notes are not text")
+
+
+def load_evidence(path: Path | str) -> tuple[Array, Array]:
+    """The STEP and FRAME records from which the result was smoothed."""
+    with _opened(path) as archive:
+        steps, frames = _read(archive, "evidence"), _read(archive, "evidence_frames")
+        if (steps.dtype, frames.dtype, steps.ndim, frames.ndim) != (STEP, FRAME, 1, 1) or not len(steps):
+            raise ValueError("its evidence has the wrong type")
+        if not all(np.isfinite(steps[name]).all() for name in STEP.names or () if name not in ("shift_error", "fitted", "minima")):
+            raise ValueError("its evidence is not finite")
+        return steps, frames

@@ -1,0 +1,58 @@
+"""A table of fixed-size records that lives on disk, so that memory does not grow with a video's length."""
+
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+from tracker.arrays import Array
+
+CHUNK = 256
+
+
+class Spool:
+    """Kept in a nameless temporary file in `folder`, which vanishes however the program ends."""
+
+    def __init__(self, dtype: np.dtype, folder: Path | None = None) -> None:
+        self.dtype, self._count = dtype, 0
+        self._file = tempfile.TemporaryFile(dir=folder, buffering=0)  # noqa: SIM115 (closed by __exit__)
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._file.close()
+
+    def write(self, start: int, records: Array) -> None:
+        """If this fails, as on a full disk, the records that were there before still count, and no others."""
+        self._file.seek(start * self.dtype.itemsize)
+        left = memoryview(records.tobytes())
+        while left:
+            left = left[self._file.write(left) :]
+        self._count = max(self._count, start + records.size)
+
+    def append(self, records: Array) -> None:
+        self.write(self._count, records)
+
+    def take(self, positions: Array) -> Array:
+        records = np.empty(len(positions), self.dtype)
+        for run in np.split(np.arange(len(positions)), np.flatnonzero(np.diff(positions) != 1) + 1):
+            if len(run):
+                self._file.seek(int(positions[run[0]]) * self.dtype.itemsize)
+                records[run[0] : run[-1] + 1] = np.fromfile(self._file, self.dtype, len(run))
+        return records
+
+    def chunks(self, order: Array | None = None) -> Iterator[Array]:
+        """All the records, or those at the positions `order`, a few hundred at a time."""
+        order = np.arange(self._count) if order is None else order
+        return (self.take(order[start : start + CHUNK]) for start in range(0, len(order), CHUNK))
+
+    def columns(self, *names: str) -> Array:
+        """Some small fields of every record."""
+        dtype = np.dtype([(name, self.dtype[name]) for name in names])
+        return np.concatenate([np.empty(0, dtype), *(chunk[list(names)].astype(dtype) for chunk in self.chunks())])
