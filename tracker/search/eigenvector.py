@@ -7,7 +7,9 @@ import numpy as np
 
 from tracker.arrays import Array
 from tracker.search.ridge import climb
-from tracker.search.walk import P, Walk, unit
+from tracker.search.walk import Walk, unit
+
+_CLEAR_OVERLAP = 0.9
 
 
 def track_eigenvector(walk: Walk, heading: Array) -> None:
@@ -17,14 +19,11 @@ def track_eigenvector(walk: Walk, heading: Array) -> None:
     there carries a stiff mode through the softer ones, instead of turning off along them.
     """
 
-    def advance(curvatures: Array, directions: Array) -> Array:
+    def advance() -> Array:
         nonlocal heading
-        if len(curvatures):
-            overlaps = directions @ heading
-            nearest = np.abs(overlaps).argmax()
-            if abs(overlaps[nearest]) > P.get("stick", 0.9):
-                heading = directions[nearest] * np.sign(overlaps[nearest])
-        predicted = walk.arrive(walk.ahead(heading))
-        return unit(walk.accept(walk.correct(predicted, heading, P["K"])))
+        overlaps = walk.directions @ heading
+        for mode in np.flatnonzero(np.abs(overlaps) > _CLEAR_OVERLAP):  # One at most.
+            heading = walk.directions[mode] * np.sign(overlaps[mode])
+        return unit(walk.accept(walk.correct(walk.arrive(walk.ahead(heading)), heading)))
 
-    climb(walk, advance, heading)
+    climb(walk, advance)

@@ -1,24 +1,39 @@
 """The Hessian's eigendirections."""
 
+from functools import cache
+from typing import Any
+
 import numpy as np
 
 from tracker.arrays import Array
 from tracker.search.result import Result
-from tracker.search.step import free_parameters
+from tracker.search.step import free_hessian
 from tracker.search.surface import Point, Probe, Surface
 
 
-def modes(probe: Probe, point: Point | Result) -> tuple[Array, Array]:
-    """Ascending curvatures (m,) and unit eigenvectors (m, n) in scaled units, among the m free parameters."""
-    free = free_parameters(point.x, point.gradient, probe.lower, probe.upper)
-    hessian = point.hessian * probe.scale * probe.scale[:, None]
-    if len(free) == len(hessian):
+def modes(probe: Probe, point: Point | Result, negative_only: bool = False) -> tuple[Array, Array]:
+    """Ascending curvatures (m,) and unit eigenvectors (m, n) in scaled units, among the free parameters.
+
+    The negative ones alone take a third of the time.
+    """
+    free, hessian = free_hessian(point.x, point.gradient, point.hessian, probe.lower, probe.upper, probe.scale)
+    if negative_only and len(free):
+        curvatures, vectors, count, _, _ = _partial_eigensolver()(hessian, range="V", vl=-1e300, vu=0.0)
+        curvatures, vectors = curvatures[:count], vectors[:, :count]
+    else:
         curvatures, vectors = np.linalg.eigh(hessian)
+    if len(free) == len(point.x):
         return curvatures, vectors.T
-    curvatures, vectors = np.linalg.eigh(hessian.take(free, 0).take(free, 1))
-    directions = np.zeros((len(hessian), len(free)))
+    directions = np.zeros((len(point.x), len(curvatures)))
     directions[free] = vectors
     return curvatures, directions.T
+
+
+@cache
+def _partial_eigensolver() -> Any:
+    from scipy.linalg.lapack import dsyevx
+
+    return dsyevx
 
 
 def eigendirections(surface: Surface, at: Result) -> Array:

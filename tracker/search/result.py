@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from tracker.arrays import Array
-from tracker.search.step import free_parameters
+from tracker.search.step import free_hessian
 from tracker.search.surface import Point, Probe
 
 _FLAT = 1e-10  # Curvatures this small against the largest are rounding, not signs.
@@ -39,7 +39,7 @@ class Result:
     hessian: Array = field(repr=False)
     status: Status
     iterations: int
-    """Steps taken. For sweeping and valley following, a predictor and its correctors are one."""
+    """Steps taken. In saddle searches and valley following, a predictor and its correctors are one."""
     evaluations: int
     """Calls of `Surface.evaluate`, with rejected steps and finite differences."""
     _visited: list[Array] = field(repr=False)
@@ -51,7 +51,7 @@ class Result:
 
     @property
     def path(self) -> Array:
-        """The accepted points from the start to `x`, (points, n)."""
+        """The accepted points from the start to `x`, (points, n), with the branches that a saddle search gave up."""
         return np.array(self._visited)
 
     @cached_property
@@ -59,9 +59,7 @@ class Result:
         """Negative curvatures among the parameters that no bound holds: 0 at a minimum, 1 at a saddle."""
         if self.status is Status.NOT_FINITE:
             return 0
-        lower, upper, scale = self._box
-        free = free_parameters(self.x, self.gradient, lower, upper)
-        return count_negative(np.linalg.eigvalsh((self.hessian * scale * scale[:, None])[free][:, free]))
+        return count_negative(np.linalg.eigvalsh(free_hessian(self.x, self.gradient, self.hessian, *self._box)[1]))
 
 
 def count_negative(curvatures: Array) -> int:

@@ -1,65 +1,84 @@
-"""From the first negative curvature to the saddle: the last stage of every finder."""
+"""From the first sign of a ridge to the saddle: the last stage of every finder."""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from tracker.arrays import Array
-from tracker.search.walk import P, Walk
+from tracker.search.walk import Walk
+
+_GROWTH, _RIDGE_GROWTH = 1.7, 1.15  # Of the step, at each iteration.
+_SOFTENED = 0.3  # A mode is tried once its curvature has fallen to this share of what it was at the minimum.
+_SAME_MODE = 0.7  # Least overlap.
+_BLOCKING = 0.6  # The largest part of a unit mode that may point into a bound.
+_PATIENCE = 4  # Steps without negative curvature before a ridge is given up.
 
 
-def climb(walk: Walk, advance: Callable[[Array, Array], Array], heading: Array) -> None:
-    """Call `advance(curvatures, directions) -> step` until a ridge appears that leads to a saddle.
+def climb(walk: Walk, advance: Callable[[], Array]) -> None:
+    """Call `advance() -> unit step`, and branch off wherever a ridge may be near.
 
-    Negative curvature is often only a shoulder, a sawtooth, or a soft mode that buckles under the push.
-    If it vanishes once the push is released, the walk returns to where it branched off, and goes on.
+    The signs are a maximum of the cost along the way, negative curvature, or a soft mode that the push
+    has softened further. Many are only a shoulder or a sawtooth, and vanish once the push is released.
+    The walk then returns to where it branched off, and does not try that mode again.
     """
-    curvatures, directions = np.zeros(0), np.zeros((0, len(heading)))
-    resting = 0
+    tried = np.zeros((0, len(walk.point.x)))
     while True:
-        step = advance(curvatures, directions)
-        walk.resize(P["grow"] if walk.settled else 0.7)
-        curvatures, directions = walk.survey()
-        resting -= 1
-        if resting < 0 and _ridge(walk, curvatures, directions, step) is not None:
-            branch = walk.point, walk.radius
-            _follow_ridge(walk, curvatures, directions, step)
-            walk.point, walk.radius = branch
-            resting = P["rest"]
+        was_rising = walk.rise > 0
+        step = advance()
+        walk.resize(_GROWTH)
+        walk.survey()
+        fork = walk.point, walk.radius, walk.rise, walk.curvatures, walk.directions
+        ridge = _ridge(walk, step)
+        way = _softened(walk) if ridge is None else ridge[1]
+        if was_rising and walk.rise < 0:
+            walk.resize(0.5)
+            follow_ridge(walk, -step)
+        elif way is not None and np.abs(tried @ way).max(initial=0) < _SAME_MODE:
+            follow_ridge(walk, way)
+            tried = np.vstack([tried, way])
+        walk.point, walk.radius, walk.rise, walk.curvatures, walk.directions = fork
 
 
-def _ridge(walk: Walk, curvatures: Array, directions: Array, heading: Array) -> tuple[float, Array] | None:
-    """The negative mode nearest to `heading`, pointing uphill, of those that no bound blocks."""
-    count = curvatures.searchsorted(0.0)
-    if not count:
-        return None
-    gradient, walls = walk.point.gradient * walk.probe.scale, walk.walls()
-    for mode in np.argsort(-np.abs(directions[:count] @ heading)) if count > 1 else (0,):
-        uphill = directions[mode] if directions[mode] @ gradient >= 0 else -directions[mode]
-        if (uphill * walls).max() < P["wall"]:
-            return curvatures[mode], uphill
+def follow_ridge(walk: Walk, heading: Array) -> None:
+    """Maximise along a negative mode and minimise across it, from a surveyed point. Returns if the ridge is lost."""
+    patience, on_ridge = _PATIENCE, False
+    while True:
+        ridge = _ridge(walk, heading)
+        if ridge is not None:
+            curvature, uphill, rise = ridge
+            overshot = on_ridge and uphill @ heading < -0.5
+            walk.resize(0.5 if overshot else _RIDGE_GROWTH)
+            heading, advance = uphill, min(rise / -curvature, walk.radius)
+            enough = -curvature * advance
+        elif patience:
+            patience -= 1
+            walk.resize(0.7 if on_ridge else _GROWTH)
+            heading = -heading if on_ridge and walk.rise < 0 else heading
+            advance, enough = walk.radius, 0.0
+        else:
+            return
+        on_ridge = ridge is not None
+        walk.accept(walk.correct(walk.arrive(walk.predict(heading, advance)), heading, enough=enough))
+        walk.survey(negative_only=True)
+
+
+def _ridge(walk: Walk, heading: Array) -> tuple[float, Array, float] | None:
+    """Curvature, uphill direction and slope of the negative mode nearest to `heading` that no bound blocks."""
+    count = walk.curvatures.searchsorted(0.0)
+    for mode in np.argsort(-np.abs(walk.directions[:count] @ heading)) if count > 1 else range(count):
+        direction = walk.directions[mode]
+        rise = float(direction @ (walk.point.gradient * walk.probe.scale))
+        uphill = direction if rise >= 0 else -direction
+        if (uphill * walk.walls()).max() < _BLOCKING:
+            return float(walk.curvatures[mode]), uphill, abs(rise)
     return None
 
 
-def _follow_ridge(walk: Walk, curvatures: Array, directions: Array, heading: Array) -> None:
-    """Maximise along a negative mode and minimise across it. Returns only if the ridge is lost."""
-    patience, on_ridge = P["patience"], False
-    while True:
-        ridge = _ridge(walk, curvatures, directions, heading)
-        if ridge is not None:
-            curvature, uphill = ridge
-            overshot = on_ridge and uphill @ heading < -0.5
-            walk.resize(0.5 if overshot else P["grow"])
-            rise = uphill @ (walk.point.gradient * walk.probe.scale)
-            heading, advance = uphill, min(rise / -curvature, walk.radius)
-            enough = -curvature * advance
-        else:
-            patience -= 1
-            if patience < 0:
-                return
-            walk.resize(P["lose"] if on_ridge or not walk.settled else P["grow"])
-            heading = -heading if on_ridge and walk.rise < 0 else heading
-            advance, enough = walk.radius, 0.0
-        on_ridge = ridge is not None
-        walk.accept(walk.correct(walk.arrive(walk.predict(heading, advance)), heading, P["K"], enough))
-        curvatures, directions = walk.survey()
+def _softened(walk: Walk) -> Array | None:
+    """Of the six softest modes, the one that the push has softened most, pointing away from the minimum."""
+    few = walk.directions[:6] * walk.probe.scale
+    shares = walk.curvatures[:6] / np.maximum(((few @ walk.start.hessian) * few).sum(axis=1), 1e-100)
+    if not len(shares) or shares.min() > _SOFTENED:
+        return None
+    direction = walk.directions[shares.argmin()]
+    return direction if direction @ ((walk.point.x - walk.start.x) / walk.probe.scale) >= 0 else -direction

@@ -10,10 +10,11 @@ from tracker.arrays import Array
 from tracker.search.descent import check_settings
 from tracker.search.eigenvector import track_eigenvector
 from tracker.search.result import Result, Status, conclude
+from tracker.search.ridge import follow_ridge
 from tracker.search.surface import Point, Probe, Surface, as_vector
 from tracker.search.sweeping import sweep_ellipsoids, sweep_planes
 from tracker.search.valley import climb_rgf, climb_tasc
-from tracker.search.walk import Walk
+from tracker.search.walk import Walk, unit
 
 Finder = Callable[[Walk, Array], None]
 """Moves the walk, starting along a scaled unit heading, until the walk ends itself."""
@@ -26,6 +27,7 @@ _FINDERS: dict[str, Finder] = {
     "rgf": climb_rgf,
 }
 METHODS = tuple(_FINDERS)
+_RADIUS = 0.25
 
 
 def finder(method: str) -> Finder:
@@ -40,7 +42,7 @@ def find_saddle(
     direction: ArrayLike,
     *,
     method: str = "et",
-    radius: float = 0.25,
+    radius: float = _RADIUS,
     tolerance: float = 1e-5,
     max_iterations: int = 50,
     max_evaluations: int = 2000,
@@ -54,7 +56,7 @@ def find_saddle(
         direction: The way to leave the minimum, of any length, in the caller's units. See `eigendirections`.
         method: "et" tracks an eigenvector; "hs" sweeps ellipsoids and "hs-plane" planes;
             "tasc" follows the valley floor and "rgf" the curve of constant gradient direction.
-        radius: The first step's length, in scaled units.
+        radius: The first step's length, in scaled units. Later ones are at most about twice as long.
         tolerance: The largest entry that the scaled, projected gradient may have at a saddle.
         max_evaluations: Never exceeded.
     """
@@ -74,3 +76,21 @@ def find_saddle(
     heading /= np.abs(heading).max() * probe.scale
     heading /= np.linalg.norm(heading)
     return Walk(probe, start, radius, tolerance, max_iterations).run(lambda walk: search(walk, heading))
+
+
+def refine_saddle(
+    surface: Surface, x: Array, across: Array, tolerance: float, max_iterations: int, budget: int
+) -> Result:
+    """Converge on the saddle near a guess, given roughly the direction `across` its ridge."""
+    probe = Probe(surface, len(x), budget)
+    start = probe.start(x)
+    if start.cost == math.inf:
+        return conclude(probe, start, Status.NOT_FINITE, 0, [start.x])
+
+    def search(walk: Walk) -> None:
+        heading = unit(across / probe.scale)
+        walk.accept(walk.correct(start, heading, correctors=6))
+        walk.survey(negative_only=True)
+        follow_ridge(walk, heading)
+
+    return Walk(probe, start, _RADIUS, tolerance, max_iterations).run(search)

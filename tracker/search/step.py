@@ -25,6 +25,20 @@ def free_parameters(x: Array, gradient: Array, lower: Array, upper: Array) -> Ar
 
 
 @kernel
+def free_hessian(
+    x: Array, gradient: Array, hessian: Array, lower: Array, upper: Array, scale: Array
+) -> tuple[Array, Array]:
+    """The `free_parameters`, and the Hessian among them in scaled units."""
+    free = free_parameters(x, gradient, lower, upper)
+    block = np.empty((len(free), len(free)))
+    for a in range(len(free)):
+        i = free[a]
+        for b in range(len(free)):
+            block[a, b] = hessian[i, free[b]] * scale[i] * scale[free[b]]
+    return free, block
+
+
+@kernel
 def slope(x: Array, gradient: Array, lower: Array, upper: Array, scale: Array) -> float:
     """The largest entry of the projected gradient, in scaled units."""
     largest = 0.0
@@ -213,9 +227,9 @@ def newton_step(
     Returns the trial point, the predicted decrease, the scaled length, the damping (0 for a pure
     Newton step; pass it back as the next `guess`), and the `slope` at x.
     """
-    free = free_parameters(x, gradient, lower, upper)
+    free, h = free_hessian(x, gradient, hessian, lower, upper, scale)
     size = len(free)
-    g, h, factor = np.empty(size), np.empty((size, size)), np.empty((size, size))
+    g, factor = np.empty(size), np.empty((size, size))
     below, above, room = np.empty(size), np.empty(size), np.empty(size)
     steepest = 0.0
     for a in range(size):
@@ -224,8 +238,6 @@ def newton_step(
         steepest = max(steepest, abs(g[a]))
         below[a], above[a] = (lower[i] - x[i]) / scale[i], (upper[i] - x[i]) / scale[i]
         room[a] = 1.0 if below[a] == 0 else -1.0 if above[a] == 0 else 0.0
-        for b in range(size):
-            h[a, b] = hessian[i, free[b]] * scale[i] * scale[free[b]]
     target, damping, shift = _ball_step(g, h, room, radius, guess, factor)
     step = _into_box(target, h, shift, below, above, factor)
     length = math.sqrt(_dot(step, step))

@@ -1,7 +1,7 @@
 """Hypersurface sweeping: follow the lowest point of a surface that moves out from the minimum.
 
 After Sminchisescu and Triggs (2005), section 6. A maximum of that point's cost is either a saddle or a sawtooth,
-where the point drops to another valley. Negative curvature comes before both, and `ridge.climb` tells them apart.
+where the point drops to another valley. `ridge.climb` refines the first kind and rejects the second.
 """
 
 import math
@@ -10,7 +10,9 @@ import numpy as np
 
 from tracker.arrays import Array
 from tracker.search.ridge import climb
-from tracker.search.walk import P, Sheet, Walk, unit
+from tracker.search.walk import Sheet, Walk, unit
+
+_FLATTENING = 2.0  # μ
 
 
 def sweep_ellipsoids(walk: Walk, heading: Array) -> None:
@@ -18,7 +20,7 @@ def sweep_ellipsoids(walk: Walk, heading: Array) -> None:
     centre, scale = walk.point.x, walk.probe.scale
     form = _positive_hessian(walk)
     pushed = form @ heading
-    form += P["flat"] * np.outer(pushed, pushed) / (heading @ pushed)
+    form += _FLATTENING * np.outer(pushed, pushed) / (heading @ pushed)
     bend = form / scale / scale[:, None]
 
     def sheet(x: Array) -> tuple[Array, Array]:
@@ -34,18 +36,18 @@ def sweep_planes(walk: Walk, heading: Array) -> None:
 
 
 def _sweep(walk: Walk, heading: Array, normal: Array, sheet: Sheet | None) -> None:
-    def advance(_curvatures: Array, _directions: Array) -> Array:
+    def advance() -> Array:
         nonlocal heading
-        predicted = walk.arrive(walk.probe.clip(walk.point.x + walk.radius * heading * walk.probe.scale))
-        heading = unit(walk.accept(walk.correct(predicted, normal, P["hsK"], sheet=sheet)))
+        predicted = walk.arrive(walk.along(heading, walk.radius))
+        heading = unit(walk.accept(walk.correct(predicted, normal, sheet)))
         return heading
 
-    climb(walk, advance, heading)
+    climb(walk, advance)
 
 
 def _positive_hessian(walk: Walk) -> Array:
-    """The scaled Hessian with its largest eigenvalue made 1 and all made positive, as a bound may hide negative ones."""
+    """The scaled Hessian up to a factor, made positive definite: a bound may hide negative curvature."""
     scale = walk.probe.scale
     curvatures, vectors = np.linalg.eigh(walk.point.hessian * scale * scale[:, None])
     sizes = np.abs(curvatures)
-    return vectors * np.maximum(sizes / (sizes.max() or 1.0), 1e-8) ** P["alpha"] @ vectors.T
+    return vectors * np.maximum(sizes / (sizes.max() or 1.0), 1e-8) @ vectors.T

@@ -14,9 +14,9 @@ from tracker.arrays import Array
 from tracker.search.descent import ROUNDING, SMALLEST_RADIUS, check_settings
 from tracker.search.result import Result, Status, conclude
 from tracker.search.ridge import climb
-from tracker.search.step import free_parameters, slope
-from tracker.search.surface import Point, Probe, Surface, as_vector
-from tracker.search.walk import P, Ended, Walk, unit
+from tracker.search.step import free_hessian, free_parameters, slope
+from tracker.search.surface import Probe, Surface, as_vector
+from tracker.search.walk import Walk, unit
 
 
 def climb_rgf(walk: Walk, heading: Array) -> None:
@@ -31,24 +31,28 @@ def climb_tasc(walk: Walk, heading: Array) -> None:
 
 
 def _climb(walk: Walk, heading: Array, normal: Array, turning: bool) -> None:
-    def advance(_curvatures: Array, _directions: Array) -> Array:
+    def advance() -> Array:
         nonlocal heading, normal
         # Damping by the slope keeps a stiff start from collapsing at once onto the softest valley.
-        tangent = _tangent(walk, walk.point, normal, P.get("td", 1) * abs(walk.rise) / walk.first_radius)[0]
+        tangent = _tangent(walk, normal, walk.rise, abs(walk.rise) / walk.first_radius)[0]
         heading = tangent if tangent @ heading >= 0 else -tangent
         normal = heading if turning else normal
-        predicted = walk.arrive(walk.probe.clip(walk.point.x + walk.radius * heading * walk.probe.scale))
-        return unit(walk.accept(walk.correct(predicted, normal, P["K"])))
+        predicted = walk.arrive(walk.along(heading, walk.radius))
+        return unit(walk.accept(walk.correct(predicted, normal)))
 
-    climb(walk, advance, heading)
+    climb(walk, advance)
 
 
-def _tangent(walk: Walk, point: Point, normal: Array, damping: float = 0.0) -> tuple[Array, float]:
-    """The unit t with (H + damping I) t parallel to `normal` among the free parameters, and its curvature tᵀ H t."""
-    probe = walk.probe
-    free = free_parameters(point.x, point.gradient - walk.rise * normal / probe.scale, probe.lower, probe.upper)
-    free = np.union1d(free, np.flatnonzero((normal * walk.walls() < 0) & (point is walk.start)))
-    hessian = (point.hessian * probe.scale * probe.scale[:, None])[np.ix_(free, free)]
+def _tangent(walk: Walk, normal: Array, rise: float, damping: float) -> tuple[Array, float]:
+    """The unit t with (H + damping I) t parallel to `normal`, and its curvature tᵀ H t.
+
+    A bound holds the parameters that the gradient, less the push `rise` · normal, presses against it.
+    """
+    probe, point = walk.probe, walk.point
+    pressing = point.gradient - rise * normal / probe.scale
+    if point is walk.start:  # A first step may leave a bound.
+        pressing[normal * walk.walls() < 0] = 0
+    free, hessian = free_hessian(point.x, pressing, point.hessian, probe.lower, probe.upper, probe.scale)
     shift = damping + 1e-12 * np.abs(hessian).max(initial=0) or 1.0
     tangent = np.zeros(len(normal))
     tangent[free] = np.linalg.solve(hessian + shift * np.eye(len(free)), normal[free])
@@ -88,8 +92,9 @@ def follow_valley(
 
 def _descend(walk: Walk, turning: bool) -> None:
     probe = walk.probe
-    normal = walk.survey(0)[1][0]
-    walk.accept(walk.correct(walk.point, normal, 20), counted=False)
+    walk.survey(0)
+    normal = walk.directions[0]
+    walk.accept(walk.correct(walk.point, normal, correctors=20), counted=False)
     while walk.radius > SMALLEST_RADIUS:
         point = walk.point
         steepest = slope(point.x, point.gradient, probe.lower, probe.upper, probe.scale)
@@ -99,14 +104,13 @@ def _descend(walk: Walk, turning: bool) -> None:
         gradient = point.gradient * probe.scale
         free = np.zeros(len(normal))
         free[free_parameters(point.x, point.gradient, probe.lower, probe.upper)] = 1
-        if abs(normal @ (gradient * free)) < 0.1 * steepest:  # A bound has closed this valley.
+        if abs(normal @ (gradient * free)) < 0.1 * steepest:  # A bound or a bend has closed this valley.
             normal = unit(gradient * free / steepest)
-        walk.rise = 0.0
-        tangent, curvature = _tangent(walk, point, normal)
+        tangent, curvature = _tangent(walk, normal, 0.0, 0.0)
         fall = tangent @ gradient
         advance = min(walk.radius, abs(fall) / curvature) if curvature > 0 else walk.radius
-        predicted = walk.arrive(probe.clip(point.x - math.copysign(advance, fall) * tangent * probe.scale))
-        trial = walk.correct(predicted, tangent if turning else normal, 6, leeway=P.get("dl", 0.3))
+        predicted = walk.arrive(walk.along(tangent, -math.copysign(advance, fall)))
+        trial = walk.correct(predicted, tangent if turning else normal, correctors=6, leeway=0.3)
         if trial.cost <= point.cost + ROUNDING * abs(point.cost):
             walk.accept(trial)
             normal = tangent if turning else normal

@@ -12,13 +12,15 @@ import numpy as np
 
 from tracker.arrays import Array
 from tracker.jit import kernel
-from tracker.search.descent import SMALLEST_RADIUS
+from tracker.search.descent import ROUNDING, SMALLEST_RADIUS
 from tracker.search.modes import modes
 from tracker.search.result import Result, Status, conclude, count_negative
 from tracker.search.step import newton_step, slope
 from tracker.search.surface import Point, Probe
 
-P = dict(c=0.8, cp=0.8, K=3, tau=0.7, rmax=1.8, grow=1.3, relax=0.8, rmin=0.8, wall=0.6, patience=3, flat=0.5, hsK=4, turns=99, rest=1, alpha=1.0,lose=0.7, hsr=1.8, hstau=.7)
+# Lengths are in first radii, and dampings in gradient per first radius.
+_LONGEST, _SHORTEST, _SIDEWAYS = 1.8, 0.05, 0.6
+_PREDICTOR_DAMPING, _CORRECTOR_DAMPING = 1.5, 1.0
 
 Sheet = Callable[[Array], tuple[Array, Array]]
 """x -> a curved surface's scaled unit normal there, and its curvature matrix in the caller's units."""
@@ -40,12 +42,13 @@ class Walk:
         self.radius = self.first_radius = radius
         self.rise = 0.0
         """The floor's slope along the last normal: the Lagrange multiplier."""
-        self.settled = True
-        """Whether the last correctors came near the floor."""
+        self.curvatures, self.directions = np.zeros(0), np.zeros((0, len(start.x)))
+        """The `modes` at the last survey."""
         self._box = (probe.lower, probe.upper, probe.scale)
         self._visited, self._iterations, self._max_iterations = [start.x], 0, max_iterations
 
     def run(self, finder: Callable[["Walk"], None]) -> Result:
+        """Let `finder` move the walk until it ends. A finder that returns has stalled."""
         status = Status.STALLED
         try:
             finder(self)
@@ -55,35 +58,37 @@ class Walk:
             self._visited.append(self.point.x)
         return conclude(self.probe, self.point, status, self._iterations, self._visited)
 
-    def survey(self, index: int = 1) -> tuple[Array, Array]:
-        """The `modes` here. Ends the walk if the gradient vanishes and at least `index` curvatures are negative."""
+    def survey(self, index: int = 1, negative_only: bool = False) -> None:
+        """Find the modes here. Ends the walk if the gradient vanishes and `index` or more of them are negative."""
         level = slope(self.point.x, self.point.gradient, *self._box) <= self.tolerance
         if level:
             self.point = self.probe.verify(self.point)
             if not self.point.verified:
                 raise Ended(Status.MAX_EVALUATIONS)
-        curvatures, directions = modes(self.probe, self.point)
-        if level and count_negative(curvatures) >= index:
-            raise Ended(Status.CONVERGED if count_negative(curvatures) == index else Status.WRONG_INDEX)
-        return curvatures, directions
+        self.curvatures, self.directions = modes(self.probe, self.point, negative_only and not level)
+        if level and count_negative(self.curvatures) >= index:
+            raise Ended(Status.CONVERGED if count_negative(self.curvatures) == index else Status.WRONG_INDEX)
 
     def walls(self) -> Array:
         """+1 for each parameter at its upper bound, -1 at its lower, else 0."""
         return np.subtract(self.point.x >= self.probe.upper, self.point.x <= self.probe.lower, dtype=float)
 
     def resize(self, factor: float) -> None:
-        self.radius = min(max(factor * self.radius, 0.05 * self.first_radius), P["rmax"] * self.first_radius)
+        self.radius = min(max(factor * self.radius, _SHORTEST * self.first_radius), _LONGEST * self.first_radius)
 
     def predict(self, normal: Array, advance: float) -> Array:
         """The lowest point, by the quadratic model, on the plane that lies `advance` further along `normal`."""
         x, _, gradient, hessian, _ = self.point
-        model = _across(x, gradient, hessian, normal, advance, *self._box, P["cp"] / self.first_radius)
+        model = _across(x, gradient, hessian, normal, advance, *self._box, _PREDICTOR_DAMPING / self.first_radius)
         return newton_step(*model[:3], *self._box, self._reach(), 0.0)[0]
+
+    def along(self, heading: Array, length: float) -> Array:
+        return self.probe.clip(self.point.x + length * heading * self.probe.scale)
 
     def ahead(self, normal: Array) -> Array:
         """`predict` a full step. Ends the walk if the bounds take nearly all of it."""
         x = self.predict(normal, self.radius)
-        if normal @ ((x - self.point.x) / self.probe.scale) < P.get("block", 0.05) * self.radius:
+        if normal @ ((x - self.point.x) / self.probe.scale) < 0.05 * self.radius:
             raise Ended(Status.BLOCKED)
         return x
 
@@ -91,16 +96,25 @@ class Walk:
         """Begin an iteration at x, or nearer by if the surface is not finite there."""
         if self._iterations >= self._max_iterations:
             raise Ended(Status.MAX_ITERATIONS)
-        while (point := self.evaluate(x, self.point)).cost == math.inf:
+        while (point := self._evaluate(x, self.point)).cost == math.inf:
             x = self.point.x + 0.3 * (x - self.point.x)
             if np.abs((x - self.point.x) / self.probe.scale).max() < 1e-3 * self.first_radius:
                 raise Ended(Status.BLOCKED)
         return point
 
-    def correct(self, point: Point, normal: Array, correctors: int, enough: float = 0, sheet: Sheet | None = None, leeway: float = 0) -> Point:
+    def correct(
+        self,
+        point: Point,
+        normal: Array,
+        sheet: Sheet | None = None,
+        *,
+        correctors: int = 3,
+        leeway: float = 0.7,
+        enough: float = 0.0,
+    ) -> Point:
         """Descend on the plane through `point`, or on a `sheet`, until the gradient lies near the normal.
 
-        A gradient across the normal is let stand if it is below both the `rise` and `enough`.
+        A gradient across the normal is let stand if it is below `leeway` times the larger of `rise` and `enough`.
         """
         reach = self._reach()
         for remaining in range(correctors, -1, -1):
@@ -108,22 +122,20 @@ class Walk:
             if sheet:
                 normal, bend = sheet(x)
             _, gradient, hessian, self.rise, rest = _across(
-                x, gradient, hessian, normal, 0.0, *self._box, P["c"] / self.first_radius
+                x, gradient, hessian, normal, 0.0, *self._box, _CORRECTOR_DAMPING / self.first_radius
             )
-            allowed = max((leeway or P["tau"]) * max(abs(self.rise), enough), self.tolerance)
-            if not remaining or rest <= allowed:
+            if not remaining or rest <= max(leeway * abs(self.rise), leeway * enough, self.tolerance):
                 break
             if sheet:
                 hessian -= max(self.rise, 0) * bend
             target, _, length, _, _ = newton_step(x, gradient, hessian, *self._box, reach, 0.0)
-            trial = self.evaluate(target, point)
+            trial = self._evaluate(target, point)
             if sheet:  # A straight step leaves the sheet, which the multiplier prices.
                 cost += max(self.rise, 0) * 0.5 * (target - x) @ bend @ (target - x)
-            if trial.cost < cost:
+            if trial.cost <= cost + ROUNDING * abs(cost):
                 point = trial
             else:
                 reach = 0.3 * length + SMALLEST_RADIUS
-        self.settled = rest <= 2 * allowed
         return point
 
     def accept(self, point: Point, counted: bool = True) -> Array:
@@ -134,13 +146,13 @@ class Walk:
         self._visited.append(point.x)
         return step
 
-    def evaluate(self, x: Array, previous: Point) -> Point:
+    def _evaluate(self, x: Array, previous: Point) -> Point:
         if self.probe.spent:
             raise Ended(Status.MAX_EVALUATIONS)
         return self.probe.at(x, previous)
 
     def _reach(self) -> float:
-        return P["relax"] * max(self.radius, P["rmin"] * self.first_radius)
+        return _SIDEWAYS * max(self.radius, 0.4 * self.first_radius)
 
 
 def unit(vector: Array) -> Array:
