@@ -165,7 +165,7 @@ class BlazePose:
         """Read the person in `region` of a BGR image.
 
         With `mirror`, the network sees the flipped crop, which gives a second opinion; the result is flipped back.
-        Without `mask`, the call takes a third less time and the rest of the result is the same.
+        Without `mask`, the call takes about a quarter less time and the rest of the result is the same.
         """
         if not (math.isfinite(region.x + region.y + region.size + region.angle) and region.size > 0):
             raise ValueError(f"{region} is not a square")

@@ -23,7 +23,7 @@ class CutDetector:
 
     def is_cut(self, image: Image) -> bool:
         """Whether this BGR image opens another shot than the one given before it."""
-        samples = cv2.resize(image, (96, 72), interpolation=cv2.INTER_NEAREST)
+        samples = cv2.resize(image, (64, 48), interpolation=cv2.INTER_NEAREST)
         counts = cv2.calcHist([samples], [0, 1, 2], None, [8, 8, 8], [0, 256] * 3).ravel()
         colours = np.sqrt(counts / counts.sum())
         last, self._last = self._last, (samples, colours)

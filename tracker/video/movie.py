@@ -4,6 +4,7 @@ import bisect
 import math
 import os
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 from pathlib import Path
 
@@ -13,7 +14,7 @@ import numpy as np
 from tracker.arrays import Image
 from tracker.errors import SaddletrackError
 from tracker.video.ffmpeg import local_name
-from tracker.video.probe import has_errors_after, lacks_its_end, probe
+from tracker.video.probe import has_errors_after, lacks_its_end, probe, refuse_text
 from tracker.video.source import check_size
 
 # FFmpeg's "quiet". OpenCV reads this once, when it opens its first video.
@@ -76,13 +77,18 @@ class Movie:
 
     def __init__(self, path: Path, threads: int) -> None:
         self._path, self._threads = path, threads
-        self._probe = facts = probe(path)
-        check_size(path, facts.size)
-        self._rewind()
+        refuse_text(path)
+        with ThreadPoolExecutor(1) as pool:
+            probing = pool.submit(probe, path)
+            try:
+                self._rewind()
+            finally:  # Where both fail, the probe knows better why.
+                self._probe = facts = probing.result()
+                check_size(path, facts.size)
 
         get = self._capture.get
         shape = get(cv2.CAP_PROP_SAR_NUM), get(cv2.CAP_PROP_SAR_DEN)
-        width, height = int(get(cv2.CAP_PROP_FRAME_WIDTH)), int(get(cv2.CAP_PROP_FRAME_HEIGHT))
+        width, height = self._stored
         self._unturned = (max(round(width * shape[0] / shape[1]), 1) if min(shape) > 0 else width, height)
         self._angle = round(get(cv2.CAP_PROP_ORIENTATION_META)) % 360
         self.size = self._unturned[::-1] if self._angle in (90, 270) else self._unturned
@@ -102,6 +108,9 @@ class Movie:
         """Stand on the first frame."""
         self._capture = _open(self._path, self._threads)
         self._skipped = False
+        get = self._capture.get
+        self._stored = int(get(cv2.CAP_PROP_FRAME_WIDTH)), int(get(cv2.CAP_PROP_FRAME_HEIGHT))
+        check_size(self._path, self._stored)
         if not (self._capture.isOpened() and self._grab()):
             raise SaddletrackError(f"no frame of {self._path} can be decoded: it is damaged, or its codec is unknown")
         self._origin, self._fresh = self._stamp(), True

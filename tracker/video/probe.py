@@ -41,7 +41,7 @@ def _head(path: Path) -> bytes:
         return file.read(1024)
 
 
-def _refuse_text(path: Path) -> None:
+def refuse_text(path: Path) -> None:
     """FFmpeg would draw some text files as pictures, and follow others to the files that they name."""
     head = _head(path)
     is_text = not re.search(rb"[\x00-\x08\x0e-\x1a]", head) or head.startswith((b"\xff\xfe", b"\xfe\xff", *_PLAYLISTS))
@@ -81,7 +81,6 @@ def _first_field(path: Path) -> int | None:
 
 def probe(path: Path, seconds: float = 20.0) -> Probe:
     """Read the header and the first `seconds` of packets, or say why the file is not a video."""
-    _refuse_text(path)
     done = _ask(path, ("-loglevel", "info"), ("-c", "copy", "-t", f"{seconds:.3f}", "-f", "framecrc"))
     size = re.search(r"^#dimensions 0: (\d+)x(\d+)", done.stdout, re.MULTILINE)
     times = _frame_times(done.stdout)

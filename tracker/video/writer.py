@@ -1,5 +1,6 @@
 """Video out: H.264 that browsers play."""
 
+import signal
 import subprocess
 import tempfile
 from contextlib import ExitStack, suppress
@@ -82,7 +83,10 @@ class VideoWriter:
         status = self._encoder.wait()
         self._log.seek(0)
         first_line = self._log.readline().decode(errors="replace").rpartition("] ")[2].strip()
-        return SaddletrackError(f"cannot write {self._path}: {first_line or f'ffmpeg stopped with status {status}'}")
+        ending = (
+            f"ffmpeg was stopped: {signal.strsignal(-status)}" if status < 0 else f"ffmpeg ended with status {status}"
+        )
+        return SaddletrackError(f"cannot write {self._path}: {first_line or ending}")
 
 
 class _Abandoned(Exception):
