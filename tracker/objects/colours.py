@@ -11,7 +11,9 @@ from tracker.jit import kernel
 _LUMA_LEVELS = 10
 _CHROMA_EDGES = 128 + np.array([-48, -30, -17, -8, -2.5, 2.5, 8, 17, 30, 48])  # Finer near grey, where most things are.
 _CHROMA_LEVELS = len(_CHROMA_EDGES) + 1
-BINS = _LUMA_LEVELS * _CHROMA_LEVELS**2
+VOID = _LUMA_LEVELS * _CHROMA_LEVELS**2
+"""The bin of pixels beyond the frame, which match nothing."""
+BINS = VOID + 1
 PARTS = 3
 _SURROUND = (1.15, 2.2)
 """The surroundings lie between these multiples of the target's box."""
@@ -40,11 +42,13 @@ class Spots:
         self.weights = weights / weights.sum(1, keepdims=True)
 
     def histograms(self, bins: Array, centre: Array, half_axes: Array) -> Array:
-        """(PARTS, BINS), each summing to 1, for an upright ellipse; `centre` is counted from the middle of `bins`."""
+        """(PARTS, BINS), each summing to its share within the frame, for an upright ellipse; `centre` is counted from the middle of `bins`."""
         size = np.array(bins.shape[::-1])
         at = np.clip(size / 2 + centre + self.points * half_axes, 0, size - 1).astype(np.intp)
         keys = bins[at[..., 1], at[..., 0]] + BINS * np.arange(PARTS)[:, None]
-        return np.bincount(keys.ravel(), self.weights.ravel(), PARTS * BINS).reshape(PARTS, BINS)
+        histograms = np.bincount(keys.ravel(), self.weights.ravel(), PARTS * BINS).reshape(PARTS, BINS)
+        histograms[:, VOID] = 0
+        return histograms
 
 
 def _surroundings(bins: Array, centre: Array, half_axes: Array) -> Array:
@@ -54,6 +58,7 @@ def _surroundings(bins: Array, centre: Array, half_axes: Array) -> Array:
         left, top, right, bottom = (max(round(v), 0) for sign in (-1, 1) for v in middle + sign * reach * half_axes)
         counts.append(np.bincount(bins[top:bottom, left:right].ravel(), minlength=BINS))
     ring = counts[1] - counts[0]
+    ring[VOID] = 0
     return ring / max(ring.sum(), 1)
 
 
@@ -96,8 +101,7 @@ class ColourModel:
         tall = bool(half_axes[1] >= half_axes[0])
         self._half_axes = half_axes
         self._dense, self._sparse = Spots(600, tall), Spots(120, tall)
-        self._first = self._dense.histograms(bins, np.zeros(2), half_axes)
-        self._parts = self._first.copy()
+        self._parts = self._dense.histograms(bins, np.zeros(2), half_axes)
         self._around = _surroundings(bins, np.zeros(2), half_axes)
         self._derive()
 
@@ -122,18 +126,15 @@ class ColourModel:
         return _match(bins, outlines, self._sparse.points, self._sparse.weights, self._roots, self.belonging)
 
     def resemblance(self, bins: Array) -> float:
-        """The Bhattacharyya coefficient of the middle of `bins` with the present or the first model, if higher.
+        """The Bhattacharyya coefficient of the middle of `bins` with the model.
 
         Colours of the surroundings are played down on both sides: a shared floor makes no likeness.
         """
         candidate = self._dense.histograms(bins, np.zeros(2), self._half_axes)
-        best = 0.0
-        for model in (self._parts, self._first):
-            target = model.mean(0) + 1e-3
-            weight = target / (target + self._around)
-            best = max(best, float((_roots(candidate * weight) * _roots(model * weight)).sum()) / PARTS)
-        return min(best, 1.0)
+        target = self._parts.mean(0) + 1e-3
+        weight = target / (target + self._around)
+        return min(float((_roots(candidate * weight) * _roots(self._parts * weight)).sum()) / PARTS, 1.0)
 
 
 def _roots(histograms: Array) -> Array:
-    return np.sqrt(histograms / histograms.sum(1, keepdims=True))
+    return np.sqrt(histograms / np.maximum(histograms.sum(1, keepdims=True), 1e-12))

@@ -5,6 +5,7 @@ mean x of the window's features and a Gaussian peak y. The method of multipliers
 between the spectrum and the support, as in Galoogahi, Fagg and Lucey's background-aware filter.
 """
 
+import cv2
 import numpy as np
 
 from tracker.arrays import Array
@@ -12,13 +13,18 @@ from tracker.objects.window import Window
 
 _PEAK_WIDTH = 0.08
 """Standard deviation of y, as a share of the target's side."""
-_PENALTIES = (1.0, 10.0)
+_PENALTY = 1.0
+_GROWTH = 10.0
+"""The penalty that ties spectrum to support, for each cell, and its factor in the second round."""
+_SURE = 0.8
+_FLOOR = 0.2
+"""A cell counts fully from this share of the best colour evidence on, and never less than the floor."""
 _FINE = 2
 """The response is interpolated to this many values a cell."""
 
 
 class CorrelationFilter:
-    def __init__(self, window: Window) -> None:
+    def __init__(self, window: Window, belonging: Array) -> None:
         layout = window.layout
         self._layout = layout
         self._shape = rows, columns = int(layout.cells[1]), int(layout.cells[0])
@@ -28,10 +34,16 @@ class CorrelationFilter:
         self._peak = np.fft.rfft2(peak).real.astype(np.float32)
         inside = [np.abs(np.arange(n) - (n - 1) / 2) for n in (columns, rows)]
         cover = [np.clip(side / 2 + 0.5 - offset, 0, 1) for side, offset in zip(layout.target, inside, strict=True)]
-        self._support = np.outer(cover[1], cover[0]).astype(np.float32)
+        self._box = np.outer(cover[1], cover[0]).astype(np.float32)
         self._centring = self._shift(-layout.cells / 2)
         self._mean = window.spectrum.copy()
+        self._belonging = self._evidence(window, np.zeros(2), belonging)
         self._solve()
+
+    def _evidence(self, window: Window, cells: Array, belonging: Array) -> Array:
+        """How much each cell has the target's colours, with the target at this offset moved to the middle."""
+        coarse = window.coarse(belonging.astype(np.float32)[window.bins])
+        return cv2.getRectSubPix(coarse, self._shape[::-1], (cells + (self._layout.cells - 1) / 2).tolist())
 
     def _shift(self, cells: Array) -> Array:
         """The factor on a spectrum that brings the content at this offset to the origin."""
@@ -40,23 +52,30 @@ class CorrelationFilter:
     def _solve(self) -> None:
         x, conjugate = self._mean, self._mean.conj()
         power = (x * conjugate).real.sum(0)
-        unit = float(self._support.size)
-        confined, multiplier = np.zeros_like(x), np.zeros_like(x)
-        for penalty in _PENALTIES:
-            # At each frequency the data term has rank one, so its inverse is Sherman and Morrison's.
-            prior = confined - multiplier / penalty
-            free = prior + x * ((self._peak - (conjugate * prior).sum(0)) / (power + unit * penalty))
-            if penalty == _PENALTIES[-1]:
-                break
-            confined = np.fft.rfft2(self._support * np.fft.irfft2(free + multiplier / penalty, self._shape))
-            multiplier += penalty * (free - confined)
-        own = np.fft.irfft2((free.conj() * x).sum(0), self._shape)[0, 0]
-        self._filter = free.conj() / max(float(own), 1e-3)
+        # Cells in the colours of the surroundings count less, or the filter would hold on to the scenery.
+        evidence = self._belonging * self._box
+        support = np.clip(evidence / (_SURE * evidence.max() + 1e-6), _FLOOR * self._box, 1)
+        penalty = _PENALTY * support.size
 
-    def learn(self, window: Window, place: Array, rate: float) -> None:
-        """Blend in a window whose target lies at `place`."""
+        def confine(spectrum: Array) -> Array:
+            return np.fft.rfft2(support * np.fft.irfft2(spectrum, self._shape))
+
+        # Two rounds from zero. At each frequency the data term has rank one, so its inverse is a division.
+        free = x * (self._peak / (power + penalty))
+        confined = confine(free)
+        multiplier = (free - confined) / _GROWTH
+        prior = confined - multiplier
+        free = prior + x * ((self._peak - (conjugate * prior).sum(0)) / (power + _GROWTH * penalty))
+        confined = confine(free + multiplier).conj()
+        own = np.fft.irfft2((confined * x).sum(0), self._shape)[0, 0]
+        self._filter = confined / max(float(own), 1e-6)
+
+    def learn(self, window: Window, place: Array, belonging: Array, rate: float) -> None:
+        """Blend in a window whose target lies at `place`. `belonging` is the colour model's."""
+        cells = place * self._layout.target / 2
         self._mean *= 1 - rate
-        self._mean += window.spectrum * (rate * self._shift(place * self._layout.target / 2))
+        self._mean += window.spectrum * (rate * self._shift(cells))
+        self._belonging += rate * (self._evidence(window, cells, belonging) - self._belonging)
         self._solve()
 
     def respond(self, window: Window) -> Array:

@@ -48,6 +48,9 @@ class Ellipse(NamedTuple):
         cos, sin = math.cos(self.angle), math.sin(self.angle)
         return np.array([[self.a * cos, -self.b * sin], [self.a * sin, self.b * cos]])
 
+    def at(self, centre: Array) -> "Ellipse":
+        return self._replace(x=float(centre[0]), y=float(centre[1]))
+
     def reshaped(self, scale: float = 0.0, aspect: float = 0.0, turn: float = 0.0) -> "Ellipse":
         """Grown by exp(scale), widened and flattened by exp(aspect), and turned."""
         a, b = self.a * math.exp(scale + aspect), self.b * math.exp(scale - aspect)

@@ -1,5 +1,11 @@
-"""Follow one object from frame to frame."""
+"""Follow one object from frame to frame.
 
+A particle filter finds the target near where it is expected, by a model of its recent looks. A
+second, lasting model checks that this is still the same thing. When either is unconvinced, a
+map-seeking circuit searches the whole frame, and meanwhile a Kalman filter coasts.
+"""
+
+import copy
 import math
 from collections import deque
 from collections.abc import Sequence
@@ -9,26 +15,37 @@ from enum import StrEnum
 import numpy as np
 
 from tracker.arrays import Array, Image
+from tracker.objects.appearance import Appearance, Likelihood
 from tracker.objects.coasting import Coast
-from tracker.objects.colours import ColourModel
-from tracker.objects.correlation import CorrelationFilter
 from tracker.objects.ellipse import SMALLEST_SIDE, Box, Ellipse, visible_part
-from tracker.objects.likelihood import Likelihood
+from tracker.objects.finder import Finder
 from tracker.objects.particles import Particles
 from tracker.objects.shape import ShapeFilter
 from tracker.objects.window import Layout, Window
 
 __all__ = ["Estimate", "ObjectSettings", "ObjectTracker", "Status"]
 
-_HIDDEN = 0.5
-_BACK = 0.65
-_TRUSTED = 0.65
+# Confidences that are needed to …
+_HOLD = 0.5  # stay with the target,
+_TRUST = 0.65  # learn from it, or take it up again where it was expected,
+_DOUBT = 0.7  # not look for a better match of the lasting model,
+_FIND = 0.75  # take it up again anywhere,
+_KEEP = 0.85  # and add it to the lasting model.
+_MARGIN = 0.25
+"""By how much a match elsewhere must beat a target that is still being followed."""
+_SURPRISE = 0.1
+"""The confidence that a match elsewhere forfeits for a turn of one radian, or for e times the area."""
+
+_RATE = 0.012
+_LASTING_RATE = 0.03
+"""The share of a model that is replaced in a frame, or for the lasting model in a review."""
+_REVIEW_INTERVAL = 10
+
 _SHAPE_GAIN = (1.0, 0.5, 0.5)
 _PARTICLE_GAIN = (0.1, 0.1, 0.0)
+"""How much of a change in scale, aspect and angle is taken from the shape filter, and from the particles."""
 _UPRIGHT = 0.02
-_USUAL_RATE = 0.03
-_RATE = 0.02
-_COLOUR_RATE = 0.015
+"""A pull on the angle, which would wander for a target that bends."""
 
 
 class Status(StrEnum):
@@ -59,7 +76,7 @@ class ObjectSettings:
     patience: float = 45.0
     """Frames for which an unseen target counts as occluded, before it is lost."""
     search_interval: float = 5.0
-    """Frames between searches of the whole picture for an unseen target. Infinity turns them off."""
+    """Frames between searches of the whole picture for an occluded target, doubled once lost. Infinity: never."""
 
     def __post_init__(self) -> None:
         if self.particles < 1 or not 0 <= self.shifted <= self.particles:
@@ -78,85 +95,132 @@ class ObjectTracker:
         self._ellipse = ellipse = Ellipse.inside(visible_part(box, image))
         self._layout = Layout(ellipse)
         window = Window(image, ellipse, self._layout)
-        self._correlation = CorrelationFilter(window)
-        self._colours = ColourModel(window.bins, window.half_axes)
+        self._recent = Appearance(window)
+        self._lasting = copy.deepcopy(self._recent)
         self._shape = ShapeFilter(image, ellipse, self._layout)
+        self._finders = deque([Finder(image, ellipse)] * 2)
+        self._first_finder = self._finders[0]
         self._particles = Particles(settings.particles, settings.shifted, ellipse, np.random.default_rng(seed))
-        self._usual = self._terms(self._look(image, ellipse), np.array(ellipse[:2])) * (0.7, 1, 1)
-        self._time = self._learned = 0.0
+        self._time = self._learned = self._reviewed = self._searched = 0.0
         self._sightings = deque([(0.0, ellipse.x, ellipse.y)], maxlen=30)
         self._coast: Coast | None = None
         self.estimate = Estimate(ellipse, 1.0, Status.TRACKED)
 
-    def _look(self, image: Image, ellipse: Ellipse) -> Likelihood:
-        return Likelihood(Window(image, ellipse, self._layout), self._correlation, self._colours)
-
-    def _terms(self, likelihood: Likelihood, point: Array) -> Array:
-        return likelihood.terms(np.array([[*point, 0, 0, 0]]))[0]
-
-    def _confidence(self, terms: Array) -> float:
-        ratios = np.clip(terms / np.maximum(self._usual, 0.05), 0, 1.2)
-        return float(math.sqrt(ratios[0] * ratios[1]))
-
     def update(self, image: Image, steps: float = 1.0) -> Estimate:
         """Find the target in the next picture, `steps` frames after the last."""
+        if not 0 < steps < math.inf:
+            raise ValueError(f"steps must be a positive number, not {steps}")
         self._time += steps
         unseen = self._time - self._sightings[-1][0]
         if self._coast:
             centre, velocity = self._coast.advance(self._time)
         else:
             centre = self._ellipse[:2] + steps * self._particles.velocities.mean(0)
-        expected = _within(image, Ellipse(*centre, *self._ellipse[2:]))
-        likelihood = self._look(image, expected)
+        expected = _within(image, self._ellipse.at(centre))
+        likelihood = Likelihood(Window(image, expected, self._layout), self._recent)
         mode = self._particles.step(likelihood, steps, math.sqrt(unseen))
         point = likelihood.summit(mode[:2])
-        terms = self._terms(likelihood, point)
-        confidence = self._confidence(terms)
-        self.debug = (*terms, *self._usual)
-        if confidence >= (_BACK if self._coast else _HIDDEN):
-            found = Ellipse(*point, *expected[2:])
-            trust = confidence >= _TRUSTED
-            if trust:
-                change = self._shape.measure(image, found) * _SHAPE_GAIN + mode[2:] * _PARTICLE_GAIN
-                change[2] -= _UPRIGHT * found.angle
-                found = found.reshaped(*change)
-            self._ellipse = _within(image, found)
-            self._usual += _USUAL_RATE * (terms - self._usual)
-            if trust and self._time - self._learned >= 2:
-                self._learn(image, likelihood.window, min(self._time - self._learned, 4))
+        terms = likelihood.terms_at(point)
+        confidence = self._recent.confidence(terms)
+        if confidence >= (_TRUST if self._coast else _HOLD):
+            self._ellipse = _within(image, expected.at(point))
+            if confidence >= _TRUST:
+                self._reshape(image, mode[2:])
+                if self._time - self._learned >= 2:
+                    self._learn(image, likelihood.window, terms, min(self._time - self._learned, 4))
+            if self._time - self._reviewed >= _REVIEW_INTERVAL:
+                self._review(image, likelihood.window, confidence)
             return self._seen(confidence)
+
+        lost = unseen > self._settings.patience
+        if min(unseen, self._time - self._searched) >= self._settings.search_interval * (2 if lost else 1):
+            found = self._search(image, (self._recent, self._lasting), _FIND)
+            if found:
+                return self._seen(found)
         if not self._coast:
             self._coast = Coast(list(self._sightings), expected.radius)
             centre, velocity = self._coast.advance(self._time)
-        self._ellipse = _within(image, Ellipse(*centre, *expected[2:]))
+        self._ellipse = _within(image, expected.at(centre))
         self._particles.gather(self._ellipse, velocity)
-        status = Status.OCCLUDED if unseen <= self._settings.patience else Status.LOST
+        status = Status.LOST if lost else Status.OCCLUDED
         self.estimate = Estimate(self._ellipse, confidence, status)
         return self.estimate
 
+    def correct(self, image: Image, box: Sequence[float]) -> Estimate:
+        """Take a detector's word that the target is in this box of the latest picture, and learn from it."""
+        self._move(Ellipse.inside(visible_part(box, image)))
+        window = Window(image, self._ellipse, self._layout)
+        self._learn(image, window, Likelihood(window, self._recent).terms_at(np.array(self._ellipse[:2])), 3)
+        self._finders = deque([Finder(image, self._ellipse), self._first_finder])
+        self._reviewed = self._time  # The detector's word replaces the review.
+        return self._seen(1.0)
+
+    def resemblance(self, image: Image, box: Sequence[float]) -> float:
+        """From 0 to 1, how much the colours in a box, part by part, are the target's, lately or in the long run."""
+        bins = Window(image, Ellipse.inside(visible_part(box, image)), self._layout).bins
+        return max(appearance.colours.resemblance(bins) for appearance in (self._recent, self._lasting))
+
     def _seen(self, confidence: float) -> Estimate:
         self._coast = None
+        if self._sightings and self._sightings[-1][0] == self._time:
+            self._sightings.pop()
         self._sightings.append((self._time, self._ellipse.x, self._ellipse.y))
         self.estimate = Estimate(self._ellipse, min(confidence, 1.0), Status.TRACKED)
         return self.estimate
 
-    def _learn(self, image: Image, window: Window, frames: float) -> None:
+    def _move(self, ellipse: Ellipse) -> None:
+        """Go on from this ellipse. A leap says nothing about the velocity."""
+        if math.dist(ellipse[:2], self._ellipse[:2]) > ellipse.radius:
+            self._sightings.clear()
+            self._particles.gather(ellipse, np.zeros(2))
+        self._particles.gather(ellipse)
+        self._ellipse = ellipse
+
+    def _reshape(self, image: Image, by_colour: Array) -> None:
+        change = self._shape.measure(image, self._ellipse) * _SHAPE_GAIN + by_colour * _PARTICLE_GAIN
+        change[2] -= _UPRIGHT * self._ellipse.angle
+        self._ellipse = _within(image, self._ellipse.reshaped(*change))
+
+    def _learn(self, image: Image, window: Window, terms: Array, frames: float) -> None:
         self._learned = self._time
-        place = window.places(np.array(self._ellipse[:2]))
-        self._correlation.learn(window, place, frames * _RATE)
-        self._colours.learn(window.bins, place * window.half_axes, frames * _COLOUR_RATE)
+        self._recent.learn(window, np.array(self._ellipse[:2]), terms, frames * _RATE)
         self._shape.learn(image, self._ellipse, frames * _RATE)
 
-    def correct(self, image: Image, box: Sequence[float]) -> Estimate:
-        """Take a detector's word that the target is in this box of the latest picture, and learn from it."""
-        self._ellipse = Ellipse.inside(visible_part(box, image))
-        self._particles.gather(self._ellipse)
-        self._learn(image, Window(image, self._ellipse, self._layout), 3)
-        return self._seen(1.0)
+    def _review(self, image: Image, window: Window, confidence: float) -> None:
+        """Ask the lasting model whether this is still the target. If so it learns; if not, look for a better one."""
+        self._reviewed = self._time
+        likelihood = Likelihood(window, self._lasting)
+        point = likelihood.summit(np.array(self._ellipse[:2]))
+        terms = likelihood.terms_at(point)
+        lasting = self._lasting.confidence(terms)
+        if lasting >= _TRUST and confidence >= _KEEP:
+            self._lasting.learn(window, point, terms, _LASTING_RATE)
+            self._finders = deque([Finder(image, self._ellipse), self._first_finder])
+        elif lasting < _DOUBT and self._time - self._searched >= 2 * self._settings.search_interval:
+            if self._search(image, (self._lasting,), max(_FIND, lasting + _MARGIN)):
+                self._recent = copy.deepcopy(self._lasting)
 
-    def resemblance(self, image: Image, box: Sequence[float]) -> float:
-        """From 0 to 1, how much the colours in a box, part by part, are the target's, now or as first seen."""
-        return self._colours.resemblance(Window(image, Ellipse.inside(visible_part(box, image)), self._layout).bins)
+    def _search(self, image: Image, judges: Sequence[Appearance], needed: float) -> float:
+        """Move to the best verified match in the whole frame and return its confidence, or 0 if there is none."""
+        self._searched = self._time
+        finder = self._finders[0]
+        self._finders.rotate()
+        best, found = needed, None
+        for candidate in finder.candidates(image, self._lasting.colours.belonging):
+            window = Window(image, candidate := _within(image, candidate), self._layout)
+            surprise = _SURPRISE * math.hypot(
+                2 * math.log(candidate.radius / finder.ellipse.radius), candidate.angle - finder.ellipse.angle
+            )
+            for judge in judges:
+                likelihood = Likelihood(window, judge)
+                point = likelihood.summit(likelihood.peaks(1)[0])
+                confidence = judge.confidence(likelihood.terms_at(point)) - surprise
+                if confidence >= best:
+                    best, found = confidence, _within(image, candidate.at(point))
+        if found is None:
+            return 0.0
+        self._move(found)
+        return best
 
 
 def _within(image: Image, ellipse: Ellipse) -> Ellipse:

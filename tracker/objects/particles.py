@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from tracker.arrays import Array
+from tracker.objects.appearance import Likelihood
 from tracker.objects.ellipse import Ellipse
-from tracker.objects.likelihood import Likelihood
 from tracker.search.pcaso import PcaStep
 
 _NOISE = np.array([0.15, 0.15, 0.05, 0.04, 0.06])
@@ -14,7 +14,9 @@ _NOISE = np.array([0.15, 0.15, 0.05, 0.04, 0.06])
 _SIGMA = 0.1
 """A particle's weight is exp(−(1 − score) / 2σ²)."""
 _PRIOR = 0.1
+"""Weight of the heavy-tailed cost of straying from the expected place."""
 _AGILITY = 0.3
+"""The share of a particle's latest move that enters its velocity."""
 _PEAKS = 3
 _GUIDED_SHARE = 0.25
 _STEP = PcaStep(length=0.4)

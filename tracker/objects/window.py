@@ -17,6 +17,9 @@ _TARGET_CELLS = 10
 _MARGIN_CELLS = 22
 _QUICK_SIZES = (24, 30, 32, 36, 40, 48)
 _MOST_ELONGATION = 3.0
+_TONE_LIMIT = 0.4
+"""Colour channels saturate here, like the gradients, or anything garish would outscore the target."""
+_CORNERS = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]])
 
 
 class Layout:
@@ -39,7 +42,25 @@ class Window:
         self.pixels: Array = cv2.cvtColor(patch, cv2.COLOR_BGR2YCrCb)
         self.bins = colours.quantise(self.pixels)
         self.half_axes = layout.target * (CELL / 2)
-        self._inverse = np.linalg.inv(ellipse.axes())
+        self._axes = ellipse.axes()
+        self._inverse = self._axes.T / [[ellipse.a**2], [ellipse.b**2]]
+        self._taper = layout.taper
+        corners = self.points(_CORNERS * layout.reach)
+        if corners.min() < 0 or (corners > image.shape[1::-1]).any():
+            self._blank_beyond(*image.shape[:2])
+
+    def _blank_beyond(self, rows: int, columns: int) -> None:
+        """The streaks of a repeated border are no evidence of anything."""
+        frame = self.places(np.array([[0, 0], [columns, 0], [columns, rows], [0, rows]]))
+        outline = (frame + self.layout.reach) * self.half_axes - 0.5
+        inside = np.zeros(self.bins.shape, np.uint8)
+        cv2.fillConvexPoly(inside, outline.round().astype(np.int32), 1)
+        self.bins[inside == 0] = colours.VOID
+        self._taper = self._taper * self.coarse(inside.astype(np.float32))
+
+    def coarse(self, picture: Array) -> Array:
+        """The means over the cells of a picture of the window's size."""
+        return cv2.resize(picture, self.layout.cells.tolist(), interpolation=cv2.INTER_AREA)
 
     def places(self, points: Array) -> Array:
         """Pixels of the frame (..., 2) as places in the window."""
@@ -47,12 +68,13 @@ class Window:
 
     def points(self, places: Array) -> Array:
         """Places in the window (..., 2) as pixels of the frame."""
-        return places @ self.ellipse.axes().T + self.ellipse[:2]
+        return places @ self._axes.T + self.ellipse[:2]
 
     @cached_property
     def spectrum(self) -> Array:
         """The Fourier transform of the tapered gradient and colour channels."""
         gradients = gradient_histograms(self.pixels[..., 0].astype(np.float32), CELL)
-        coarse = cv2.resize(self.pixels, self.layout.cells.tolist(), interpolation=cv2.INTER_AREA)
+        coarse = self.coarse(self.pixels)
         tones = (coarse.astype(np.float32) - np.float32(cv2.mean(coarse)[:3])) * np.float32([1 / 255, 1 / 64, 1 / 64])
-        return np.fft.rfft2(np.concatenate([gradients, tones.transpose(2, 0, 1)]) * self.layout.taper)
+        tones = _TONE_LIMIT * np.tanh(tones / _TONE_LIMIT)
+        return np.fft.rfft2(np.concatenate([gradients, tones.transpose(2, 0, 1)]) * self._taper)

@@ -1,0 +1,103 @@
+"""Windows on the user's screen."""
+
+import os
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
+
+import cv2
+
+from tracker.arrays import Image
+from tracker.errors import SaddletrackError
+from tracker.objects.ellipse import SMALLEST_SIDE, Box
+
+_LARGEST_VIEW = (1280, 720)
+_ACCEPT, _CANCEL = (10, 13, ord(" ")), (27, ord("q"))
+_PROBE = "import cv2; cv2.namedWindow('saddletrack'); cv2.destroyAllWindows()"
+_PROBE_SECONDS = 30
+
+
+@cache
+def _window_fault(display: str | None) -> str | None:
+    """Why no window opens. OpenCV aborts the process that tries, so another process does the trying."""
+    if display == "":
+        return "there is no display"
+    try:
+        probe = subprocess.run([sys.executable, "-P", "-c", _PROBE], capture_output=True, timeout=_PROBE_SECONDS)
+    except subprocess.TimeoutExpired:
+        return "the display does not answer"
+    if b"not implemented" in probe.stderr:
+        return "this OpenCV is built without windows (opencv-python has them, opencv-python-headless does not)"
+    if probe.returncode:
+        return f"OpenCV cannot open a window on the display {display or ''}".rstrip()
+    return None
+
+
+def require_display(advice: str = "") -> None:
+    """Raise SaddletrackError, ending in `advice`, unless OpenCV can open a window."""
+    native = sys.platform in ("win32", "darwin")
+    fault = _window_fault(None if native else os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY", ""))
+    if fault:
+        raise SaddletrackError(f"{fault}; {advice}" if advice else fault)
+
+
+@contextmanager
+def open_window(title: str, advice: str = "") -> Iterator[None]:
+    """A window for `cv2.imshow(title, …)`, which closes with the block."""
+    require_display(advice)
+    cv2.namedWindow(title, cv2.WINDOW_AUTOSIZE | cv2.WINDOW_GUI_NORMAL)
+    try:
+        yield
+    finally:
+        with suppress(cv2.error):  # The user may have closed it.
+            cv2.destroyWindow(title)
+        cv2.waitKey(1)
+
+
+def was_closed(title: str) -> bool:
+    """Whether the user has closed a window that has been shown."""
+    try:
+        return cv2.getWindowProperty(title, cv2.WND_PROP_VISIBLE) == 0
+    except cv2.error:
+        return True
+
+
+class _Drag:
+    """The rectangle between where the button went down and where the pointer is or was let go."""
+
+    def __init__(self, columns: int, rows: int) -> None:
+        self._size, self._held = (columns, rows), False
+        self._start = self._end = (0, 0)
+
+    def on_mouse(self, event: int, x: int, y: int, *_: object) -> None:
+        point = min(max(x, 0), self._size[0]), min(max(y, 0), self._size[1])
+        if event == cv2.EVENT_LBUTTONDOWN:
+            self._start, self._held = point, True
+        if self._held:
+            self._end, self._held = point, event != cv2.EVENT_LBUTTONUP
+
+    @property
+    def box(self) -> tuple[int, int, int, int]:
+        (x0, y0), (x1, y1) = self._start, self._end
+        return min(x0, x1), min(y0, y1), abs(x1 - x0), abs(y1 - y0)
+
+
+def drag_box(image: Image, advice: str = "") -> Box:
+    """Let the user drag a box on a picture, and return it in the picture's pixels."""
+    title = "Drag a box, then press Enter (Esc cancels)"
+    rows, columns = image.shape[:2]
+    zoom = min(_LARGEST_VIEW[0] / columns, _LARGEST_VIEW[1] / rows, 1.0)
+    size = max(round(columns * zoom), 1), max(round(rows * zoom), 1)
+    view, drag = cv2.resize(image, size, interpolation=cv2.INTER_AREA), _Drag(*size)
+    with open_window(title, advice):
+        cv2.setMouseCallback(title, drag.on_mouse)
+        while True:
+            cv2.imshow(title, cv2.rectangle(view.copy(), drag.box, (80, 220, 60), 2))
+            key = cv2.waitKey(20)
+            if key in _CANCEL or was_closed(title):
+                raise SaddletrackError("no box was chosen")
+            x, y, width, height = (value / zoom for value in drag.box)
+            if key in _ACCEPT and min(width, height) >= SMALLEST_SIDE:
+                return x, y, width, height

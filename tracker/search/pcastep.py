@@ -1,0 +1,95 @@
+"""The PCA-SO move: downhill along the plane through the nearest samples."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from tracker.arrays import Array
+from tracker.jit import kernel
+
+# The spread of the costs is scaled to this share of the parameters' spread. Well below 1, the
+# plane cannot tip upright where the costs are noisy, and the units of the cost do not matter.
+_COST_SPREAD = 0.3
+
+
+@kernel
+def _neighbourhoods(points: Array, samples: Array, costs: Array, count: int) -> tuple[Array, Array]:
+    """The lower half of the scatter matrix of (x, scaled cost) near each point, and the neighbours' distance."""
+    size = points.shape[1]
+    scatter, radius = np.zeros((len(points), size + 1, size + 1)), np.zeros(len(points))
+    near, squares, cloud = np.zeros(count, np.int64), np.empty(count), np.empty((size + 1, count))
+    for m in range(len(points)):
+        squares[:] = np.inf
+        for n in range(len(samples)):
+            square, rank = 0.0, count - 1
+            for i in range(size):
+                square += (samples[n, i] - points[m, i]) ** 2
+            if square < squares[rank]:
+                while rank and square < squares[rank - 1]:
+                    near[rank], squares[rank] = near[rank - 1], squares[rank - 1]
+                    rank -= 1
+                near[rank], squares[rank] = n, square
+        radius[m] = math.sqrt(squares.sum() / count)
+        spread = 0.0
+        for i in range(size + 1):
+            for k in range(count):
+                # Counted from the first neighbour, level costs are exact zeros, which their mean would not give.
+                cloud[i, k] = samples[near[k], i] if i < size else costs[near[k]] - costs[near[0]]
+            mean, variance = cloud[i].sum() / count, 0.0
+            for k in range(count):
+                variance += (cloud[i, k] - mean) ** 2
+            gain = _COST_SPREAD * math.sqrt(spread / variance) if i == size and variance > 0 else 1.0
+            spread += variance / size
+            for k in range(count):
+                cloud[i, k] = gain * (cloud[i, k] - mean)
+                for j in range(i + 1):
+                    scatter[m, i, j] += cloud[i, k] * cloud[j, k]
+    return scatter, radius
+
+
+@dataclass(frozen=True)
+class PcaStep:
+    """The PCA-SO move, for any sampler. The parameters should be scaled to comparable units."""
+
+    neighbours: int | None = None
+    """Samples in each neighbourhood, nearest first. The default is 3 (D + 1) for D parameters."""
+    length: float = 1.0
+    """The shift, as a share of the root-mean-square distance to the neighbours."""
+
+    def __post_init__(self) -> None:
+        if (self.neighbours is not None and self.neighbours < 2) or not self.length > 0:
+            raise ValueError("PCA-SO needs at least 2 neighbours and a positive length")
+
+    def shifts(self, points: Array, samples: Array, sample_costs: Array) -> Array:
+        """Downhill shifts (M, D) of points (M, D), from evaluated samples (N, D) and their costs (N,).
+
+        Samples without a finite cost are ignored. The shift is zero where the neighbours are
+        level or too few to span a plane.
+        """
+        if points.ndim != 2 or samples.shape != (len(sample_costs), points.shape[1]):
+            raise ValueError("expected points (M, D), samples (N, D) and sample_costs (N,)")
+        finite = np.isfinite(sample_costs)
+        samples, sample_costs = samples[finite], sample_costs[finite]
+        size = points.shape[1]
+        count = min(self.neighbours or 3 * (size + 1), len(samples))
+        if count <= size:
+            return np.zeros(points.shape)
+        scatter, radius = _neighbourhoods(
+            *(np.ascontiguousarray(array, float) for array in (points, samples, sample_costs)), count
+        )
+        normal = np.linalg.eigh(scatter, UPLO="L")[1][..., 0]
+        # The normal that points up the cost axis is (−∇f, 1), so its other components lead downhill.
+        downhill = normal[:, :-1] * np.copysign(scatter[:, -1, -1] > 0, normal[:, -1])[:, None]
+        norm = np.maximum(np.linalg.norm(downhill, axis=1), 1e-300)
+        return downhill / norm[:, None] * (self.length * radius)[:, None]
+
+    def improve(
+        self, cost: Callable[[Array], Array], points: Array, costs: Array, samples: Array, sample_costs: Array
+    ) -> tuple[Array, Array]:
+        """Shift the points, evaluate them in one call (M, D) → (M,), and keep the shifts that lower the cost."""
+        moved = points + self.shifts(points, samples, sample_costs)
+        moved_costs = cost(moved)
+        better = moved_costs < costs
+        return np.where(better[:, None], moved, points), np.where(better, moved_costs, costs)
