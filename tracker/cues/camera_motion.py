@@ -16,6 +16,7 @@ from tracker.cues.corners import Box, Reduced, StillWatch, outside
 from tracker.geometry import Camera, fit_homography
 
 _FEWEST_CORNERS = 12
+_MOST_MISSES = 3  # A key frame outlasts a flash or a blurred frame.
 _RETRY_AFTER = 5  # Frames, when the picture has too few corners.
 # Lengths in pixels of the reduced picture.
 _DEAD_BAND = 0.2
@@ -39,7 +40,7 @@ class Motion:
     still: bool
     """No motion was seen: `homography` is the identity and the rest is as in the previous frame."""
     measured: bool = True
-    """False if the background could not be followed, as on a blank wall or at a cut. The camera then counts as still."""
+    """False if the background could not be followed, as on a blank wall or at a cut. It then counts as still."""
     certified: int = 0
     """How many of the homographies up to this frame are proved to be the global least-squares fit to their inliers."""
     tried: int = 0
@@ -69,7 +70,8 @@ class CameraMotion:
         self._motion = Motion(np.eye(3), np.eye(3), np.eye(3), still=True)
         self._key: _KeyFrame | None = None
         self._watch: StillWatch | None = None
-        self._wait = 0
+        self._latest: tuple[Reduced, Sequence[Box]] | None = None
+        self._wait = self._misses = 0
         self._turns: list[Turn] = []
         self._history: list[tuple[int, Turn | None]] = []
 
@@ -106,28 +108,34 @@ class CameraMotion:
         self._motion = Motion(np.eye(3), last.rotation, last.from_first, True, measured, self.certified, self.tried)
 
     def _measure(self, image: Image, exclude: Sequence[Box]) -> None:
-        picture, key = Reduced(image), self._key
-        self._watch = None
-        if key is None:
+        picture, self._watch = Reduced(image), None
+        followed = self._follow(self._key, picture, exclude) if self._key else None
+        if followed is None and self._latest:
+            # The key frame's corners may have left the view; the last good frame has nearer ones.
+            self._start_key(*self._latest)
+            followed = self._follow(self._key, picture, exclude) if self._key else None
+        self._misses = 0 if followed else self._misses + 1
+        if followed is None:
             self._rest(measured=not self._history)
+            if self._key and self._misses < _MOST_MISSES:
+                return
+        if followed is None or followed[1]:
             corners = self._start_key(picture, exclude)
+            self._wait = 0 if self._key else _RETRY_AFTER
         else:
-            corners, worn = self._follow(key, picture, exclude)
-            if worn:
-                corners = self._start_key(picture, exclude)
+            corners, self._latest = followed[0], (picture, list(exclude))
         if self._motion.still and len(corners) >= _FEWEST_CORNERS:
             self._watch = StillWatch(image, corners, picture.factor, _DEAD_BAND * picture.factor)
 
     def _start_key(self, picture: Reduced, exclude: Sequence[Box]) -> Array:
         if self._key and self._key.turn:
             self._turns.append(self._key.turn)
-        corners = picture.corners(exclude)
+        corners, self._latest, self._misses = picture.corners(exclude), None, 0
         self._key = _KeyFrame(picture, corners, self._motion, np.eye(3)) if len(corners) >= _FEWEST_CORNERS else None
-        self._wait = 0 if self._key else _RETRY_AFTER
         return corners
 
-    def _follow(self, key: _KeyFrame, picture: Reduced, exclude: Sequence[Box]) -> tuple[Array, bool]:
-        """Set the motion. Return where the key frame's corners are now, and whether it should be replaced."""
+    def _follow(self, key: _KeyFrame, picture: Reduced, exclude: Sequence[Box]) -> tuple[Array, bool] | None:
+        """Set the motion. Give the key frame's corners as they are now and whether to replace it; None if lost."""
         sources = self._undistort(key.corners)
         guess = apply_homography(self._motion.homography @ key.homography, sources)
         found, good = key.picture.follow(key.corners, picture, self.camera.to_pixels(self._pinhole.to_rays(guess)))
@@ -135,17 +143,17 @@ class CameraMotion:
         found, sources = found[good], sources[good]
         targets, dead_band = self._undistort(found), _DEAD_BAND * picture.factor
         if len(found) < _FEWEST_CORNERS:
-            self._rest(measured=False)
-            return found, True
+            return None
         inliers = np.linalg.norm(targets - apply_homography(key.homography, sources), axis=1) < dead_band
         if inliers.mean() >= StillWatch.QUORUM:
             self._rest(measured=True)
             return found[inliers], inliers.sum() < StillWatch.QUORUM * len(good)
         homography, inliers = self._fit(sources, targets, _INLIER_ERROR * picture.factor)
         if homography is None:
-            self._rest(measured=False)
-            return found, True
+            return None
         turn = Turn.of(homography, sources[inliers])
+        if not turn.is_sane:
+            return None
         if turn.is_narrow(self.camera):
             homography = turn.rigid_homography(self.camera)
         # It takes more to start the camera than to keep it going, so that noise does not shake a fixed one.
@@ -163,7 +171,7 @@ class CameraMotion:
         if homography is None or not np.isfinite(homography).all():
             return None, np.zeros(len(sources), bool)
         inliers = mask.ravel() > 0
-        if inliers.sum() < max(_FEWEST_CORNERS, len(sources) / 4) or not Turn.of(homography, sources[inliers]).is_sane:
+        if inliers.sum() < max(_FEWEST_CORNERS, len(sources) / 4):
             return None, inliers
         if self._certify:
             homography, certificate = fit_homography(sources[inliers], targets[inliers], homography, threshold=False)

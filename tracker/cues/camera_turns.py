@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -37,6 +38,12 @@ class Turn:
         ring = middle + _RING @ np.linalg.cholesky(covariance + np.eye(2)).T
         return cls(ring, apply_homography(homography, ring))
 
+    @cached_property
+    def _spokes(self) -> Array:
+        """The sources and the targets about their means, as complex numbers (2, 8)."""
+        points = np.array([self.sources, self.targets]) @ [1, 1j]
+        return points - points.mean(axis=1, keepdims=True)
+
     @property
     def shift(self) -> float:
         """How far the points move, in pixels."""
@@ -45,19 +52,20 @@ class Turn:
     @property
     def twist(self) -> float:
         """How much they roll (in radians) and spread (as a fraction), together."""
-        before, after = ((points - points.mean(axis=0)) @ [1, 1j] for points in (self.sources, self.targets))
+        before, after = self._spokes
         return float(abs(np.vdot(before, after) / np.vdot(before, before) - 1))
 
     @property
     def is_sane(self) -> bool:
         """False for a fit to chance matches, which collapses or folds the picture."""
-        moves = self.targets - self.sources
-        return bool(np.std(moves, axis=0).sum() < 0.4 * np.std(self.sources, axis=0).sum())
+        before, after = self._spokes
+        return bool(np.linalg.norm(after - before) < 0.4 * np.linalg.norm(before))
 
     def is_narrow(self, camera: Camera) -> bool:
         """Whether the inliers lie too near one line to fix all eight degrees of freedom."""
-        widths = np.linalg.svd(self.sources - self.sources.mean(axis=0), compute_uv=False) / np.sqrt(len(_RING))
-        return bool(widths[-1] < _NARROW * min(camera.size))
+        spokes = self._spokes[0]
+        least_variance = (np.vdot(spokes, spokes).real - abs(spokes @ spokes)) / (2 * len(spokes))
+        return bool(least_variance < (_NARROW * min(camera.size)) ** 2)
 
     def rotation(self, camera: Camera) -> Array:
         """The rotation that takes the targets' directions nearest to the sources'."""

@@ -58,7 +58,7 @@ class _Frame:
     """The axes that lines run along."""
 
     def points(self, steps: Array | None = None) -> Array:
-        """Vanishing points (3, 3), or (K, 3, 3) after K small steps: a turn (3), log zoom, and the centre's shift (2)."""
+        """Vanishing points (3, 3), or (K, 3, 3) after K small steps of turn (3), log zoom and centre (2)."""
         if steps is None:
             return self.axes * [self.zoom, self.zoom, 1]
         points = self.axes + np.cross(steps[:, None, :3], self.axes)

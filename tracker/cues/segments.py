@@ -64,7 +64,8 @@ class Segments:
     def vanishing_points(self, count: int) -> list[Array]:
         """Up to `count` points, each the best for the segments that the earlier ones leave."""
         lines = np.column_stack([self.normals, -(self.normals * self.middles).sum(axis=1)])
-        random, free, points = np.random.default_rng(0), np.ones(len(lines), bool), []
+        random, free = np.random.default_rng(0), np.ones(len(lines), bool)
+        points: list[Array] = []
         while len(points) < count and free.sum() >= 6:
             odds = self.half_lengths * free
             first, second = random.choice(len(lines), (2, _TRIALS), p=odds / odds.sum())

@@ -102,7 +102,7 @@ class Camera:
         with np.errstate(all="ignore"):
             distorted = radius * self._radial_gain(radius**2)
         # The radial part must rise faster than the tangential part, whose slope is at most 6·|p|·r, can fall.
-        least_slope = _LEAST_RADIAL_SLOPE + 9 * np.hypot(*self._terms[2:4]) * radius[1:]
+        least_slope = _LEAST_RADIAL_SLOPE + 9 * np.hypot(self._terms[2], self._terms[3]) * radius[1:]
         usable = (np.diff(distorted) > least_slope * np.diff(radius)) & (distorted[:-1] < 1.05 * self.reach)
         count = len(radius) if usable.all() else max(int(np.argmin(usable)) + 1, 2)
         return radius[:count], distorted[:count]

@@ -89,7 +89,7 @@ def affine_chart(slopes: Array, residuals: Array, climbs: Array, horizon: Array 
     lengths = np.sqrt(np.square(rows).sum(axis=0))
     if len(rows) < len(lengths) or not lengths.min() > 0:
         return None
-    triangle = np.linalg.qr(rows / lengths, mode="r")
+    triangle = np.asarray(np.linalg.qr(rows / lengths, mode="r"))
     if not np.abs(triangle.diagonal()).min() > 1 / _WORST_CONDITION:
         return None
     inverse = np.linalg.inv(triangle)

@@ -125,7 +125,7 @@ def fit_structure(
     if not (np.isfinite(cameras[views]).all() and (np.linalg.matrix_rank(blocks) == 3).all()):
         return cameras, points, Certificate(False, "a camera has no finite centre")
     centres = -np.linalg.solve(blocks, cameras[views, :, 3:])[:, :, 0]
-    rows = np.zeros((len(pixels), count, 3, 3))
+    rows: Array = np.zeros((len(pixels), count, 3, 3))
     rows[np.arange(len(pixels)), len(views) + track] = blocks[view]
     rows[np.arange(len(pixels)), view] = -blocks[view]
     rows = rows[:, 1:].transpose(0, 2, 1, 3).reshape(len(pixels), 3, -1)

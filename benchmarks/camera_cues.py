@@ -1,0 +1,73 @@
+"""The accuracy and cost of following the camera and of reading a scene's lines, on rendered rooms.
+
+python benchmarks/camera_cues.py
+"""
+
+import os
+import sys
+import time
+from dataclasses import replace
+from pathlib import Path
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
+
+import cv2
+import numpy as np
+from rooms import Room, degrees_between, turn
+
+from tracker.cues.camera_motion import CameraMotion
+from tracker.cues.scene_lines import read_scene
+from tracker.geometry import Camera
+
+ROOMS = 100
+
+
+def pan(camera: Camera, degrees: float, seed: int) -> None:
+    """A wobbling pan of 40 frames; with 0 degrees, a fixed camera."""
+    room, follower, seconds = Room(seed, clutter=8), CameraMotion(camera), []
+    for part in np.linspace(0, 1, 40):
+        rotation = turn(*degrees * np.array([part, np.sin(6 * part) / 10, np.sin(9 * part) / 15]))
+        picture = room.picture(camera, rotation)
+        start = time.process_time()
+        motion = follower.update(picture)
+        seconds.append(time.process_time() - start)
+    focal = f"{abs(follower.focal / camera.focal[0] - 1):.1%} off" if follower.focal else "not found"
+    error = degrees_between(rotation, motion.rotation)
+    print(
+        f"{camera.size[0]}×{camera.size[1]}, {degrees}° pan: ends {error:.2f}° off, "
+        f"focal length {focal}, {1000 * np.mean(seconds[2:]):.1f} ms a frame"
+    )
+
+
+def lines() -> None:
+    """Cluttered rooms, any heading, pitch to 45°, roll to 30°, an unknown lens, and a hint about 10° off."""
+    ups, focals, seconds = [], [], 0.0
+    for seed in range(1000, 1000 + ROOMS):
+        random = np.random.default_rng(seed)
+        guess, focal = Camera.from_focal([(540, 960), (960, 540)][seed % 2], 800), random.uniform(530, 1350)
+        camera = replace(guess, focal=(focal, focal), centre=tuple(random.normal(guess.centre, 10)))
+        rotation = turn(*random.uniform([0, -45, -30], [360, 20, 30]))
+        picture = Room(seed, random.integers(3, 40), random.integers(25)).picture(camera, rotation)
+        start = time.process_time()
+        scene = read_scene(picture, guess, up_hint=random.normal(-rotation[1], 0.12))
+        seconds += time.process_time() - start
+        if scene:
+            ups.append((np.degrees(np.arccos(min(-scene.up @ rotation[1], 1))), scene.up_deviation))
+        if scene and scene.focal:
+            focals.append((100 * abs(np.log(scene.focal / focal)), 100 * scene.focal_deviation))
+    for name, unit, found in (("vertical", "°", ups), ("focal length", "%", focals)):
+        errors, deviations = np.transpose(found)
+        print(
+            f"{name}: in {len(found)} of {ROOMS} rooms, median error {np.median(errors):.1f}{unit}, "
+            f"worst {errors.max():.1f}{unit}, {(errors > 3 * deviations).sum()} beyond 3 stated deviations"
+        )
+    print(f"{1000 * seconds / ROOMS:.0f} ms a picture")
+
+
+if __name__ == "__main__":
+    cv2.setNumThreads(1)
+    for seed, camera in enumerate([Camera.from_focal((720, 1280), 900), Camera.from_focal((1080, 1920), 1700)]):
+        pan(camera, 0, seed)
+        pan(camera, 30, seed)
+    lines()
