@@ -98,3 +98,8 @@ def test_a_wrong_gradient_stalls_with_advice():
 def test_misuse_is_named(box, x, words):
     with pytest.raises(ValueError, match=words):
         minimize(Surface(lambda x: (0.0, np.zeros(2), np.eye(2)), **box), x)
+
+
+def test_a_loose_tolerance_does_not_stop_on_a_gentle_hilltop():
+    result = minimize(quadratic(-0.1 * np.eye(1), np.zeros(1), lower=-1, upper=1), [0.05], radius=0.2, tolerance=0.03)
+    assert result.x == 1 and result.index == 0

@@ -34,7 +34,7 @@ def minimize(
     check_settings(radius, tolerance)
     x = as_vector(x, "x")
     probe = Probe(surface, len(x), max_evaluations)
-    return descend(probe, probe.start(x), radius, tolerance, min_decrease)
+    return _descend(probe, probe.start(x), float(radius), tolerance, min_decrease)
 
 
 def check_settings(radius: float, tolerance: float) -> None:
@@ -42,8 +42,7 @@ def check_settings(radius: float, tolerance: float) -> None:
         raise ValueError(f"radius must be positive and tolerance not negative, not {radius} and {tolerance}")
 
 
-def descend(probe: Probe, point: Point, radius: float, tolerance: float, min_decrease: float = 0.0) -> Result:
-    """`minimize` from a point that is already evaluated."""
+def _descend(probe: Probe, point: Point, radius: float, tolerance: float, min_decrease: float) -> Result:
     visited = [point.x]
     if point.cost == math.inf:
         return conclude(probe, point, Status.NOT_FINITE, 0, visited)
@@ -55,7 +54,9 @@ def descend(probe: Probe, point: Point, radius: float, tolerance: float, min_dec
             x, gradient, hessian, lower, upper, scale, radius, damping
         )
         noise = ROUNDING * abs(cost)
-        level = steepest <= tolerance and (damping == 0 or decrease <= noise + 2 * tolerance * length)
+        level = steepest <= tolerance
+        if level and damping > 0:  # Any decrease beyond the slope's own comes from negative curvature.
+            level = decrease + gradient @ (target - x) <= noise + 1e-3 * tolerance * length
         if level or (damping == 0 and decrease < min_decrease):
             point = probe.verify(point)
             if point.verified and not verified:

@@ -23,10 +23,10 @@ def modes(probe: Probe, point: Point | Result, negative_only: bool = False) -> t
     else:
         curvatures, vectors = np.linalg.eigh(hessian)
     if len(free) == len(point.x):
-        return curvatures, vectors.T
-    directions = np.zeros((len(point.x), len(curvatures)))
-    directions[free] = vectors
-    return curvatures, directions.T
+        return curvatures, np.ascontiguousarray(vectors.T)
+    directions = np.zeros((len(curvatures), len(point.x)))
+    directions[:, free] = vectors.T
+    return curvatures, directions
 
 
 @cache

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from tracker.arrays import Array
+from tracker.jit import kernel
 from tracker.search.walk import Walk
 
 _GROWTH, _RIDGE_GROWTH = 1.7, 1.15  # Of the step, at each iteration.
@@ -64,14 +65,41 @@ def follow_ridge(walk: Walk, heading: Array) -> None:
 
 def _ridge(walk: Walk, heading: Array) -> tuple[float, Array, float] | None:
     """Curvature, uphill direction and slope of the negative mode nearest to `heading` that no bound blocks."""
-    count = walk.curvatures.searchsorted(0.0)
-    for mode in np.argsort(-np.abs(walk.directions[:count] @ heading)) if count > 1 else range(count):
-        direction = walk.directions[mode]
-        rise = float(direction @ (walk.point.gradient * walk.probe.scale))
-        uphill = direction if rise >= 0 else -direction
-        if (uphill * walk.walls()).max() < _BLOCKING:
-            return float(walk.curvatures[mode]), uphill, abs(rise)
-    return None
+    point, probe = walk.point, walk.probe
+    mode, rise = _nearest_open_mode(
+        walk.curvatures, walk.directions, heading, point.x, point.gradient, probe.lower, probe.upper, probe.scale
+    )
+    if mode < 0:
+        return None
+    return walk.curvatures.item(mode), walk.directions[mode] if rise >= 0 else -walk.directions[mode], abs(rise)
+
+
+@kernel
+def _nearest_open_mode(
+    curvatures: Array,
+    directions: Array,
+    heading: Array,
+    x: Array,
+    gradient: Array,
+    lower: Array,
+    upper: Array,
+    scale: Array,
+) -> tuple[int, float]:
+    best, best_overlap, best_rise = -1, -1.0, 0.0
+    for mode in range(len(curvatures)):
+        if curvatures[mode] >= 0:
+            break
+        overlap = rise = into_wall = 0.0
+        for i in range(len(x)):
+            overlap += directions[mode, i] * heading[i]
+            rise += directions[mode, i] * gradient[i] * scale[i]
+        for i in range(len(x)):
+            uphill = directions[mode, i] if rise >= 0 else -directions[mode, i]
+            if x[i] >= upper[i] if uphill > 0 else x[i] <= lower[i]:
+                into_wall = max(into_wall, abs(uphill))
+        if into_wall < _BLOCKING and abs(overlap) > best_overlap:
+            best, best_overlap, best_rise = mode, abs(overlap), rise
+    return best, best_rise
 
 
 def _softened(walk: Walk) -> Array | None:

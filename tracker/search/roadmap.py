@@ -1,20 +1,20 @@
 """Roadmaps: the graph of a surface's minima and the saddles that join them."""
 
 import heapq
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from tracker.arrays import Array
-from tracker.search.descent import minimize
+from tracker.search.atlas import Atlas
 from tracker.search.modes import eigendirections
-from tracker.search.result import Result
+from tracker.search.replay import Replays
+from tracker.search.result import Status
 from tracker.search.saddle import find_saddle, finder
 from tracker.search.surface import Surface
 
-_NUDGE = 0.05  # How far beside a saddle each descent starts, in scaled units.
+_SHORT_SEARCH = 20  # Iterations. Low saddles are mostly found within these.
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +26,7 @@ class Minimum:
     index: int
     hessian: Array = field(repr=False)
     start: int | None
-    """The position in `starts` of the first start that led here, or None if only a saddle search did."""
+    """The position in `starts` of the first start that led here, or None if only a search did."""
 
     @property
     def from_start(self) -> bool:
@@ -74,8 +74,9 @@ def build_roadmap(
 ) -> Roadmap:
     """Descend from each start, then search for saddles from the lowest minimum on, and descend from those.
 
-    Each minimum is left along its `eigendirections`, softest first and in both senses. Only converged
-    points are reported, so a budget too small for one descent gives an empty map.
+    Each minimum is left along its `eigendirections`, softest first and in both senses. Up to half of the
+    budget replays known passes from other minima. Only converged points are reported, so a budget too
+    small for one descent gives an empty map, and a minimum may come without a saddle that joins it.
 
     Args:
         method: The saddle finder; see `find_saddle`.
@@ -89,116 +90,52 @@ def build_roadmap(
     finder(method)
     if not (budget >= 0 and same >= 0 and (directions is None or directions >= 0)):
         raise ValueError("budget, same and directions must not be negative")
-    scale = np.asarray(1.0 if surface.scale is None else surface.scale)
-    atlas = _Atlas(surface, budget, directions, tolerance, same, key or (lambda x: x / scale))
+    atlas = Atlas(surface, budget, tolerance, same, key)
+    first_start: dict[int | None, int] = {}
     for position, x in enumerate(starts):
-        atlas.descend(x, position)
-    searches = successes = 0
-    while atlas.queue and atlas.left > 0:
-        _, origin, remaining = atlas.queue[0]
-        direction = next(remaining, None)
-        if direction is None:
-            heapq.heappop(atlas.queue)
+        first_start.setdefault(atlas.descend(x), position)
+    _explore(atlas, method, directions, max_iterations)
+
+    ranked = sorted(enumerate(atlas.minima), key=lambda entry: entry[1].cost)
+    rank_of = {number: rank for rank, (number, _) in enumerate(ranked)}
+    minima = [Minimum(m.x, m.cost, m.index, m.hessian, first_start.get(number)) for number, m in ranked]
+    saddles = []
+    for top, ends in sorted(atlas.passes, key=lambda crossing: crossing.top.cost):
+        low, high = sorted(rank_of[end] for end in ends)
+        barriers = (top.cost - minima[low].cost, top.cost - minima[high].cost)
+        saddles.append(Saddle(top.x, top.cost, top.index, (low, high), barriers))
+    return Roadmap(minima, saddles, budget - atlas.left, atlas.searches, atlas.successes, atlas.left > 0)
+
+
+def _explore(atlas: Atlas, method: str, directions: int | None, max_iterations: int) -> None:
+    """Short searches come first, lowest minimum first; those cut short are repeated in full at the very end."""
+    queue: list[tuple[int, float, int, int]] = []  # Iterations, the minimum's cost and number, and which way out.
+    ways: dict[int, Array] = {}
+    replays, budget, queued = Replays(atlas), atlas.left, 0
+    while atlas.left > 0:
+        for number in range(queued, len(atlas.minima)):
+            minimum = atlas.minima[number]
+            for way in range(2 * len(minimum.x[:directions])):
+                heapq.heappush(queue, (min(_SHORT_SEARCH, max_iterations), minimum.cost, number, way))
+        queued = len(atlas.minima)
+        if (not queue or 2 * replays.evaluations < budget - atlas.left) and replays.try_next(max_iterations):
             continue
-        found = find_saddle(
-            surface,
-            atlas.minima[origin],
-            direction,
+        if not queue:
+            return
+        iterations, cost, number, way = heapq.heappop(queue)
+        if number not in ways:
+            ways[number] = eigendirections(atlas.surface, atlas.minima[number])
+        search = find_saddle(
+            atlas.surface,
+            atlas.minima[number],
+            ways[number][way // 2] * (-1) ** way,
             method=method,
-            tolerance=tolerance,
-            max_iterations=max_iterations,
+            tolerance=atlas.tolerance,
+            max_iterations=iterations,
             max_evaluations=atlas.left,
         )
-        atlas.left -= found.evaluations
-        searches += found.evaluations > 0
-        if found.converged:
-            successes += 1
-            atlas.cross(found, origin)
-    return Roadmap(*atlas.graph(), budget - atlas.left, searches, successes, atlas.left > 0)
-
-
-class _Places:
-    """Points seen so far, numbered in order of arrival."""
-
-    def __init__(self, same: float, key: Callable[[Array], ArrayLike]) -> None:
-        self._same, self._key = same, key
-        self._keys: Array | None = None
-
-    def number(self, x: Array) -> tuple[int, bool]:
-        """The number of the point at x, and whether it is new."""
-        key = np.array(self._key(x), float).reshape(1, -1)
-        if self._keys is not None:
-            distances = np.linalg.norm(self._keys - key, axis=1)
-            if distances.min() <= self._same:
-                return int(distances.argmin()), False
-        self._keys = key if self._keys is None else np.vstack([self._keys, key])
-        return len(self._keys) - 1, True
-
-
-class _Atlas:
-    """A roadmap while it grows."""
-
-    def __init__(
-        self,
-        surface: Surface,
-        budget: int,
-        directions: int | None,
-        tolerance: float,
-        same: float,
-        key: Callable[[Array], ArrayLike],
-    ) -> None:
-        self.left = budget
-        self.minima: list[Result] = []
-        self.queue: list[tuple[float, int, Iterator[Array]]] = []
-        self._surface, self._directions, self._tolerance = surface, directions, tolerance
-        self._starts: dict[int, int] = {}
-        self._passes: list[tuple[Result, int, int]] = []
-        self._minimum_places, self._saddle_places = _Places(same, key), _Places(same, key)
-
-    def descend(self, x: ArrayLike, start: int | None = None, radius: float = 0.5) -> int | None:
-        """The number of the minimum below x, which joins the queue if it is new."""
-        if self.left < 1:
-            return None
-        found = minimize(
-            self._surface, x, radius=radius, tolerance=self._tolerance, max_evaluations=min(self.left, 100 * np.size(x))
-        )
-        self.left -= found.evaluations
-        if not found.converged:
-            return None
-        number, new = self._minimum_places.number(found.x)
-        if new:
-            self.minima.append(found)
-            heapq.heappush(self.queue, (found.cost, number, self._ways_out(found)))
-        elif found.cost < self.minima[number].cost:
-            self.minima[number] = found
-        if start is not None:
-            self._starts.setdefault(number, start)
-        return number
-
-    def cross(self, saddle: Result, origin: int) -> None:
-        """Descend on both sides of a new saddle; the far side first, in case the budget ends."""
-        if not self._saddle_places.number(saddle.x)[1]:
-            return
-        nudge = _NUDGE * eigendirections(self._surface, saddle)[0]
-        scale = np.asarray(1.0 if self._surface.scale is None else self._surface.scale)
-        if (nudge / scale) @ ((saddle.x - self.minima[origin].x) / scale) < 0:
-            nudge = -nudge
-        far, near = self.descend(saddle.x + nudge, radius=0.2), self.descend(saddle.x - nudge, radius=0.2)
-        if far is not None and near is not None and far != near:
-            self._passes.append((saddle, far, near))
-
-    def graph(self) -> tuple[list[Minimum], list[Saddle]]:
-        ranked = sorted(enumerate(self.minima), key=lambda entry: entry[1].cost)
-        position = {number: rank for rank, (number, _) in enumerate(ranked)}
-        minima = [Minimum(m.x, m.cost, m.index, m.hessian, self._starts.get(number)) for number, m in ranked]
-        saddles = []
-        for top, *ends in sorted(self._passes, key=lambda entry: entry[0].cost):
-            low, high = sorted(position[end] for end in ends)
-            barriers = (top.cost - minima[low].cost, top.cost - minima[high].cost)
-            saddles.append(Saddle(top.x, top.cost, top.index, (low, high), barriers))
-        return minima, saddles
-
-    def _ways_out(self, minimum: Result) -> Iterator[Array]:
-        for direction in eigendirections(self._surface, minimum)[: self._directions]:
-            yield direction
-            yield -direction
+        atlas.record(search, number)
+        if search.status is Status.MAX_ITERATIONS and iterations < max_iterations:
+            heapq.heappush(queue, (max_iterations, cost, number, way))
+        if not search.converged and search.iterations:
+            atlas.descend(search.x)  # It may have crossed a ridge without finding the saddle.

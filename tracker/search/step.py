@@ -1,7 +1,4 @@
-"""The trust-region Newton step inside a box, by Cholesky factors alone (Moré and Sorensen's iteration).
-
-The kernels call only each other, because numba's cache does not notice edits to another file.
-"""
+"""The trust-region Newton step inside a box, by Cholesky factors alone (Moré and Sorensen's iteration)."""
 
 import math
 
@@ -61,7 +58,8 @@ def _factor(matrix: Array, shift: float, held: Array, factor: Array) -> int:
 
     Returns -1, or the row whose pivot is not positive; that pivot is then left on the diagonal.
     """
-    for j in range(len(matrix)):
+    size = len(matrix)
+    for j in range(size):
         pivot = matrix[j, j] + shift
         for k in range(j):
             pivot -= factor[j, k] * factor[j, k]
@@ -72,11 +70,17 @@ def _factor(matrix: Array, shift: float, held: Array, factor: Array) -> int:
             return j
         inverse = 1 / math.sqrt(pivot)
         factor[j, j] = inverse
-        for i in range(j + 1, len(matrix)):
-            total = matrix[i, j]
+        for i in range(j + 1, size, 4):  # Four rows at once, because each sum is too short to keep the CPU busy.
+            i1, i2, i3 = min(i + 1, size - 1), min(i + 2, size - 1), min(i + 3, size - 1)
+            sum0, sum1, sum2, sum3 = matrix[j, i], matrix[j, i1], matrix[j, i2], matrix[j, i3]
             for k in range(j):
-                total -= factor[i, k] * factor[j, k]
-            factor[i, j] = 0.0 if held[i] or held[j] else total * inverse
+                entry = factor[j, k]
+                sum0 -= factor[i, k] * entry
+                sum1 -= factor[i1, k] * entry
+                sum2 -= factor[i2, k] * entry
+                sum3 -= factor[i3, k] * entry
+            for row, total in ((i, sum0), (i1, sum1), (i2, sum2), (i3, sum3)):
+                factor[row, j] = 0.0 if held[row] or held[j] else total * inverse
     return -1
 
 
@@ -183,8 +187,10 @@ def _ball_step(
             newton = damping + length**2 / _dot(work, work) * (length - radius) / radius
         if low < newton < high:
             damping = newton
+        elif convex:
+            damping = 0.0
         else:
-            damping = 0.0 if convex else low + 0.1 * (high - low)
+            damping = low + 0.1 * (high - low)
     return step, damping, damping + floor
 
 

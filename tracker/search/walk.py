@@ -11,16 +11,18 @@ from collections.abc import Callable
 import numpy as np
 
 from tracker.arrays import Array
-from tracker.jit import kernel
 from tracker.search.descent import ROUNDING, SMALLEST_RADIUS
 from tracker.search.modes import modes
+from tracker.search.plane import plane_step
 from tracker.search.result import Result, Status, conclude, count_negative
-from tracker.search.step import newton_step, slope
+from tracker.search.step import slope
 from tracker.search.surface import Point, Probe
 
 # Lengths are in first radii, and dampings in gradient per first radius.
 _LONGEST, _SHORTEST, _SIDEWAYS = 1.8, 0.05, 0.6
 _PREDICTOR_DAMPING, _CORRECTOR_DAMPING = 1.5, 1.0
+
+_FLAT = np.zeros((0, 0))
 
 Sheet = Callable[[Array], tuple[Array, Array]]
 """x -> a curved surface's scaled unit normal there, and its curvature matrix in the caller's units."""
@@ -37,14 +39,14 @@ class Walk:
     """A point that moves along a valley floor. Vectors are in scaled units, points in the caller's."""
 
     def __init__(self, probe: Probe, start: Point, radius: float, tolerance: float, max_iterations: int) -> None:
-        self.probe, self.tolerance = probe, tolerance
+        self.probe, self.tolerance = probe, float(tolerance)
         self.point = self.start = start
-        self.radius = self.first_radius = radius
+        self.radius = self.first_radius = float(radius)
         self.rise = 0.0
         """The floor's slope along the last normal: the Lagrange multiplier."""
         self.curvatures, self.directions = np.zeros(0), np.zeros((0, len(start.x)))
         """The `modes` at the last survey."""
-        self._box = (probe.lower, probe.upper, probe.scale)
+        self._box = np.array([probe.lower, probe.upper, probe.scale])
         self._visited, self._iterations, self._max_iterations = [start.x], 0, max_iterations
 
     def run(self, finder: Callable[["Walk"], None]) -> Result:
@@ -60,7 +62,8 @@ class Walk:
 
     def survey(self, index: int = 1, negative_only: bool = False) -> None:
         """Find the modes here. Ends the walk if the gradient vanishes and `index` or more of them are negative."""
-        level = slope(self.point.x, self.point.gradient, *self._box) <= self.tolerance
+        probe = self.probe
+        level = slope(self.point.x, self.point.gradient, probe.lower, probe.upper, probe.scale) <= self.tolerance
         if level:
             self.point = self.probe.verify(self.point)
             if not self.point.verified:
@@ -79,8 +82,8 @@ class Walk:
     def predict(self, normal: Array, advance: float) -> Array:
         """The lowest point, by the quadratic model, on the plane that lies `advance` further along `normal`."""
         x, _, gradient, hessian, _ = self.point
-        model = _across(x, gradient, hessian, normal, advance, *self._box, _PREDICTOR_DAMPING / self.first_radius)
-        return newton_step(*model[:3], *self._box, self._reach(), 0.0)[0]
+        damping = _PREDICTOR_DAMPING / self.first_radius
+        return plane_step(x, gradient, hessian, normal, advance, self._box, damping, self._reach(), 0.0, 0.0, _FLAT)[0]
 
     def along(self, heading: Array, length: float) -> Array:
         return self.probe.clip(self.point.x + length * heading * self.probe.scale)
@@ -116,19 +119,17 @@ class Walk:
 
         A gradient across the normal is let stand if it is below `leeway` times the larger of `rise` and `enough`.
         """
-        reach = self._reach()
+        reach, damping, bend = self._reach(), _CORRECTOR_DAMPING / self.first_radius, _FLAT
         for remaining in range(correctors, -1, -1):
             x, cost, gradient, hessian, _ = point
             if sheet:
                 normal, bend = sheet(x)
-            _, gradient, hessian, self.rise, rest = _across(
-                x, gradient, hessian, normal, 0.0, *self._box, _CORRECTOR_DAMPING / self.first_radius
+            allowed = max(leeway * enough, self.tolerance) if remaining else math.inf
+            target, length, self.rise = plane_step(
+                x, gradient, hessian, normal, 0.0, self._box, damping, reach, leeway, allowed, bend
             )
-            if not remaining or rest <= max(leeway * abs(self.rise), leeway * enough, self.tolerance):
+            if not length:
                 break
-            if sheet:
-                hessian -= max(self.rise, 0) * bend
-            target, _, length, _, _ = newton_step(x, gradient, hessian, *self._box, reach, 0.0)
             trial = self._evaluate(target, point)
             if sheet:  # A straight step leaves the sheet, which the multiplier prices.
                 cost += max(self.rise, 0) * 0.5 * (target - x) @ bend @ (target - x)
@@ -161,49 +162,3 @@ def unit(vector: Array) -> Array:
     if length < SMALLEST_RADIUS:
         raise Ended(Status.BLOCKED)
     return vector / length
-
-
-@kernel
-def _across(
-    x: Array,
-    gradient: Array,
-    hessian: Array,
-    normal: Array,
-    advance: float,
-    lower: Array,
-    upper: Array,
-    scale: Array,
-    damping: float,
-) -> tuple[Array, Array, Array, float, float]:
-    """The quadratic model on the plane through y = x + advance · n, as a model for `newton_step`.
-
-    Returns y, the gradient r = g - μ n there, the Hessian H + κ n nᵀ + damping ‖r‖ I, μ and ‖r‖.
-    A very stiff κ keeps the step on the plane; μ is fitted to the parameters that are off their bounds.
-    """
-    size = len(x)
-    y, move, g, h = np.empty(size), np.empty(size), np.empty(size), np.empty((size, size))
-    for i in range(size):
-        y[i] = min(max(x[i] + advance * normal[i] * scale[i], lower[i]), upper[i])
-        move[i] = y[i] - x[i]
-    along = norm = stiffness = rest = 0.0
-    for i in range(size):
-        total = gradient[i]
-        for j in range(size):
-            total += hessian[i, j] * move[j]
-        g[i] = total
-        stiffness += 1e3 * (abs(hessian[i, i]) * scale[i] + abs(total)) * scale[i]
-        weight = 1.0 if lower[i] < y[i] < upper[i] else 1e-9
-        along += weight * total * scale[i] * normal[i]
-        norm += weight * normal[i] ** 2
-    rise = along / norm
-    for i in range(size):
-        move[i] = normal[i] / scale[i]
-        g[i] -= rise * move[i]
-        if not ((y[i] <= lower[i] and g[i] >= 0) or (y[i] >= upper[i] and g[i] <= 0)):
-            rest += (g[i] * scale[i]) ** 2
-    rest = math.sqrt(rest)
-    for i in range(size):
-        for j in range(size):
-            h[i, j] = hessian[i, j] + stiffness * move[i] * move[j]
-        h[i, i] += damping * rest / scale[i] ** 2
-    return y, g, h, rise, rest

@@ -1,0 +1,206 @@
+"""Saddle searches on the 32-parameter body, against random restarts and basin hopping.
+
+    python benchmarks/saddles.py [table] [roadmaps] [speed] [--seed N] [--budget N]
+
+The twelve scenes are random poses, six frontal and six in half profile, with noisy keypoints.
+"""
+
+import argparse
+import os
+import time
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import numpy as np
+from scipy.optimize import OptimizeResult, basinhopping
+from scipy.spatial.transform import Rotation
+
+from tracker.arrays import Array
+from tracker.body.kinematics import place
+from tracker.body.model import FIRST_LANDMARK, SKELETON
+from tracker.body.rig import Shape
+from tracker.pose.keypoint_surface import SAME, keypoint_problem
+from tracker.search import METHODS, Result, Surface, build_roadmap, eigendirections, find_saddle, minimize
+
+LOW = 5.0  # A minimum is low within this cost of the best that any method finds: a likelihood ratio of 150.
+NOISE = 0.002  # Of x/z and y/z: 7 mm at the figure.
+TOLERANCE = 1e-5
+Found = list[tuple[float, Array]]
+
+
+@dataclass(frozen=True)
+class Scene:
+    surface: Surface
+    minimum: Result
+    key: Callable[[Array], Array]
+
+
+def scenes(seed: int) -> Iterator[Scene]:
+    random = np.random.default_rng(seed)
+    for yaw in 6 * [0] + 6 * [45]:
+        x = SKELETON.rest.copy()
+        x[:6] = (0, 0, 3.5, 0, 0, 0)
+        x[6:] += 0.5 * (random.uniform(SKELETON.lower[6:], SKELETON.upper[6:]) - x[6:])
+        base = Rotation.from_euler("xy", [180, yaw], degrees=True).as_matrix()
+        points = place(Shape().rig, base, x).points[FIRST_LANDMARK:]
+        rays = points[:, :2] / points[:, 2:] + random.normal(0, NOISE, (len(points), 2))
+        problem = keypoint_problem(rays, np.ones(len(rays)))
+        yield Scene(problem.surface, minimize(problem.surface, problem.start), problem.key)
+
+
+def distinct(scene: Scene, found: Found) -> Array:
+    """The costs of the different poses, without the one that the scene starts from."""
+    keys, costs = [scene.key(scene.minimum.x)], []
+    for cost, x in sorted(found, key=lambda entry: entry[0]):
+        key = scene.key(x)
+        if np.linalg.norm(np.array(keys) - key, axis=1).min() > SAME:
+            keys.append(key)
+            costs.append(cost)
+    return np.array(costs)
+
+
+class Spent(Exception):
+    pass
+
+
+class Descents:
+    """The baselines' local search: the same minimiser that the roadmap uses, on a budget."""
+
+    def __init__(self, scene: Scene, budget: int) -> None:
+        self.scene, self.left = scene, budget
+        self.found: Found = []
+
+    def __call__(self, _function: object, x0: Array, **_options: object) -> OptimizeResult:
+        if self.left < 1:
+            raise Spent
+        end = minimize(self.scene.surface, x0, tolerance=TOLERANCE, max_evaluations=min(self.left, 300))
+        self.left -= end.evaluations
+        if end.converged:
+            self.found.append((end.cost, end.x))
+        return OptimizeResult(x=end.x, fun=end.cost, success=end.converged)
+
+
+def restarts(scene: Scene, budget: int, seed: int) -> Found:
+    """Joint angles drawn anywhere within their limits, with the root left where it is."""
+    descend, random = Descents(scene, budget), np.random.default_rng(seed)
+    while descend.left > 0:
+        descend(None, np.concatenate([scene.minimum.x[:6], random.uniform(SKELETON.lower[6:], SKELETON.upper[6:])]))
+    return descend.found
+
+
+def hopping(scene: Scene, budget: int, seed: int) -> Found:
+    """scipy's default steps and temperature."""
+    descend = Descents(scene, budget)
+    with suppress(Spent):
+        basinhopping(lambda x: 0.0, scene.minimum.x, budget, minimizer_kwargs={"method": descend}, seed=seed)
+    return descend.found
+
+
+BASELINES = {"random restarts": restarts, "basinhopping": hopping}
+
+
+def table(cases: list[Scene], seed: int) -> None:
+    """64 searches from each scene's minimum. One succeeds if it reaches a saddle with another pose below it."""
+    print("| Method | Saddle | Other minimum | Iterations: median, mean | Evaluations a search | ms a search "
+          "| Distinct minima | Restarts | Basinhopping |")  # fmt: skip
+    for method in METHODS:
+        iterations, others, evaluations, seconds, counts = [], 0, 0, 0.0, np.zeros(3, int)
+        for scene in cases:
+            found: Found = []
+            spent = 0
+            directions = eigendirections(scene.surface, scene.minimum)
+            for direction in [*directions, *-directions]:
+                began = time.process_time()
+                saddle = find_saddle(scene.surface, scene.minimum, direction, method=method, max_iterations=50)
+                seconds += time.process_time() - began
+                evaluations += saddle.evaluations
+                spent += saddle.evaluations
+                if saddle.converged:
+                    iterations.append(saddle.iterations)
+                    nudge = 0.05 * eigendirections(scene.surface, saddle)[0]
+                    ends = [minimize(scene.surface, saddle.x + s * nudge, tolerance=TOLERANCE) for s in (1, -1)]
+                    spent += sum(end.evaluations for end in ends)
+                    below = [(end.cost, end.x) for end in ends if end.converged]
+                    others += len(distinct(scene, below)) > 0
+                    found += below
+            rivals = [baseline(scene, spent, seed) for baseline in BASELINES.values()]
+            counts += [len(distinct(scene, minima)) for minima in (found, *rivals)]
+        searches = 2 * len(directions) * len(cases)
+        print(
+            f"| {method} | {len(iterations) / searches:.0%} | {others / searches:.0%} "
+            f"| {np.median(iterations):.0f}, {np.mean(iterations):.1f} | {evaluations / searches:.0f} "
+            f"| {1e3 * seconds / searches:.0f} | {' | '.join(map(str, counts))} |",
+            flush=True,
+        )
+
+
+def roadmaps(cases: list[Scene], seed: int, budget: int) -> None:
+    names = [*METHODS, *BASELINES]
+    totals, known = {name: np.zeros(3) for name in names}, 0
+    for scene in cases:
+        found: dict[str, Found] = {}
+        for name in names:
+            began = time.process_time()
+            if name in BASELINES:
+                found[name] = BASELINES[name](scene, budget, seed)
+            else:
+                starts = [scene.minimum.x]
+                roadmap = build_roadmap(scene.surface, starts, method=name, budget=budget, key=scene.key, same=SAME)
+                found[name] = [(minimum.cost, minimum.x) for minimum in roadmap.minima]
+            totals[name][2] += time.process_time() - began
+        everything = distinct(scene, [entry for minima in found.values() for entry in minima])
+        ceiling = everything.min(initial=scene.minimum.cost) + LOW
+        known += (everything < ceiling).sum()
+        for name in names:
+            costs = distinct(scene, found[name])
+            totals[name][:2] += (costs < ceiling).sum(), len(costs)
+    print(f"| Method, {budget} evaluations a scene | Low minima, of {known} known | All minima | Seconds a scene |")
+    for name, (low, every, seconds) in totals.items():
+        print(f"| {name} | {low:.0f} | {every:.0f} | {seconds / len(cases):.2f} |")
+
+
+def speed(cases: list[Scene]) -> None:
+    """CPU time of an iteration, with its evaluations, against numpy.linalg.eigh on the same Hessians."""
+    seconds, counts = np.zeros(4), np.zeros(4)
+
+    def timed(slot: int, work: Callable[[], int]) -> None:
+        began = time.process_time()
+        counts[slot] += work()
+        seconds[slot] += time.process_time() - began
+
+    for scene in cases:
+        surface, minimum = scene.surface, scene.minimum
+        for way in eigendirections(surface, minimum)[::2]:
+            timed(0, lambda m=minimum: len([np.linalg.eigh(m.hessian) for _ in range(20)]))
+            timed(1, lambda s=surface, m=minimum, way=way: find_saddle(s, m, way).iterations)
+            timed(2, lambda s=surface, m=minimum: len([s.evaluate(m.x)[0] for _ in range(20)]))
+            timed(3, lambda s=surface, m=minimum, way=way: minimize(s, m.x + 0.1 * way).evaluations)
+    eigh, tracking, evaluation, descent = 1e6 * seconds / counts
+    print(f"eigh {eigh:.0f} µs; tracking iteration {tracking:.0f} µs = {tracking / eigh:.2f} eigh (target 3 or less)")
+    print(f"evaluation {evaluation:.0f} µs; minimize adds {descent - evaluation:.0f} µs to each")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("parts", nargs="*", default=["table", "roadmaps", "speed"], help="table, roadmaps or speed")
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--budget", type=int, default=5000, help="evaluations for each roadmap")
+    arguments = parser.parse_args()
+    cases = list(scenes(arguments.seed))
+    find_saddle(cases[0].surface, cases[0].minimum, np.ones(len(SKELETON.rest)))  # Loads the kernels.
+    parts = {
+        "table": lambda: table(cases, arguments.seed),
+        "roadmaps": lambda: roadmaps(cases, arguments.seed, arguments.budget),
+        "speed": lambda: speed(cases),
+    }
+    for part in arguments.parts:
+        if part not in parts:
+            parser.error(f"choose parts from {', '.join(parts)}")
+        parts[part]()
+
+
+if __name__ == "__main__":
+    main()
