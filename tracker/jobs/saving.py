@@ -18,6 +18,8 @@ from tracker.pose.hints import Hint
 from tracker.pose.settings import Settings
 from tracker.pose.survey import Survey
 from tracker.render.overlay import Overlay, figures_by_frame
+from tracker.render.report import NAME as REPORT
+from tracker.render.report import write_report
 from tracker.results import archive
 from tracker.results.evidence import STEP, Evidence
 from tracker.results.spool import Spool
@@ -27,7 +29,7 @@ from tracker.threads import ahead
 from tracker.video.writer import VideoWriter
 
 OVERLAY = "overlay.mp4"
-FILES = (archive.NAME, "joints.csv", "angles.csv", OVERLAY)
+FILES = (archive.NAME, "joints.csv", "angles.csv", OVERLAY, REPORT)
 
 Progress = Callable[[str, int, int | None], None]
 """Told the stage, the frames done in it, and their total if that is known."""
@@ -93,9 +95,12 @@ class Saving:
             for name, columns in (("joints.csv", joint_columns), ("angles.csv", angle_columns)):
                 if not write_table(self.folder / name, map(columns, chunks())):
                     raise SaddletrackError(f"the disk is full: {name} ends early, but {self.folder / archive.NAME} is whole")
-            (self.folder / OVERLAY).unlink(missing_ok=True)
+            for name in (OVERLAY, REPORT):
+                (self.folder / name).unlink(missing_ok=True)
             if self.footage and not info["stopped"]:
                 self._overlay(self.footage, chunks(), evidence.frames["frame"], camera, info)
+            if info["stopped"] != "disk full":
+                write_report(self.folder / REPORT, chunks(), len(order), OVERLAY if (self.folder / OVERLAY).exists() else None)
         return Outcome(self.folder, tuple(name for name in FILES if (self.folder / name).exists()), info)
 
     def _overlay(self, footage: Footage, chunks: Iterable[Tracks], frames: Array, camera: Camera, info: dict[str, Any]) -> None:

@@ -1,0 +1,119 @@
+// What the drawings share: colours, sharp canvases, the time axis and dragging.
+
+const STYLE = getComputedStyle(document.documentElement);
+const COLOUR = Object.fromEntries(
+  ["card", "line", "text", "muted", "accent", "left", "right", "clear", "ambiguous", "unseen", "absent", "planted"].map(
+    (name) => [name, STYLE.getPropertyValue(`--${name}`).trim()],
+  ),
+);
+const colourOf = (hypothesis) => FACTS.colours[hypothesis % FACTS.colours.length];
+const inWords = (name) => name[0].toUpperCase() + name.slice(1).replaceAll("_", " ");
+
+/** A new last child of `parent`. The text is never read as markup. */
+function append(parent, tag, text = "", className = "") {
+  return parent.appendChild(Object.assign(document.createElement(tag), { textContent: text, className }));
+}
+
+/** A cleared context that draws in CSS pixels at the screen's resolution. */
+function penFor(canvas, width, height) {
+  const [columns, rows] = [width, height].map((side) => Math.max(Math.round(side * devicePixelRatio), 1));
+  if (canvas.width !== columns || canvas.height !== rows) Object.assign(canvas, { width: columns, height: rows });
+  const pen = canvas.getContext("2d");
+  pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
+  pen.clearRect(0, 0, width, height);
+  const settings = { font: "11.5px system-ui, sans-serif", textBaseline: "middle", lineJoin: "round", lineCap: "round" };
+  return Object.assign(pen, settings, { globalAlpha: 1 });
+}
+
+function trace(pen, points) {
+  pen.beginPath();
+  for (const point of points) pen.lineTo(point[0], point[1]);
+}
+
+function strokeThrough(pen, points, strokeStyle, lineWidth = 1) {
+  trace(pen, points);
+  Object.assign(pen, { strokeStyle, lineWidth }).stroke();
+}
+
+function label(pen, text, x, y, textAlign = "center", fillStyle = COLOUR.muted) {
+  Object.assign(pen, { textAlign, fillStyle }).fillText(text, x, y);
+}
+
+function asClock(time, decimals) {
+  const rounded = Math.max(+time.toFixed(decimals), 0);
+  if (END < 60) return `${rounded.toFixed(decimals)} s`;
+  return `${Math.floor(rounded / 60)}:${(rounded % 60).toFixed(decimals).padStart(decimals ? decimals + 3 : 2, "0")}`;
+}
+
+/** At most about `most` multiples of one of the `steps`, between two values. */
+function ticks(low, high, most, steps) {
+  const step = steps.find((step) => (high - low) / step <= most) ?? (high - low) / most, first = Math.ceil(low / step);
+  return { step, values: range(Math.floor(high / step) - first + 1).map((index) => (first + index) * step) };
+}
+
+/** Tells `moved` each position of a pointer that is held down, and the position before. */
+function onDrag(target, moved) {
+  let last = null;
+  target.onpointerdown = (event) => {
+    target.setPointerCapture(event.pointerId);
+    moved(event, (last = event));
+  };
+  target.onpointermove = (event) => {
+    if (!last) return;
+    moved(event, last);
+    last = event;
+  };
+  target.onlostpointercapture = () => (last = null);
+}
+
+const TIME_STEPS = [0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 1800, 3600];
+
+/** A drawing against time, with a playhead. A subclass's `paint` runs only when more than the playhead changes. */
+class Chart {
+  backdrop = document.createElement("canvas");
+
+  constructor(canvas, left, seek) {
+    Object.assign(this, { canvas, left });
+    onDrag(canvas, ({ offsetX }) => {
+      const share = clamp((offsetX - left) / (this.right - left), 0, 0.9999);
+      seek(frameAt(this.start + share * (this.end - this.start)));
+    });
+  }
+
+  x(time) {
+    return this.left + ((time - this.start) / (this.end - this.start)) * (this.right - this.left);
+  }
+
+  /** Returns the pen, for whatever else moves. */
+  draw(state, start, end) {
+    const { clientWidth: width, clientHeight: height } = this.canvas;
+    const key = [width, devicePixelRatio, start, end, state.person.number, state.hypothesis, state.rivals].join();
+    if (key !== this.key) {
+      Object.assign(this, { key, start, end, right: width - 6, bottom: height - 18 });
+      const pen = penFor(this.backdrop, width, height);
+      const { step, values } = ticks(start, end, (width - this.left) / 70, TIME_STEPS);
+      for (const time of values.filter((time) => this.x(time) < width - 18)) {
+        label(pen, asClock(time, step < 0.1 ? 2 : step < 1 ? 1 : 0), this.x(time), height - 7);
+      }
+      this.paint(pen, state);
+    }
+    const pen = penFor(this.canvas, width, height), x = this.x(timeOf(state.frame));
+    pen.drawImage(this.backdrop, 0, 0, width, height);
+    strokeThrough(pen, [[x, 0], [x, this.bottom + 2]], COLOUR.accent, 2);
+    return pen;
+  }
+
+  /** Doubt is painted last and at least a pixel wide, so that a long clip does not hide it. */
+  paintStretches(pen, found, top, height) {
+    pen.fillStyle = COLOUR.absent;
+    pen.fillRect(this.left, top, this.right - this.left, height);
+    for (const kind of ["clear", "planted", "unseen", "ambiguous"]) {
+      pen.fillStyle = COLOUR[kind];
+      for (const stretch of found) {
+        if (stretch.kind !== kind || stretch.end <= this.start || stretch.start >= this.end) continue;
+        const [from, to] = [stretch.start, stretch.end].map((time) => clamp(this.x(time), this.left, this.right));
+        pen.fillRect(from, top, Math.max(to - from, kind === "planted" ? 0 : 1), height);
+      }
+    }
+  }
+}

@@ -1,0 +1,121 @@
+// Joint angles against time.
+
+const bothSides = (...names) => names.flatMap((name) => [`left_${name}`, `right_${name}`]);
+const GROUPS = {
+  Legs: bothSides("knee_flexion", "hip_flexion", "ankle_dorsiflexion"),
+  Hips: bothSides("hip_flexion", "hip_abduction", "hip_rotation"),
+  Arms: bothSides("elbow_flexion", "shoulder_flexion"),
+  Shoulders: bothSides("shoulder_abduction", "shoulder_rotation", "clavicle_elevation"),
+  "Trunk and neck": FACTS.angles.filter((name) => /^(trunk|neck)/.test(name)),
+  Pelvis: FACTS.angles.filter((name) => name.startsWith("pelvis")),
+};
+const DEGREE_STEPS = [5, 10, 20, 30, 45, 60, 90, 180];
+const LEAST_DEGREES = 30, STRIP = 5;
+
+function judgeOfAngle(name) {
+  const side = sideOf(name), part = side ? side + (/hip|knee|ankle/.test(name) ? "leg" : "arm") : "trunk";
+  return judge(part, name.includes("ankle") ? [`${side}toe`] : name.startsWith("neck") ? ["nose"] : []);
+}
+
+/** The lowest and highest of these angles in any motion or in the first one's band, so that left and right share a scale. */
+function extent(person, angles) {
+  let low = Infinity, high = -Infinity;
+  for (const sample of person.samples) {
+    for (const angle of angles) {
+      for (const hypothesis of HYPOTHESES) {
+        const value = angleOf(sample, hypothesis, angle), spread = hypothesis ? 0 : spreadOf(sample, 0, angle);
+        low = Math.min(low, value - spread);
+        high = Math.max(high, value + spread);
+      }
+    }
+  }
+  const margin = Math.max(0.05 * (high - low), (LEAST_DEGREES - (high - low)) / 2);
+  return [low - margin, high + margin];
+}
+
+class Plot extends Chart {
+  constructor(parent, name, seek) {
+    const figure = append(parent, "figure"), caption = append(figure, "figcaption");
+    super(append(figure, "canvas"), 40, seek);
+    append(caption, "span", inWords(name), sideOf(name).slice(0, -1));
+    this.canvas.setAttribute("role", "img");
+    this.canvas.setAttribute("aria-label", `${inWords(name)} against time`);
+    Object.assign(this, { name, angle: FACTS.angles.indexOf(name), readout: append(caption, "output") });
+  }
+
+  y(degrees) {
+    return ((this.high - degrees) / (this.high - this.low)) * (this.bottom - STRIP - 6) + 4;
+  }
+
+  /** The samples in view, cut where the person was away or the angle wraps round. */
+  runs(person, hypothesis) {
+    const first = Math.max(lastUpTo(person.samples, "time", this.start), 0), runs = [];
+    const value = (sample) => angleOf(sample, hypothesis, this.angle);
+    for (const sample of person.samples.slice(first, lastUpTo(person.samples, "time", this.end) + 2)) {
+      const last = runs.at(-1)?.at(-1);
+      if (last?.visit === sample.visit && Math.abs(value(sample) - value(last)) < 180) runs.at(-1).push(sample);
+      else runs.push([sample]);
+    }
+    return runs;
+  }
+
+  /** Points of an angle plus some standard deviations. Of many in one column of pixels, only the extremes stay. */
+  curve(run, hypothesis, deviations = 0) {
+    const points = [];
+    let top, bottom, column;
+    const flush = () => {
+      if (top && deviations) points.push(deviations > 0 ? top : bottom);
+      else if (top) points.push(...(top[0] < bottom[0] ? [top, bottom] : [bottom, top]));
+    };
+    for (const sample of run) {
+      const degrees = angleOf(sample, hypothesis, this.angle) + deviations * spreadOf(sample, hypothesis, this.angle);
+      const point = [this.x(sample.time), this.y(degrees)];
+      if (Math.floor(point[0]) !== column) {
+        flush();
+        [top, bottom, column] = [point, point, Math.floor(point[0])];
+      } else if (point[1] < top[1]) top = point;
+      else if (point[1] > bottom[1]) bottom = point;
+    }
+    flush();
+    // A lone sample, as of a photo, becomes a short dash.
+    return run.length > 1 ? points : [points[0], [points[0][0] + 6, points[0][1]]];
+  }
+
+  paint(pen, { person, hypothesis, rivals }) {
+    if (this.person !== person) {
+      const pair = sideOf(this.name) ? bothSides(this.name.slice(sideOf(this.name).length)) : [this.name];
+      [this.low, this.high] = extent(person, pair.map((name) => FACTS.angles.indexOf(name)));
+      Object.assign(this, { person, found: stretches(person, judgeOfAngle(this.name)) });
+    }
+    for (const degrees of ticks(this.low, this.high, 5, DEGREE_STEPS).values) {
+      const y = Math.round(this.y(degrees)) + 0.5;
+      strokeThrough(pen, [[this.left, y], [this.right, y]], COLOUR.line);
+      label(pen, `${Math.round(degrees)}°`, this.left - 6, Math.max(y, 6), "right");
+    }
+    this.paintStretches(pen, this.found, this.bottom - STRIP, STRIP);
+    pen.save();
+    pen.beginPath();
+    pen.rect(this.left, 0, this.right - this.left, this.bottom - STRIP);
+    pen.clip();
+    const chosen = this.runs(person, hypothesis);
+    Object.assign(pen, { fillStyle: colourOf(hypothesis), globalAlpha: 0.16 });
+    for (const run of chosen) {
+      trace(pen, [...this.curve(run, hypothesis, 1), ...this.curve(run, hypothesis, -1).reverse()]);
+      pen.fill();
+    }
+    pen.globalAlpha = 0.6;
+    for (const other of HYPOTHESES.filter((one) => rivals && one !== hypothesis).reverse()) {
+      for (const run of this.runs(person, other)) strokeThrough(pen, this.curve(run, other), colourOf(other));
+    }
+    pen.globalAlpha = 1;
+    for (const run of chosen) strokeThrough(pen, this.curve(run, hypothesis), colourOf(hypothesis), 2.4);
+    pen.restore();
+  }
+
+  show(state, moment, start, end) {
+    this.draw(state, start, end);
+    const degrees = moment?.blend((sample) => angleOf(sample, state.hypothesis, this.angle), 360);
+    const spread = moment?.blend((sample) => spreadOf(sample, state.hypothesis, this.angle));
+    this.readout.textContent = moment ? `${Math.round(degrees)}° ± ${Math.round(spread)}°` : "–";
+  }
+}

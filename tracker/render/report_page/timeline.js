@@ -1,0 +1,38 @@
+/** The whole clip: for each part when it was clear, ambiguous or not seen, and when each foot was planted. */
+class Timeline extends Chart {
+  constructor(canvas, seek) {
+    super(canvas, 108, seek);
+  }
+
+  lanesOf(person) {
+    if (this.person !== person) {
+      const feet = ["Left", "Right"].map((side, foot) => [`${side} foot down`, (row) => (row.contact & (1 << foot) ? "planted" : "")]);
+      const lanes = [...FACTS.parts.map((part) => [inWords(part), judge(part)]), ...feet];
+      Object.assign(this, { person, lanes: lanes.map(([name, verdict]) => ({ name, found: stretches(person, verdict) })) });
+    }
+    return this.lanes;
+  }
+
+  /** The first frames of the stretches in which some part is ambiguous or not seen, in order. */
+  doubts(person) {
+    const found = this.lanesOf(person).flatMap((lane) => lane.found);
+    return found.filter(({ kind }) => kind === "ambiguous" || kind === "unseen").map(({ first }) => first).sort((a, b) => a - b);
+  }
+
+  paint(pen, state) {
+    const lanes = this.lanesOf(state.person), pitch = this.bottom / lanes.length;
+    lanes.forEach(({ name, found }, lane) => {
+      const margin = lane < FACTS.parts.length ? 2 : 5;
+      label(pen, name, this.left - 10, (lane + 0.5) * pitch, "right");
+      this.paintStretches(pen, found, Math.round(lane * pitch + margin), Math.round(pitch - 2 * margin));
+    });
+  }
+
+  /** A frame marks the part of the clip that the plots show. */
+  show(state, start, end) {
+    const pen = this.draw(state, START, END);
+    if (end - start > END - START - 1e-6) return;
+    Object.assign(pen, { strokeStyle: COLOUR.text, lineWidth: 1 });
+    pen.strokeRect(this.x(start), 0.5, this.x(end) - this.x(start), this.bottom);
+  }
+}
