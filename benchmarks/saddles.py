@@ -71,7 +71,12 @@ class Descents:
 
     def __init__(self, scene: Scene, budget: int) -> None:
         self.scene, self.left = scene, budget
-        self.found: Found = []
+        self.budget = budget
+        self._found: list[tuple[int, float, Array]] = []
+
+    def found(self, within: int) -> Found:
+        """The minima reached in the first `within` evaluations."""
+        return [(cost, x) for spent, cost, x in self._found if spent <= within]
 
     def __call__(self, _function: object, x0: Array, **_options: object) -> OptimizeResult:
         if self.left < 1:
@@ -79,24 +84,24 @@ class Descents:
         end = minimize(self.scene.surface, x0, tolerance=TOLERANCE, max_evaluations=min(self.left, 300))
         self.left -= end.evaluations
         if end.converged:
-            self.found.append((end.cost, end.x))
+            self._found.append((self.budget - self.left, end.cost, end.x))
         return OptimizeResult(x=end.x, fun=end.cost, success=end.converged)
 
 
-def restarts(scene: Scene, budget: int, seed: int) -> Found:
+def restarts(scene: Scene, budget: int, seed: int) -> Descents:
     """Joint angles drawn anywhere within their limits, with the root left where it is."""
     descend, random = Descents(scene, budget), np.random.default_rng(seed)
     while descend.left > 0:
         descend(None, np.concatenate([scene.minimum.x[:6], random.uniform(SKELETON.lower[6:], SKELETON.upper[6:])]))
-    return descend.found
+    return descend
 
 
-def hopping(scene: Scene, budget: int, seed: int) -> Found:
+def hopping(scene: Scene, budget: int, seed: int) -> Descents:
     """scipy's default steps and temperature."""
     descend = Descents(scene, budget)
     with suppress(Spent):
         basinhopping(lambda x: 0.0, scene.minimum.x, budget, minimizer_kwargs={"method": descend}, seed=seed)
-    return descend.found
+    return descend
 
 
 BASELINES = {"random restarts": restarts, "basinhopping": hopping}
@@ -106,8 +111,9 @@ def table(cases: list[Scene], seed: int) -> None:
     """64 searches from each scene's minimum. One succeeds if it reaches a saddle with another pose below it."""
     print("| Method | Saddle | Other minimum | Iterations: median, mean | Evaluations a search | ms a search "
           "| Distinct minima | Restarts | Basinhopping |")  # fmt: skip
+    rows, tallies = [], []
     for method in METHODS:
-        iterations, others, evaluations, seconds, counts = [], 0, 0, 0.0, np.zeros(3, int)
+        iterations, others, evaluations, seconds, tally = [], 0, 0, 0.0, []
         for scene in cases:
             found: Found = []
             spent = 0
@@ -126,15 +132,23 @@ def table(cases: list[Scene], seed: int) -> None:
                     below = [(end.cost, end.x) for end in ends if end.converged]
                     others += len(distinct(scene, below)) > 0
                     found += below
-            rivals = [baseline(scene, spent, seed) for baseline in BASELINES.values()]
-            counts += [len(distinct(scene, minima)) for minima in (found, *rivals)]
+            tally.append((spent, len(distinct(scene, found))))
+        tallies.append(tally)
         searches = 2 * len(directions) * len(cases)
-        print(
+        rows.append(
             f"| {method} | {len(iterations) / searches:.0%} | {others / searches:.0%} "
             f"| {np.median(iterations):.0f}, {np.mean(iterations):.1f} | {evaluations / searches:.0f} "
-            f"| {1e3 * seconds / searches:.0f} | {' | '.join(map(str, counts))} |",
-            flush=True,
+            f"| {1e3 * seconds / searches:.0f}"
         )
+    spending, counts = np.transpose(tallies)  # Each (scenes, methods).
+    columns = [counts.sum(axis=0)]
+    for baseline in BASELINES.values():
+        columns.append(np.zeros(len(METHODS), int))
+        for scene, budgets in zip(cases, spending, strict=True):
+            descents = baseline(scene, int(budgets.max()), seed)
+            columns[-1] += [len(distinct(scene, descents.found(budget))) for budget in budgets]
+    for row, minima in zip(rows, np.transpose(columns), strict=True):
+        print(row, *minima, sep=" | ", end=" |\n")
 
 
 def roadmaps(cases: list[Scene], seed: int, budget: int) -> None:
@@ -145,7 +159,7 @@ def roadmaps(cases: list[Scene], seed: int, budget: int) -> None:
         for name in names:
             began = time.process_time()
             if name in BASELINES:
-                found[name] = BASELINES[name](scene, budget, seed)
+                found[name] = BASELINES[name](scene, budget, seed).found(budget)
             else:
                 starts = [scene.minimum.x]
                 roadmap = build_roadmap(scene.surface, starts, method=name, budget=budget, key=scene.key, same=SAME)
@@ -187,7 +201,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("parts", nargs="*", default=["table", "roadmaps", "speed"], help="table, roadmaps or speed")
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--budget", type=int, default=5000, help="evaluations for each roadmap")
+    parser.add_argument("--budget", type=int, default=2000, help="evaluations for each roadmap")
     arguments = parser.parse_args()
     cases = list(scenes(arguments.seed))
     find_saddle(cases[0].surface, cases[0].minimum, np.ones(len(SKELETON.rest)))  # Loads the kernels.

@@ -140,3 +140,29 @@ def test_misuse_is_named():
         build_roadmap(muller(), [], method="neb")
     with pytest.raises(ValueError, match="not all zero"):
         find_saddle(muller(), [0, 0], [0, 0])
+
+
+AWKWARD = {
+    "one parameter": (wells(1, lower=-2, upper=2), [0.9]),
+    "all fixed": (wells(2, lower=0.5, upper=0.5), [0.5, 0.5]),
+    "one fixed": (wells(2, lower=[-2, 0], upper=[2, 0]), [0.9, 0]),
+    "flat": (Surface(lambda x: (0.0, 0 * x, np.zeros((2, 2))), -1, 1), [0, 0]),
+    "ramp": (Surface(lambda x: (x.sum(), 1 + 0 * x, np.zeros((2, 2))), -1, 1), [0, 0]),
+    "hilltop": (wells(2, lower=-2, upper=2), [0, 0]),
+    "cliff": (Surface(lambda x: (x @ x if x @ x < 0.1 else np.nan, 2 * x, 2 * np.eye(2)), -1, 1), [0.1, 0.1]),
+}
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", AWKWARD)
+@pytest.mark.parametrize("hessian", [True, False])
+def test_awkward_surfaces_end_cleanly(name, hessian):
+    plain, start = AWKWARD[name]
+    surface, _ = watched(plain, hessian)
+    for method in METHODS:
+        roadmap = build_roadmap(surface, [start], method=method, budget=400)
+        assert {minimum.index for minimum in roadmap.minima} == {0}
+        assert len(roadmap.saddles) >= 1 if name.startswith(("one", "hill")) else not roadmap.saddles
+    for method in ("tasc", "rgf"):
+        result = follow_valley(surface, start, method=method)
+        assert result.status is (Status.WRONG_INDEX if name == "hilltop" else Status.CONVERGED)

@@ -9,9 +9,8 @@ from tracker.jit import kernel
 from tracker.search.walk import Walk
 
 _GROWTH, _RIDGE_GROWTH = 1.7, 1.15  # Of the step, at each iteration.
-_SOFTENED = 0.3  # A mode is tried once its curvature has fallen to this share of what it was at the minimum.
-_SAME_MODE = 0.7  # Least overlap.
-_BLOCKING = 0.6  # The largest part of a unit mode that may point into a bound.
+_SOFTENED = 0.6  # A mode is tried once its curvature has fallen to this share of what it was at the minimum.
+_BLOCKING = 0.8  # The largest part of a unit mode that may point into a bound.
 _PATIENCE = 4  # Steps without negative curvature before a ridge is given up.
 
 
@@ -20,9 +19,8 @@ def climb(walk: Walk, advance: Callable[[], Array]) -> None:
 
     The signs are a maximum of the cost along the way, negative curvature, or a soft mode that the push
     has softened further. Many are only a shoulder or a sawtooth, and vanish once the push is released.
-    The walk then returns to where it branched off, and does not try that mode again.
+    The walk then returns to where it branched off, and goes on.
     """
-    tried = np.zeros((0, len(walk.point.x)))
     while True:
         was_rising = walk.rise > 0
         step = advance()
@@ -34,9 +32,8 @@ def climb(walk: Walk, advance: Callable[[], Array]) -> None:
         if was_rising and walk.rise < 0:
             walk.resize(0.5)
             follow_ridge(walk, -step)
-        elif way is not None and np.abs(tried @ way).max(initial=0) < _SAME_MODE:
+        elif way is not None:
             follow_ridge(walk, way)
-            tried = np.vstack([tried, way])
         walk.point, walk.radius, walk.rise, walk.curvatures, walk.directions = fork
 
 
@@ -48,18 +45,17 @@ def follow_ridge(walk: Walk, heading: Array) -> None:
         if ridge is not None:
             curvature, uphill, rise = ridge
             overshot = on_ridge and uphill @ heading < -0.5
-            walk.resize(0.5 if overshot else _RIDGE_GROWTH)
+            walk.resize(0.6 if overshot else _RIDGE_GROWTH)
             heading, advance = uphill, min(rise / -curvature, walk.radius)
-            enough = -curvature * advance
         elif patience:
             patience -= 1
             walk.resize(0.7 if on_ridge else _GROWTH)
             heading = -heading if on_ridge and walk.rise < 0 else heading
-            advance, enough = walk.radius, 0.0
+            advance = walk.radius
         else:
             return
         on_ridge = ridge is not None
-        walk.accept(walk.correct(walk.arrive(walk.predict(heading, advance)), heading, enough=enough))
+        walk.accept(walk.correct(walk.arrive(walk.predict(heading, advance)), heading))
         walk.survey(negative_only=True)
 
 

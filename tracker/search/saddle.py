@@ -56,7 +56,7 @@ def find_saddle(
         direction: The way to leave the minimum, of any length, in the caller's units. See `eigendirections`.
         method: "et" tracks an eigenvector; "hs" sweeps ellipsoids and "hs-plane" planes;
             "tasc" follows the valley floor and "rgf" the curve of constant gradient direction.
-        radius: The first step's length, in scaled units. Later ones are at most about twice as long.
+        radius: The first step's length, in scaled units. Later ones are at most two or three times as long.
         tolerance: The largest entry that the scaled, projected gradient may have at a saddle.
         max_evaluations: Never exceeded.
     """

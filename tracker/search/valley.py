@@ -57,7 +57,7 @@ def _tangent(walk: Walk, normal: Array, rise: float, damping: float) -> tuple[Ar
     tangent = np.zeros(len(normal))
     tangent[free] = np.linalg.solve(hessian + shift * np.eye(len(free)), normal[free])
     tangent = unit(tangent / (np.abs(tangent).max() or 1.0))
-    return tangent, tangent[free] @ hessian @ tangent[free]
+    return tangent, float(tangent[free] @ hessian @ tangent[free])
 
 
 def follow_valley(

@@ -19,8 +19,8 @@ from tracker.search.step import slope
 from tracker.search.surface import Point, Probe
 
 # Lengths are in first radii, and dampings in gradient per first radius.
-_LONGEST, _SHORTEST, _SIDEWAYS = 1.8, 0.05, 0.6
-_PREDICTOR_DAMPING, _CORRECTOR_DAMPING = 1.5, 1.0
+_LONGEST, _SHORTEST, _SIDEWAYS = 1.5, 0.05, 1.2
+_PREDICTOR_DAMPING, _CORRECTOR_DAMPING = 1.5, 0.6
 
 _FLAT = np.zeros((0, 0))
 
@@ -111,20 +111,19 @@ class Walk:
         normal: Array,
         sheet: Sheet | None = None,
         *,
-        correctors: int = 3,
+        correctors: int = 4,
         leeway: float = 0.7,
-        enough: float = 0.0,
     ) -> Point:
         """Descend on the plane through `point`, or on a `sheet`, until the gradient lies near the normal.
 
-        A gradient across the normal is let stand if it is below `leeway` times the larger of `rise` and `enough`.
+        A gradient across the normal is let stand if it is below `leeway` times the `rise`.
         """
         reach, damping, bend = self._reach(), _CORRECTOR_DAMPING / self.first_radius, _FLAT
         for remaining in range(correctors, -1, -1):
             x, cost, gradient, hessian, _ = point
             if sheet:
                 normal, bend = sheet(x)
-            allowed = max(leeway * enough, self.tolerance) if remaining else math.inf
+            allowed = self.tolerance if remaining else math.inf
             target, length, self.rise = plane_step(
                 x, gradient, hessian, normal, 0.0, self._box, damping, reach, leeway, allowed, bend
             )
