@@ -43,7 +43,7 @@ def pan(camera: Camera, degrees: float, seed: int) -> None:
 def lines() -> None:
     """Cluttered rooms, any heading, pitch to 45°, roll to 30°, an unknown lens, and a hint about 10° off."""
     ups, focals, seconds = [], [], 0.0
-    for seed in range(1000, 1000 + ROOMS):
+    for seed in range(2000, 2000 + ROOMS):
         random = np.random.default_rng(seed)
         guess, focal = Camera.from_focal([(540, 960), (960, 540)][seed % 2], 800), random.uniform(530, 1350)
         camera = replace(guess, focal=(focal, focal), centre=tuple(random.normal(guess.centre, 10)))

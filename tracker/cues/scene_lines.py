@@ -12,7 +12,9 @@ from tracker.cues.corners import Box
 from tracker.cues.segments import Segments, find_segments
 from tracker.geometry import Camera
 
+_REFINED = 6  # Of the best guesses.
 _FEWEST_LINES = 5
+_FEWEST_UNCHECKED = 14
 _FOCAL_RANGE = (0.3, 5.0)  # Of the picture's long side.
 _MOST_FOCAL_DEVIATION = 0.2
 _MOST_UP_DEVIATION = 6.0
@@ -93,8 +95,13 @@ def read_scene(
         return None
     side = max(camera.size) / camera.focal[0]
     guesses = sorted(_guesses(segments, side, focal_known), key=lambda frame: -frame.score(segments))
-    fits = [_refine(frame, segments, side, focal_known) for frame in guesses[:6]]
-    ranked = sorted(((fit[0].score(segments), *fit) for fit in fits if fit), key=lambda each: -each[0])
+    fits = [fit for frame in guesses[:_REFINED] if (fit := _refine(frame, segments, side, focal_known))]
+    if up_hint is not None and all(len(frame.used) == 1 for frame, _ in fits):
+        # No room was recognised, so only a direction near the hint matters, however strong the others are.
+        lone = [frame for frame in guesses[_REFINED:] if len(frame.used) == 1]
+        fits += [fit for frame in lone if (fit := _refine(frame, segments, side, focal_known))]
+        fits = [fit for fit in fits if _vertical(fit[0], up_hint)]
+    ranked = sorted(((fit[0].score(segments), *fit) for fit in fits), key=lambda each: -each[0])
     scenes = [
         _scene(frame, covariance, camera, up_hint, focal_known)
         for score, frame, covariance in ranked
@@ -148,6 +155,9 @@ def _refine(frame: _Frame, segments: Segments, side: float, focal_known: bool) -
         zoom = frame.zoom * float(np.exp(np.clip(step[3], -0.2, 0.2)))
         frame = replace(frame, axes=frame.axes @ cv2.Rodrigues(step[:3])[0].T, zoom=zoom)
     if not (focal_known or len(frame.used) == 1 or _FOCAL_RANGE[0] < frame.zoom / side < _FOCAL_RANGE[1]):
+        return None
+    # Some focal length makes almost any two directions perpendicular, so without a third both must be plain to see.
+    if not focal_known and len(frame.used) == 2 and np.sort((votes > 0).sum(axis=1))[1] < _FEWEST_UNCHECKED:
         return None
     # The fit holds the principal point, so its doubt is passed on, not estimated.
     total = information[:4, :4] + prior
