@@ -37,7 +37,7 @@ def main(folder):
     from matplotlib.figure import Figure
 
     section, target, cost = problem()
-    figure = Figure(figsize=(11, 4), layout="constrained")
+    figure = Figure(figsize=(11, 4.4), layout="constrained")
     panels = figure.subplots(1, 3)
     panels[0].imshow(section, cmap="gray")
     panels[0].set(title="Template", xticks=[], yticks=[])

@@ -17,7 +17,8 @@ BINS = VOID + 1
 PARTS = 3
 _SURROUND = (1.15, 2.2)
 """The surroundings lie between these multiples of the target's box."""
-_RIM = 1.3
+_RING = 1.3 * np.array([[math.cos(turn), math.sin(turn)] for turn in np.arange(32) * math.pi / 16])
+"""Points just outside the unit circle."""
 _CHROMA = np.digitize(np.arange(256), _CHROMA_EDGES)
 _TABLE = np.stack(
     [np.arange(256) * _LUMA_LEVELS // 256 * _CHROMA_LEVELS**2, _CHROMA * _CHROMA_LEVELS, _CHROMA], axis=-1
@@ -42,7 +43,7 @@ class Spots:
         self.weights = weights / weights.sum(1, keepdims=True)
 
     def histograms(self, bins: Array, centre: Array, half_axes: Array) -> Array:
-        """(PARTS, BINS), each summing to its share within the frame, for an upright ellipse; `centre` is counted from the middle of `bins`."""
+        """(PARTS, BINS) for an upright ellipse. A part sums to its share within the frame."""
         size = np.array(bins.shape[::-1])
         at = np.clip(size / 2 + centre + self.points * half_axes, 0, size - 1).astype(np.intp)
         keys = bins[at[..., 1], at[..., 0]] + BINS * np.arange(PARTS)[:, None]
@@ -89,9 +90,6 @@ def _match(bins: Array, outlines: Array, points: Array, weights: Array, roots: A
         scores[n, 0] = overlap / PARTS
         scores[n, 1] = inside / weights.size - outside / len(_RING)
     return scores
-
-
-_RING = _RIM * np.array([[math.cos(turn), math.sin(turn)] for turn in np.arange(32) * math.pi / 16])
 
 
 class ColourModel:

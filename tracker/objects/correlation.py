@@ -15,7 +15,7 @@ _PEAK_WIDTH = 0.08
 """Standard deviation of y, as a share of the target's side."""
 _PENALTY = 1.0
 _GROWTH = 10.0
-"""The penalty that ties spectrum to support, for each cell, and its factor in the second round."""
+"""The penalty that ties spectrum to support, and its factor in the second round."""
 _SURE = 0.8
 _FLOOR = 0.2
 """A cell counts fully from this share of the best colour evidence on, and never less than the floor."""
@@ -55,20 +55,19 @@ class CorrelationFilter:
         # Cells in the colours of the surroundings count less, or the filter would hold on to the scenery.
         evidence = self._belonging * self._box
         support = np.clip(evidence / (_SURE * evidence.max() + 1e-6), _FLOOR * self._box, 1)
-        penalty = _PENALTY * support.size
 
         def confine(spectrum: Array) -> Array:
-            return np.fft.rfft2(support * np.fft.irfft2(spectrum, self._shape))
+            return np.fft.rfft2(support * np.fft.irfft2(spectrum, self._shape, norm="ortho"), norm="ortho")
 
         # Two rounds from zero. At each frequency the data term has rank one, so its inverse is a division.
-        free = x * (self._peak / (power + penalty))
+        free = x * (self._peak / (power + _PENALTY))
         confined = confine(free)
         multiplier = (free - confined) / _GROWTH
         prior = confined - multiplier
-        free = prior + x * ((self._peak - (conjugate * prior).sum(0)) / (power + _GROWTH * penalty))
+        free = prior + x * ((self._peak - (conjugate * prior).sum(0)) / (power + _GROWTH * _PENALTY))
         confined = confine(free + multiplier).conj()
         own = np.fft.irfft2((confined * x).sum(0), self._shape)[0, 0]
-        self._filter = confined / max(float(own), 1e-6)
+        self._filter = confined / max(float(own), 1e-9)
 
     def learn(self, window: Window, place: Array, belonging: Array, rate: float) -> None:
         """Blend in a window whose target lies at `place`. `belonging` is the colour model's."""

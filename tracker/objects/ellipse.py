@@ -15,6 +15,8 @@ Box = tuple[float, float, float, float]
 
 SMALLEST_SIDE = 2.0
 _MOST_OVERSAMPLING = 2
+_COARSE = 3.0
+"""From this many pixels of the frame for each one of the result, interpolating between them gains nothing."""
 
 
 class Ellipse(NamedTuple):
@@ -80,6 +82,8 @@ def resample(image: Image, ellipse: Ellipse, reach: Sequence[float], size: Seque
 
     The work depends on `size` alone. Beyond the frame its border is repeated.
     """
+    if image.dtype != np.uint8 or image.ndim < 2 or image.shape[2:] not in ((), (1,), (3,)):
+        raise ValueError(f"expected an 8-bit BGR or grey picture, not {image.dtype} of shape {image.shape}")
     step = ellipse.axes() * (2 * reach[0] / size[0], 2 * reach[1] / size[1])
     coarseness = 2 * ellipse.radius * math.sqrt(reach[0] * reach[1] / (size[0] * size[1]))
     factor = min(max(round(coarseness), 1), _MOST_OVERSAMPLING)
@@ -90,9 +94,11 @@ def resample(image: Image, ellipse: Ellipse, reach: Sequence[float], size: Seque
         image,
         np.column_stack([step, origin]),
         (columns, rows),
-        flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP,
+        flags=(cv2.INTER_LINEAR if coarseness < _COARSE else cv2.INTER_NEAREST) | cv2.WARP_INVERSE_MAP,
         borderMode=cv2.BORDER_REPLICATE,
     )
     if factor > 1:
         patch = cv2.resize(patch, (size[0], size[1]), interpolation=cv2.INTER_AREA)
-    return patch if patch.ndim == 3 else cv2.cvtColor(patch, cv2.COLOR_GRAY2BGR)
+    if patch.ndim == 2:
+        patch = cv2.cvtColor(patch, cv2.COLOR_GRAY2BGR)
+    return patch

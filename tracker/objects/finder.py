@@ -21,6 +21,7 @@ _CUT = 27
 _SCALES = 1.25 ** np.arange(-2, 3)
 _ANGLES = np.radians(np.arange(-90, 91, 22.5))
 _MOST_PIXELS = 200 * 150
+"""Of the reduced frame in one search."""
 _SCALE_ODDS = np.exp(-((np.log(_SCALES) / 0.4) ** 2))
 _ANGLE_ODDS = 0.1 + np.exp(-((_ANGLES / 0.4) ** 2))
 """The first gains: most targets come back much as they left."""
@@ -41,7 +42,7 @@ def _features(doubled: Image, belonging: Array) -> Array:
     pixels = cv2.cvtColor(doubled, cv2.COLOR_BGR2YCrCb)
     size = pixels.shape[1] // 2, pixels.shape[0] // 2
     evidence = cv2.resize(belonging.astype(np.float32)[quantise(pixels)], size, interpolation=cv2.INTER_AREA)
-    tones = cv2.resize(pixels, size, interpolation=cv2.INTER_AREA).astype(np.float32) * np.float32([1, 2, 2])
+    tones = cv2.resize(pixels, size, interpolation=cv2.INTER_AREA) * np.array([1, 2, 2], np.float32)
     tones -= cv2.blur(tones, (7, 7))
     energy = cv2.blur(cv2.transform(tones * tones, np.ones((1, 3))), (7, 7))
     return np.dstack([evidence, tones * (_TONE / np.sqrt(energy + 100))[..., None]])

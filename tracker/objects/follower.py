@@ -41,11 +41,11 @@ _LASTING_RATE = 0.03
 """The share of a model that is replaced in a frame, or for the lasting model in a review."""
 _REVIEW_INTERVAL = 10
 
-_SHAPE_GAIN = (1.0, 0.5, 0.5)
+_SHAPE_GAIN = (1.0, 0.5, 0.6)
 _PARTICLE_GAIN = (0.1, 0.1, 0.0)
 """How much of a change in scale, aspect and angle is taken from the shape filter, and from the particles."""
-_UPRIGHT = 0.02
-"""A pull on the angle, which would wander for a target that bends."""
+_RESTORE = 0.01
+"""A pull towards the first aspect and angle, which would wander for a target that bends."""
 
 
 class Status(StrEnum):
@@ -93,7 +93,7 @@ class ObjectTracker:
     ) -> None:
         self._settings = settings = settings or ObjectSettings()
         self._ellipse = ellipse = Ellipse.inside(visible_part(box, image))
-        self._layout = Layout(ellipse)
+        self._layout, self._first_aspect = Layout(ellipse), ellipse.a / ellipse.b
         window = Window(image, ellipse, self._layout)
         self._recent = Appearance(window)
         self._lasting = copy.deepcopy(self._recent)
@@ -178,7 +178,8 @@ class ObjectTracker:
 
     def _reshape(self, image: Image, by_colour: Array) -> None:
         change = self._shape.measure(image, self._ellipse) * _SHAPE_GAIN + by_colour * _PARTICLE_GAIN
-        change[2] -= _UPRIGHT * self._ellipse.angle
+        stretch = math.log(self._ellipse.a / self._ellipse.b / self._first_aspect) / 2
+        change[1:] -= _RESTORE * np.array([stretch, self._ellipse.angle])
         self._ellipse = _within(image, self._ellipse.reshaped(*change))
 
     def _learn(self, image: Image, window: Window, terms: Array, frames: float) -> None:
@@ -196,8 +197,9 @@ class ObjectTracker:
         if lasting >= _TRUST and confidence >= _KEEP:
             self._lasting.learn(window, point, terms, _LASTING_RATE)
             self._finders = deque([Finder(image, self._ellipse), self._first_finder])
-        elif lasting < _DOUBT and self._time - self._searched >= 2 * self._settings.search_interval:
-            if self._search(image, (self._lasting,), max(_FIND, lasting + _MARGIN)):
+        elif lasting < _DOUBT and self._time - self._searched >= 4 * self._settings.search_interval:
+            better = self._search(image, (self._lasting,), max(_FIND, lasting + _MARGIN))
+            if better:
                 self._recent = copy.deepcopy(self._lasting)
 
     def _search(self, image: Image, judges: Sequence[Appearance], needed: float) -> float:

@@ -13,7 +13,7 @@ from tracker.objects.gradients import gradient_histograms
 from tracker.objects.window import Layout
 
 _RUNGS = 11
-_STEPS = np.diag([0.05, 0.04, 0.07])
+_STEPS = np.diag([0.05, 0.04, 0.12])
 """From one rung to the next, in the arguments of `Ellipse.reshaped`."""
 _CELL = 4
 _DETAIL = 0.6

@@ -17,6 +17,7 @@ _TARGET_CELLS = 10
 _MARGIN_CELLS = 22
 _QUICK_SIZES = (24, 30, 32, 36, 40, 48)
 _MOST_ELONGATION = 3.0
+_TONE_UNITS = np.array([255, 64, 64], np.float32)
 _TONE_LIMIT = 0.4
 """Colour channels saturate here, like the gradients, or anything garish would outscore the target."""
 _CORNERS = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]])
@@ -75,6 +76,6 @@ class Window:
         """The Fourier transform of the tapered gradient and colour channels."""
         gradients = gradient_histograms(self.pixels[..., 0].astype(np.float32), CELL)
         coarse = self.coarse(self.pixels)
-        tones = (coarse.astype(np.float32) - np.float32(cv2.mean(coarse)[:3])) * np.float32([1 / 255, 1 / 64, 1 / 64])
+        tones = (coarse - np.array(cv2.mean(coarse)[:3], np.float32)) / _TONE_UNITS
         tones = _TONE_LIMIT * np.tanh(tones / _TONE_LIMIT)
-        return np.fft.rfft2(np.concatenate([gradients, tones.transpose(2, 0, 1)]) * self._taper)
+        return np.fft.rfft2(np.concatenate([gradients, tones.transpose(2, 0, 1)]) * self._taper, norm="ortho")

@@ -37,11 +37,11 @@ class MatrixLayer:
     ) -> None:
         from scipy import sparse
 
-        self._count, (self._rows, self._columns) = len(matrices), matrices[0].shape
-        if any(matrix.shape != matrices[0].shape for matrix in matrices):
-            raise ValueError("the matrices of a layer must have one shape")
-        self._source, self._target = tuple(source or [self._columns]), tuple(target or [self._rows])
         self._matrices = [sparse.csr_array(matrix) for matrix in matrices]
+        if len({matrix.shape for matrix in self._matrices}) != 1:
+            raise ValueError("a layer needs one or more matrices, all of one shape")
+        self._count, (self._rows, self._columns) = len(matrices), self._matrices[0].shape
+        self._source, self._target = tuple(source or [self._columns]), tuple(target or [self._rows])
         self._adjoints = [matrix.T.tocsr() for matrix in self._matrices]
         self._stack, self._adjoint_stack = sparse.vstack(self._matrices), sparse.vstack(self._adjoints)
 

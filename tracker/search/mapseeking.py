@@ -95,7 +95,11 @@ def _bends(gain: Array, slope: Array) -> tuple[Array, Array]:
 
 
 def _bent_search(circuit: Circuit, gains: list[Array], value: float) -> tuple[list[Array], float]:
-    """Follow the projected gradient path from corner to corner, up to its first maximum."""
+    """Follow the projected gradient path from corner to corner, up to its first maximum.
+
+    It also ends where a layer has passed half of its corners. Going further on one gradient would
+    settle that layer before the others have anything to tell it, more often at a poor maximum.
+    """
     from scipy.optimize import minimize_scalar
 
     paths = [_bends(gain, slope) for gain, slope in zip(gains, circuit.gradient(gains), strict=True)]
@@ -108,8 +112,10 @@ def _bent_search(circuit: Circuit, gains: list[Array], value: float) -> tuple[li
             point.append(first + share * (second - first))
         return point
 
+    corners = np.unique(np.concatenate([times for times, _ in paths]))
+    limit = min((times[len(times) // 2] for times, _ in paths if len(times) > 1), default=0.0)
     before = best = 0.0
-    for time in np.unique(np.concatenate([times for times, _ in paths]))[1:]:
+    for time in corners[(corners > 0) & (corners <= limit)]:
         reached = circuit.correspondence(at(time))
         if reached < value - _TINY * abs(value):
             inner = minimize_scalar(

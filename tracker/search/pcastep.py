@@ -76,9 +76,8 @@ class PcaStep:
         count = min(self.neighbours or 3 * (size + 1), len(samples))
         if count <= size:
             return np.zeros(points.shape)
-        scatter, radius = _neighbourhoods(
-            *(np.ascontiguousarray(array, float) for array in (points, samples, sample_costs)), count
-        )
+        points, samples, sample_costs = (np.array(a, float, order="C") for a in (points, samples, sample_costs))
+        scatter, radius = _neighbourhoods(points, samples, sample_costs, count)
         normal = np.linalg.eigh(scatter, UPLO="L")[1][..., 0]
         # The normal that points up the cost axis is (−∇f, 1), so its other components lead downhill.
         downhill = normal[:, :-1] * np.copysign(scatter[:, -1, -1] > 0, normal[:, -1])[:, None]
