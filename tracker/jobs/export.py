@@ -30,11 +30,15 @@ FORMATS = {
     "json": Format("results.json_file", ".json", whole=True),
     "gif": Format("render.gif", ".gif"),
 }
+_LONGEST_NAME = 230
+"""Bytes. File systems allow 255, and the temporary file's name is longer."""
 
 
 def _destination(output: Path | str, name: str, overwrite: bool) -> Path:
     is_folder = os.path.isdir(output) or str(output).endswith(("/", os.sep))
     path = Path(output) / name if is_folder else Path(output)
+    if len(os.fsencode(path.name)) > _LONGEST_NAME:
+        raise SaddletrackError(f"cannot write {path}: its name is longer than {_LONGEST_NAME} bytes")
     if os.path.lexists(path):
         if not os.path.isfile(path):
             raise SaddletrackError(f"cannot write {path}: it exists and is not a file")

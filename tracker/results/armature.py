@@ -2,8 +2,6 @@
 
 from typing import TYPE_CHECKING, NamedTuple
 
-import numpy as np
-
 from tracker.arrays import Array
 from tracker.body.model import FRAME_OF_LINK, JOINTS, POINT_FRAMES, SKELETON
 from tracker.body.rig import Shape

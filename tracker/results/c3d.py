@@ -11,6 +11,7 @@ from tracker.results.take import Take, steady
 
 _MOST_FRAMES = 65_535
 """The header counts frames in 16 bits. Readers disagree about the parameters that count beyond."""
+_BLOCK = 512
 
 
 def write(take: Take, path: Path) -> None:
@@ -34,3 +35,6 @@ def write(take: Take, path: Path) -> None:
     with atomic(path) as partial, partial.open("wb") as file, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "No analog data")
         writer.write(file)
+        if count >= _MOST_FRAMES:
+            # ezc3d then reads to the end of the file, and would take the last block's padding for a frame.
+            file.truncate(_BLOCK * (int(writer.header.data_block) - 1) + points[..., :4].nbytes)
