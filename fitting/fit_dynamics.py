@@ -46,7 +46,9 @@ def main() -> None:
         "memory": -1 / (mocap.RATE * np.log(kept)),
         "agility": np.sqrt(_mean_product(change, change, weights) * mocap.RATE),
     }
-    table = {name: {key: round(float(column[row]), 3) for key, column in columns.items()} for name, row in _VECTOR_OF.items()}
+    table = {
+        name: {key: round(float(column[row]), 3) for key, column in columns.items()} for name, row in _VECTOR_OF.items()
+    }
     options.output.write_text(json.dumps(table, indent=1) + "\n")
 
     before, after, weights = _velocities(mocap.load(options.mocap, validation=True))

@@ -38,5 +38,5 @@ def atomic(path: Path) -> Iterator[Path]:
     except OSError as error:
         raise SaddletrackError(f"cannot write {path}: {error.strerror or error}") from error
     finally:
-        if partial.exists():
+        if os.path.exists(partial):  # Unlike Path.exists, this never raises.
             partial.unlink()

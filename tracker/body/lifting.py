@@ -15,7 +15,7 @@ from tracker.keypoints import NAMES
 _DIRECT = [*range(12), NAMES.index("left_toe"), NAMES.index("right_toe"), NAMES.index("left_ear"), NAMES.index("nose")]
 _EARS = [NAMES.index("left_ear"), NAMES.index("right_ear")]
 
-_RELIEF_SPREAD = np.array([0.3, 0.3, 0.3])
+_RELIEF_SPREAD = np.array([0.6, 0.6, 0.25])
 """How far a detector's own bone directions are trusted, across and along the line of sight."""
 
 
@@ -47,6 +47,13 @@ class Beliefs(NamedTuple):
         """(N, 11, 3) the unit directions of each part's heaviest component, in camera axes."""
         heaviest = self.log_weights.argmax(1)[:, None, PART_OF_BONE, None]
         return np.take_along_axis(self.directions(), heaviest, 1)[:, 0]
+
+    def merged(self) -> "Beliefs":
+        """One component with the mixture's mean and spread."""
+        weights = np.exp(self.log_weights)[:, :, PART_OF_BONE, None]
+        mean = (weights * self.means).sum(1, keepdims=True)
+        variance = (weights * (self.spreads**2 + (self.means - mean) ** 2)).sum(1, keepdims=True)
+        return self._replace(means=mean, spreads=np.sqrt(variance), log_weights=np.zeros(self.log_weights[:, :1].shape))
 
     def with_opinion(self, directions: Array, trust: Array) -> "Beliefs":
         """Multiply in a detector's own directions (N, 11, 3), in the view's axes, with `trust` (N, 11) from 0 to 1."""

@@ -1,4 +1,7 @@
-"""The subject's silhouette: by background subtraction where that can work, else from the network's mask."""
+"""The subject's silhouette, by background subtraction where a still camera has shown the background.
+
+Elsewhere it is the network's mask, and between the network's calls the colours that the mask has taught.
+"""
 
 import cv2
 import numpy as np
@@ -9,32 +12,56 @@ from tracker.jit import kernel
 
 _DIFFERENCE = 18.0
 """The colour difference, in grey levels, at which a pixel is as likely subject as background."""
+_MOST_ODDS = 30.0
 _SHADOW = 0.6
 """A shadow keeps the background's colour and at least this share of its brightness."""
 _MEMORY = 0.3
 """Seconds over which the background follows changes."""
-_CLEARANCE = 13
+_CLEARANCE = 9
 """Pixels. The background is not learned within half of this from the body."""
-_BLUR = 1.5
+_LEVELS = 16
+_MOST_COLOUR_ODDS = 12.0
+_COLOUR_RATE = 0.3
 
 
 @kernel
-def _subtract(picture: Array, background: Array, chance: Array) -> None:
-    """Overwrite `chance` wherever the background is known. Its fourth channel is 1 there."""
+def _colour(pixel: Array) -> int:
+    step = 256 // _LEVELS
+    return (pixel[0] // step * _LEVELS + pixel[1] // step) * _LEVELS + pixel[2] // step
+
+
+@kernel
+def _count_colours(picture: Array, mask: Array) -> Array:
+    """(2, colours) the histograms of the background and of the subject, leaving out the mask's soft border."""
+    counts = np.zeros((2, _LEVELS**3))
+    for row in range(mask.shape[0]):
+        for column in range(mask.shape[1]):
+            if not 0.02 < mask[row, column] < 0.98:
+                counts[int(mask[row, column] > 0.5), _colour(picture[row, column])] += 1
+    return counts
+
+
+@kernel
+def _chances(picture: Array, background: Array, colour_odds: Array, mask: Array) -> Array:
+    """The background's fourth channel is 1 where it is known. `mask` may be empty."""
+    chance = np.empty(picture.shape[:2], np.float32)
     for row in range(chance.shape[0]):
         for column in range(chance.shape[1]):
-            if background[row, column, 3] < 0.99:
-                continue
-            shared, bright = 0.0, 1.0
-            for channel in range(3):
-                shared += picture[row, column, channel] * background[row, column, channel]
-                bright += background[row, column, channel] ** 2
-            shade = (1 + min(max(shared / bright, _SHADOW), 1.0)) / 2
-            square = 0.0
-            for channel in range(3):
-                square += (picture[row, column, channel] - shade * background[row, column, channel]) ** 2
-            odds = (square / (3 * _DIFFERENCE**2)) ** 2
+            if mask.size:
+                odds = (mask[row, column] + 1 / _MOST_ODDS) / (1 - mask[row, column] + 1 / _MOST_ODDS)
+            else:
+                odds = colour_odds[_colour(picture[row, column])]
+            if background[row, column, 3] >= 0.99:
+                shared, bright, square = 0.0, 1.0, 0.0
+                for channel in range(3):
+                    shared += picture[row, column, channel] * background[row, column, channel]
+                    bright += background[row, column, channel] ** 2
+                shade = (1 + min(max(shared / bright, _SHADOW), 1.0)) / 2
+                for channel in range(3):
+                    square += (picture[row, column, channel] - shade * background[row, column, channel]) ** 2
+                odds *= min(max((square / (3 * _DIFFERENCE**2)) ** 2, 1 / _MOST_ODDS), _MOST_ODDS / 4)
             chance[row, column] = odds / (1 + odds)
+    return chance
 
 
 @kernel
@@ -44,20 +71,20 @@ def _learn(picture: Array, covered: Array, rate: float, background: Array) -> No
             if not covered[row, column]:
                 share = rate if background[row, column, 3] >= 0.99 else 1.0
                 for channel in range(3):
-                    background[row, column, channel] += share * (
-                        picture[row, column, channel] - background[row, column, channel]
-                    )
+                    change = picture[row, column, channel] - background[row, column, channel]
+                    background[row, column, channel] += share * change
                 background[row, column, 3] = 1.0
 
 
 class Silhouette:
-    """Remembers the background that a still camera has shown around the subject."""
+    """Remembers the subject's colours, and the background that a still camera has shown around them."""
 
     def __init__(self) -> None:
         self._window: Window | None = None
         self._background = np.zeros((1, 1, 4), np.float32)
+        self._colours, self._odds = np.zeros((2, _LEVELS**3)), np.ones(_LEVELS**3)
 
-    def forget(self) -> None:
+    def forget_background(self) -> None:
         """Call when the camera has moved."""
         self._window = None
 
@@ -71,12 +98,15 @@ class Silhouette:
     def chance(self, picture: Array, window: Window, mask: Array | None) -> Array:
         """(rows, columns) from 0, background, to 1, subject; ½ where nothing tells. `mask` is in the window."""
         self._move_to(window)
-        chance = np.full((window.rows, window.columns), 0.5, np.float32) if mask is None else mask.copy()
-        _subtract(picture, self._background, chance)
-        return cv2.GaussianBlur(chance, (7, 7), _BLUR)
+        return _chances(picture, self._background, self._odds, np.empty((0, 0), np.float32) if mask is None else mask)
 
-    def learn(self, picture: Array, window: Window, body: Array, seconds: float) -> None:
-        """Take in what the window shows outside `body` (rows, columns), which is true on the subject."""
+    def learn_colours(self, picture: Array, mask: Array) -> None:
+        self._colours += _COLOUR_RATE * (_count_colours(picture, mask) - self._colours)
+        shares = self._colours / (self._colours.sum(1, keepdims=True) + 1e-9) + 1e-4
+        self._odds = np.clip(shares[1] / shares[0], 1 / _MOST_COLOUR_ODDS, _MOST_COLOUR_ODDS)
+
+    def learn_background(self, picture: Array, window: Window, subject: Array, seconds: float) -> None:
+        """Take in what the window shows away from `subject` (rows, columns), which is true on the person."""
         self._move_to(window)
-        covered = cv2.dilate(body.view(np.uint8), np.ones((_CLEARANCE, _CLEARANCE), np.uint8))
+        covered = cv2.dilate(subject.view(np.uint8), np.ones((_CLEARANCE, _CLEARANCE), np.uint8))
         _learn(picture, covered, float(-np.expm1(-seconds / _MEMORY)), self._background)

@@ -56,7 +56,7 @@ def cross_saddles(rig: Rig, pose: Pose, terms: cost.Terms, part: int, method: st
         return x
 
     def key(values: Array) -> Array:
-        return bones.directions(place(rig, pose.base, whole(values)).points)
+        return bones.directions(place(rig, pose.base, whole(values)).points).ravel()
 
     roadmap = build_roadmap(
         cost.section(rig, pose, terms, dofs),

@@ -6,7 +6,7 @@ from tracker.arrays import Array
 from tracker.body import bones
 from tracker.body.lifting import Beliefs, believe
 from tracker.body.lifting_input import CONTEXT
-from tracker.pose.starting import SEEN
+from tracker.pose.starting import USABLE
 
 _LONGEST_GAP = 0.4
 """Seconds. Keypoints are not interpolated across more."""
@@ -30,7 +30,7 @@ def beliefs_at(now: Array, times: Array, rays: Array, confidence: Array, turns: 
     gap = times[after] - times[before]
     share = np.clip((wanted - times[before]) / np.maximum(gap, 1e-9), 0, 1)[..., None, None]
     inside = (wanted > times[0] - 0.03) & (wanted < times[-1] + 0.03) & (gap < _LONGEST_GAP)
-    seen = (np.minimum(confidence[before], confidence[after]) >= SEEN) & inside[..., None]
+    seen = (np.minimum(confidence[before], confidence[after]) >= USABLE) & inside[..., None]
     back = turns[now].swapaxes(1, 2)
     first, second = (turn_rays(rays[moment], back[:, None] @ turns[moment]) for moment in (before, after))
     return believe(first + share * (second - first), seen, None if up is None else back @ up)

@@ -25,6 +25,8 @@ LANDMARK_FRAMES = POINT_FRAMES[FIRST_LANDMARK:].copy()
 NO_MATCHES = Matches(np.zeros(0, np.int64), np.zeros((0, 3)), np.zeros((0, 2)), np.zeros(0))
 NO_PROBES = Probes(*NO_MATCHES[:2], NO_MATCHES.frames, np.zeros(0), np.zeros((1, 1, 1), np.float32), np.zeros((2, 3)))
 NO_BELIEF = BoneMixture(np.eye(3), np.zeros((1, 11, 3)), np.zeros((1, 11, 3)), np.zeros((1, 5)), np.zeros(5))
+_SCATTER = 0.6
+"""The share of a landmark's error that is left once the shape has absorbed the steady part."""
 _BONES = len(BONES)
 
 
@@ -41,7 +43,7 @@ class Terms(NamedTuple):
 
 def keypoint_weights(confidence: Array, distance: float | Array) -> Array:
     """Inverse variances of the landmarks' x/z and y/z, for a person `distance` metres away."""
-    return (confidence * distance / LANDMARK_ERRORS) ** 2
+    return confidence * (distance / (_SCATTER * LANDMARK_ERRORS)) ** 2
 
 
 def keypoint_matches(rig: Rig, rays: Array, weights: Array) -> Matches:

@@ -9,8 +9,9 @@ from tracker.body.bones import unit
 
 BODY_UP_ERROR = np.radians(4.0)
 """The prior's vertical repeats its error through a clip, so averaging does not go below this."""
-_DEPTH_ERROR, _SOLE_ERROR = 0.025, 0.015
+_DEPTH_ERROR, _SOLE_ERROR = 0.025, 0.03
 """A sole's distance, as a share, and its height in metres."""
+_MOST_VOTES = 8
 _FOOTPRINT = 0.3
 """Metres. Soles within one such cell repeat one error, and share one vote."""
 
@@ -43,17 +44,20 @@ def mean_vertical(ups: Array, spreads: Array) -> Vertical:
 def fit_floor(soles: Array, vertical: Vertical) -> Floor:
     """The plane through planted `soles` (N, 3) that leans as little from `vertical` as they allow.
 
-    A sole is unsure along its ray, not across it. So the plane is m · p = 1, fitted in inverse distance;
-    a fit in height would tip the plane toward the rays.
+    A sole's error along its ray moves it off the plane in proportion to the camera's height above that
+    plane. Each miss is measured against that; plain distances would tip the plane toward the rays.
     """
-    height = -float(np.median(soles @ vertical.up))
-    if height < 0.2:  # A camera near or below the floor sees it edge on.
-        return Floor(vertical.up, height)
     _, cell, crowd = np.unique(np.floor(soles / _FOOTPRINT), axis=0, return_inverse=True, return_counts=True)
-    error = np.hypot(_DEPTH_ERROR, _SOLE_ERROR / height)
-    leaning = (np.eye(3) - np.outer(vertical.up, vertical.up)) * (height / vertical.error) ** 2
-    plane = -vertical.up / height
-    for _ in range(5):
-        weights = 1 / (crowd[cell.ravel()] * (error**2 + (soles @ plane - 1) ** 2 / 4))
-        plane = np.linalg.solve(leaning + (soles.T * weights) @ soles, weights @ soles)
-    return Floor(-unit(plane), float(1 / np.linalg.norm(plane)))
+    votes = min(1.0, _MOST_VOTES / len(crowd)) / crowd[cell.ravel()]
+    sideways = np.linalg.svd(vertical.up[None])[2][1:]
+    grid = np.stack(np.meshgrid(*[np.linspace(-1, 1, 9)] * 2), -1).reshape(-1, 2)
+    best = np.zeros(2)
+    for reach in (3.0, 0.75, 0.2):
+        leans = best + reach * grid
+        ups = unit(vertical.up + vertical.error * leans @ sideways)
+        levels = ups @ soles.T
+        heights = -np.median(levels, axis=1, keepdims=True)
+        squares = (levels + heights) ** 2 / (_SOLE_ERROR**2 + (_DEPTH_ERROR * heights) ** 2)
+        index = np.argmin(5 * np.log1p(squares / 4) @ votes + (leans**2).sum(1))
+        best = leans[index]
+    return Floor(ups[index], float(heights[index, 0]))

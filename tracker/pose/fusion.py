@@ -19,7 +19,7 @@ import os
 E=lambda k,d: float(os.environ.get(k,d))
 _JITTER = E("JIT",0.5)
 """The share of a landmark's error that changes from call to call."""
-_FITTED_ERROR = E("FIT",2.0)
+_FITTED_ERROR = 5.0
 """Of the contour fit, as a multiple of the landmark's error."""
 _FLOW_FLOOR, _FLOW_SHARE = E("FF",0.002), E("FS",0.15)
 """A flow vector's error: metres, plus this share of its length."""
@@ -108,7 +108,7 @@ def fuse(steps: Array, camera: Camera, keypoints_used: bool) -> Fused:
     has_fit = np.isfinite(steps["fitted"][..., 0])
     fitted = np.nan_to_num(steps["fitted"].astype(float))
     anchor = np.where(has_fit[..., None], fitted, _between(times, times[looks], pixels[looks]) if len(looks) else 0)
-    keypoint_weights = (confidence / (_JITTER * errors)) ** 2
+    keypoint_weights = confidence / (_JITTER * errors) ** 2
     # A point that nothing observes stays near the last word on it, which keeps the system regular.
     anchor_weights = np.where(has_fit, 1 / _FITTED_ERROR**2, 1e-4) / errors**2
     flow_errors = steps["shift_error"] + _FLOW_FLOOR * per_metre + _FLOW_SHARE * np.linalg.norm(shift, axis=-1)

@@ -71,7 +71,7 @@ class Mixture:
         image = cost.Terms(cost.keypoint_matches(rig, rays, weights))
         belief = BoneMixture(*(rows[0] for rows in bone_mixtures(beliefs, self._settings.prior_strength)))
         terms = image._replace(belief=belief)
-        noise = np.linalg.inv(motion.change_precision(rig, lead, seconds))
+        noise = np.linalg.inv(motion.change_precision(rig, place(rig, *lead), seconds))
         kept = np.exp(-seconds / _FORGETTING)
         predicted = [
             replace(

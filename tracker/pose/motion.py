@@ -4,7 +4,7 @@ import numpy as np
 
 from tracker.arrays import Array
 from tracker.body import dynamics
-from tracker.body.kinematics import Pose, features, place
+from tracker.body.kinematics import Placement, Pose, features
 from tracker.body.model import DOF, SKELETON
 from tracker.body.rig import Rig
 
@@ -13,9 +13,9 @@ _UNSEEN_SPEED = 6.0
 _MEMORY = float(np.median(dynamics.MEMORY))
 
 
-def change_precision(rig: Rig, pose: Pose, seconds: float) -> Array:
+def change_precision(rig: Rig, placement: Placement, seconds: float) -> Array:
     """(32, 32) the inverse covariance of the pose's change over a short time, from each bone's own speed."""
-    jacobians = features(rig, place(rig, *pose), len(dynamics.SPEED))[1] / dynamics.SPEED[:, None, None]
+    jacobians = features(rig, placement, len(dynamics.SPEED))[1] / dynamics.SPEED[:, None, None]
     rows = jacobians.reshape(-1, DOF)
     return (rows.T @ rows + np.eye(DOF) / _UNSEEN_SPEED**2) / (1.5 * seconds) ** 2
 

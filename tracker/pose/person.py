@@ -16,7 +16,7 @@ from tracker.geometry.camera import Camera
 from tracker.geometry.position import locate
 from tracker.keypoints import Keypoints
 from tracker.pose import context, motion
-from tracker.pose.image_fit import ImageFit
+from tracker.pose.image_fit import ImageFit, Picture
 from tracker.pose.mixture import Mixture
 from tracker.pose.settings import Settings
 from tracker.pose.sizing import fit_shape
@@ -48,6 +48,8 @@ class Glimpse(NamedTuple):
     person: int
     keypoints: Keypoints | None = None
     sighting: Sighting | None = None
+    others: tuple[Sighting, ...] = ()
+    """People who are close by in the picture."""
 
 
 class PersonTrack:
@@ -57,7 +59,7 @@ class PersonTrack:
         self.pose = Pose(np.eye(3), np.zeros(model.DOF))
         """The best pose in the latest frame's camera axes."""
         self._number, self._camera, self._counts = number, camera, counts
-        self._images = ImageFit(camera, settings)
+        self._images = ImageFit(camera, settings.effort.detail)
         self._last: Moment | None = None
         self._updated, self._masks = 0.0, 0
         self._velocity = np.zeros(model.DOF)
@@ -101,7 +103,7 @@ class PersonTrack:
         self._update(moment, rays, confidence, beliefs, _LONGEST_CARRY)
         self._velocity = np.zeros(model.DOF)
         if moment.image is not None:
-            self._images.start(moment.image, self.shape, self.pose, sighting)
+            self._images.start(Picture(moment.image, self.settings.cues, sighting), self.shape, self.pose)
 
     def _advance(self, last: Moment, moment: Moment, glimpse: Glimpse, record: Array) -> None:
         seconds, cues = moment.time - last.time, self.settings.cues
@@ -114,7 +116,8 @@ class PersonTrack:
         self.pose = motion.coast(before, self._velocity, seconds)
         sighting = glimpse.sighting if "keypoints" in cues else None
         if moment.image is not None and cues != ("keypoints",):
-            carried = self._images.carry(moment.image, self.shape, before, self.pose, seconds, moment.homography, sighting, cues)
+            picture = Picture(moment.image, cues, sighting, glimpse.others, moment.homography)
+            carried = self._images.carry(picture, self.shape, before, self.pose, seconds)
             self.pose = carried.pose
             record["shift"] = self._camera.to_pixels(carried.flowed) - was
             record["shift_error"] = carried.flow_errors * self._camera.focal[0]

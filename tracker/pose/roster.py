@@ -9,10 +9,12 @@ from dataclasses import replace
 import numpy as np
 
 from tracker.arrays import Array, Image
+from tracker.cues import masks
 from tracker.cues.blazepose import BlazePose, Sighting
 from tracker.keypoints import Keypoints
 from tracker.objects.follower import ObjectTracker, Status
 from tracker.pose import finding
+from tracker.pose.bystanders import Bystanders, crowds
 from tracker.pose.finding import Box
 from tracker.pose.person import Glimpse, Moment
 from tracker.pose.settings import Settings
@@ -23,6 +25,8 @@ _STRIDE = 0.06
 """The network looks again before any joint has moved this share of the crop."""
 _ALIKE_NEAR, _ALIKE_ANYWHERE = 0.45, 0.7
 """The resemblance that a sighting needs where the person is expected, and elsewhere."""
+_OFF_MASK, _BEHIND_OTHER = 0.35, 0.08
+"""What is left of the confidence in a point that is not on the person."""
 _PATIENCE = 1.0
 """Seconds for which a missing person is sought where they were."""
 _SEARCH_INTERVAL = 0.3
@@ -46,13 +50,15 @@ def _middle(box: Box) -> Array:
     return np.add(box[:2], np.divide(box[2:], 2))
 
 
-def _on_mask(sighting: Sighting) -> Keypoints:
-    """The keypoints, with less confidence in those that the network's own mask puts on something else."""
+def _on_mask(sighting: Sighting, others: tuple[Sighting, ...]) -> Keypoints:
+    """The keypoints, with less confidence in those that lie off the person's own mask or on somebody else's."""
     keypoints = sighting.keypoints
-    inside = (keypoints.pixels - sighting.to_image[:, 2]) @ np.linalg.inv(sighting.to_image[:, :2]).T
-    reach = np.array([(0, 0), (-4, 0), (4, 0), (0, -4), (0, 4)])
-    columns, rows = np.moveaxis(np.rint(inside[:, None] + reach).astype(int).clip(0, len(sighting.mask) - 1), -1, 0)
-    return replace(keypoints, confidence=keypoints.confidence * np.where(sighting.mask[rows, columns].max(1) > 0, 1, 0.35))
+    confidence = keypoints.confidence.copy()
+    if sighting.mask.size:
+        confidence[masks.logits_at(sighting, keypoints.pixels, reach=4) < 0] *= _OFF_MASK
+    for other in others:
+        confidence[masks.logits_at(other, keypoints.pixels) > 0] *= _BEHIND_OTHER
+    return replace(keypoints, confidence=confidence)
 
 
 def _agreed(first: Keypoints, second: Keypoints) -> Keypoints:
@@ -70,7 +76,9 @@ class _Person:
         self.sighting, self.box = sighting, box
         self.seen = self.looked = self.due = time
         self.velocity = np.zeros(2)
-        self.visible = True
+        self.visible, self.mirror = True, False
+        self.others: tuple[Sighting, ...] = ()
+        """Whoever was painted out of the last look."""
 
     def resemblance(self, image: Image, sighting: Sighting) -> float:
         box = _trunk(sighting.keypoints, image)
@@ -93,6 +101,7 @@ class Roster:
         self.settings = settings
         self._network, self._tiles = network, finding.tiles(size)
         self._people: list[_Person] = []
+        self._bystanders = Bystanders(network)
         self._next_search, self._searches, self._shot = -np.inf, 0, 0
 
     @property
@@ -104,18 +113,22 @@ class Roster:
     def choose(self, subject: tuple[float, ...]) -> None:
         """Forget everyone, and start again from the person at this point or box."""
         self.settings, self._people = replace(self.settings, subject=subject), []
-        self._next_search = -np.inf
+        self._next_search, self._bystanders = -np.inf, Bystanders(self._network)
 
     def glimpses(self, moment: Moment) -> list[Glimpse]:
         image, time = moment.image, moment.time
         assert image is not None
         if moment.shot != self._shot:
             self._shot, self._next_search = moment.shot, -np.inf
+            self._bystanders = Bystanders(self._network)
             for person in self._people:
                 person.visible, person.seen = False, -np.inf
         fresh: dict[int, Sighting] = {}
         for number, person in enumerate(self._people):
             if time >= person.due - _SLACK and time - person.seen <= _PATIENCE:
+                self._bystanders.update(image, time, self._recent(time), lambda one: self._is_tracked(image, time, one))
+                others = [fresh.get(n, other.sighting) for n, other in enumerate(self._people) if other.visible and n != number]
+                person.others = tuple(other for other in others + self._bystanders.sightings if crowds(other, person.sighting))
                 sighting = self._look(person, image, time, [other.keypoints for other in fresh.values()])
                 person.visible = sighting is not None
                 if sighting:
@@ -124,21 +137,30 @@ class Roster:
         if not everyone and time >= self._next_search:
             self._search(image, time, fresh)
         return [
-            self._accept(number, image, time, fresh[number]) if number in fresh else Glimpse(number)
+            self._accept(number, image, time, fresh[number]) if number in fresh else Glimpse(number, others=person.others)
             for number, person in enumerate(self._people)
             if number in fresh or person.visible
         ]
 
+    def _recent(self, time: float) -> list[Sighting]:
+        return [person.sighting for person in self._people if time - person.seen <= _PATIENCE]
+
+    def _is_tracked(self, image: Image, time: float, sighting: Sighting) -> bool:
+        return any(person.is_near(sighting, time) and person.resemblance(image, sighting) > _ALIKE_ANYWHERE for person in self._people)
+
     def _look(self, person: _Person, image: Image, time: float, taken: list[Keypoints]) -> Sighting | None:
+        """Try where the particle tracker has gone, with others painted out; then where momentum leads, as it is."""
         estimate = person.tracker.update(image, max((time - person.looked) * _TRACKER_RATE, 1e-3))
+        person.mirror = not person.mirror
         person.looked, person.due = time, time + 1 / self.settings.effort.looks[1]
-        shifts = [person.velocity * min(time - person.seen, 0.3)]
-        if estimate.status == Status.TRACKED:
-            shifts.insert(int(person.visible and os.environ.get("VF","0")=="1"), _middle(estimate.box) - _middle(person.box))
+        coasted = person.velocity * min(time - person.seen, 0.3)
+        followed = _middle(estimate.box) - _middle(person.box) if estimate.status == Status.TRACKED else coasted
         region = person.sighting.region
-        for x, y in shifts[: 1 + person.visible]:
-            sighting = self._network.landmarks(image, replace(region, x=region.x + x, y=region.y + y))
-            if finding.is_person(sighting) and person.claim(image, time, sighting) > 0:
+        for (x, y), others in [(followed, person.others), (coasted, ())][: 1 + (person.visible or bool(person.others))]:
+            picture = masks.without(image, others)
+            sighting = self._network.landmarks(picture, replace(region, x=region.x + x, y=region.y + y), mirror=person.mirror)
+            if finding.is_person(sighting) and person.claim(picture, time, sighting) > 0:
+                person.others = others
                 return sighting if all(finding.separation(sighting.keypoints, other) > 0.04 for other in taken) else None
         return None
 
@@ -160,7 +182,7 @@ class Roster:
         strangers = dict(enumerate(found))
         for claim, number, index in sorted(claims, reverse=True):
             if claim > 0 and number not in fresh and index in strangers:
-                fresh[number] = strangers.pop(index)
+                fresh[number], self._people[number].others = strangers.pop(index), ()
         for sighting in sorted(strangers.values(), key=lambda one: -finding.prominence(one.keypoints)):
             if len(self._people) < self.settings.people:
                 self._admit(image, time, sighting, fresh)
@@ -173,10 +195,11 @@ class Roster:
         return box is not None
 
     def _accept(self, number: int, image: Image, time: float, sighting: Sighting) -> Glimpse:
-        person, effort, keypoints = self._people[number], self.settings.effort, _on_mask(sighting)
+        person, effort = self._people[number], self.settings.effort
+        keypoints = _on_mask(sighting, person.others)
         if keypoints.confidence[:12].min() < effort.second_look:
-            second = self._network.landmarks(image, sighting.region, mirror=True)
-            keypoints = _agreed(keypoints, _on_mask(second)) if finding.is_person(second) else keypoints
+            second = self._network.landmarks(masks.without(image, person.others), sighting.region, mirror=not person.mirror)
+            keypoints = _agreed(keypoints, _on_mask(second, person.others)) if finding.is_person(second) else keypoints
         if not finding.is_enough(keypoints.confidence):
             keypoints = sighting.keypoints
         box, waited, wait = _trunk(keypoints, image) or person.box, time - person.seen, 0.0
@@ -189,7 +212,8 @@ class Roster:
             person.velocity = (_middle(box) - _middle(person.box)) / waited
         else:
             person.velocity = np.zeros(2)
-        person.tracker.correct(image, box)
+        if not any((masks.logits_at(other, _middle(box)[None], reach=12) > 0).any() for other in person.others):
+            person.tracker.correct(image, box)
         person.sighting, person.box, person.seen, person.looked, person.visible = sighting, box, time, time, True
         person.due = time + float(np.clip(wait, 1 / effort.looks[1], 1 / effort.looks[0]))
-        return Glimpse(number, keypoints, sighting)
+        return Glimpse(number, keypoints, sighting, person.others)

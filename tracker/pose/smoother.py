@@ -87,10 +87,12 @@ class _Window:
         self.frames = np.arange(len(steps))
         beliefs = context.beliefs_at(self.frames, self.times, rays, confidence, self.turns, floor.up if floor else None)
         self.beliefs = context.with_relief(beliefs, relief, confidence)
+        self.held = self.beliefs.merged()
+        """What the refinement believes: the paths have chosen the valleys, so one component is enough."""
         self.motion = Motion(steps["base"].astype(float), steps["x"].astype(float))
         stand(rig, *self.motion, rays, confidence + 0.02)
         weights = keypoint_weights(confidence, np.linalg.norm(self.motion.xs[:, :3], axis=1, keepdims=True))
-        self.clip = Clip(self.times, self.turns, rays, weights, bone_mixtures(self.beliefs, self.strength), free_ties(self.times))
+        self.clip = Clip(self.times, self.turns, rays, weights, bone_mixtures(self.held, self.strength), free_ties(self.times))
         self.down = planted(self.times, self.turns, self.fused, self.frames, beliefs.contact, self.motion.xs[:, 2])
 
     def _options(self, part: int, mirrored: bool = False) -> paths.Candidates:
@@ -109,13 +111,12 @@ class _Window:
             path = paths.best_path(self.times, self._options(part), part)
             if own := [hint for hint in hints if hint.part == part]:
                 free, path = path, paths.best_path(self.times, obeying(self._options(part, True), path, self.times, own), part)
-                self.beliefs = paths.committed(self.beliefs, part, path, np.abs(path - free).max((1, 2)) > 0.1)
+                self.held = paths.committed(self.held, part, path, np.abs(path - free).max((1, 2)) > 0.1)
             chosen.append(path)
         directions = np.concatenate(chosen, 1) @ self.beliefs.views
-        if E("EXP",0): directions = bones.unit(self.beliefs.expected())
         motion = Motion(*aiming.aim(self.rig, directions))
         stand(self.rig, *motion, self.fused.rays, self.fused.confidence + 0.02)
-        self.clip = self.believing(self.beliefs)
+        self.clip = self.believing(self.held)
         motion = refine(self.rig, motion, self.clip, 4)
         soles = place_all(self.rig, *motion)[0][:, SOLES] @ self.turns.swapaxes(1, 2)
         self.clip = self.clip._replace(ties=tie_down(self.clip.ties, self.times, self.down, soles, self.floor))
@@ -126,9 +127,9 @@ class _Window:
         taken = {part: (best[:, bones.bones_of(part)],) for part in range(len(bones.PARTS))}
         motions = []
         for number in range(count):
-            means = self.beliefs.means.copy()
-            means[..., 2] += _LEAN * _leans(number + 1) * self.beliefs.spreads[..., 2]
-            beliefs = self.beliefs._replace(means=means)
+            means = self.held.means.copy()
+            means[..., 2] += _LEAN * _leans(number + 1) * self.held.spreads[..., 2]
+            beliefs = self.held._replace(means=means)
             motion = refine(self.rig, self.motion, self.believing(beliefs), 1) if self.strength else self.motion
             for part, _ in _RIVALS[: max(count, len(taken))][number::count]:
                 path = paths.best_path(self.times, self._options(part), part, taken[part])

@@ -15,7 +15,11 @@ from tracker.pose.terms.matches import NEAREST
 
 SEEN = 0.4
 """The confidence from which a keypoint counts as observed."""
+USABLE = 0.1
+"""The confidence from which it is still a better guess than none."""
 _NEAREST = 0.3
+_WIDENING = np.array([2.0, 2.0, 1.0])
+"""The prior has seen the keypoints. Across the picture, where they speak for themselves, it must not count them twice."""
 
 
 def is_enough(confidence: Array) -> bool:
@@ -26,7 +30,7 @@ def is_enough(confidence: Array) -> bool:
 
 def single_frame_beliefs(rays: Array, confidence: Array) -> Beliefs:
     seen = np.zeros((1, len(CONTEXT), len(rays)), bool)
-    seen[0, 0] = confidence >= SEEN
+    seen[0, 0] = confidence >= USABLE
     return believe(np.broadcast_to(rays, (*seen.shape, 2)), seen)
 
 
@@ -35,7 +39,7 @@ def bone_mixtures(beliefs: Beliefs, strength: float) -> BoneMixture:
     volumes = np.add.reduceat(np.log(beliefs.spreads).sum(-1), PART_START[:-1], axis=2)
     strengths = np.full((len(volumes), PART_OF_BONE[-1] + 1), strength)
     means = np.ascontiguousarray(beliefs.means)
-    return BoneMixture(beliefs.views, means, beliefs.spreads**-2, beliefs.log_weights - volumes, strengths)
+    return BoneMixture(beliefs.views, means, (_WIDENING * beliefs.spreads) ** -2, beliefs.log_weights - volumes, strengths)
 
 
 def positions(offsets: Array, rays: Array, confidence: Array) -> Array:

@@ -50,7 +50,7 @@ class _Piece(NamedTuple):
     def beliefs(self, up: Array | None) -> Beliefs:
         rays, confidence, relief = self.fused
         beliefs = context.beliefs_at(self.sample, self.times, rays, confidence, self.turns, up)
-        return context.with_relief(beliefs, relief[self.sample], confidence[self.sample])
+        return context.with_relief(beliefs, relief[self.sample], confidence[self.sample]).merged()
 
 
 def stretches(steps: Spool) -> list[Stretch]:
@@ -103,6 +103,9 @@ def _measure(pieces: list[_Piece], verticals: dict[int, Vertical], strength: flo
     for piece, beliefs, soles in zip(pieces, each, np.split(place_all(shape.rig, bases, xs)[0][:, SOLES], ends), strict=True):
         down = planted(piece.times, piece.turns, piece.fused, piece.sample, beliefs.contact, soles[..., 2].mean(1))
         soles = soles @ piece.turns[piece.sample].swapaxes(1, 2)
+        # Of a planted foot's heel and toe, the lower one is on the floor.
+        levels = soles @ verticals[piece.shot].up
+        down = np.tile(down[:, :2] | down[:, 2:], 2) & (levels <= np.roll(levels, 2, 1))
         found.setdefault(piece.shot, []).append((soles[down], down.any(1)))
     joined = {shot: tuple(map(np.concatenate, zip(*pairs, strict=True))) for shot, pairs in found.items()}
     return shape, {shot: soles for shot, (soles, standing) in joined.items() if standing.mean() >= _LEAST_STANDING}

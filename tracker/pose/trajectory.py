@@ -23,8 +23,6 @@ import os
 E=lambda k,d: float(os.environ.get(k,d))
 _FULL_RATE = 30.0
 """Frames closer together than this rate share their evidence."""
-_CALM = E("CALM",0.5)
-"""The dynamics' typical kick as a share of its root mean square, which rare large ones dominate."""
 _ANGLE_AGILITY = 1.5
 """Radians per root second: a weak tie on the angles themselves, for those that move no feature."""
 _HELD = 1e12
@@ -59,7 +57,7 @@ def free_ties(times: Array) -> Ties:
     spans = (gaps[:-1] + gaps[1:]) / 2
     before, after = np.exp(-spans / dynamics.MEMORY) / gaps[:-1], np.broadcast_to(1 / gaps[1:], (len(spans), moving))
     taps[1:-1, :moving] = np.stack([before, -before - after, after], -1)
-    weights[1:-1, :moving] = 1 / (spans * (_CALM * dynamics.AGILITY) ** 2)
+    weights[1:-1, :moving] = 1 / (spans * dynamics.AGILITY**2)
     return Ties(taps, weights, np.zeros(4), np.zeros((count, 4, 2)))
 
 
