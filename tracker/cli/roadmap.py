@@ -1,0 +1,40 @@
+"""Map the poses that explain one frame's keypoints, and the saddles between them."""
+
+import argparse
+
+from tracker.cli import tracking
+from tracker.cli.options import add_output, output_folder
+from tracker.pose.settings import SEARCHES, Settings
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    tracking.add_keypoint_input(parser)
+    add, finders = parser.add_argument, [name for name in SEARCHES if name != "none"]
+    add("--frame", type=int, metavar="N", help="which frame (default: the first that shows somebody)")
+    add("--search", choices=finders, default=Settings.search, help="the saddle finder (default: %(default)s)")
+    add("--budget", type=int, default=20_000, metavar="N", help="evaluations of the cost (default: %(default)s)")
+    add_output(parser)
+    tracking.add_subject(parser)
+    tracking.add_lens(parser)
+
+
+def run(options: argparse.Namespace) -> None:
+    from tracker.jobs.roadmap import FILES, Request, run_roadmap
+
+    request = Request(
+        options.keypoints, options.size, options.frame, options.layout, options.subject, options.search, options.budget
+    )
+    folder = output_folder(options, options.keypoints)
+    frame, found = run_roadmap(request, tracking.lens_of(options), folder, options.overwrite)
+    searched, flipped, (best,) = found.counts["search"], found.counts["flip"], found.heaviest(1)
+    print(
+        f"Frame {frame}: {len(found.minima)} minima and {len(found.saddles)} saddles.",
+        "Saddle searches found {minima} minima besides the start, in {evaluations} evaluations; "
+        "{successes} of {searches} searches reached a saddle.".format(**searched),
+        "Direct depth flips added {minima} minima, and met {already_known} known ones, "
+        "in {evaluations} evaluations.".format(**flipped),
+        f"The heaviest minimum is number {best}, with {found.minima[best].weight:.1%} of the weight.",
+        f"The focal length is {found.camera.focal[0]:.0f} px ({found.camera.source}).",
+        f"Wrote {', '.join(FILES)} to {folder}",
+        sep="\n",
+    )

@@ -1,0 +1,52 @@
+"""What became of each video of a batch, as a table for the terminal and for spreadsheets."""
+
+import csv
+from collections import Counter
+from pathlib import Path
+from typing import NamedTuple
+
+from tracker.files import atomic
+
+SUMMARY = "summary.csv"
+_PRINTED = ("video", "outcome", "frames", "tracked", "people", "seconds", "note")
+
+
+class Row(NamedTuple):
+    video: str
+    folder: str
+    outcome: str = "unfinished"
+    """Or "done", "skipped" or "failed"."""
+    frames: int | None = None
+    tracked: int | None = None
+    people: int | None = None
+    seconds: float | None = None
+    attempts: int | None = None
+    note: str = ""
+
+
+def printable(text: str) -> str:
+    """With line breaks, terminal controls and bytes that are no text spelled out."""
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
+
+
+def _cell(value: object) -> object:
+    if not isinstance(value, str):
+        return value
+    text = printable(value)
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text  # Or it would be a formula.
+
+
+def write_summary(rows: list[Row], path: Path) -> None:
+    # Without the byte-order mark, Excel reads names in a legacy code page.
+    with atomic(path) as partial, partial.open("w", newline="", encoding="utf-8-sig") as file:
+        writer = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC)
+        writer.writerows([Row._fields, *(map(_cell, row) for row in rows)])
+
+
+def table(rows: list[Row]) -> str:
+    values = [_PRINTED, *([getattr(row, name) for name in _PRINTED] for row in rows)]
+    cells = [["" if value is None else printable(str(value)) for value in line] for line in values]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    lines = ["  ".join(map(str.ljust, line, widths)).rstrip() for line in cells]
+    totals = ", ".join(f"{count} {outcome}" for outcome, count in sorted(Counter(row.outcome for row in rows).items()))
+    return "\n".join([*lines, f"Videos: {totals}."])

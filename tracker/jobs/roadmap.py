@@ -1,0 +1,162 @@
+"""Every pose that explains one frame's keypoints: found by saddle searches, added to by depth flips, and weighed."""
+
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from tracker.arrays import Array
+from tracker.body import bones, model
+from tracker.body.kinematics import Pose, place
+from tracker.body.lifting import Beliefs
+from tracker.body.rig import Shape
+from tracker.cues.keypoint_files import read_keypoints
+from tracker.errors import SaddletrackError
+from tracker.files import prepare_folder
+from tracker.geometry.camera import Camera
+from tracker.jobs.pose import Lens, checked_size
+from tracker.jobs.provenance import identity
+from tracker.keypoints import Keypoints
+from tracker.pose import branching, cost
+from tracker.pose.file_roster import FileRoster
+from tracker.pose.keypoint_surface import SAME, KeypointProblem, keypoint_problem
+from tracker.pose.mixture import positive_definite
+from tracker.pose.person import Moment
+from tracker.pose.settings import Settings, require_within
+from tracker.pose.starting import bone_mixtures, is_enough, single_frame_beliefs
+from tracker.pose.terms.belief import BoneMixture
+from tracker.pose.terms.gaussian import POSTURE
+from tracker.render.roadmap import write_gallery, write_graph
+from tracker.results.roadmap_json import Explanation, PoseMap, write_roadmap
+from tracker.search import Minimum, build_roadmap
+from tracker.search.atlas import Places
+
+FILES = ("roadmap.json", "graph.png", "gallery.png")
+_FLIP_SHARE = 0.2
+"""Of the budget."""
+_LEAST_CURVATURE = POSTURE.precision + 0.01 * np.eye(model.DOF)
+"""A direction that is flat, or that only a joint limit holds, is no wider than the resting posture's spread."""
+
+
+@dataclass(frozen=True)
+class Request:
+    """Which person in which frame to map, and how."""
+
+    keypoints: Path
+    size: tuple[int, int]
+    frame: int | None = None
+    """None for the first that shows somebody."""
+    layout: str | None = None
+    subject: tuple[float, ...] | None = None
+    search: str = Settings.search
+    budget: int = 20_000
+
+
+class _Scales:
+    """Weighs a minimum of the keypoint cost by the whole posterior."""
+
+    def __init__(self, problem: KeypointProblem, beliefs: Beliefs) -> None:
+        belief = BoneMixture(*(rows[0] for rows in bone_mixtures(beliefs, 1.0)))
+        self._posterior = cost.surface(problem.rig, problem.base, problem.terms._replace(belief=belief))
+
+    def weigh(self, minimum: Minimum, found_by: str) -> Explanation:
+        prior_cost = self._posterior.evaluate(minimum.x)[0] - minimum.cost
+        log_volume = -np.linalg.slogdet(positive_definite(minimum.hessian, _LEAST_CURVATURE))[1] / 2
+        return Explanation(minimum.x, minimum.cost, minimum.index, found_by, float(prior_cost), float(log_volume))
+
+
+def rebased(problem: KeypointProblem, pose: Pose) -> Array:
+    """The parameters of the same pose on the problem's base rotation."""
+    from scipy.spatial.transform import Rotation
+
+    axes, x = model.SKELETON.axes[3:6], pose.x.copy()
+    turn = Rotation.from_matrix(problem.base.T @ place(problem.rig, *pose).rotations[5])
+    x[3:6] = turn.as_euler("".join("XYZ"[axis] for axis in np.abs(axes).argmax(1))) * axes.sum(1)
+    return x
+
+
+def _flips(problem: KeypointProblem, x: Array) -> Iterator[Array]:
+    """Each bone, and each whole part, mirrored in depth."""
+    pose, directions = Pose(problem.base, x), problem.key(x).reshape(-1, 3)
+    for part, length in reversed(list(enumerate(np.diff(bones.PART_START)))):
+        for turn in range(length + 1):
+            yield rebased(problem, branching.flip(problem.rig, pose, directions, part, turn).pose)
+
+
+def _add_flips(problem: KeypointProblem, scales: _Scales, minima: list[Explanation], budget: int) -> dict[str, int]:
+    """Descend from the flips of each minimum, heaviest first, and append what is new to `minima`."""
+    known, waiting, left = len(minima), list(minima), budget
+    keys, reached = Places(SAME, problem.key), set[int]()
+    # Two searched minima may have drifted within SAME of each other, and then share a number.
+    searched = len({keys.number(minimum.x)[0] for minimum in minima})
+    while waiting and left > 0:
+        parent = waiting.pop(int(np.argmax([one.log_mass for one in waiting])))
+        starts = _flips(problem, parent.x)
+        found = build_roadmap(problem.surface, starts, budget=left, directions=0, same=SAME, key=problem.key)
+        left -= found.evaluations
+        for minimum in found.minima:
+            number, new = keys.number(minimum.x)
+            if number < searched and np.linalg.norm(problem.key(minimum.x) - problem.key(parent.x)) > SAME:
+                reached.add(number)
+            if new:
+                minima.append(scales.weigh(minimum, "flip"))
+                waiting.append(minima[-1])
+    return {"evaluations": budget - left, "minima": len(minima) - known, "already_known": len(reached)}
+
+
+def map_poses(keypoints: Keypoints, camera: Camera, method: str, budget: int) -> PoseMap:
+    """The searches run first and alone, so a minimum is put down to a flip only if they did not find it."""
+    rays, shape = camera.to_rays(keypoints.pixels), Shape()
+    problem = keypoint_problem(rays, keypoints.confidence, shape)
+    beliefs = single_frame_beliefs(rays, keypoints.confidence)
+    allowed, scales = round((1 - _FLIP_SHARE) * budget), _Scales(problem, beliefs)
+    roadmap = build_roadmap(problem.surface, [problem.start], method=method, budget=allowed, same=SAME, key=problem.key)
+    if not roadmap.minima:
+        raise SaddletrackError(f"no pose fits these keypoints within {budget} evaluations; check them and the size")
+    minima = [scales.weigh(one, "start" if one.from_start else "search") for one in roadmap.minima]
+    counts = {
+        "search": {
+            "evaluations": roadmap.evaluations,
+            "searches": roadmap.searches,
+            "successes": roadmap.successes,
+            "minima": len(minima) - 1,
+            "saddles": len(roadmap.saddles),
+        },
+        "flip": _add_flips(problem, scales, minima, budget - roadmap.evaluations),
+    }
+    order = np.argsort([one.cost for one in minima], kind="stable")
+    rank, total = np.argsort(order).tolist(), np.logaddexp.reduce([one.log_mass for one in minima])
+    minima = [minima[number]._replace(weight=float(np.exp(minima[number].log_mass - total))) for number in order]
+    saddles = [replace(one, joins=(rank[one.joins[0]], rank[one.joins[1]])) for one in roadmap.saddles]
+    return PoseMap(minima, saddles, counts, shape, problem.base, beliefs.up[0], camera, keypoints)
+
+
+def _chosen(request: Request) -> tuple[int, Keypoints]:
+    path, people = request.keypoints, read_keypoints(request.keypoints, request.layout)
+    usable = [frame for frame, found in people.items() if any(is_enough(one.confidence) for one in found)]
+    if not usable:
+        raise SaddletrackError(f"no frame of {path} has enough keypoints to place a body")
+    frame = usable[0] if request.frame is None else request.frame
+    if frame not in usable:
+        nearest = min(usable, key=lambda other: abs(other - frame))
+        raise SaddletrackError(f"frame {frame} of {path} shows no body; the nearest that does is {nearest}")
+    for glimpse in FileRoster(people, Settings(request.subject)).glimpses(Moment(frame, 0.0, None)):
+        if glimpse.keypoints:
+            return frame, glimpse.keypoints
+    subject = ",".join(f"{value:g}" for value in request.subject or ())
+    raise SaddletrackError(f"there is nobody at {subject} in frame {frame} of {path}")
+
+
+def run_roadmap(request: Request, lens: Lens, folder: Path, overwrite: bool) -> tuple[int, PoseMap]:
+    """Write FILES, and return the frame's number with its map."""
+    require_within("the budget", request.budget, 200, 1_000_000)
+    camera = lens.camera(checked_size(request.size))
+    frame, keypoints = _chosen(request)
+    prepare_folder(folder, FILES, overwrite)
+    found = map_poses(keypoints, camera, request.search, request.budget)
+    info = {"source": identity(request.keypoints), "frame": frame, "search": request.search, "budget": request.budget}
+    write_roadmap(found, info | {"camera": asdict(camera)}, folder / FILES[0])
+    write_graph(found, f"Frame {frame}, search {request.search}", folder / FILES[1])
+    write_gallery(found, folder / FILES[2])
+    return frame, found

@@ -1,0 +1,81 @@
+"""roadmap.json: the poses that explain one frame, and the saddles between them. docs/roadmap.md shows the layout."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from tracker.arrays import Array
+from tracker.body import model
+from tracker.body.kinematics import Placement, place
+from tracker.body.rig import Shape
+from tracker.files import atomic
+from tracker.geometry.camera import Camera
+from tracker.keypoints import Keypoints
+from tracker.search import Saddle
+
+VERSION = 1
+
+
+class Explanation(NamedTuple):
+    """One minimum. Its posterior mass is proportional to exp(log_volume − cost − prior_cost)."""
+
+    x: Array
+    cost: float
+    negative_curvatures: int
+    found_by: str
+    """One of "start", "search" and "flip"."""
+    prior_cost: float
+    log_volume: float
+    weight: float = 0.0
+
+    @property
+    def log_mass(self) -> float:
+        return self.log_volume - self.cost - self.prior_cost
+
+
+@dataclass(frozen=True, eq=False)
+class PoseMap:
+    """Minima and saddles, each lowest first, with what is needed to pose and to draw them."""
+
+    minima: list[Explanation]
+    saddles: list[Saddle]
+    counts: dict[str, dict[str, int]]
+    """What the "search" and the "flip" stage spent and found."""
+    shape: Shape
+    base: Array
+    up: Array
+    """The vertical in camera axes, as the learned prior guesses it."""
+    camera: Camera
+    keypoints: Keypoints
+
+    def placement(self, x: Array) -> Placement:
+        return place(self.shape.rig, self.base, x)
+
+    def heaviest(self, count: int) -> list[int]:
+        """Positions in `minima`."""
+        return sorted(range(len(self.minima)), key=lambda number: -self.minima[number].log_mass)[:count]
+
+
+def _point(found: PoseMap, x: Array, cost: float, index: int) -> dict[str, Any]:
+    joints = found.placement(x).points[: model.FIRST_LANDMARK] * (1, -1, -1)
+    return {"x": x.tolist(), "cost": cost, "index": int(index), "joints": joints.round(4).tolist()}
+
+
+def write_roadmap(found: PoseMap, info: dict[str, Any], path: Path) -> None:
+    weighing = ("found_by", "weight", "prior_cost", "log_volume")
+    document = {
+        "version": VERSION,
+        **info,
+        "counts": found.counts,
+        "parameter_names": model.SKELETON.names,
+        "joint_names": model.JOINTS,
+        "base_rotation": found.base.tolist(),
+        "minima": [_point(found, *one[:3]) | {name: getattr(one, name) for name in weighing} for one in found.minima],
+        "saddles": [
+            _point(found, one.x, one.cost, one.index) | {"joins": one.joins, "barriers": one.barriers}
+            for one in found.saddles
+        ],
+    }
+    with atomic(path) as partial:
+        partial.write_text(json.dumps(document, allow_nan=False) + "\n", encoding="ascii")
