@@ -103,6 +103,10 @@ class CameraMotion:
         turns = {turn: turn.rotation(camera) if turn else np.eye(3) for turn in {turn for _, turn in self._history}}
         return np.array([keys[count] @ turns[turn] for count, turn in self._history]).reshape(-1, 3, 3)
 
+    def forget(self) -> None:
+        """Drop the history that only `focal` and `rotations` need, so that an endless run does not grow."""
+        del self._turns[:], self._history[1:]
+
     def _rest(self, measured: bool) -> None:
         last = self._motion
         self._motion = Motion(np.eye(3), last.rotation, last.from_first, True, measured, self.certified, self.tried)

@@ -64,13 +64,14 @@ class Watcher:
         self._lookout, self._camera, self._calibrated, self._certify = lookout, camera, calibrated, certify
         self._cuts = CutDetector()
         self._shots: list[_Shot] = []
+        self._forgotten = 0
         self.counts: Counter[str] = Counter()
 
     def watch(self, frame: Frame) -> tuple[Moment, list[Glimpse]]:
         image = frame.image
         assert image is not None
         cut = self._cuts.is_cut(image) or not self._shots
-        moment = Moment(frame.index, frame.time, image, len(self._shots) - (not cut))
+        moment = Moment(frame.index, frame.time, image, self._forgotten + len(self._shots) - (not cut))
         glimpses = self._lookout.glimpses(moment)
         if cut:
             scene = read_scene(image, self._camera, self._lookout.boxes, focal_known=self._calibrated)
@@ -79,6 +80,13 @@ class Watcher:
         motion = self._shots[-1].motion.update(image, self._lookout.boxes)
         self.counts["frames with camera motion"] += not motion.still
         return moment._replace(turn=motion.rotation, homography=None if motion.still else motion.homography), glimpses
+
+    def forget(self) -> None:
+        """After `watch`, drop what only `conclude` needs, so that an endless run does not grow."""
+        self._forgotten += len(self._shots) - 1
+        del self._shots[:-1]
+        self._shots[0].frames.clear()
+        self._shots[0].motion.forget()
 
     def conclude(self, steps: Spool) -> tuple[Camera, dict[int, Vertical]]:
         """The camera as it is known by the end, and each shot's vertical. Corrects the turns in `steps` to that camera."""
