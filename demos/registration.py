@@ -57,4 +57,4 @@ def main(folder):
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1] if len(sys.argv) > 1 else "demo-output"))
+    main(Path(sys.argv[1] if len(sys.argv) > 1 else "out"))

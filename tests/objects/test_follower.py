@@ -44,6 +44,14 @@ def test_a_still_target_does_not_drift():
     assert estimate.box == pytest.approx(START.box, abs=1.5)
 
 
+def test_a_tiny_step_gives_no_great_velocity():
+    tracker, there = begin(), START.at((84, 120))
+    for steps in (1e-3, 1):
+        estimate = tracker.update(scene(there), steps)
+        assert estimate.status == Status.TRACKED
+        assert miss(estimate, there) < 1
+
+
 def test_coasts_behind_a_wall_and_comes_out():
     wall, hidden = (140, 200), 0
     tracker = ObjectTracker(scene(START, wall=wall), START.box)

@@ -42,7 +42,7 @@ def _features(doubled: Image, belonging: Array) -> Array:
     pixels = cv2.cvtColor(doubled, cv2.COLOR_BGR2YCrCb)
     size = pixels.shape[1] // 2, pixels.shape[0] // 2
     evidence = cv2.resize(belonging.astype(np.float32)[quantise(pixels)], size, interpolation=cv2.INTER_AREA)
-    tones = cv2.resize(pixels, size, interpolation=cv2.INTER_AREA) * np.array([1, 2, 2], np.float32)
+    tones: Array = cv2.resize(pixels, size, interpolation=cv2.INTER_AREA) * np.array([1, 2, 2], np.float32)
     tones -= cv2.blur(tones, (7, 7))
     energy = cv2.blur(cv2.transform(tones * tones, np.ones((1, 3))), (7, 7))
     return np.dstack([evidence, tones * (_TONE / np.sqrt(energy + 100))[..., None]])

@@ -118,7 +118,7 @@ class ObjectTracker:
             centre = self._ellipse[:2] + steps * self._particles.velocities.mean(0)
         expected = _within(image, self._ellipse.at(centre))
         likelihood = Likelihood(Window(image, expected, self._layout), self._recent)
-        mode = self._particles.step(likelihood, steps, math.sqrt(unseen))
+        mode = self._particles.step(likelihood, steps, math.sqrt(max(unseen, 1)))
         point = likelihood.summit(mode[:2])
         terms = likelihood.terms_at(point)
         confidence = self._recent.confidence(terms)

@@ -70,7 +70,8 @@ class Particles:
 
         ladder = (self._random.random() + np.arange(count)) * (weights.sum() / count)
         chosen = np.searchsorted(np.cumsum(weights)[:-1], ladder)
-        self.velocities = (self.velocities + _AGILITY * ((outlines[:, :2] - before) / steps - self.velocities))[chosen]
+        surplus = (outlines[:, :2] - before) / steps - self.velocities
+        self.velocities = (self.velocities + _AGILITY * min(steps, 1) * surplus)[chosen]
         self.outlines = outlines[chosen]
         # Shapes are relative to the tracker's ellipse, which takes over their common part.
         self.outlines[:, 2:] = 0.5 * (self.outlines[:, 2:] - mode[2:])
