@@ -86,10 +86,10 @@ def run_live(session: Session, lens: Lens, settings: Settings, target: Target | 
             try:
                 with interruptible() as interrupted, pipeline:
                     _show(pipeline, session, meter, interrupted.is_set)
-            except SaddletrackError as error:
+            except Exception as error:  # Whatever it is, a camera's minutes cannot be taken again.
                 if not recording:  # Empty, or there is none.
                     raise
-                fault = str(error)
+                fault = str(error) if isinstance(error, SaddletrackError) else f"tracking failed: {error!r}"
         fault = fault or feed.fault
         if target and recording is not None:
             recording.notes += [fault] if fault else []

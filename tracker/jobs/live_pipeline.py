@@ -4,6 +4,7 @@ Frames are dropped in one place only, before the network's thread. That thread t
 other has taken its last, so no look of the network and no step of the camera's motion is lost between them.
 """
 
+import importlib
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -28,13 +29,15 @@ from tracker.render.object_overlay import draw_object
 from tracker.render.overlay import Figure, Overlay
 from tracker.video.live import Feed, Slot
 
+_VACANCY = 1.5
+"""Seconds between looks for somebody else, while nobody who is tracked is in view."""
 _OBJECT_RATE = 30.0
 """The object tracker's steps in a second."""
 _LONGEST_STRIDE = 15.0
 """Steps. After a pause, the object's last velocity says nothing more."""
 
 
-class _Cast:
+class Cast:
     """A Roster that can be told to start again. Whoever is found after that gets a number not used before."""
 
     def __init__(self, network: BlazePose, size: tuple[int, int], settings: Settings) -> None:
@@ -42,6 +45,7 @@ class _Cast:
         self.first = self._unused = 0
         self._network, self._size = network, size
         self._roster = Roster(network, size, settings)
+        self._audition, self._waiting = 0.0, False
 
     @property
     def boxes(self) -> list[Box]:
@@ -50,9 +54,27 @@ class _Cast:
     def glimpses(self, moment: Moment) -> list[Glimpse]:
         if settings := self.choice.take(0):
             self._roster, self.first = Roster(self._network, self._size, settings), self._unused
-        found = [glimpse._replace(person=self.first + glimpse.person) for glimpse in self._roster.glimpses(moment)]
+        found = self._roster.glimpses(moment) or self._successors(moment)
+        if found:
+            self._audition, self._waiting = moment.time + _VACANCY, False
+        found = [glimpse._replace(person=self.first + glimpse.person) for glimpse in found]
         self._unused = max([self._unused, *(glimpse.person + 1 for glimpse in found)])
         return found
+
+    def _successors(self, moment: Moment) -> list[Glimpse]:
+        """A Roster waits for its own people forever. Unless the user chose them, somebody else may take over.
+
+        A stranger must be seen twice, which leaves the Roster time to recognise one of its own in them.
+        """
+        if self._roster.settings.subject or self._unused == self.first or moment.time < self._audition:
+            return []
+        roster = Roster(self._network, self._size, self._roster.settings)
+        found = roster.glimpses(moment)
+        if found and self._waiting:
+            self._roster, self.first = roster, self._unused
+            return found
+        self._audition, self._waiting = moment.time + _VACANCY, bool(found)
+        return []
 
 
 class _Watched(NamedTuple):
@@ -77,7 +99,7 @@ class Pipeline:
     ) -> None:
         self.settings, self.paused, self.overlay = settings, False, Overlay(camera)
         self.views: Slot[View] = Slot()
-        self._cast = _Cast(network, camera.size, settings)
+        self._cast = Cast(network, camera.size, settings)
         self.watcher = Watcher(self._cast, camera, calibrated, settings.certify_camera)
         self.fitter = recording.fitter if recording is not None else Fitter(camera, settings)
         self._feed, self._camera, self._recording = feed, camera, recording
@@ -137,6 +159,8 @@ class Pipeline:
             while watched := self._watched.take():
                 moment = watched.moment
                 assert moment.image is not None
+                if not self._warm.is_set():
+                    self._rehearse(watched)
                 figures = self._figures(watched)
                 picture = self.overlay.draw(self._with_object(moment.image, moment.time), figures, False)
                 self.views.put(View(picture, moment.image, moment.index, watched.arrived, len(figures)))
@@ -147,6 +171,13 @@ class Pipeline:
                     break
         finally:
             self.views.close()
+
+    def _rehearse(self, watched: _Watched) -> None:
+        """Load what only a second frame or a first occlusion needs, while the feed still waits."""
+        importlib.import_module("filterpy.kalman")
+        fitter, moment = Fitter(self._camera, self.settings), watched.moment
+        for later in (0.0, 0.03):
+            list(fitter.fit(moment._replace(time=moment.time + later), watched.glimpses))
 
     def _prepare_tracks(self, watched: _Watched) -> None:
         tracks, settings = self.fitter.tracks, self.settings

@@ -46,6 +46,7 @@ def _columns(found: PoseMap, shown: list[int]) -> dict[int, int]:
 
 def write_graph(found: PoseMap, title: str, path: Path) -> None:
     from matplotlib.figure import Figure
+    from matplotlib.ticker import LogLocator
 
     minima, heaviest = found.minima, found.heaviest(_SHOWN)
     columns = _columns(found, sorted({*range(len(minima))[:_GRAPHED], *heaviest}))
@@ -66,6 +67,10 @@ def write_graph(found: PoseMap, title: str, path: Path) -> None:
         drop = -12 - 11 * minima[number].weight ** 0.5
         place = columns[number], minima[number].cost
         axes.annotate(str(number), place, (0, drop), textcoords="offset points", ha="center", fontsize=9)
+    axes.set_yscale("function", functions=(np.arcsinh, np.sinh))  # One high saddle must not flatten the rest.
+    axes.margins(0.02, 0.09)
+    axes.yaxis.set_major_locator(LogLocator(subs=(1, 1.5, 2, 3, 5, 7)))
+    axes.yaxis.set_major_formatter("{x:g}")
     axes.set(xticks=[], ylabel="cost of the keypoints, posture and collisions")
     axes.set_xlabel("Minima joined by low saddles stand together. Area grows with weight; numbers are the gallery's.")
     axes.set_title(f"{title}: {len(columns)} of {len(minima)} minima, {len(saddles)} of {len(found.saddles)} saddles")
