@@ -1,6 +1,7 @@
 """`pose` for every video in a folder, on local processes or on a Dask cluster."""
 
 import json
+import logging
 import os
 import pickle
 import threading
@@ -135,6 +136,7 @@ def dask_workers(address: str, tell: Callable[[str], None]) -> Iterator[Submit]:
         from distributed import Client
     except ImportError:
         raise SaddletrackError("a scheduler needs Dask: pip install 'saddletrack[dask]'") from None
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # It logs a lost scheduler with tracebacks.
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
@@ -148,7 +150,9 @@ def dask_workers(address: str, tell: Callable[[str], None]) -> Iterator[Submit]:
 def _row(row: Row, future: Future[dict[str, Any]]) -> Row:
     try:
         answer = future.result()
-    except (Exception, CancelledError) as error:  # Dask's own: too many workers died, or the scheduler did.
+    except CancelledError:
+        answer = {"error": "the scheduler was lost, or withdrew this video"}
+    except Exception as error:  # Such as Dask's own, when too many workers have died.
         answer = {"error": f"{type(error).__name__}: {' '.join(str(error).split())}".rstrip(": ")}
     if "error" in answer:
         return row._replace(outcome="failed", note=answer.pop("error"), **answer)

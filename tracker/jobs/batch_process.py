@@ -29,7 +29,7 @@ def _last_line(file: IO[bytes]) -> str:
 def _attempt(call: bytes, stop: threading.Event) -> dict[str, Any]:
     threads = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
     with tempfile.TemporaryFile() as answer, tempfile.TemporaryFile() as log:
-        # A session of its own keeps the terminal's Ctrl-C away: the caller decides what that means.
+        # A process group of its own keeps the terminal's Ctrl-C away: the caller decides what that means.
         with subprocess.Popen(
             [sys.executable, "-P", "-m", __name__],
             bufsize=0,
@@ -37,7 +37,7 @@ def _attempt(call: bytes, stop: threading.Event) -> dict[str, Any]:
             stdout=answer,
             stderr=log,
             env=threads | os.environ,
-            start_new_session=True,
+            process_group=0,
         ) as process:
             assert process.stdin
             with suppress(OSError):

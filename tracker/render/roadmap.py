@@ -46,32 +46,33 @@ def _columns(found: PoseMap, shown: list[int]) -> dict[int, int]:
 
 def write_graph(found: PoseMap, title: str, path: Path) -> None:
     from matplotlib.figure import Figure
-    from matplotlib.ticker import LogLocator
+    from matplotlib.ticker import FixedLocator
 
-    minima, heaviest = found.minima, found.heaviest(_SHOWN)
+    minima, heaviest, lowest = found.minima, found.heaviest(_SHOWN), found.minima[0].cost
+    heights = [minimum.cost - lowest for minimum in minima]
     columns = _columns(found, sorted({*range(len(minima))[:_GRAPHED], *heaviest}))
     figure = Figure((12, 6.5), layout="constrained")
     axes = figure.subplots()
     saddles = [saddle for saddle in found.saddles if all(end in columns for end in saddle.joins)]
     for number, saddle in enumerate(saddles):
         left, right = (columns[end] for end in saddle.joins)
-        costs = minima[saddle.joins[0]].cost, saddle.cost, minima[saddle.joins[1]].cost
+        costs = heights[saddle.joins[0]], saddle.cost - lowest, heights[saddle.joins[1]]
         style = {"color": "0.7", "linewidth": 0.7, "marker": "x", "markevery": [1], "markeredgecolor": "#c03030"}
         axes.plot([left, (left + right) / 2, right], costs, label=None if number else "saddle", zorder=1, **style)  # type: ignore[arg-type]
     for origin, (label, colour, marker) in _ORIGINS.items():
         if own := [number for number in columns if minima[number].found_by == origin]:
             areas = [20 + 500 * minima[number].weight for number in own]
-            across, costs_ = [columns[number] for number in own], [minima[number].cost for number in own]
-            axes.scatter(across, costs_, areas, colour, marker=marker, label=label, zorder=2)
+            across, up = [columns[number] for number in own], [heights[number] for number in own]
+            axes.scatter(across, up, areas, colour, marker=marker, label=label, zorder=2)
     for number in heaviest:
         drop = -12 - 11 * minima[number].weight ** 0.5
-        place = columns[number], minima[number].cost
+        place = columns[number], heights[number]
         axes.annotate(str(number), place, (0, drop), textcoords="offset points", ha="center", fontsize=9)
     axes.set_yscale("function", functions=(np.arcsinh, np.sinh))  # One high saddle must not flatten the rest.
     axes.margins(0.02, 0.09)
-    axes.yaxis.set_major_locator(LogLocator(subs=(1, 1.5, 2, 3, 5, 7)))
+    axes.yaxis.set_major_locator(FixedLocator([0, *np.outer([1, 10, 100, 1000], [1, 2, 5]).flat]))
     axes.yaxis.set_major_formatter("{x:g}")
-    axes.set(xticks=[], ylabel="cost of the keypoints, posture and collisions")
+    axes.set(xticks=[], ylabel=f"cost above the lowest minimum's {lowest:.2f}")
     axes.set_xlabel("Minima joined by low saddles stand together. Area grows with weight; numbers are the gallery's.")
     axes.set_title(f"{title}: {len(columns)} of {len(minima)} minima, {len(saddles)} of {len(found.saddles)} saddles")
     for handle in figure.legend(loc="outside lower center", ncols=4, frameon=False).legend_handles:
