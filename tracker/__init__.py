@@ -11,7 +11,7 @@ from tracker.errors import SaddletrackError
 if TYPE_CHECKING:
     from tracker.api import lift, resmooth, track_pose
     from tracker.jobs.export import export
-    from tracker.object_job import track_object
+    from tracker.jobs.objects import track_object
     from tracker.results.archive import load
     from tracker.results.tracks import Tracks
 
@@ -24,7 +24,7 @@ _HOMES = {
     "lift": "api",
     "load": "results.archive",
     "resmooth": "api",
-    "track_object": "object_job",
+    "track_object": "jobs.objects",
     "track_pose": "api",
 }
 

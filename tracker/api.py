@@ -19,7 +19,9 @@ def _path(place: Place | None) -> Path | None:
     return None if place is None else Path(place)
 
 
-def _result(job: Callable[[Target], Outcome], output: Place | None, overlay: bool, overwrite: bool, progress: Progress | None) -> Tracks:
+def _result(
+    job: Callable[[Target], Outcome], output: Place | None, overlay: bool, overwrite: bool, progress: Progress | None
+) -> Tracks:
     with tempfile.TemporaryDirectory() if output is None else nullcontext(output) as folder:
         outcome = job(Target(Path(folder), overlay and output is not None, overwrite, progress or silent))
         if outcome.info["stopped"] == "interrupted":
@@ -85,13 +87,23 @@ def lift(
     overwrite: bool = False,
     progress: Progress | None = None,
 ) -> Tracks:
-    """Turn a file of 2D keypoints, from pictures of this width and height, into 3D motions, as `saddletrack lift` does."""
+    """Turn 2D keypoints, from pictures of this width and height, into 3D motions, as `saddletrack lift` does."""
     chosen = None if subject is None else tuple(map(float, subject))
     settings = Settings(chosen, people, hypotheses, search=search, quality=quality, height=height)
     lens = Lens(focal, _path(camera), camera_name)
-    return _result(lambda target: run_lift(Path(keypoints), layout, size, fps, lens, settings, target), output, overlay, overwrite, progress)
+    return _result(
+        lambda target: run_lift(Path(keypoints), layout, size, fps, lens, settings, target),
+        output,
+        overlay,
+        overwrite,
+        progress,
+    )
 
 
-def resmooth(result: Place, hints: Place, *, output: Place | None = None, video: Place | None = None, overwrite: bool = False) -> Tracks:
+def resmooth(
+    result: Place, hints: Place, *, output: Place | None = None, video: Place | None = None, overwrite: bool = False
+) -> Tracks:
     """Smooth a stored result again under a file of hints, as `saddletrack resmooth` does."""
-    return _result(lambda target: run_resmooth(Path(result), Path(hints), _path(video), target), output, True, overwrite, None)
+    return _result(
+        lambda target: run_resmooth(Path(result), Path(hints), _path(video), target), output, True, overwrite, None
+    )

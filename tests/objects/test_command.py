@@ -10,7 +10,7 @@ import pytest
 from toys import SIZE, START, scene
 
 from tracker.cli import main
-from tracker.object_job import track_object
+from tracker.jobs.objects import track_object
 from tracker.video.reader import open_video
 from tracker.video.writer import VideoWriter
 

@@ -103,7 +103,9 @@ def point_jacobians(placement: Placement) -> Array:
     points = placement.points
     jacobians = np.zeros((len(points), 3, DOF))
     for row in range(len(points)):
-        add_jacobian(placement, POINT_FRAMES[row], (points[row, 0], points[row, 1], points[row, 2]), 1.0, jacobians[row])
+        add_jacobian(
+            placement, POINT_FRAMES[row], (points[row, 0], points[row, 1], points[row, 2]), 1.0, jacobians[row]
+        )
     return jacobians
 
 

@@ -68,7 +68,9 @@ def _skeleton() -> tuple[Skeleton, dict[str, int]]:
             # A rotation axis mirrors with the opposite sign, so that equal angles give mirrored limbs.
             direction = np.array(axis.get("about") or axis["slide"]) * _MIRROR[side] * _MIRROR[side][0]
             degrees = [*axis.get("limits", [-np.inf, np.inf]), axis.get("rest", 0), axis.get("spread", np.inf)]
-            rows.append((side + axis["name"], parent, offset, direction / np.linalg.norm(direction), *np.radians(degrees)))
+            rows.append(
+                (side + axis["name"], parent, offset, direction / np.linalg.norm(direction), *np.radians(degrees))
+            )
             parent, offset = len(rows) - 1, 0 * offset
         frames[side + link["name"]] = parent
     names, *columns = zip(*rows, strict=True)

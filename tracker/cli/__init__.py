@@ -12,7 +12,18 @@ from collections.abc import Sequence
 
 from tracker.errors import SaddletrackError
 
-COMMANDS: tuple[str, ...] = ("demo", "pose", "lift", "object", "roadmap", "live", "batch", "resmooth", "export", "certify",)
+COMMANDS: tuple[str, ...] = (
+    "demo",
+    "pose",
+    "lift",
+    "object",
+    "roadmap",
+    "live",
+    "batch",
+    "resmooth",
+    "export",
+    "certify",
+)
 
 _GRAPHICS_LIBRARIES = ("libGL", "libglib", "libgthread", "libxcb")
 

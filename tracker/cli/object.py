@@ -27,7 +27,7 @@ def run(options: argparse.Namespace) -> None:
     import cv2
     from tqdm import tqdm
 
-    from tracker.object_job import track_object
+    from tracker.jobs.objects import track_object
     from tracker.objects.follower import Status
 
     if options.seed < 0:

@@ -25,7 +25,9 @@ def run(options: argparse.Namespace) -> int:
     settings = tracking.settings_of(options)
     from tracker.jobs.pose import Source, Target, run_pose
 
-    source = Source(options.video, options.start, options.end, options.capture_fps, options.model, options.keypoints, options.layout)
+    source = Source(
+        options.video, options.start, options.end, options.capture_fps, options.model, options.keypoints, options.layout
+    )
     with tracking.progress_bar() as progress:
         target = Target(output_folder(options, options.video), not options.no_overlay, options.overwrite, progress)
         outcome = run_pose(source, tracking.lens_of(options), settings, target)

@@ -29,7 +29,9 @@ def picture_size(text: str) -> tuple[int, int]:
 
 def add_lens(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--focal", type=float, metavar="PX", help="focal length in pixels (default: estimated)")
-    parser.add_argument("--camera", type=Path, metavar="FILE", help="calibration: OpenCV YAML, Pose2Sim or Anipose TOML")
+    parser.add_argument(
+        "--camera", type=Path, metavar="FILE", help="calibration: OpenCV YAML, Pose2Sim or Anipose TOML"
+    )
     parser.add_argument("--camera-name", metavar="NAME", help="which camera, where the file has several")
 
 
@@ -45,13 +47,24 @@ def add_layout(parser: argparse.ArgumentParser) -> None:
 
 def add_subject(parser: argparse.ArgumentParser) -> None:
     form = "X,Y or X,Y,W,H"
-    parser.add_argument("--subject", type=numbers(form, 2, 4), metavar="X,Y[,W,H]", help="a point on the person, or a box round them (default: the most prominent)")
+    parser.add_argument(
+        "--subject",
+        type=numbers(form, 2, 4),
+        metavar="X,Y[,W,H]",
+        help="a point on the person, or a box round them (default: the most prominent)",
+    )
 
 
 def add_settings(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--people", type=int, default=Settings.people, metavar="N", help="how many to track (default: %(default)s)")
-    add("--hypotheses", type=int, default=Settings.hypotheses, metavar="K", help="motions to keep (default: %(default)s)")
+    add(
+        "--hypotheses",
+        type=int,
+        default=Settings.hypotheses,
+        metavar="K",
+        help="motions to keep (default: %(default)s)",
+    )
     add("--search", choices=SEARCHES, default=Settings.search, help="the saddle finder (default: %(default)s)")
     add("--quality", choices=list(EFFORTS), default=Settings.quality, help="speed against error (default: %(default)s)")
     add("--height", type=float, metavar="M", help="the subject's height in metres (default: 1.70)")
@@ -63,9 +76,15 @@ def add_video_settings(parser: argparse.ArgumentParser) -> None:
     def words(text: str) -> tuple[str, ...]:
         return tuple(dict.fromkeys(text.replace(",", " ").split()))
 
-    parser.add_argument("--cues", type=words, default=CUES, metavar="LIST", help=f"any of {','.join(CUES)} (default: all)")
-    parser.add_argument("--model", type=Path, metavar="FILE", help="your own BlazePose landmark network, .tflite or .task")
-    parser.add_argument("--certify-camera", action="store_true", help="test each camera-motion homography for optimality")
+    parser.add_argument(
+        "--cues", type=words, default=CUES, metavar="LIST", help=f"any of {','.join(CUES)} (default: all)"
+    )
+    parser.add_argument(
+        "--model", type=Path, metavar="FILE", help="your own BlazePose landmark network, .tflite or .task"
+    )
+    parser.add_argument(
+        "--certify-camera", action="store_true", help="test each camera-motion homography for optimality"
+    )
 
 
 def settings_of(options: argparse.Namespace) -> Settings:
@@ -105,11 +124,15 @@ def summarise(outcome: "Outcome") -> int:
         f"Tracked {people} {'person' if people == 1 else 'people'} in {frames['tracked']} of "
         f"{frames['last'] - frames['first'] + 1} frames, with {info['settings']['hypotheses']} hypotheses."
     )
-    found = (counts.get(name, 0) for name in ("saddle searches", "new by saddle", "new by flip", "new by prior"))
-    print("New minima: {1} from {0} saddle searches, {2} from direct flips, {3} from the prior.".format(*found))
+    found = (counts.get(f"new by {origin}", 0) for origin in ("saddle", "climb", "flip", "prior"))
+    print(
+        "New minima: {} searches found {} over a saddle and {} otherwise; "
+        "direct flips found {}, and the prior {}.".format(counts.get("saddle searches", 0), *found)
+    )
     print(f"Position certified at {counts.get('starts certified', 0)} of {counts.get('starts', 0)} track starts.")
     if info["settings"]["certify_camera"]:
-        print(f"Camera homographies certified: {counts.get('homographies certified', 0)} of {counts.get('homographies tested', 0)}.")
+        certified, tested = (counts.get(f"homographies {word}", 0) for word in ("certified", "tested"))
+        print(f"Camera homographies certified: {certified} of {tested}.")
     print(*info["assumptions"], f"Wrote {', '.join(outcome.files)} to {outcome.folder}", sep="\n")
     for note in info["notes"]:
         print(f"saddletrack: {note}", file=sys.stderr)

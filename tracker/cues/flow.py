@@ -18,7 +18,9 @@ class Flow:
         self._search.setPatchSize(8)
         self._search.setPatchStride(4)
         self._search.setGradientDescentIterations(8)
-        self._search.setUseMeanNormalization(False)  # Shading changes little in one step, and plain limbs need their tone.
+        self._search.setUseMeanNormalization(
+            False
+        )  # Shading changes little in one step, and plain limbs need their tone.
 
     def follow(self, before: Array, after: Array, pixels: Array) -> tuple[Array, Array]:
         """Where whole `pixels` (N, 2) of one grey picture went in the next, and a trust from 0 to 1 for each."""

@@ -51,7 +51,7 @@ class Window:
     def from_rays(self, camera: Camera) -> Array:
         """2×3, from x/z and y/z to the window's pixels. With lens distortion it is the best affine fit."""
         grid = np.array([[0.25, 0.25], [0.75, 0.25], [0.25, 0.75], [0.75, 0.75]]) * (self.columns, self.rows)
-        rays = camera.to_rays((grid + (self.left + 0.5, self.top + 0.5)) * self.step - 0.5)
+        rays = camera.to_rays((grid + np.array([self.left, self.top]) + 0.5) * self.step - 0.5)
         return np.ascontiguousarray(np.linalg.lstsq(np.column_stack([rays, np.ones(4)]), grid)[0].T)
 
     def crop(self, image: Image, homography: Array | None = None) -> Array:

@@ -105,12 +105,16 @@ def run_pose(source: Source, lens: Lens, settings: Settings, target: Target) -> 
         _check_subject(settings, video.size)
         people = None if source.keypoints is None else read_keypoints(source.keypoints, source.layout)
         target.prepare()
-        lookout: Lookout = Roster(BlazePose(source.model), video.size, settings) if people is None else FileRoster(people, settings)
+        lookout: Lookout = (
+            Roster(BlazePose(source.model), video.size, settings) if people is None else FileRoster(people, settings)
+        )
         watcher = Watcher(lookout, camera, lens.known, settings.certify_camera)
         wanted = Pace(settings.effort.steps, people)
         with Recording(target.folder, camera, settings) as recording, interruptible() as interrupted:
             with ahead(video.frames(wanted), 6) as frames:
-                watched = ((frame.index, frame.time, None if frame.image is None else watcher.watch(frame)) for frame in frames)
+                watched = (
+                    (frame.index, frame.time, None if frame.image is None else watcher.watch(frame)) for frame in frames
+                )
                 with ahead(watched, 10) as entries:
                     for entry in entries:
                         recording.add(*entry)
@@ -119,13 +123,21 @@ def run_pose(source: Source, lens: Lens, settings: Settings, target: Target) -> 
                             recording.stop("interrupted")
                         if recording.stopped:
                             break
+            if isinstance(lookout, Roster) and lookout.passed_over:
+                recording.notes.append(
+                    "Others were in view while a tracked person was away; --people N tracks them too."
+                )
             if video.damage:
                 recording.notes.append(video.damage)
-            saving = Saving(target.folder, source.pictures if target.overlay else None, target.progress, interrupted.is_set)
+            saving = Saving(
+                target.folder, source.pictures if target.overlay else None, target.progress, interrupted.is_set
+            )
             return recording.finish(saving, identity(source.path), video.fps, watcher)
 
 
-def run_lift(path: Path, layout: str | None, size: tuple[int, int], fps: float, lens: Lens, settings: Settings, target: Target) -> Outcome:
+def run_lift(
+    path: Path, layout: str | None, size: tuple[int, int], fps: float, lens: Lens, settings: Settings, target: Target
+) -> Outcome:
     require_within("the frame rate", fps, 0.5, 10_000)
     size = checked_size(size)
     camera = lens.camera(size)
@@ -147,4 +159,6 @@ def run_lift(path: Path, layout: str | None, size: tuple[int, int], fps: float, 
             if recording.stopped:
                 break
         blank = (lambda: nullcontext((index, None) for index in frames)) if target.overlay else None
-        return recording.finish(Saving(target.folder, blank, target.progress, interrupted.is_set), identity(path), fps, None)
+        return recording.finish(
+            Saving(target.folder, blank, target.progress, interrupted.is_set), identity(path), fps, None
+        )

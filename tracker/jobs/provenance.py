@@ -31,13 +31,19 @@ def identity(path: Path) -> dict[str, Any]:
 
 def _assumptions(camera: Camera, settings: Settings, found: Survey, shots: list[int]) -> list[str]:
     height = f"{settings.height:.2f} m tall, as stated" if settings.height else f"taken to be {model.HEIGHT:.2f} m tall"
-    lines = [f"The focal length is {camera.focal[0]:.0f} px ({camera.source}).", f"The subject is {height}; all lengths scale with this."]
+    lines = [
+        f"The focal length is {camera.focal[0]:.0f} px ({camera.source}).",
+        f"The subject is {height}; all lengths scale with this.",
+    ]
     for shot in shots:
         floor, where = found.floors.get(shot), f"In shot {shot}, the" if len(shots) > 1 else "The"
         if floor:
-            lines.append(f"{where} floor is at Y = 0, {floor.camera_height:.2f} m below the camera.")
+            side = "below" if floor.camera_height >= 0 else "above"
+            lines.append(f"{where} floor is at Y = 0, {abs(floor.camera_height):.2f} m {side} the camera.")
         else:
-            lines.append(f"{where} floor is not known, as no planted feet were seen: positions are in the camera's axes.")
+            lines.append(
+                f"{where} floor is not known, as too few planted feet were seen: positions are in the camera's axes."
+            )
     return lines
 
 
@@ -51,7 +57,10 @@ def describe(camera: Camera, settings: Settings, found: Survey, shots: list[int]
         }
         for person, shape in found.shapes.items()
     }
-    floors = {str(shot): {"up": floor.up.tolist(), "camera_height": floor.camera_height} for shot, floor in found.floors.items()}
+    floors = {
+        str(shot): {"up": floor.up.tolist(), "camera_height": floor.camera_height}
+        for shot, floor in found.floors.items()
+    }
     return {
         "software": f"saddletrack {metadata.version('saddletrack')}",
         "settings": asdict(settings),

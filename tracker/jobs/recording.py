@@ -28,7 +28,10 @@ _ROOM_CHECK = 16
 def interruptible() -> Iterator[threading.Event]:
     """Turn the first Ctrl-C into an event, so that the work can stop cleanly. A second one acts as usual."""
     event = threading.Event()
-    if threading.current_thread() is not threading.main_thread() or signal.getsignal(signal.SIGINT) != signal.default_int_handler:
+    if (
+        threading.current_thread() is not threading.main_thread()
+        or signal.getsignal(signal.SIGINT) != signal.default_int_handler
+    ):
         yield event
         return
 
@@ -73,7 +76,9 @@ class Recording:
                 self._steps.append(record)
         except OSError as error:
             raise SaddletrackError(f"cannot write to {self._folder}: {error.strerror}") from error
-        if len(self) % _ROOM_CHECK == 0 and not has_room(self._folder, self._rows + 2 * _ROOM_CHECK * self._present, self._settings.hypotheses):
+        if len(self) % _ROOM_CHECK == 0 and not has_room(
+            self._folder, self._rows + 2 * _ROOM_CHECK * self._present, self._settings.hypotheses
+        ):
             self.stop("disk full")
 
     def stop(self, reason: str) -> None:
@@ -92,6 +97,12 @@ class Recording:
             counts = counts + watcher.counts
         girths = {person: track.shape.girths for person, track in self.fitter.tracks.items()}
         found = survey(self._steps, camera, self._settings, girths, scenes)
-        info = {"source": source, "fps": fps, "counts": dict(sorted(counts.items())), "notes": self.notes, "stopped": self.stopped}
+        info = {
+            "source": source,
+            "fps": fps,
+            "counts": dict(sorted(counts.items())),
+            "notes": self.notes,
+            "stopped": self.stopped,
+        }
         evidence = Evidence(self._steps, self._frames.take(np.arange(len(self))))
         return saving.save(evidence, camera, found, self._settings, info, [])

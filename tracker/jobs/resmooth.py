@@ -31,8 +31,13 @@ def run_resmooth(result: Path, hint_file: Path, video: Path | None, target: Targ
     steps, frames = archive.load_evidence(result)
     _check(hints, steps)
     with archive.blaming(result):
-        settings = Settings(**{key: tuple(value) if isinstance(value, list) else value for key, value in info["settings"].items()})
-        floors = {int(shot): Floor(np.reshape(floor["up"], 3).astype(float), float(floor["camera_height"])) for shot, floor in info["floors"].items()}
+        settings = Settings(
+            **{key: tuple(value) if isinstance(value, list) else value for key, value in info["settings"].items()}
+        )
+        floors = {
+            int(shot): Floor(np.reshape(floor["up"], 3).astype(float), float(floor["camera_height"]))
+            for shot, floor in info["floors"].items()
+        }
         found = Survey({person: shape_of(info, person) for person in np.unique(steps["person"]).tolist()}, floors)
         kept = {key: info[key] for key in ("source", "fps", "counts", "notes")} | {"stopped": None}
     footage = None

@@ -71,7 +71,13 @@ class Saving:
     """Asked now and then; True leaves out the overlay."""
 
     def save(
-        self, evidence: Evidence, camera: Camera, found: Survey, settings: Settings, info: dict[str, Any], hints: list[Hint]
+        self,
+        evidence: Evidence,
+        camera: Camera,
+        found: Survey,
+        settings: Settings,
+        info: dict[str, Any],
+        hints: list[Hint],
     ) -> Outcome:
         """Smooth the evidence and write every file. `info` holds "source", "fps", "counts", "notes" and "stopped"."""
         shots = np.unique(evidence.steps.columns("shot")["shot"]).tolist()
@@ -94,19 +100,29 @@ class Saving:
             archive.save(self.folder / archive.NAME, rows, order, evidence, info)
             for name, columns in (("joints.csv", joint_columns), ("angles.csv", angle_columns)):
                 if not write_table(self.folder / name, map(columns, chunks())):
-                    raise SaddletrackError(f"the disk is full: {name} ends early, but {self.folder / archive.NAME} is whole")
+                    raise SaddletrackError(
+                        f"the disk is full: {name} ends early, but {self.folder / archive.NAME} is whole"
+                    )
             for name in (OVERLAY, REPORT):
                 (self.folder / name).unlink(missing_ok=True)
             if self.footage and not info["stopped"]:
                 self._overlay(self.footage, chunks(), evidence.frames["frame"], camera, info)
             if info["stopped"] != "disk full":
-                write_report(self.folder / REPORT, chunks(), len(order), OVERLAY if (self.folder / OVERLAY).exists() else None)
+                write_report(
+                    self.folder / REPORT, chunks(), len(order), OVERLAY if (self.folder / OVERLAY).exists() else None
+                )
         return Outcome(self.folder, tuple(name for name in FILES if (self.folder / name).exists()), info)
 
-    def _overlay(self, footage: Footage, chunks: Iterable[Tracks], frames: Array, camera: Camera, info: dict[str, Any]) -> None:
+    def _overlay(
+        self, footage: Footage, chunks: Iterable[Tracks], frames: Array, camera: Camera, info: dict[str, Any]
+    ) -> None:
         overlay, coming = Overlay(camera), figures_by_frame(chunks)
         due, figures = next(coming)
-        with footage() as source, ahead(source, 4) as pictures, VideoWriter(self.folder / OVERLAY, overlay.size, info["fps"]) as writer:
+        with (
+            footage() as source,
+            ahead(source, 4) as pictures,
+            VideoWriter(self.folder / OVERLAY, overlay.size, info["fps"]) as writer,
+        ):
             for done, (index, image) in enumerate(pictures, 1):
                 writer.write(overlay.draw(image, figures if index == due else [], bool(info["floors"])))
                 if index == due:
@@ -116,5 +132,8 @@ class Saving:
                     break
                 if self.cancelled():
                     info["stopped"] = "interrupted"
-                    info["notes"] = [*info["notes"], f"Interrupted: {OVERLAY} ends at frame {index}; the other files are whole."]
+                    info["notes"] = [
+                        *info["notes"],
+                        f"Interrupted: {OVERLAY} ends at frame {index}; the other files are whole.",
+                    ]
                     break

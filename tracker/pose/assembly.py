@@ -1,6 +1,7 @@
 """From the evidence of a whole video to the rows of its result: smoothing in overlapping windows, for every frame."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
@@ -20,28 +21,31 @@ from tracker.pose.survey import Stretch, Survey, stretches
 from tracker.results.spool import Spool
 from tracker.results.tracks import row_type
 
-import os
-E=lambda k,d: float(os.environ.get(k,d))
-
 _WINDOW, _OVERLAP = 480, 40
 """Fitted frames. Neighbouring windows fade into each other over the overlap."""
-_SD_GAIN, _SD_FLOOR = E("SDG",1.0), E("SDF",3.0)
+_SD_GAIN, _SD_FLOOR = 1.0, 3.0
 """The Laplace spread's factor, and the degrees added for the gap between a detector's points and real joints."""
-_DISAGREEMENT = E("DIS",0.2)
+_DISAGREEMENT = 0.2
 """A part is ambiguous where the motions' weighted scatter of a bone's direction is above this (about 11°)."""
 _WITNESSES = {"pelvis": "hip", "waist": "hip", "neck": "shoulder", "head": "ear", "head_top": "ear"}
-_WITNESS = np.array([[name == joint or name.endswith(_WITNESSES.get(joint, joint)) for name in NAMES] for joint in model.JOINTS])
+_WITNESS = np.array(
+    [[name == joint or name.endswith(_WITNESSES.get(joint, joint)) for name in NAMES] for joint in model.JOINTS]
+)
 """(joints, keypoints): a joint is observed if one of these keypoints is."""
 
 
-def _windows(steps: Spool, stretch: Stretch, camera: Camera, found: Survey, settings: Settings, hints: list[Hint]) -> Iterator[Smoothed]:
+def _windows(
+    steps: Spool, stretch: Stretch, camera: Camera, found: Survey, settings: Settings, hints: list[Hint]
+) -> Iterator[Smoothed]:
     """Successive pieces of a stretch. Each starts with the row that the one before ended on."""
     count, rig, floor = len(stretch.positions), found.shapes[stretch.person].rig, found.floors.get(stretch.shot)
     pieces = max(-(-(count - _OVERLAP) // (_WINDOW - _OVERLAP)), 1)
     starts = np.linspace(0, max(count - _OVERLAP, 0), pieces + 1).astype(int)
     fade, last = np.linspace(0, 1, _OVERLAP), None
-    for start, following in zip(starts, starts[1:], strict=False):
-        window = smooth(steps.take(stretch.positions[start : following + _OVERLAP]), camera, rig, floor, settings, hints)
+    for start, following in pairwise(starts):
+        window = smooth(
+            steps.take(stretch.positions[start : following + _OVERLAP]), camera, rig, floor, settings, hints
+        )
         if last:
             for new, old in zip(window, last, strict=True):
                 new[:_OVERLAP] = old[-_OVERLAP:] + ((new[:_OVERLAP] - old[-_OVERLAP:]).T * fade).T
@@ -70,7 +74,15 @@ def _resampled(piece: Smoothed, times: Array) -> Smoothed:
     seen = ((gap < 2.5 * np.median(gaps)) | (inside == 0) | (inside == 1))[:, None]
     xs = np.clip(cubic(piece.xs), model.SKELETON.lower, model.SKELETON.upper)
     rotations = (_orthonormal(cubic(values)) for values in (piece.turns, piece.rotations))
-    return Smoothed(times, *rotations, xs, linear(piece.weights), linear(piece.variances), linear(piece.confidence) * seen, linear(piece.contact) * seen)
+    return Smoothed(
+        times,
+        *rotations,
+        xs,
+        linear(piece.weights),
+        linear(piece.variances),
+        linear(piece.confidence) * seen,
+        linear(piece.contact) * seen,
+    )
 
 
 def _orthonormal(matrices: Array) -> Array:
@@ -112,7 +124,9 @@ def _rows(frames: Array, piece: Smoothed, person: int, shape: Shape, floor: Floo
     return rows
 
 
-def assemble(steps: Spool, frames: Array, camera: Camera, found: Survey, settings: Settings, hints: list[Hint]) -> Iterator[Array]:
+def assemble(
+    steps: Spool, frames: Array, camera: Camera, found: Survey, settings: Settings, hints: list[Hint]
+) -> Iterator[Array]:
     """The result's rows, a window at a time. `frames` are FRAME records of the video, fitted or not."""
     fitted = np.append(np.flatnonzero(frames["fitted"]), len(frames))
     for stretch in stretches(steps):
@@ -125,5 +139,12 @@ def assemble(steps: Spool, frames: Array, camera: Camera, found: Survey, setting
         for piece in _windows(steps, stretch, camera, found, settings, own):
             stop = end if piece.times[-1] >= last["time"] else int(np.searchsorted(frames["time"], piece.times[-1]))
             if stop > start:
-                yield _rows(frames[start:stop], _resampled(piece, frames["time"][start:stop]), stretch.person, shape, floor, camera)
+                yield _rows(
+                    frames[start:stop],
+                    _resampled(piece, frames["time"][start:stop]),
+                    stretch.person,
+                    shape,
+                    floor,
+                    camera,
+                )
             start = stop

@@ -25,7 +25,7 @@ _SOFTEST = 2
 class Branch(NamedTuple):
     pose: Pose
     origin: str
-    """"saddle", "flip" or "prior"."""
+    """One of saddle, flip, prior, or climb: a search that slid into a new minimum without a verified saddle."""
 
 
 def flipped(directions: Array, sight: Array, which: slice | list[int]) -> Array:
@@ -69,7 +69,12 @@ def cross_saddles(rig: Rig, pose: Pose, terms: cost.Terms, part: int, method: st
         max_iterations=20,
         tolerance=0.03,
     )
-    return [Branch(Pose(pose.base, whole(found.x)), "saddle") for found in roadmap.minima if not found.from_start]
+    passed = {end for saddle in roadmap.saddles for end in saddle.joins}
+    return [
+        Branch(Pose(pose.base, whole(found.x)), "saddle" if position in passed else "climb")
+        for position, found in enumerate(roadmap.minima)
+        if not found.from_start
+    ]
 
 
 def flip(rig: Rig, pose: Pose, directions: Array, part: int, turn: int) -> Branch:

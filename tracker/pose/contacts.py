@@ -11,17 +11,15 @@ from tracker.pose.fusion import Fused
 from tracker.pose.starting import SEEN
 from tracker.pose.terms.temporal import Ties
 
-import os
-E=lambda k,d: float(os.environ.get(k,d))
 _MARKS = [NAMES.index(name) for name in FEATURES[SOLE_FEATURES]]
 _ANKLES = [NAMES.index(f"{side}_ankle") for side in ("left", "right")] * 2
-_RESTING = E("REST",0.3)
+_RESTING = 0.3
 """Metres a second across the picture, below which a heel or toe may be planted."""
 _SPAN = 0.05
 """Seconds, to each side, over which that speed is taken."""
-_SLIDING = E("SLIDE",0.03)
+_SLIDING = 0.03
 """Metres a second that a planted point still moves."""
-_ON_FLOOR, _IN_FLOOR = E("ONF",0.03), 0.02
+_ON_FLOOR, _IN_FLOOR = 0.03, 0.02
 _STEP_UP = 0.15
 """Metres. A planted point above this stands on something other than the floor."""
 
@@ -36,8 +34,10 @@ def planted(times: Array, turns: Array, fused: Fused, now: Array, chance: Array,
     marks = np.where(fused.confidence[now][:, _MARKS] >= SEEN, _MARKS, _ANKLES)
     back = turns[now].swapaxes(1, 2)
     first, last = (turn_rays(fused.rays[moment[:, None], marks], back @ turns[moment]) for moment in (before, after))
-    speed = np.linalg.norm(last - first, axis=-1) * (distances / np.maximum(times[after] - times[before], 1e-9))[:, None]
-    return (speed < _RESTING) & (np.tile(chance, 2) > E("CH",0.5)) & (fused.confidence[now[:, None], marks] >= SEEN)
+    speed = (
+        np.linalg.norm(last - first, axis=-1) * (distances / np.maximum(times[after] - times[before], 1e-9))[:, None]
+    )
+    return (speed < _RESTING) & (np.tile(chance, 2) > 0.5) & (fused.confidence[now[:, None], marks] >= SEEN)
 
 
 def tie_down(ties: Ties, times: Array, down: Array, soles: Array, floor: Floor | None) -> Ties:

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from tracker.arrays import Array
-from tracker.body.bones import BONES
 from tracker.body.derivatives import finish, new_sums
 from tracker.body.kinematics import Pose, features, place
 from tracker.body.model import DOF, FIRST_LANDMARK, LANDMARK_ERRORS, POINT_FRAMES, SKELETON
@@ -27,7 +26,6 @@ NO_PROBES = Probes(*NO_MATCHES[:2], NO_MATCHES.frames, np.zeros(0), np.zeros((1,
 NO_BELIEF = BoneMixture(np.eye(3), np.zeros((1, 11, 3)), np.zeros((1, 11, 3)), np.zeros((1, 5)), np.zeros(5))
 _SCATTER = 0.6
 """The share of a landmark's error that is left once the shape has absorbed the steady part."""
-_BONES = len(BONES)
 
 
 class Terms(NamedTuple):
@@ -47,7 +45,7 @@ def keypoint_weights(confidence: Array, distance: float | Array) -> Array:
 
 
 def keypoint_matches(rig: Rig, rays: Array, weights: Array) -> Matches:
-    return Matches(LANDMARK_FRAMES, rig.points[FIRST_LANDMARK:], rays, weights)
+    return Matches(LANDMARK_FRAMES, rig.points[FIRST_LANDMARK:], np.ascontiguousarray(rays), weights)
 
 
 @kernel
@@ -57,7 +55,7 @@ def _evaluate(x: Array, base: Array, rig: Rig, terms: Terms) -> tuple[float, Arr
     cost += add_matches(sums, placement, terms.keypoints) + add_matches(sums, placement, terms.flow)
     cost += add_probes(sums, placement, terms.edges) + add_probes(sums, placement, terms.silhouette)
     if terms.belief.strengths.any():
-        bones, jacobians = features(rig, placement, _BONES)
+        bones, jacobians = features(rig, placement, terms.belief.means.shape[1])
         cost += add_belief(sums, placement, rig, bones, jacobians, terms.belief)
     finish(sums, placement)
     return cost, sums.gradient, sums.hessian

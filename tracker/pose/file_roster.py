@@ -29,7 +29,11 @@ class _Person:
             return np.inf
         reach = 0.2 + (1.5 if self.alone else 0.4) * (time - self.seen)
         gap = min(finding.separation(self.keypoints, keypoints), 5.0) / reach
-        return min(gap, 0.99) / 2 if keypoints.identity is not None and keypoints.identity == self.keypoints.identity else gap
+        return (
+            min(gap, 0.99) / 2
+            if keypoints.identity is not None and keypoints.identity == self.keypoints.identity
+            else gap
+        )
 
 
 class FileRoster:
@@ -42,7 +46,11 @@ class FileRoster:
         found = [keypoints for keypoints in self._frames.get(moment.index, []) if is_enough(keypoints.confidence)]
         corners = [finding.extent(one) + np.array([[-0.15], [0.15]]) * finding.span(one) for one in found]
         self.boxes = [(*low.tolist(), *(high - low).tolist()) for low, high in corners]
-        pairs = [(person.cost(one, moment.time), number, index) for number, person in enumerate(self._people) for index, one in enumerate(found)]
+        pairs = [
+            (person.cost(one, moment.time), number, index)
+            for number, person in enumerate(self._people)
+            for index, one in enumerate(found)
+        ]
         left, matched = dict(enumerate(found)), {}
         for cost, number, index in sorted(pairs):
             if cost < 1 and number not in matched and index in left:
@@ -55,7 +63,11 @@ class FileRoster:
             person.keypoints, person.seen, person.alone = keypoints, moment.time, len(found) == 1
             person.strangers = {one.identity for one in found if one is not keypoints and one.identity is not None}
         carry = _CARRY if moment.image is not None else 0.0
-        return [Glimpse(number, matched.get(number)) for number, person in enumerate(self._people) if moment.time - person.seen <= carry]
+        return [
+            Glimpse(number, matched.get(number))
+            for number, person in enumerate(self._people)
+            if moment.time - person.seen <= carry
+        ]
 
     def _newcomers(self, strangers: list[Keypoints]) -> list[Keypoints]:
         subject = self._settings.subject

@@ -12,7 +12,9 @@ from tracker.pose.starting import SEEN, is_enough
 Box = tuple[float, float, float, float]
 
 _SURE = 0.9
-_LIMBS = np.array([(0, 1), (6, 7), (0, 6), (1, 7), (0, 7), (1, 6), (0, 20), (1, 20), *((n, n + 2) for n in (0, 1, 2, 3, 6, 7, 8, 9))])
+_LIMBS = np.array(
+    [(0, 1), (6, 7), (0, 6), (1, 7), (0, 7), (1, 6), (0, 20), (1, 20), *((n, n + 2) for n in (0, 1, 2, 3, 6, 7, 8, 9))]
+)
 
 
 def is_person(sighting: Sighting, presence: float = 0.5) -> bool:
@@ -57,12 +59,18 @@ def remoteness(keypoints: Keypoints, subject: Sequence[float]) -> float:
 
 
 def _settle(network: BlazePose, image: Image, region: Region) -> Sighting | None:
-    """Let the landmark network re-centre its own crop. A crop without a person does not survive that."""
-    sighting = network.landmarks(image, region)
-    if not is_person(sighting):
+    """Look again in the network's own re-centred crop, mirrored. Furniture does not survive that."""
+    first = network.landmarks(image, region, mask=False)
+    if not is_person(first):
         return None
-    sighting = network.landmarks(image, sighting.region)
-    return sighting if is_person(sighting, _SURE) else None
+    second = network.landmarks(image, first.region, mirror=True)
+    return second if is_person(second, _SURE) else None
+
+
+def is_convincing(network: BlazePose, image: Image, sighting: Sighting) -> bool:
+    """The stricter test for someone new: one more look has to agree on the pose."""
+    again = network.landmarks(image, sighting.region, mask=False)
+    return is_person(again, _SURE) and separation(sighting.keypoints, again.keypoints) < 0.06
 
 
 def tiles(size: tuple[int, int]) -> list[Box]:
@@ -72,7 +80,9 @@ def tiles(size: tuple[int, int]) -> list[Box]:
     return [(x, y, side, side) for y in rows for x in columns]
 
 
-def people_in(network: BlazePose, image: Image, windows: Sequence[Box | None], known: Sequence[Keypoints] = ()) -> list[Sighting]:
+def people_in(
+    network: BlazePose, image: Image, windows: Sequence[Box | None], known: Sequence[Keypoints] = ()
+) -> list[Sighting]:
     """The people that the detector finds in these windows (None is the whole picture), but for those `known`."""
     found: list[Sighting] = []
     tried = [(keypoints.pixels[6:8].mean(0), span(keypoints)) for keypoints in known]

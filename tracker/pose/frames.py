@@ -13,12 +13,12 @@ from tracker.arrays import Array
 from tracker.cues.camera_motion import CameraMotion
 from tracker.cues.scene_lines import Scene, read_scene
 from tracker.geometry.camera import Camera
+from tracker.pose.finding import Box
 from tracker.pose.floor import Vertical
 from tracker.pose.lens import FocalClue, estimated_camera
-from tracker.results.spool import CHUNK, Spool
-from tracker.pose.finding import Box
 from tracker.pose.person import Glimpse, Moment, PersonTrack
 from tracker.pose.settings import Settings
+from tracker.results.spool import CHUNK, Spool
 from tracker.video.cuts import CutDetector
 from tracker.video.reader import Frame
 
@@ -37,14 +37,14 @@ class Lookout(Protocol):
 class Pace:
     """Picks the frames to fit, at no more than about `rate` a second.
 
-    Where keypoints exist only for some frames, those are `preferred`: one that is not waits a turn longer.
+    Frames with keypoints from a file are `preferred`: they cost no network call, so they are taken sooner.
     """
 
     def __init__(self, rate: float, preferred: Container[int] | None = None) -> None:
         self._interval, self._preferred, self._last = 0.8 / rate, preferred, -np.inf
 
     def __call__(self, index: int, time: float) -> bool:
-        turns = 1 if self._preferred is None or index in self._preferred else 2
+        turns = 1.0 if self._preferred is None else 0.7 if index in self._preferred else 1.4
         wanted = time - self._last >= turns * self._interval
         if wanted:
             self._last = time
@@ -89,7 +89,7 @@ class Watcher:
         self._shots[0].motion.forget()
 
     def conclude(self, steps: Spool) -> tuple[Camera, dict[int, Vertical]]:
-        """The camera as it is known by the end, and each shot's vertical. Corrects the turns in `steps` to that camera."""
+        """The camera as finally known, and each shot's vertical. Corrects the turns in `steps` to that camera."""
         camera = self._camera
         self.counts["homographies tested"] = sum(shot.motion.tried for shot in self._shots)
         self.counts["homographies certified"] = sum(shot.motion.certified for shot in self._shots)
@@ -102,7 +102,9 @@ class Watcher:
                 chunk["turn"] = turns[np.searchsorted(frames, chunk["frame"])]
                 steps.write(number * CHUNK, chunk)
         scenes = {number: shot.scene for number, shot in enumerate(self._shots) if shot.scene}
-        return camera, {number: Vertical(scene.up_for(camera), np.radians(scene.up_deviation)) for number, scene in scenes.items()}
+        return camera, {
+            number: Vertical(scene.up_for(camera), np.radians(scene.up_deviation)) for number, scene in scenes.items()
+        }
 
     def _clues(self) -> Iterator[FocalClue]:
         for motion, scene, _ in self._shots:

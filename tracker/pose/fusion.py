@@ -15,22 +15,24 @@ from tracker.geometry.camera import Camera
 from tracker.keypoints import MIRRORED, NAMES
 from tracker.pose.person import in_picture
 
-import os
-E=lambda k,d: float(os.environ.get(k,d))
-_JITTER = E("JIT",0.5)
+_JITTER = 0.5
 """The share of a landmark's error that changes from call to call."""
 _FITTED_ERROR = 5.0
 """Of the contour fit, as a multiple of the landmark's error."""
-_FLOW_FLOOR, _FLOW_SHARE = E("FF",0.002), E("FS",0.15)
+_FLOW_FLOOR, _FLOW_SHARE = 0.002, 0.15
 """A flow vector's error: metres, plus this share of its length."""
-_AGILITY = E("AG2",3.0)
+_AGILITY = 3.0
 """Metres a second, per root second: how freely a landmark changes its speed."""
 _TAIL = 4.0
 _CARRIED_CONFIDENCE = 0.8
 
 _SWAP_GROUPS = tuple(
     np.array([index for index, name in enumerate(NAMES) if name.partition("_")[2] in parts])
-    for parts in (("shoulder", "elbow", "wrist", "hip", "knee", "ankle", "heel", "toe", "eye", "ear"), ("knee", "ankle", "heel", "toe"), ("elbow", "wrist"))
+    for parts in (
+        ("shoulder", "elbow", "wrist", "hip", "knee", "ankle", "heel", "toe", "eye", "ear"),
+        ("knee", "ankle", "heel", "toe"),
+        ("elbow", "wrist"),
+    )
 )
 _SWAP_COST, _SWAPPED_COST = 6.0, 0.5
 """For changing between the detector's sides and their mirror, and for each call spent in the mirror."""
@@ -62,11 +64,16 @@ def _unswap(pixels: Array, confidence: Array, moved: Array, slack: Array) -> Non
         state = int(totals.argmin())
         for frame in range(len(pixels) - 1, -1, -1):
             if state:
-                pixels[frame, group], confidence[frame, group] = pixels[frame, MIRRORED[group]], confidence[frame, MIRRORED[group]]
+                pixels[frame, group], confidence[frame, group] = (
+                    pixels[frame, MIRRORED[group]],
+                    confidence[frame, MIRRORED[group]],
+                )
             state ^= came[frame - 1][state] if frame else 0
 
 
-def _solve(times: Array, targets: list[tuple[Array, Array]], shift: Array, shift_weights: Array, bending: Array) -> Array:
+def _solve(
+    times: Array, targets: list[tuple[Array, Array]], shift: Array, shift_weights: Array, bending: Array
+) -> Array:
     """Least squares for tracks (T, 21, 2) from weighted positions, steps and second differences."""
     count, points = shift_weights.shape
     band, right = np.zeros((3, points, count)), np.zeros((count, points, 2))
@@ -85,7 +92,7 @@ def _solve(times: Array, targets: list[tuple[Array, Array]], shift: Array, shift
         for second in range(first, 3):
             band[second - first, :, first : count - 2 + first] += bending.T * taps[first] * taps[second]
     solved = solveh_banded(band.reshape(3, -1), right.swapaxes(0, 1).reshape(-1, 2), lower=True, check_finite=False)
-    return solved.reshape(points, count, 2).swapaxes(0, 1)
+    return np.ascontiguousarray(solved.reshape(points, count, 2).swapaxes(0, 1))
 
 
 def _between(times: Array, known_times: Array, values: Array) -> Array:
@@ -125,6 +132,10 @@ def fuse(steps: Array, camera: Camera, keypoints_used: bool) -> Fused:
         step_weights = robust(flow_errors**-2.0, np.diff(tracks, axis=0, prepend=tracks[:1]) - shift)
 
     if not (keypoints_used and len(looks)):
-        return Fused(camera.to_rays(tracks), _CARRIED_CONFIDENCE * in_picture(tracks, camera.size), np.zeros(steps["relief"].shape))
+        return Fused(
+            camera.to_rays(tracks),
+            _CARRIED_CONFIDENCE * in_picture(tracks, camera.size),
+            np.zeros(steps["relief"].shape),
+        )
     relief = _between(times, times[looks], steps["relief"][looks].astype(float))
     return Fused(camera.to_rays(tracks), _between(times, times[looks], confidence[looks]), relief)

@@ -96,7 +96,9 @@ def obeying(options: Candidates, free: Array, times: Array, hints: list[Hint]) -
         # The hint speaks of the whole lean that it falls in: until the bone next passes through the picture's plane.
         leans = np.cumsum(np.abs(free[:, bone, 2]) < _LEAN)
         wrong = (leans == leans[now]) & (sign * free[now, bone, 2] < 0)
-        costs[wrong] += np.where(sign * directions[wrong, :, bone, 2] < 0, costs[wrong].clip(max=50).max(1, keepdims=True) + _DOUBT, 0)
+        costs[wrong] += np.where(
+            sign * directions[wrong, :, bone, 2] < 0, costs[wrong].clip(max=50).max(1, keepdims=True) + _DOUBT, 0
+        )
         depth = sign * directions[near, :, bone, 2]
         costs[near] += 1e3 * (depth < 0)
         directions[near, :, bone, 2] = sign * np.where(depth < 0, depth, np.maximum(depth, _LEAN))

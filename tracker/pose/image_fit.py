@@ -36,7 +36,11 @@ _PROBE_DEPTH = 1.5
 _SLIP = 0.3
 """The share of the dynamics' spread by which the contours may overrule the flow."""
 _EVALUATIONS = 6
-_GIRTH_RATE = 0.3
+_SURELY_SUBJECT = 0.9
+_BORDER = 0.7
+"""The silhouette's value on the true outline: above ½, because masks and hair are generous."""
+_GIRTH_RATE = 0.5
+_FATTEST = np.array([1.1 if name == "head" else 1.4 for name in model.GIRTHS])
 _GIRTH_OF_FRAME = np.zeros(model.DOF, int)
 _GIRTH_OF_FRAME[model.FLESH_FRAMES] = model.FLESH_GIRTHS
 
@@ -106,7 +110,9 @@ class ImageFit:
         else:
             subject = np.ones(picture.shape[:2], np.float32)
         to_map = last.to_map if last and last.window == window else window.from_rays(self._camera)
-        return _Scene(new.image, window, picture, cv2.cvtColor(picture, cv2.COLOR_BGR2GRAY), to_map, subject, mask, foreign)
+        return _Scene(
+            new.image, window, picture, cv2.cvtColor(picture, cv2.COLOR_BGR2GRAY), to_map, subject, mask, foreign
+        )
 
     def start(self, new: Picture, shape: Shape, pose: Pose) -> None:
         self._silhouette.forget_background()
@@ -120,7 +126,7 @@ class ImageFit:
         if new.homography is not None:
             self._silhouette.forget_background()
         elif "silhouette" in new.cues:
-            covered = (sight.parts != EMPTY) | (last.subject > TH)
+            covered = (sight.parts != EMPTY) | (last.subject > _SURELY_SUBJECT)
             self._silhouette.learn_background(last.picture, last.window, covered, seconds)
         self._last = scene = self._scene(new, placement)
 
@@ -164,28 +170,33 @@ class ImageFit:
         groups = _GIRTH_OF_FRAME[contour.on.frames[contour.free]]
         excess = _read(cv2.blur(scene.subject, (5, 5)), contour.on.pixels[contour.free]) - _BORDER
         total, count = (np.bincount(groups, values, len(model.GIRTHS)) for values in (excess, None))
-        return np.clip(shape.girths * np.exp(_GIRTH_RATE * total / (count + 10)), 0.8, 1.4)
+        return np.clip(shape.girths * np.exp(_GIRTH_RATE * total / (count + 10)), 0.8, _FATTEST)
 
-TH=0.9
-_BORDER=0.65
+
 def _contour_terms(contour: Contour, scene: _Scene, cues: tuple[str, ...]) -> cost.Terms:
     terms, (frames, points, pixels) = cost.Terms(), contour.on
     own = scene.unhidden(pixels - 2 * np.column_stack([np.cos(contour.angles), np.sin(contour.angles)]))
     if "edges" in cues:
         maps = edge_energy(scene.picture)
-        terms = terms._replace(edges=Probes(frames, points, layer_of(contour.angles), -_EDGE_WEIGHT * own, maps, scene.to_map))
+        terms = terms._replace(
+            edges=Probes(frames, points, layer_of(contour.angles), -_EDGE_WEIGHT * own, maps, scene.to_map)
+        )
     if "silhouette" in cues:
         maps = cv2.GaussianBlur(scene.subject, (0, 0), _BLUR)[None]
         free, reach = contour.free, _PROBE_DEPTH * contour.outward
         probed = np.concatenate([points - reach, (points + reach)[free]])
-        weights, layers = _SILHOUETTE_WEIGHT * np.concatenate([-own, OUT*own[free]]), np.zeros(len(probed), np.int64)
-        terms = terms._replace(silhouette=Probes(np.concatenate([frames, frames[free]]), probed, layers, weights, maps, scene.to_map))
+        weights, layers = _SILHOUETTE_WEIGHT * np.concatenate([-own, own[free]]), np.zeros(len(probed), np.int64)
+        terms = terms._replace(
+            silhouette=Probes(np.concatenate([frames, frames[free]]), probed, layers, weights, maps, scene.to_map)
+        )
     return terms
-OUT=1.
+
 
 def _read(values: Array, pixels: Array) -> Array:
     columns, rows = np.rint(pixels).astype(int).T
-    return values[np.minimum(np.maximum(rows, 0), len(values) - 1), np.minimum(np.maximum(columns, 0), values.shape[1] - 1)]
+    return values[
+        np.minimum(np.maximum(rows, 0), len(values) - 1), np.minimum(np.maximum(columns, 0), values.shape[1] - 1)
+    ].astype(float)
 
 
 def _descend(shape: Shape, terms: cost.Terms, pose: Pose) -> tuple[Pose, Array]:

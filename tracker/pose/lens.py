@@ -30,4 +30,6 @@ def estimated_camera(size: tuple[int, int], clues: Iterable[FocalClue]) -> Camer
         return default_camera(size)
     pixels, errors, _ = zip(FocalClue(DEFAULT_FOCAL * max(size), _DEFAULT_ERROR, ""), *clues, strict=True)
     focal = np.exp(np.average(np.log(pixels), weights=np.array(errors) ** -2.0))
-    return Camera.from_focal(size, focal, "estimated from " + " and ".join(dict.fromkeys(clue.source for clue in clues)))
+    return Camera.from_focal(
+        size, focal, "estimated from " + " and ".join(dict.fromkeys(clue.source for clue in clues))
+    )

@@ -94,7 +94,14 @@ class Mixture:
         self._keep_variety(rig, fitted)
 
     def _branches(
-        self, rig: Rig, image: cost.Terms, lead: Hypothesis, beliefs: Beliefs, rays: Array, confidence: Array, seconds: float
+        self,
+        rig: Rig,
+        image: cost.Terms,
+        lead: Hypothesis,
+        beliefs: Beliefs,
+        rays: Array,
+        confidence: Array,
+        seconds: float,
     ) -> list[tuple[int, Branch]]:
         settings, found = self._settings, []
         miss = np.linalg.norm(projected(place(rig, *lead.pose).points[FIRST_LANDMARK:]) - rays, axis=1)
@@ -111,7 +118,9 @@ class Mixture:
                 part = _SEARCH_ORDER[place_in_cycle]
                 self._searches += 1
                 if settings.search != "none":
-                    crossed = branching.cross_saddles(rig, lead.pose, image, part, settings.search, settings.effort.budget)
+                    crossed = branching.cross_saddles(
+                        rig, lead.pose, image, part, settings.search, settings.effort.budget
+                    )
                     found += [(part, branch) for branch in crossed]
                     self._counts["saddle searches"] += 1
                 found.append((part, branching.flip(rig, lead.pose, lead.directions, part, cycle)))
@@ -131,7 +140,9 @@ class Mixture:
             if not novel:
                 twin = kept[gaps[index, kept].sum(1).argmin()]
                 log_weights[twin] = np.logaddexp(log_weights[twin], log_weights[index])
-            elif len(kept) < min(CAPACITY, self._settings.hypotheses) and log_weights[index] > log_weights[0] - _HOPELESS:
+            elif (
+                len(kept) < min(CAPACITY, self._settings.hypotheses) and log_weights[index] > log_weights[0] - _HOPELESS
+            ):
                 kept.append(index)
         kept.sort(key=lambda index: -log_weights[index])
         total = np.logaddexp.reduce(log_weights[kept])
@@ -156,14 +167,22 @@ def _fit(rig: Rig, terms: cost.Terms, expected: Hypothesis, evaluations: int) ->
     base, mean = expected.pose
     precision = np.linalg.inv(expected.covariance)
     gaussian = Gaussian(mean, precision).times(POSTURE)
-    found = minimize(cost.surface(rig, base, terms._replace(gaussian=gaussian)), mean, max_evaluations=evaluations, min_decrease=0.05)
+    found = minimize(
+        cost.surface(rig, base, terms._replace(gaussian=gaussian)), mean, max_evaluations=evaluations, min_decrease=0.05
+    )
     # The product of two Gaussians is a Gaussian times this constant.
     disagreement = (mean - POSTURE.mean) @ precision @ (mean - gaussian.mean) / 2
     hessian = positive_definite(found.hessian, gaussian.precision)
     log_volume = (np.linalg.slogdet(precision)[1] - np.linalg.slogdet(hessian)[1]) / 2
     log_weight = expected.log_weight - found.cost - disagreement + log_volume
     directions = bones.directions(place(rig, base, found.x).points)
-    return replace(expected, pose=Pose(base, found.x), covariance=np.linalg.inv(hessian), log_weight=log_weight, directions=directions)
+    return replace(
+        expected,
+        pose=Pose(base, found.x),
+        covariance=np.linalg.inv(hessian),
+        log_weight=log_weight,
+        directions=directions,
+    )
 
 
 def positive_definite(hessian: Array, least: Array) -> Array:

@@ -16,12 +16,10 @@ from tracker.pose.mixture import DISTINCT
 from tracker.pose.starting import bone_mixtures
 from tracker.pose.terms.belief import BoneMixture, part_cost
 
-import os
-E=lambda k,d: float(os.environ.get(k,d))
 _INDEPENDENCE = 0.1
 """Seconds after which the evidence for a depth counts as new."""
 _DEPTH_NOISE = 0.1
-_CURIOSITY = E("CUR",5.0)
+_CURIOSITY = 9.0
 """A rival path leaves the better ones wherever that costs less than this, in log probability."""
 
 
@@ -37,7 +35,9 @@ def _prior_costs(mixtures: BoneMixture, part: int, directions: Array) -> Array:
     costs, count = np.empty(directions.shape[:2]), mixtures.means.shape[1]
     shares, grips, m = np.empty(count), np.empty(count), mixtures
     for frame in range(len(costs)):
-        one = BoneMixture(m.to_view[frame], m.means[frame], m.precisions[frame], m.log_scales[frame], m.strengths[frame])
+        one = BoneMixture(
+            m.to_view[frame], m.means[frame], m.precisions[frame], m.log_scales[frame], m.strengths[frame]
+        )
         for candidate in range(costs.shape[1]):
             costs[frame, candidate] = part_cost(one, part, directions[frame, candidate], shares, grips)
     return costs
@@ -71,7 +71,11 @@ def _viterbi(costs: Array, depths: Array, stiffness: Array) -> Array:
             for before in range(width if costs[frame, now] < np.inf else 0):
                 total = totals[frame - 1, before]
                 for bone in range(depths.shape[2]):
-                    total += stiffness[frame - 1, bone] * (depths[frame, now, bone] - depths[frame - 1, before, bone]) ** 2 / 2
+                    total += (
+                        stiffness[frame - 1, bone]
+                        * (depths[frame, now, bone] - depths[frame - 1, before, bone]) ** 2
+                        / 2
+                    )
                 if total < best:
                     best, came[frame, now] = total, before
             totals[frame, now] += best

@@ -25,7 +25,7 @@ from tracker.results.evidence import STEP
 
 _LONGEST_CARRY = 0.35
 """Seconds. After a longer absence the track starts afresh."""
-_GIRTH_LOOKS = 40
+_GIRTH_LOOKS = 20
 """Masks from which the girths are learned."""
 
 
@@ -78,7 +78,12 @@ class PersonTrack:
             self._advance(last, moment, glimpse, record)
             keypoints = keypoints if "keypoints" in self.settings.cues else None
         self._last = moment
-        record["frame"], record["time"], record["person"], record["shot"] = moment.index, moment.time, self._number, moment.shot
+        record["frame"], record["time"], record["person"], record["shot"] = (
+            moment.index,
+            moment.time,
+            self._number,
+            moment.shot,
+        )
         record["turn"], record["base"], record["x"] = moment.turn, *self.pose
         for row, hypothesis in zip(record["minima"], self.mixture.hypotheses, strict=False):
             row[:] = hypothesis.directions
@@ -133,7 +138,7 @@ class PersonTrack:
             self._update(moment, rays, keypoints.confidence, self._believe(moment, rays, keypoints), waited)
             if "keypoints" not in cues:
                 self.pose = carried_pose
-        if sighting and "silhouette" in cues and self._masks < _GIRTH_LOOKS:
+        if sighting and sighting.mask.size and "silhouette" in cues and self._masks < _GIRTH_LOOKS:
             self._masks += 1
             self.shape = Shape(self.shape.dimensions, self._images.girths(self.shape, self.pose))
 

@@ -21,6 +21,8 @@ class Effort(NamedTuple):
     """Network calls each second: for a calm and clearly seen person, and at most."""
     second_look: float
     """The network also sees the mirrored crop when a limb joint's confidence is below this."""
+    mask_every: int
+    """A person on their own gets a mask in one of this many looks."""
     detail: int
     """The subject's size, in pixels, in the window of the image cues."""
     searches: float
@@ -30,9 +32,9 @@ class Effort(NamedTuple):
 
 
 EFFORTS = {
-    "fast": Effort(15, (5, 8), 0.0, 100, 3, 60),
-    "balanced": Effort(30, (8, 15), 0.0, 128, 6, 80),
-    "best": Effort(60, (30, 30), 1.1, 192, 15, 160),
+    "fast": Effort(12, (4, 6), 0.0, 3, 100, 2, 60),
+    "balanced": Effort(20, (8, 15), 0.0, 3, 128, 4, 80),
+    "best": Effort(60, (30, 30), 1.1, 1, 192, 15, 160),
 }
 
 

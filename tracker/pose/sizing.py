@@ -23,8 +23,7 @@ from tracker.pose.terms.belief import BoneMixture
 from tracker.pose.terms.gaussian import POSTURE
 from tracker.search import minimize
 
-import os
-_INDEPENDENT_FRAMES = float(os.environ.get("IF",20))
+_INDEPENDENT_FRAMES = 20
 """A detector repeats its errors, so no number of frames counts for more than this many."""
 _ROUNDS = 2
 _LANDMARKS = slice(model.FIRST_LANDMARK, None)
@@ -67,7 +66,9 @@ def _equations(shape: Shape, base: Array, x: Array, hessian: Array, keypoints: m
     moves = moves.reshape(-1, moves.shape[-1])
     weighted = moves.T * np.repeat(pulls, 2)
     normal, dof = weighted @ moves, model.DOF
-    pose_block = positive_definite(hessian - normal[:dof, :dof] + 1e-3 * np.eye(dof), POSTURE.precision) + normal[:dof, :dof]
+    pose_block = (
+        positive_definite(hessian - normal[:dof, :dof] + 1e-3 * np.eye(dof), POSTURE.precision) + normal[:dof, :dof]
+    )
     coupling = normal[:dof, dof:]
     return weighted[dof:] @ misses.ravel(), normal[dof:, dof:] - coupling.T @ np.linalg.solve(pose_block, coupling)
 

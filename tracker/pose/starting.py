@@ -19,7 +19,7 @@ USABLE = 0.1
 """The confidence from which it is still a better guess than none."""
 _NEAREST = 0.3
 _WIDENING = np.array([2.0, 2.0, 1.0])
-"""The prior has seen the keypoints. Across the picture, where they speak for themselves, it must not count them twice."""
+"""The prior has seen the keypoints, and must not count them twice across the picture, where they speak best."""
 
 
 def is_enough(confidence: Array) -> bool:
@@ -39,12 +39,14 @@ def bone_mixtures(beliefs: Beliefs, strength: float) -> BoneMixture:
     volumes = np.add.reduceat(np.log(beliefs.spreads).sum(-1), PART_START[:-1], axis=2)
     strengths = np.full((len(volumes), PART_OF_BONE[-1] + 1), strength)
     means = np.ascontiguousarray(beliefs.means)
-    return BoneMixture(beliefs.views, means, (_WIDENING * beliefs.spreads) ** -2, beliefs.log_weights - volumes, strengths)
+    return BoneMixture(
+        beliefs.views, means, (_WIDENING * beliefs.spreads) ** -2, beliefs.log_weights - volumes, strengths
+    )
 
 
 def positions(offsets: Array, rays: Array, confidence: Array) -> Array:
     """Mid-hips (N, 3) that put landmarks `offsets` (N, 21, 3) nearest to their rays, by linear least squares."""
-    weights = (confidence / LANDMARK_ERRORS) ** 2 + 1e-9
+    weights = (confidence + 1e-3) / LANDMARK_ERRORS**2
     weights = (weights / weights.sum(1, keepdims=True))[..., None]
     across = offsets[..., :2] - rays * offsets[..., 2:]
     mean_ray, mean_across = (weights * rays).sum(1), (weights * across).sum(1)

@@ -60,7 +60,9 @@ def stretches(steps: Spool) -> list[Stretch]:
         gaps = np.diff(index["time"][own])
         usual = np.median(gaps) if len(gaps) else 0.0
         breaks = (gaps > max(LONGEST_GAP, min(1.5 * usual, 2.0))) | (gaps <= 0) | (np.diff(index["shot"][own]) != 0)
-        found += [Stretch(int(person), int(index["shot"][run[0]]), run) for run in np.split(own, np.flatnonzero(breaks) + 1)]
+        found += [
+            Stretch(int(person), int(index["shot"][run[0]]), run) for run in np.split(own, np.flatnonzero(breaks) + 1)
+        ]
     return found
 
 
@@ -72,7 +74,9 @@ def _pieces(steps: Spool, own: list[Stretch], camera: Camera, settings: Settings
     """A few pieces of each shot that a person is in, each with some frames picked."""
     by_shot: dict[int, list[Array]] = {}
     for stretch in own:
-        by_shot.setdefault(stretch.shot, []).extend(np.array_split(stretch.positions, -(-len(stretch.positions) // _PIECE)))
+        by_shot.setdefault(stretch.shot, []).extend(
+            np.array_split(stretch.positions, -(-len(stretch.positions) // _PIECE))
+        )
     pieces = []
     for shot, runs in by_shot.items():
         runs = [runs[index] for index in _spread(len(runs), _PIECES)]
@@ -90,17 +94,26 @@ def _verticals(pieces: list[_Piece], scenes: dict[int, Vertical]) -> dict[int, V
         beliefs = piece.beliefs(None)
         ups = np.einsum("nij,nj->ni", piece.turns[piece.sample], beliefs.up)
         opinions.setdefault(piece.shot, []).append((ups, beliefs.up_spread))
-    return {shot: agree(mean_vertical(*map(np.concatenate, zip(*pairs, strict=True))), scenes.get(shot)) for shot, pairs in opinions.items()}
+    return {
+        shot: agree(mean_vertical(*map(np.concatenate, zip(*pairs, strict=True))), scenes.get(shot))
+        for shot, pairs in opinions.items()
+    }
 
 
-def _measure(pieces: list[_Piece], verticals: dict[int, Vertical], strength: float, girths: Array) -> tuple[Shape, dict[int, Array]]:
+def _measure(
+    pieces: list[_Piece], verticals: dict[int, Vertical], strength: float, girths: Array
+) -> tuple[Shape, dict[int, Array]]:
     """One person's shape at the model's height, and their planted soles in each shot where they stand."""
     each = [piece.beliefs(verticals[piece.shot].up) for piece in pieces]
     rays, confidence, _ = (np.concatenate([piece.fused[field][piece.sample] for piece in pieces]) for field in range(3))
-    shape, bases, xs = fit_shape(rays, confidence, Beliefs(*map(np.concatenate, zip(*each, strict=True))), strength, girths)
+    shape, bases, xs = fit_shape(
+        rays, confidence, Beliefs(*map(np.concatenate, zip(*each, strict=True))), strength, girths
+    )
     ends = np.cumsum([len(piece.sample) for piece in pieces])[:-1]
     found: dict[int, list[tuple[Array, Array]]] = {}
-    for piece, beliefs, soles in zip(pieces, each, np.split(place_all(shape.rig, bases, xs)[0][:, SOLES], ends), strict=True):
+    for piece, beliefs, soles in zip(
+        pieces, each, np.split(place_all(shape.rig, bases, xs)[0][:, SOLES], ends), strict=True
+    ):
         down = planted(piece.times, piece.turns, piece.fused, piece.sample, beliefs.contact, soles[..., 2].mean(1))
         soles = soles @ piece.turns[piece.sample].swapaxes(1, 2)
         # Of a planted foot's heel and toe, the lower one is on the floor.
@@ -111,7 +124,9 @@ def _measure(pieces: list[_Piece], verticals: dict[int, Vertical], strength: flo
     return shape, {shot: soles for shot, (soles, standing) in joined.items() if standing.mean() >= _LEAST_STANDING}
 
 
-def survey(steps: Spool, camera: Camera, settings: Settings, girths: dict[int, Array], scenes: dict[int, Vertical]) -> Survey:
+def survey(
+    steps: Spool, camera: Camera, settings: Settings, girths: dict[int, Array], scenes: dict[int, Vertical]
+) -> Survey:
     """`scenes` holds the vertical that each shot's straight lines give, where they do.
 
     The first person has the stated height. Others are scaled so that they stand on the same floor.

@@ -19,8 +19,6 @@ from tracker.pose.terms.gaussian import POSTURE, Gaussian, add_gaussian
 from tracker.pose.terms.matches import Matches, add_matches
 from tracker.pose.terms.temporal import Ties, add_floor, add_ties
 
-import os
-E=lambda k,d: float(os.environ.get(k,d))
 _FULL_RATE = 30.0
 """Frames closer together than this rate share their evidence."""
 _ANGLE_AGILITY = 1.5
@@ -62,10 +60,12 @@ def free_ties(times: Array) -> Ties:
 
 
 @kernel
-def _frame(rig: Rig, base: Array, x: Array, clip: Clip, frame: int, posture: Gaussian) -> tuple[float, Array, Array, Array, Array]:
+def _frame(
+    rig: Rig, base: Array, x: Array, clip: Clip, frame: int, posture: Gaussian
+) -> tuple[float, Array, Array, Array, Array]:
     """One frame's own cost, gradient and Gauss-Newton Hessian, and its features with their Jacobians."""
     placement, sums, b = place(rig, base, x), new_sums(False), clip.beliefs
-    values, jacobians = features(rig, placement, _FEATURES)
+    values, jacobians = features(rig, placement, len(rig.features))
     keypoints = Matches(LANDMARK_FRAMES.copy(), rig.points[FIRST_LANDMARK:], clip.rays[frame], clip.weights[frame])
     belief = BoneMixture(b.to_view[frame], b.means[frame], b.precisions[frame], b.log_scales[frame], b.strengths[frame])
     cost = add_collisions(sums, placement, rig) + add_gaussian(sums, x, posture)
@@ -75,7 +75,9 @@ def _frame(rig: Rig, base: Array, x: Array, clip: Clip, frame: int, posture: Gau
 
 
 @kernel
-def _equations(rig: Rig, motion: Motion, clip: Clip, posture: Gaussian, first: int, size: int) -> tuple[Array, Array, Array]:
+def _equations(
+    rig: Rig, motion: Motion, clip: Clip, posture: Gaussian, first: int, size: int
+) -> tuple[Array, Array, Array]:
     """Each frame's cost, and the gradient and banded Hessian in the `size` parameters from `first` on."""
     count, times = len(motion.xs), clip.times
     costs, gradient, band = np.zeros(count), np.zeros((count, size)), np.zeros((count * size, 3 * size))
@@ -108,7 +110,11 @@ def _equations(rig: Rig, motion: Motion, clip: Clip, posture: Gaussian, first: i
                 at = frame * size + dof - first
                 gradient[frame, dof - first] -= weight * change
                 gradient[frame + 1, dof - first] += weight * change
-                band[at, 0], band[at + size, 0], band[at, size] = band[at, 0] + weight, band[at + size, 0] + weight, band[at, size] - weight
+                band[at, 0], band[at + size, 0], band[at, size] = (
+                    band[at, 0] + weight,
+                    band[at + size, 0] + weight,
+                    band[at, size] - weight,
+                )
     for frame in range(count):
         for dof in range(size):
             x, slope_here, at = motion.xs[frame, first + dof], gradient[frame, dof], frame * size + dof
@@ -118,16 +124,31 @@ def _equations(rig: Rig, motion: Motion, clip: Clip, posture: Gaussian, first: i
     return costs, gradient, band
 
 
+def _newton_step(gradient: Array, band: Array) -> Array:
+    """Uses up the band. No frame moves by more than a safe length."""
+    step = -solveh_banded(band.T, gradient.ravel(), overwrite_ab=True, lower=True, check_finite=False)
+    step = step.reshape(gradient.shape)
+    return step / np.maximum(np.abs(step).max(1, keepdims=True) / _LONGEST_STEP, 1)
+
+
+def _moved(motion: Motion, first: int, step: Array) -> Motion:
+    xs = motion.xs.copy()
+    xs[:, first : first + step.shape[1]] += step
+    return Motion(motion.bases, np.clip(xs, _LOWER, _UPPER))
+
+
+def nudge(rig: Rig, motion: Motion, clip: Clip) -> Motion:
+    """One unchecked step, for a motion that was the minimum of a slightly different cost."""
+    return _moved(motion, 0, _newton_step(*_equations(rig, motion, clip, POSTURE, 0, DOF)[1:]))
+
+
 def _descend(rig: Rig, motion: Motion, clip: Clip, iterations: int, first: int, size: int, held: Array) -> Motion:
     costs, gradient, band = _equations(rig, motion, clip, POSTURE, first, size)
     for _ in range(iterations):
         band.reshape(len(costs), size, -1)[held, :, 0] = _HELD
-        step = -solveh_banded(band.T, gradient.ravel(), overwrite_ab=True, lower=True, check_finite=False).reshape(gradient.shape)
-        step /= np.maximum(np.abs(step).max(1, keepdims=True) / _LONGEST_STEP, 1)
+        step = _newton_step(gradient, band)
         for share in (1.0, 0.4, 0.1):
-            xs = motion.xs.copy()
-            xs[:, first : first + size] += share * step
-            trial = Motion(motion.bases, np.clip(xs, _LOWER, _UPPER))
+            trial = _moved(motion, first, share * step)
             trial_costs, gradient, band = _equations(rig, trial, clip, POSTURE, first, size)
             gain = costs.sum() - trial_costs.sum()
             if gain > 0:
@@ -150,7 +171,9 @@ def refine_part(rig: Rig, motion: Motion, clip: Clip, iterations: int, dofs: Arr
     for run in np.split(near, np.flatnonzero(np.diff(near) > 1) + 1):
         span = slice(run[0], run[-1] + 1)
         piece = Motion(motion.bases[span], xs[span])
-        xs[span] = _descend(rig, piece, _cut(clip, span), iterations, int(dofs[0]), len(dofs), distance[span] > _MARGIN).xs
+        xs[span] = _descend(
+            rig, piece, _cut(clip, span), iterations, int(dofs[0]), len(dofs), distance[span] > _MARGIN
+        ).xs
     return Motion(motion.bases, xs)
 
 

@@ -19,7 +19,15 @@ from tracker.results.tracks import Tracks, shape_of
 _LONGEST_SIDE, _SHORTEST_HEIGHT = 960, 360
 _OBSERVED, _INFERRED = 0.62, 0.2
 """Opacities."""
-_FAR_JOINT = {"chest": "neck", "upper_arm": "elbow", "forearm": "wrist", "hand": "wrist", "thigh": "knee", "shank": "ankle", "foot": "ankle"}
+_FAR_JOINT = {
+    "chest": "neck",
+    "upper_arm": "elbow",
+    "forearm": "wrist",
+    "hand": "wrist",
+    "thigh": "knee",
+    "shank": "ankle",
+    "foot": "ankle",
+}
 
 
 def _witness(flesh: str) -> int:
@@ -88,9 +96,17 @@ def figures_by_frame(chunks: Iterable[Tracks]) -> Iterator[tuple[int, list[Figur
             frame = int(tracks.frame[row])
             if person not in shapes:
                 shapes[person] = shape_of(tracks.info, person)
-            back, position, x = tracks.camera_rotation[row].T.astype(float), tracks.camera_position[row], tracks.pose[row, 0].astype(float)
+            back, position, x = (
+                tracks.camera_rotation[row].T.astype(float),
+                tracks.camera_position[row],
+                tracks.pose[row, 0].astype(float),
+            )
             x[:3] = back @ (x[:3] - position)
             pose = Pose(np.ascontiguousarray(back @ tracks.rotation[row, 0]), x)
-            figures.append(Figure(person, shapes[person], pose, tracks.observed[row], tracks.joints[row], tracks.weight[row], position))
+            figures.append(
+                Figure(
+                    person, shapes[person], pose, tracks.observed[row], tracks.joints[row], tracks.weight[row], position
+                )
+            )
     if figures:
         yield frame, figures

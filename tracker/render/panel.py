@@ -18,7 +18,16 @@ STROKES = tuple(
 )
 """The skeleton as polylines of joints."""
 
-PALETTE = ((255, 255, 255), (80, 170, 255), (250, 190, 90), (110, 220, 120), (200, 130, 250), (90, 230, 240), (120, 110, 250), (230, 230, 120))
+PALETTE = (
+    (255, 255, 255),
+    (80, 170, 255),
+    (250, 190, 90),
+    (110, 220, 120),
+    (200, 130, 250),
+    (90, 230, 240),
+    (120, 110, 250),
+    (230, 230, 120),
+)
 """Blue, green, red, for each hypothesis in turn."""
 _BACKGROUND, _FAINT, _TEXT = (34, 30, 28), (80, 74, 70), (170, 170, 170)
 _METRES = 2.4
@@ -38,7 +47,11 @@ class Panel:
         self._side_rows, self._foot = int(0.56 * rows), int(0.9 * rows)
         self._zoom, self._font = self._side_rows / _METRES, max(rows / 1700, 0.3)
         self._blank = np.full((rows, self.columns, 3), _BACKGROUND, np.uint8)
-        for title, top in (("from the side (camera on the left)", 0), ("from above", self._side_rows), ("", self._foot)):
+        for title, top in (
+            ("from the side (camera on the left)", 0),
+            ("from above", self._side_rows),
+            ("", self._foot),
+        ):
             cv2.line(self._blank, (0, top), (self.columns, top), _FAINT)
             write(self._blank, title, 6, top + 36 * self._font, self._font)
 
@@ -58,14 +71,22 @@ class Panel:
             cv2.line(panel, (0, ground), (self.columns, ground), _FAINT, 2)
         across = self.columns / 2 + offsets @ away
         views = (level - offsets[..., 1], (self._side_rows + self._foot) / 2 + offsets @ np.cross(away, (0, 1, 0)))
-        points = (np.stack([np.stack([across, down], -1) for down in views], 1).clip(-1e4, 1e4) * 2**_SUBPIXEL).astype(np.int32)
+        points = (np.stack([np.stack([across, down], -1) for down in views], 1).clip(-1e4, 1e4) * 2**_SUBPIXEL).astype(
+            np.int32
+        )
         for rank in reversed(range(len(joints))):
-            colour, strength = PALETTE[rank % len(PALETTE)], 0.35 + 0.65 * min(float(weights[rank] / weights[0]), 1) ** 0.5
+            colour, strength = (
+                PALETTE[rank % len(PALETTE)],
+                0.35 + 0.65 * min(float(weights[rank] / weights[0]), 1) ** 0.5,
+            )
             faded = [dark + strength * (bright - dark) for bright, dark in zip(colour, _BACKGROUND, strict=True)]
             strokes = [view[stroke] for view in points[rank] for stroke in STROKES]
             cv2.polylines(panel, strokes, False, faded, 1 if rank else 2, cv2.LINE_AA, _SUBPIXEL)
         lines = -(-len(joints) // 4)
         for rank, weight in enumerate(weights):
-            x, y = 6 + rank % 4 * self.columns / 4, self._foot + (rank // 4 + 1) * (self.rows - self._foot) / (lines + 0.6)
+            x, y = (
+                6 + rank % 4 * self.columns / 4,
+                self._foot + (rank // 4 + 1) * (self.rows - self._foot) / (lines + 0.6),
+            )
             write(panel, f"{rank}: {weight:.0%}", x, y, self._font, PALETTE[rank % len(PALETTE)])
         return panel

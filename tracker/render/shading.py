@@ -12,14 +12,18 @@ from tracker.jit import kernel
 
 LEFT, RIGHT, MIDDLE = (70, 160, 255), (245, 190, 80), (225, 225, 225)
 """Blue, green, red: the left side is orange, the right side blue."""
-COLOURS = np.array([LEFT if name.startswith("left") else RIGHT if name.startswith("right") else MIDDLE for name in model.FLESH], float)
+COLOURS = np.array(
+    [LEFT if name.startswith("left") else RIGHT if name.startswith("right") else MIDDLE for name in model.FLESH], float
+)
 
 _LIGHT = unit(np.array([-0.35, -0.55, -0.75]))
 _NEAREST = 0.05
 
 
 @kernel
-def _fill(corners: Array, lights: Array, faces: Array, left: int, top: int, nearest: Array, light: Array, parts: Array) -> None:
+def _fill(
+    corners: Array, lights: Array, faces: Array, left: int, top: int, nearest: Array, light: Array, parts: Array
+) -> None:
     """Rasterise the front faces of `corners` (parts, vertices, 3: column, row, depth), keeping the nearest."""
     rows, columns = nearest.shape
     for part in range(len(corners)):
@@ -54,7 +58,13 @@ def _blend(image: Array, left: int, top: int, light: Array, parts: Array, colour
 
 
 def draw_body(
-    image: Image, camera: Camera, mesh: Mesh, placement: Placement, opacities: Array, colours: Array = COLOURS, marks: Array | None = None
+    image: Image,
+    camera: Camera,
+    mesh: Mesh,
+    placement: Placement,
+    opacities: Array,
+    colours: Array = COLOURS,
+    marks: Array | None = None,
 ) -> None:
     """Draw in place. `opacities` and `colours` are for each part; `marks` (parts, vertices) shade a pattern on."""
     vertices, normals, faces = posed(mesh, placement.rotations, placement.origins)
@@ -62,7 +72,9 @@ def draw_body(
     corners = np.concatenate([camera.to_pixels(vertices[..., :2] / depths.clip(_NEAREST)), depths], -1)
     lights = (0.35 + 0.7 * (normals @ _LIGHT).clip(0)) * (1.0 if marks is None else marks)
     flat = corners.reshape(-1, 3).T
-    (left, top), (right, bottom) = np.clip([flat[:2].min(1), flat[:2].max(1) + 1], 0, image.shape[1::-1]).astype(int).tolist()
+    (left, top), (right, bottom) = (
+        np.clip([flat[:2].min(1), flat[:2].max(1) + 1], 0, image.shape[1::-1]).astype(int).tolist()
+    )
     size = (bottom - top, right - left)
     nearest, light, parts = np.full(size, np.inf, np.float32), np.empty(size, np.float32), np.full(size, -1, np.int8)
     _fill(corners, lights, faces, left, top, nearest, light, parts)

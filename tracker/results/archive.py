@@ -22,10 +22,22 @@ NAME = "tracks.npz"
 VERSION = 1
 _MOST_INFLATION = 200
 """How many times its own size a file may unpack to. Results compress about twice."""
-_DAMAGE = (OSError, EOFError, ValueError, TypeError, LookupError, AttributeError, RuntimeError, zipfile.BadZipFile, zlib.error)
+_DAMAGE = (
+    OSError,
+    EOFError,
+    ValueError,
+    TypeError,
+    LookupError,
+    AttributeError,
+    RuntimeError,
+    zipfile.BadZipFile,
+    zlib.error,
+)
 
 
-def _member(archive: zipfile.ZipFile, name: str, dtype: np.dtype, shape: tuple[int, ...], chunks: Iterable[Array]) -> None:
+def _member(
+    archive: zipfile.ZipFile, name: str, dtype: np.dtype, shape: tuple[int, ...], chunks: Iterable[Array]
+) -> None:
     # ZipInfo's fixed date keeps equal results equal to the byte.
     with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w", force_zip64=True) as file:
         header = {"descr": np.lib.format.dtype_to_descr(dtype), "fortran_order": False, "shape": shape}
@@ -46,7 +58,9 @@ def save(path: Path, rows: Spool, order: Array, evidence: Evidence, info: dict[s
             _member(archive, name, value.dtype, value.shape, [value])
         for name in COLUMNS:
             field = rows.dtype[name]
-            _member(archive, name, field.base, (len(order), *field.shape), (chunk[name] for chunk in rows.chunks(order)))
+            _member(
+                archive, name, field.base, (len(order), *field.shape), (chunk[name] for chunk in rows.chunks(order))
+            )
         _member(archive, "evidence", STEP, (len(evidence.steps),), evidence.steps.chunks())
         _member(archive, "evidence_frames", FRAME, evidence.frames.shape, [evidence.frames])
 
@@ -92,7 +106,12 @@ def load(path: Path | str) -> Tracks:
         count, hypotheses = columns["weight"].shape
         for name, values in columns.items():
             field = row_type(hypotheses)[name]
-            if not values.size or values.shape != (count, *field.shape) or values.dtype != field.base or not np.isfinite(values).all():
+            if (
+                not values.size
+                or values.shape != (count, *field.shape)
+                or values.dtype != field.base
+                or not np.isfinite(values).all()
+            ):
                 raise ValueError(f"{name} has the wrong shape, type or values")
         info = json.loads(str(_read(archive, "info")))
         _check(info, np.unique(columns["person"]))
@@ -113,6 +132,10 @@ def load_evidence(path: Path | str) -> tuple[Array, Array]:
         steps, frames = _read(archive, "evidence"), _read(archive, "evidence_frames")
         if (steps.dtype, frames.dtype, steps.ndim, frames.ndim) != (STEP, FRAME, 1, 1) or not len(steps):
             raise ValueError("its evidence has the wrong type")
-        if not all(np.isfinite(steps[name]).all() for name in STEP.names or () if name not in ("shift_error", "fitted", "minima")):
+        if not all(
+            np.isfinite(steps[name]).all()
+            for name in STEP.names or ()
+            if name not in ("shift_error", "fitted", "minima")
+        ):
             raise ValueError("its evidence is not finite")
         return steps, frames

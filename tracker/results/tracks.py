@@ -70,7 +70,9 @@ class Tracks:
     def of_person(self, person: int) -> "Tracks":
         """The rows of one person."""
         if person not in self.person:
-            raise SaddletrackError(f"there is no person {person}; there are {', '.join(map(str, np.unique(self.person)))}")
+            raise SaddletrackError(
+                f"there is no person {person}; there are {', '.join(map(str, np.unique(self.person)))}"
+            )
         return subset(self, self.person == person)
 
     def joints_table(self) -> "pandas.DataFrame":
@@ -110,7 +112,12 @@ def subset(tracks: Tracks, rows: Array | slice) -> Tracks:
 
 def shape_of(info: dict[str, Any], person: int) -> Shape:
     stored = info["people"][str(person)]
-    return Shape(*(np.array([stored[table][name] for name in names]) for table, names in (("dimensions", model.DIMENSIONS), ("girths", model.GIRTHS))))
+    return Shape(
+        *(
+            np.array([stored[table][name] for name in names])
+            for table, names in (("dimensions", model.DIMENSIONS), ("girths", model.GIRTHS))
+        )
+    )
 
 
 def camera_of(info: dict[str, Any]) -> Camera:
@@ -127,7 +134,11 @@ def _keys(tracks: Tracks) -> list[Column]:
     totals = tracks.weight.astype(float).cumsum(1)
     weights = np.diff((totals / totals[:, -1:]).round(6), axis=1, prepend=0)
     return [
-        *(("frame", tracks.frame[:, None], 0), ("time", tracks.time[:, None], 6), ("person", tracks.person[:, None], 0)),
+        *(
+            ("frame", tracks.frame[:, None], 0),
+            ("time", tracks.time[:, None], 6),
+            ("person", tracks.person[:, None], 0),
+        ),
         *(("hypothesis", np.arange(tracks.hypotheses), 0), ("weight", weights, 6)),
     ]
 
@@ -141,7 +152,9 @@ def joint_columns(tracks: Tracks) -> list[Column]:
     for joint, name in enumerate(model.JOINTS):
         columns += [(f"{name}_{letter}", tracks.joints[:, :, joint, axis], 4) for axis, letter in enumerate("xyz")]
         columns += [(f"{name}_{letter}", tracks.pixels[:, :, joint, axis], 1) for axis, letter in enumerate("uv")]
-    columns += _flags(model.JOINTS, "observed", tracks.observed) + _flags(("left_foot", "right_foot"), "contact", tracks.contact)
+    columns += _flags(model.JOINTS, "observed", tracks.observed) + _flags(
+        ("left_foot", "right_foot"), "contact", tracks.contact
+    )
     return columns + _flags(PARTS, "ambiguous", tracks.ambiguous)
 
 

@@ -64,7 +64,9 @@ def add_belief(
     seen = np.zeros((PART_START[-1], 3))
     for bone in range(len(seen)):
         for axis in range(3):
-            seen[bone, axis] = view[axis, 0] * bones[bone, 0] + view[axis, 1] * bones[bone, 1] + view[axis, 2] * bones[bone, 2]
+            seen[bone, axis] = (
+                view[axis, 0] * bones[bone, 0] + view[axis, 1] * bones[bone, 1] + view[axis, 2] * bones[bone, 2]
+            )
     cost = 0.0
     shares, grips, row = np.empty(count), np.empty(count), np.empty(DOF)
     for part in range(len(PART_START) - 1):
@@ -78,7 +80,9 @@ def add_belief(
             for axis in range(3):
                 vx, vy, vz = view[axis, 0], view[axis, 1], view[axis, 2]
                 for dof in range(DOF):
-                    row[dof] = vx * jacobians[bone, 0, dof] + vy * jacobians[bone, 1, dof] + vz * jacobians[bone, 2, dof]
+                    row[dof] = (
+                        vx * jacobians[bone, 0, dof] + vy * jacobians[bone, 1, dof] + vz * jacobians[bone, 2, dof]
+                    )
                 pull = stiffness = 0.0
                 for k in range(count):
                     precision = grips[k] * mixture.precisions[k, bone, axis]
