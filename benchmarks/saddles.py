@@ -3,14 +3,17 @@
     python benchmarks/saddles.py [table] [roadmaps] [speed] [--seed N] [--budget N]
 
 The twelve scenes are random poses, six frontal and six in half profile, with noisy keypoints.
+An evaluation gives the whole body's cost, gradient and Hessian. An iteration of a saddle search is one predictor
+and up to four correctors (eight on a sweep), an evaluation each; those on abandoned branches count too.
 """
 
 import argparse
 import os
 import time
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
@@ -20,7 +23,7 @@ from scipy.spatial.transform import Rotation
 
 from tracker.arrays import Array
 from tracker.body.kinematics import place
-from tracker.body.model import FIRST_LANDMARK, SKELETON
+from tracker.body.model import FIRST_LANDMARK, PART_DOFS, SKELETON
 from tracker.body.rig import Shape
 from tracker.pose.keypoint_surface import SAME, keypoint_problem
 from tracker.search import METHODS, Result, Surface, build_roadmap, eigendirections, find_saddle, minimize
@@ -28,6 +31,8 @@ from tracker.search import METHODS, Result, Surface, build_roadmap, eigendirecti
 LOW = 5.0  # A minimum is low within this cost of the best that any method finds: a likelihood ratio of 150.
 NOISE = 0.002  # Of x/z and y/z: 7 mm at the figure.
 TOLERANCE = 1e-5
+LIMBS = PART_DOFS[1:]
+ORIGINS = ("saddle", "failed search", "combination")
 Found = list[tuple[float, Array]]
 
 
@@ -48,7 +53,8 @@ def scenes(seed: int) -> Iterator[Scene]:
         points = place(Shape().rig, base, x).points[FIRST_LANDMARK:]
         rays = points[:, :2] / points[:, 2:] + random.normal(0, NOISE, (len(points), 2))
         problem = keypoint_problem(rays, np.ones(len(rays)))
-        yield Scene(problem.surface, minimize(problem.surface, problem.start), problem.key)
+        surface = replace(problem.surface, blocks=LIMBS)
+        yield Scene(surface, minimize(surface, problem.start), problem.key)
 
 
 def distinct(scene: Scene, found: Found) -> Array:
@@ -96,12 +102,25 @@ def restarts(scene: Scene, budget: int, seed: int) -> Descents:
     return descend
 
 
-def hopping(scene: Scene, budget: int, seed: int) -> Descents:
-    """scipy's default steps and temperature."""
+def hopping(scene: Scene, budget: int, seed: int, take_step: Callable[[Array], Array] | None = None) -> Descents:
+    """scipy's default temperature and, unless given, steps."""
     descend = Descents(scene, budget)
     with suppress(Spent):
-        basinhopping(lambda x: 0.0, scene.minimum.x, budget, minimizer_kwargs={"method": descend}, seed=seed)
+        local = {"method": descend}
+        basinhopping(lambda x: 0.0, scene.minimum.x, budget, minimizer_kwargs=local, take_step=take_step, seed=seed)
     return descend
+
+
+def limb_hopping(scene: Scene, budget: int, seed: int) -> Descents:
+    """Basin hopping that knows what the roadmap knows: each step draws one limb anew."""
+    random = np.random.default_rng(seed)
+
+    def redraw(x: Array) -> Array:
+        limb = LIMBS[random.integers(len(LIMBS))]
+        x[limb] = random.uniform(SKELETON.lower[limb], SKELETON.upper[limb])
+        return x
+
+    return hopping(scene, budget, seed, redraw)
 
 
 BASELINES = {"random restarts": restarts, "basinhopping": hopping}
@@ -109,11 +128,12 @@ BASELINES = {"random restarts": restarts, "basinhopping": hopping}
 
 def table(cases: list[Scene], seed: int) -> None:
     """64 searches from each scene's minimum. One succeeds if it reaches a saddle with another pose below it."""
-    print("| Method | Saddle | Other minimum | Iterations: median, mean | Evaluations a search | ms a search "
-          "| Distinct minima | Restarts | Basinhopping |")  # fmt: skip
+    print("An iteration is one predictor and up to four correctors (eight on a sweep), an evaluation each.")
+    print("| Method | Saddle | Other minimum | Iterations to a saddle: median, mean | Evaluations to a saddle: median "
+          "| Evaluations a search | ms a search | Distinct minima | Restarts | Basinhopping |")  # fmt: skip
     rows, tallies = [], []
     for method in METHODS:
-        iterations, others, evaluations, seconds, tally = [], 0, 0, 0.0, []
+        iterations, prices, others, evaluations, seconds, tally = [], [], 0, 0, 0.0, []
         for scene in cases:
             found: Found = []
             spent = 0
@@ -126,6 +146,7 @@ def table(cases: list[Scene], seed: int) -> None:
                 spent += saddle.evaluations
                 if saddle.converged:
                     iterations.append(saddle.iterations)
+                    prices.append(saddle.evaluations)
                     nudge = 0.05 * eigendirections(scene.surface, saddle)[0]
                     ends = [minimize(scene.surface, saddle.x + s * nudge, tolerance=TOLERANCE) for s in (1, -1)]
                     spent += sum(end.evaluations for end in ends)
@@ -137,8 +158,8 @@ def table(cases: list[Scene], seed: int) -> None:
         searches = 2 * len(directions) * len(cases)
         rows.append(
             f"| {method} | {len(iterations) / searches:.0%} | {others / searches:.0%} "
-            f"| {np.median(iterations):.0f}, {np.mean(iterations):.1f} | {evaluations / searches:.0f} "
-            f"| {1e3 * seconds / searches:.0f}"
+            f"| {np.median(iterations):.0f}, {np.mean(iterations):.1f} | {np.median(prices):.0f} "
+            f"| {evaluations / searches:.0f} | {1e3 * seconds / searches:.0f}"
         )
     spending, counts = np.transpose(tallies)  # Each (scenes, methods).
     columns = [counts.sum(axis=0)]
@@ -152,28 +173,40 @@ def table(cases: list[Scene], seed: int) -> None:
 
 
 def roadmaps(cases: list[Scene], seed: int, budget: int) -> None:
-    names = [*METHODS, *BASELINES]
-    totals, known = {name: np.zeros(3) for name in names}, 0
+    """Every method gets the same start and the same number of evaluations."""
+    finders = {method: (method, LIMBS) for method in METHODS} | {"hs without blocks": ("hs", ())}
+    baselines = BASELINES | {"basinhopping by limbs": limb_hopping}
+    totals: dict[str, Counter[str]] = {name: Counter() for name in [*finders, *baselines]}
+    seconds, known = dict.fromkeys(totals, 0.0), 0
     for scene in cases:
         found: dict[str, Found] = {}
-        for name in names:
+        origins: dict[str, dict[float, str]] = {}
+        for name, total in totals.items():
             began = time.process_time()
-            if name in BASELINES:
-                found[name] = BASELINES[name](scene, budget, seed).found(budget)
+            if name in baselines:
+                found[name] = baselines[name](scene, budget, seed).found(budget)
             else:
-                starts = [scene.minimum.x]
-                roadmap = build_roadmap(scene.surface, starts, method=name, budget=budget, key=scene.key, same=SAME)
+                method, blocks = finders[name]
+                surface, starts = replace(scene.surface, blocks=blocks), [scene.minimum.x]
+                roadmap = build_roadmap(surface, starts, method=method, budget=budget, key=scene.key, same=SAME)
                 found[name] = [(minimum.cost, minimum.x) for minimum in roadmap.minima]
-            totals[name][2] += time.process_time() - began
+                origins[name] = {minimum.cost: minimum.origin for minimum in roadmap.minima}
+                total["saddles"] += len(roadmap.saddles)
+            seconds[name] += time.process_time() - began
         everything = distinct(scene, [entry for minima in found.values() for entry in minima])
         ceiling = everything.min(initial=scene.minimum.cost) + LOW
         known += (everything < ceiling).sum()
-        for name in names:
+        for name, total in totals.items():
             costs = distinct(scene, found[name])
-            totals[name][:2] += (costs < ceiling).sum(), len(costs)
-    print(f"| Method, {budget} evaluations a scene | Low minima, of {known} known | All minima | Seconds a scene |")
-    for name, (low, every, seconds) in totals.items():
-        print(f"| {name} | {low:.0f} | {every:.0f} | {seconds / len(cases):.2f} |")
+            total.update(low=(costs < ceiling).sum(), every=len(costs))
+            if name in origins:
+                total.update(origins[name][cost] for cost in costs[costs < ceiling])
+    print(f"| Method, {budget} evaluations a scene | Low minima, of {known} known | By {', '.join(ORIGINS)} "
+          "| All minima | Saddles | Seconds a scene |")  # fmt: skip
+    for name, total in totals.items():
+        split = ", ".join(str(total[origin]) for origin in ORIGINS) if name in finders else ""
+        print(f"| {name} | {total['low']} | {split} | {total['every']} | {total['saddles']} "
+              f"| {seconds[name] / len(cases):.2f} |")  # fmt: skip
 
 
 def speed(cases: list[Scene]) -> None:

@@ -1,9 +1,11 @@
-"""The decorator for numba kernels."""
+"""The decorator for numba kernels, and the inner product that they share."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+
+from tracker.arrays import Array
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -18,3 +20,12 @@ def kernel(function: _Function) -> _Function:
     another file's kernels call, delete the `__pycache__` folders.
     """
     return cast(_Function, numba.njit(cache=True, nogil=True, fastmath=_FAST_MATH, error_model="numpy")(function))
+
+
+@kernel
+def dot(left: Array, right: Array) -> float:
+    """The inner product of two vectors. In a kernel, `@` would load scipy's BLAS."""
+    total = 0.0
+    for k in range(len(left)):
+        total += left[k] * right[k]
+    return total

@@ -3,6 +3,7 @@ from dataclasses import replace
 import chain
 import numpy as np
 import pytest
+from wells import watched, wells
 
 from tracker.search import (
     METHODS,
@@ -18,24 +19,6 @@ from tracker.search.problems import muller, rosenbrock
 
 MULLER_STARTS = ([-0.55, 1.44], [0.62, 0.03], [-0.05, 0.47])
 every_method = pytest.mark.parametrize("method", METHODS)
-
-
-def wells(size, **box):
-    """Σ kᵢ (xᵢ² - 1)²: a minimum at each corner of the cube, and a saddle on each edge."""
-    k = 1.0 + np.arange(size)
-    return Surface(lambda x: (k @ (x**2 - 1) ** 2, 4 * k * x * (x**2 - 1), np.diag(k * (12 * x**2 - 4))), **box)
-
-
-def watched(surface, hessian=True):
-    calls = []
-
-    def evaluate(x):
-        assert (x >= surface.lower).all() and (x <= surface.upper).all()
-        calls.append(x)
-        cost, gradient, curvature = surface.evaluate(x)
-        return cost, gradient, curvature if hessian else None
-
-    return replace(surface, evaluate=evaluate), calls
 
 
 @every_method
@@ -156,9 +139,10 @@ AWKWARD = {
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("name", AWKWARD)
 @pytest.mark.parametrize("hessian", [True, False])
-def test_awkward_surfaces_end_cleanly(name, hessian):
+@pytest.mark.parametrize("blocks", [(), [[0]]])
+def test_awkward_surfaces_end_cleanly(name, hessian, blocks):
     plain, start = AWKWARD[name]
-    surface, _ = watched(plain, hessian)
+    surface, _ = watched(replace(plain, blocks=blocks), hessian)
     for method in METHODS:
         roadmap = build_roadmap(surface, [start], method=method, budget=400)
         assert {minimum.index for minimum in roadmap.minima} == {0}

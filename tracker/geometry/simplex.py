@@ -3,7 +3,7 @@
 import numpy as np
 
 from tracker.arrays import Array
-from tracker.jit import kernel
+from tracker.jit import dot, kernel
 
 _TINY = 1e-11
 _ROUNDING = 1e-13
@@ -28,7 +28,7 @@ def upper_bounds(sides: Array, room: Array, goals: Array) -> tuple[Array, Array]
         for _ in range(50 + 20 * size):
             leaving, steepest, largest = -1, 0.0, 0.0
             for j in range(size):
-                weights[j] = _dot(edges[j], goal)
+                weights[j] = dot(edges[j], goal)
                 largest = max(largest, abs(weights[j]))
                 gain = abs(weights[j]) if active[j] < 0 else -weights[j]
                 if gain > steepest:
@@ -60,11 +60,11 @@ def _pivot(sides: Array, slack: Array, active: Array, edges: Array, leaving: int
     Row j of `edges` is the direction that changes active side j by 1 and keeps the others.
     """
     edge = edges[leaving]
-    least = _TINY * np.sqrt(_dot(edge, edge))
+    least = _TINY * np.sqrt(dot(edge, edge))
     rates = np.empty(len(sides))
     entering, distance = -1, np.inf
     for i in range(len(sides)):
-        rates[i] = sign * _dot(sides[i], edge)
+        rates[i] = sign * dot(sides[i], edge)
         if rates[i] > least and slack[i] < distance * rates[i]:
             entering, distance = i, slack[i] / rates[i]
     if entering < 0:
@@ -75,16 +75,8 @@ def _pivot(sides: Array, slack: Array, active: Array, edges: Array, leaving: int
         edge[k] *= sign / rates[entering]
     for j in range(len(edge)):
         if j != leaving:
-            share = _dot(sides[entering], edges[j])
+            share = dot(sides[entering], edges[j])
             for k in range(len(edge)):
                 edges[j, k] -= share * edge[k]
     active[leaving] = entering
     return True
-
-
-@kernel
-def _dot(left: Array, right: Array) -> float:
-    total = 0.0
-    for k in range(len(left)):
-        total += left[k] * right[k]
-    return total

@@ -1,9 +1,11 @@
 """Active-set trust-region Newton minimisation."""
 
 import math
+from collections.abc import Callable
 
 from numpy.typing import ArrayLike
 
+from tracker.arrays import Array
 from tracker.search.result import Result, Status, conclude
 from tracker.search.step import newton_step, slope
 from tracker.search.surface import Point, Probe, Surface, as_vector
@@ -34,7 +36,7 @@ def minimize(
     check_settings(radius, tolerance)
     x = as_vector(x, "x")
     probe = Probe(surface, len(x), max_evaluations)
-    return _descend(probe, probe.start(x), float(radius), tolerance, min_decrease)
+    return descend(probe, probe.start(x), float(radius), tolerance, min_decrease)
 
 
 def check_settings(radius: float, tolerance: float) -> None:
@@ -42,7 +44,15 @@ def check_settings(radius: float, tolerance: float) -> None:
         raise ValueError(f"radius must be positive and tolerance not negative, not {radius} and {tolerance}")
 
 
-def _descend(probe: Probe, point: Point, radius: float, tolerance: float, min_decrease: float) -> Result:
+def descend(
+    probe: Probe,
+    point: Point,
+    radius: float,
+    tolerance: float,
+    min_decrease: float = 0.0,
+    known: Callable[[Array], bool] | None = None,
+) -> Result:
+    """`minimize` from an evaluated point. Stalls once an undamped Newton step aims at a place that is `known`."""
     visited = [point.x]
     if point.cost == math.inf:
         return conclude(probe, point, Status.NOT_FINITE, 0, visited)
@@ -63,7 +73,7 @@ def _descend(probe: Probe, point: Point, radius: float, tolerance: float, min_de
                 continue
             status = Status.CONVERGED if verified else Status.MAX_EVALUATIONS
             break
-        if radius < SMALLEST_RADIUS or probe.spent:
+        if radius < SMALLEST_RADIUS or probe.spent or (known and damping == 0 and verified and known(target)):
             status = Status.MAX_EVALUATIONS if probe.spent else Status.STALLED
             break
         if not decrease > 0:  # The bounds spoilt a step along negative curvature.

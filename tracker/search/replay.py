@@ -1,7 +1,8 @@
 """Trying a pass that one minimum has at the other minima.
 
 Where parts of a system change almost independently, as the limbs of a body flip, the same displacement leads
-over a saddle from many minima. Refining that guess costs a fraction of a search.
+over a saddle from many minima. Refining that guess costs a fraction of a search, and joins the minima
+that were found by combination to the graph.
 """
 
 import heapq
@@ -10,7 +11,6 @@ from itertools import product
 from tracker.search.atlas import Atlas
 from tracker.search.saddle import refine_saddle
 
-_ITERATIONS = 8
 _EXPLAINED = 0.4  # A known minimum within this share of the pass's length from the guess is where it would lead.
 
 
@@ -18,12 +18,11 @@ class Replays:
     """Every pairing of a minimum with a pass, in the order of the cost that it promises."""
 
     def __init__(self, atlas: Atlas) -> None:
-        self.evaluations = 0
         self._atlas = atlas
         self._queue: list[tuple[float, int, int, int]] = []
         self._minima = self._passes = 0
 
-    def try_next(self, max_iterations: int) -> bool:
+    def step(self) -> bool:
         """Make the most promising replay, or return False if there is none."""
         atlas = self._atlas
         self._pair_newcomers()
@@ -34,16 +33,16 @@ class Replays:
             move, guess = (target - source) / atlas.scale, here + target - source
             if origin in ends or ((here - source) / atlas.scale) @ move > 0.5 * move @ move:
                 continue  # This minimum is already on the far side.
-            if atlas.places.distances(guess).min() < _EXPLAINED * atlas.places.distances(target)[ends[side]]:
+            distances = atlas.places.distances(guess)
+            explained = distances.min() < _EXPLAINED * atlas.places.distances(target)[ends[side]]
+            if explained and atlas.islands[distances.argmin()] == atlas.islands[origin]:
                 continue
-            before, iterations = atlas.left, min(_ITERATIONS, max_iterations)
-            search = refine_saddle(
-                atlas.surface, here + top.x - source, target - source, atlas.tolerance, iterations, atlas.left
-            )
-            atlas.record(search, origin)
-            if not search.converged:
-                atlas.descend(guess)
-            self.evaluations += before - atlas.left
+            search = refine_saddle(atlas.surface, here + top.x - source, target - source, atlas.tolerance, atlas.left)
+            atlas.pay(search)
+            if search.converged:
+                atlas.cross(search, here)
+            elif not explained:
+                atlas.descend(guess, "combination")
             return True
         return False
 

@@ -1,20 +1,19 @@
 """Roadmaps: the graph of a surface's minima and the saddles that join them."""
 
-import heapq
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
 from numpy.typing import ArrayLike
 
 from tracker.arrays import Array
-from tracker.search.atlas import Atlas
-from tracker.search.modes import eigendirections
+from tracker.search.atlas import Atlas, Origin
+from tracker.search.blocks import Blocks, Combinations
 from tracker.search.replay import Replays
-from tracker.search.result import Status
-from tracker.search.saddle import find_saddle, finder
+from tracker.search.saddle import finder
+from tracker.search.searches import BlockSearches, Searches
 from tracker.search.surface import Surface
 
-_SHORT_SEARCH = 20  # Iterations. Low saddles are mostly found within these.
+_HEAD_START = 50  # Evaluations that each kind of work is taken to have spent, so that the largest shares begin.
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +26,9 @@ class Minimum:
     hessian: Array = field(repr=False)
     start: int | None
     """The position in `starts` of the first start that led here, or None if only a search did."""
+    origin: Origin
+    """Where the first descent to reach it began: at a "start", beside a verified "saddle", where a "failed search"
+    ended, or at a "combination" of the parts of other minima."""
 
     @property
     def from_start(self) -> bool:
@@ -55,7 +57,7 @@ class Roadmap:
     evaluations: int
     searches: int
     successes: int
-    """Searches that reached a saddle, new or known."""
+    """Searches that reached a saddle, new or known, of the surface or of the block that they searched."""
     complete: bool
     """True if the searches ran out before the budget did."""
 
@@ -74,14 +76,16 @@ def build_roadmap(
 ) -> Roadmap:
     """Descend from each start, then search for saddles from the lowest minimum on, and descend from those.
 
-    Each minimum is left along its `eigendirections`, softest first and in both senses. Up to half of the
-    budget replays known passes from other minima. Only converged points are reported, so a budget too
-    small for one descent gives an empty map, and a minimum may come without a saddle that joins it.
+    Each minimum is left along its `eigendirections`, softest first and in both senses, and known passes are
+    replayed from other minima. If the surface names `blocks`, most of the budget goes to searching each
+    block alone and combining the results. Only converged points are reported, so a budget too small for
+    one descent gives an empty map, and a minimum may come without a saddle that joins it.
 
     Args:
         method: The saddle finder; see `find_saddle`.
         budget: Evaluations of the surface in all. Never exceeded.
-        directions: Search along only this many of each minimum's softest directions.
+        directions: Search along only this many of each minimum's, or block's, softest directions.
+            With 0, only the starts are descended from.
         same: Points closer than this, in scaled units, are one point.
         key: x -> a vector in which to measure `same` instead, for angles that wrap or parameters that do not matter.
         max_iterations: For each saddle search.
@@ -93,12 +97,15 @@ def build_roadmap(
     atlas = Atlas(surface, budget, tolerance, same, key)
     first_start: dict[int | None, int] = {}
     for position, x in enumerate(starts):
-        first_start.setdefault(atlas.descend(x), position)
-    _explore(atlas, method, directions, max_iterations)
+        first_start.setdefault(atlas.descend(x, "start"), position)
+    if atlas.minima and directions != 0:
+        _explore(atlas, method, directions, max_iterations)
 
     ranked = sorted(enumerate(atlas.minima), key=lambda entry: entry[1].cost)
     rank_of = {number: rank for rank, (number, _) in enumerate(ranked)}
-    minima = [Minimum(m.x, m.cost, m.index, m.hessian, first_start.get(number)) for number, m in ranked]
+    minima = [
+        Minimum(m.x, m.cost, m.index, m.hessian, first_start.get(number), atlas.origins[number]) for number, m in ranked
+    ]
     saddles = []
     for top, ends in sorted(atlas.passes, key=lambda crossing: crossing.top.cost):
         low, high = sorted(rank_of[end] for end in ends)
@@ -108,34 +115,17 @@ def build_roadmap(
 
 
 def _explore(atlas: Atlas, method: str, directions: int | None, max_iterations: int) -> None:
-    """Short searches come first, lowest minimum first; those cut short are repeated in full at the very end."""
-    queue: list[tuple[int, float, int, int]] = []  # Iterations, the minimum's cost and number, and which way out.
-    ways: dict[int, Array] = {}
-    replays, budget, queued = Replays(atlas), atlas.left, 0
-    while atlas.left > 0:
-        for number in range(queued, len(atlas.minima)):
-            minimum = atlas.minima[number]
-            for way in range(2 * len(minimum.x[:directions])):
-                heapq.heappush(queue, (min(_SHORT_SEARCH, max_iterations), minimum.cost, number, way))
-        queued = len(atlas.minima)
-        if (not queue or 2 * replays.evaluations < budget - atlas.left) and replays.try_next(max_iterations):
-            continue
-        if not queue:
+    """Each turn goes to the kind of work that is furthest behind its share of the evaluations and has any left."""
+    shares = {Searches(atlas, method, directions, max_iterations).step: 1, Replays(atlas).step: 1}
+    if len(atlas.surface.blocks):
+        blocks = Blocks(atlas)
+        shares[BlockSearches(blocks, method, directions, max_iterations).step] = 6
+        shares[Combinations(blocks).step] = 2
+    spent = dict.fromkeys(shares, _HEAD_START)
+    while (left := atlas.left) > 0:
+        for step in sorted(shares, key=lambda step: spent[step] / shares[step]):
+            if step():
+                spent[step] += left - atlas.left
+                break
+        else:
             return
-        iterations, cost, number, way = heapq.heappop(queue)
-        if number not in ways:
-            ways[number] = eigendirections(atlas.surface, atlas.minima[number])
-        search = find_saddle(
-            atlas.surface,
-            atlas.minima[number],
-            ways[number][way // 2] * (-1) ** way,
-            method=method,
-            tolerance=atlas.tolerance,
-            max_iterations=iterations,
-            max_evaluations=atlas.left,
-        )
-        atlas.record(search, number)
-        if search.status is Status.MAX_ITERATIONS and iterations < max_iterations:
-            heapq.heappush(queue, (max_iterations, cost, number, way))
-        if not search.converged and search.iterations:
-            atlas.descend(search.x)  # It may have crossed a ridge without finding the saddle.

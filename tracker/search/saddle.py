@@ -27,7 +27,8 @@ _FINDERS: dict[str, Finder] = {
     "rgf": climb_rgf,
 }
 METHODS = tuple(_FINDERS)
-_RADIUS = 0.25
+_RADIUS = 0.22
+_REFINING_ITERATIONS = 8
 
 
 def finder(method: str) -> Finder:
@@ -56,7 +57,7 @@ def find_saddle(
         direction: The way to leave the minimum, of any length, in the caller's units. See `eigendirections`.
         method: "et" tracks an eigenvector; "hs" sweeps ellipsoids and "hs-plane" planes;
             "tasc" follows the valley floor and "rgf" the curve of constant gradient direction.
-        radius: The first step's length, in scaled units. Later ones are at most two or three times as long.
+        radius: The first step's length, in scaled units. Later ones are up to about four times as long.
         tolerance: The largest entry that the scaled, projected gradient may have at a saddle.
         max_evaluations: Never exceeded.
     """
@@ -78,9 +79,7 @@ def find_saddle(
     return Walk(probe, start, radius, tolerance, max_iterations).run(lambda walk: search(walk, heading))
 
 
-def refine_saddle(
-    surface: Surface, x: Array, across: Array, tolerance: float, max_iterations: int, budget: int
-) -> Result:
+def refine_saddle(surface: Surface, x: Array, across: Array, tolerance: float, budget: int) -> Result:
     """Converge on the saddle near a guess, given roughly the direction `across` its ridge."""
     probe = Probe(surface, len(x), budget)
     start = probe.start(x)
@@ -93,4 +92,4 @@ def refine_saddle(
         walk.survey(negative_only=True)
         follow_ridge(walk, heading)
 
-    return Walk(probe, start, _RADIUS, tolerance, max_iterations).run(search)
+    return Walk(probe, start, _RADIUS, tolerance, _REFINING_ITERATIONS).run(search)

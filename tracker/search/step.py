@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from tracker.arrays import Array
-from tracker.jit import kernel
+from tracker.jit import dot, kernel
 
 
 @kernel
@@ -42,14 +42,6 @@ def slope(x: Array, gradient: Array, lower: Array, upper: Array, scale: Array) -
     for i in free_parameters(x, gradient, lower, upper):
         largest = max(largest, abs(gradient[i] * scale[i]))
     return largest
-
-
-@kernel
-def _dot(a: Array, b: Array) -> float:
-    total = 0.0
-    for i in range(len(a)):
-        total += a[i] * b[i]
-    return total
 
 
 @kernel
@@ -110,9 +102,9 @@ def _softest(factor: Array, vector: Array) -> float:
     curvature = 0.0
     for _ in range(3):
         _forward(factor, vector)
-        curvature = _dot(vector, vector)
+        curvature = dot(vector, vector)
         _backward(factor, vector)
-        norm = math.sqrt(_dot(vector, vector))
+        norm = math.sqrt(dot(vector, vector))
         curvature /= norm * norm
         for i in range(len(vector)):
             vector[i] /= norm
@@ -136,7 +128,7 @@ def _ball_step(
         for j in range(size):
             total += abs(hessian[i, j])
         spread = max(spread, total)
-    pull = math.sqrt(_dot(gradient, gradient)) / radius
+    pull = math.sqrt(dot(gradient, gradient)) / radius
     floor = 1e-13 * (spread + pull) + 1e-100  # Lets a singular, semi-definite Hessian count as undamped.
     high = 1.01 * (spread + pull)
     convex = low == 0
@@ -151,16 +143,16 @@ def _ball_step(
             for k in range(row):
                 part[k] = factor[row, k]
             _backward(factor, part)
-            low = max(low, damping - factor[row, row] / (1 + _dot(part, part)), floor)
+            low = max(low, damping - factor[row, row] / (1 + dot(part, part)), floor)
             convex = False
             damping = min(max(3 * low, 0.03 * pull), 0.5 * (low + high))
             continue
         for i in range(size):
             step[i] = -gradient[i]
         _forward(factor, step)
-        energy = _dot(step, step)
+        energy = dot(step, step)
         _backward(factor, step)
-        length = math.sqrt(_dot(step, step))
+        length = math.sqrt(dot(step, step))
         if (length <= 1.15 * radius and (damping == 0 or length >= 0.8 * radius)) or attempt == 59:
             break
         if length > radius:
@@ -170,8 +162,8 @@ def _ball_step(
             if not convex:
                 curvature = _softest(factor, work)
                 low = max(low, damping - curvature)
-                along = _dot(step, work)
-                sense = along if abs(along) > 1e-6 * radius else _dot(room, work)
+                along = dot(step, work)
+                sense = along if abs(along) > 1e-6 * radius else dot(room, work)
                 extra = math.copysign(math.sqrt(along**2 + radius**2 - length**2), sense) - along
                 if curvature < damping and extra**2 * curvature <= 0.3 * (energy + damping * radius**2):
                     for i in range(size):  # The hard case: fill the radius along the negative curvature.
@@ -184,7 +176,7 @@ def _ball_step(
             for i in range(size):
                 work[i] = step[i]
             _forward(factor, work)
-            newton = damping + length**2 / _dot(work, work) * (length - radius) / radius
+            newton = damping + length**2 / dot(work, work) * (length - radius) / radius
         if low < newton < high:
             damping = newton
         elif convex:
@@ -246,7 +238,7 @@ def newton_step(
         room[a] = 1.0 if below[a] == 0 else -1.0 if above[a] == 0 else 0.0
     target, damping, shift = _ball_step(g, h, room, radius, guess, factor)
     step = _into_box(target, h, shift, below, above, factor)
-    length = math.sqrt(_dot(step, step))
+    length = math.sqrt(dot(step, step))
     if length > 1.5 * radius:
         for a in range(size):
             step[a] *= radius / length

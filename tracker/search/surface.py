@@ -1,7 +1,7 @@
 """A cost surface, and the counted access to it that every search shares."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -34,6 +34,11 @@ class Surface:
     """Upper bounds: one number or (n,), with inf for none. Equal bounds hold a parameter fixed."""
     scale: ArrayLike | None = None
     """Each parameter's natural unit: one positive number or (n,). Minima should lie about one unit apart."""
+    blocks: Sequence[ArrayLike] = ()
+    """Groups of parameters, by position, whose minima hardly depend on each other: the limbs of a body, say.
+
+    Roadmaps search each block alone and combine what they find. A poor grouping only wastes evaluations.
+    """
 
 
 class Point(NamedTuple):

@@ -12,7 +12,8 @@ from tracker.arrays import Array
 from tracker.search.ridge import climb
 from tracker.search.walk import Sheet, Walk, unit
 
-_FLATTENING = 2.0  # μ
+_FLATTENING = 1.0  # μ
+_CORRECTORS = 8  # Off its sheet's lowest point, a sweep sees ridges that are not there.
 
 
 def sweep_ellipsoids(walk: Walk, heading: Array) -> None:
@@ -38,8 +39,8 @@ def sweep_planes(walk: Walk, heading: Array) -> None:
 def _sweep(walk: Walk, heading: Array, normal: Array, sheet: Sheet | None) -> None:
     def advance() -> Array:
         nonlocal heading
-        predicted = walk.arrive(walk.along(heading, walk.radius))
-        heading = unit(walk.accept(walk.correct(predicted, normal, sheet)))
+        predicted = walk.arrive(walk.ahead(heading))
+        heading = unit(walk.accept(walk.correct(predicted, normal, sheet, correctors=_CORRECTORS)))
         return heading
 
     climb(walk, advance)

@@ -18,6 +18,8 @@ from tracker.search.step import free_hessian, free_parameters, slope
 from tracker.search.surface import Probe, Surface, as_vector
 from tracker.search.walk import Walk, unit
 
+_STRAIGHT = 2.0  # The longest step along a tangent, in first radii: unlike the other predictors, it does not bend.
+
 
 def climb_rgf(walk: Walk, heading: Array) -> None:
     """The gradient keeps the direction H u that it has on leaving the minimum along u."""
@@ -37,7 +39,7 @@ def _climb(walk: Walk, heading: Array, normal: Array, turning: bool) -> None:
         tangent = _tangent(walk, normal, walk.rise, abs(walk.rise) / walk.first_radius)[0]
         heading = tangent if tangent @ heading >= 0 else -tangent
         normal = heading if turning else normal
-        predicted = walk.arrive(walk.along(heading, walk.radius))
+        predicted = walk.arrive(walk.along(heading, min(walk.radius, _STRAIGHT * walk.first_radius)))
         return unit(walk.accept(walk.correct(predicted, normal)))
 
     climb(walk, advance)

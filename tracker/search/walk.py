@@ -19,8 +19,11 @@ from tracker.search.step import slope
 from tracker.search.surface import Point, Probe
 
 # Lengths are in first radii, and dampings in gradient per first radius.
-_LONGEST, _SHORTEST, _SIDEWAYS = 1.5, 0.05, 1.2
-_PREDICTOR_DAMPING, _CORRECTOR_DAMPING = 1.5, 0.6
+_LONGEST, _SHORTEST, _SIDEWAYS = 3.5, 0.05, 1.2
+_PREDICTOR_DAMPING, _CORRECTOR_DAMPING = 2.5, 0.6
+
+LEEWAY = 0.45
+"""Correctors stop once the gradient across the normal is below this share of that along it."""
 
 _FLAT = np.zeros((0, 0))
 
@@ -112,7 +115,7 @@ class Walk:
         sheet: Sheet | None = None,
         *,
         correctors: int = 4,
-        leeway: float = 0.7,
+        leeway: float = LEEWAY,
     ) -> Point:
         """Descend on the plane through `point`, or on a `sheet`, until the gradient lies near the normal.
 
