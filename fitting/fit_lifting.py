@@ -71,7 +71,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("mocap", type=Path)
     parser.add_argument("output", type=Path)
-    parser.add_argument("--draws", type=int, default=1900, help=f"rounds of {BATCH * BATCHES_PER_DRAW} examples")
+    parser.add_argument("--draws", type=int, default=1200, help=f"rounds of {BATCH * BATCHES_PER_DRAW} examples")
     options = parser.parse_args()
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)

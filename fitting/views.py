@@ -17,7 +17,6 @@ _LENGTH_SPREAD = np.array([0.13, 0.08, 0.06, 0.06, 0.12, 0.05, 0.06, 0.15, 0.15]
 _LENGTH_OF_VECTOR = [0, 1, 2, 3, 4, 3, 4, 5, 6, 5, 6, 7, 7, 8]
 _WOBBLE = np.radians([3, 3, 2.5, 8, 10, 8, 10, 2.5, 2.5, 2.5, 2.5, 10, 10, 8])
 _NOISE_OF_POINT = np.array([1, 1, 1, 1, 1, 1, 1.3, 1.3, 1, 1, 1, 1, 1.3, 1.3, 1, 1], np.float32)
-_UPPER_BODY = [1, 2, 3, 4, 5, 6, 13]
 _LEGS, _HIPS, _EXTRAS = [8, 9, 10, 11, 12, 13], [6, 7], [12, 13, 14, 15]
 
 
@@ -43,17 +42,8 @@ def _windows(motion: Motion, count: int, random: np.random.Generator) -> tuple[A
     return inside, inside == frames
 
 
-def _swing(vectors: Array, rows: Array, group: list[int], degrees: float, random: np.random.Generator) -> None:
-    """Turn a group of bones together, in some examples, by a random angle that changes steadily."""
-    rows = np.flatnonzero(rows)
-    angle = _normal(random, len(rows), 1, 3) + 0.7 * CONTEXT[:, None] * _normal(random, len(rows), 1, 3)
-    turn = Rotation.from_rotvec(degrees * angle.reshape(-1, 3), degrees=True).as_matrix().astype(np.float32)
-    chosen = np.ix_(rows, range(len(CONTEXT)), group)
-    vectors[chosen] = vectors[chosen] @ turn.reshape(len(rows), -1, 3, 3)
-
-
 def _poses(motion: Motion, frames: Array, random: np.random.Generator, varied: bool) -> Array:
-    """Bone vectors (N, 9, 14, 3), widened beyond the captured ones with others' arms, swings and offsets."""
+    """Bone vectors (N, 9, 14, 3), widened beyond the captured ones with others' arms and steady offsets."""
     vectors = motion.vectors[frames]
     if not varied:
         return vectors
@@ -62,12 +52,6 @@ def _poses(motion: Motion, frames: Array, random: np.random.Generator, varied: b
         rows = np.flatnonzero(random.random(count) < share)
         other = motion.vectors[_windows(motion, len(rows), random)[0]]
         vectors[rows, :, arms] = other[:, :, arms] @ chest_axes(other).swapaxes(-1, -2) @ chest_axes(vectors[rows])
-    swinging = random.random((5, count))
-    _swing(vectors, swinging[0] < 0.2, _UPPER_BODY, 10, random)
-    for side in range(2):
-        _swing(vectors, swinging[1 + side] < 0.12, [3 + 2 * side, 4 + 2 * side], 20, random)
-        lifted = ~motion.contact[frames[:, 0], side] & motion.contact[frames[:, 0], 1 - side]
-        _swing(vectors, lifted & (swinging[3 + side] < 0.25), [7 + 2 * side, 8 + 2 * side, 11 + side], 15, random)
     amount = random.exponential(0.7, (count, 1, 1, 1)) * _WOBBLE[:, None]
     stretch = np.linalg.norm(vectors, axis=-1, keepdims=True)
     return stretch * unit(vectors + (amount * _normal(random, count, 1, 14, 3)).astype(np.float32))
@@ -125,10 +109,7 @@ def draw(motion: Motion, count: int, random: np.random.Generator, varied: bool =
     points = (points.reshape(count, -1, 3) @ turn.swapaxes(1, 2)).reshape(points.shape)
 
     # A detector's error: a bias that stays, a drift that changes over a second, and jitter.
-    # Points without a face or feet may also come from a careful labeller or a projection, and be nearly exact.
-    seen = _seen(exists, random, varied)
-    least = np.where(seen[:, 0, _EXTRAS].any(1), 0.009, 0.003)
-    level = np.exp(random.uniform(np.log(least), np.log(0.03))) if varied else np.full(count, 0.007)
+    level = np.exp(random.uniform(np.log(0.003), np.log(0.028), count)) if varied else np.full(count, 0.007)
     flat = (count, 1, POINTS, 2)
     noise = 0.8 * _normal(random, *flat) + 0.7 * CONTEXT[:, None, None].astype(np.float32) * _normal(random, *flat)
     noise *= np.where(random.random((count, 1, POINTS, 1)) < 0.015 * varied, 4, 1).astype(np.float32)
@@ -138,7 +119,7 @@ def draw(motion: Motion, count: int, random: np.random.Generator, varied: bool =
     rays = (points[..., :2] + noise) / np.maximum(points[..., 2:] + distance, 0.4)
     rays *= np.exp(0.15 * _normal(random, count, 1, 1, 1))  # The focal length is often a guess.
 
-    up = turn[:, :, 1]
+    up, seen = turn[:, :, 1], _seen(exists, random, varied)
     told = unit(up + 0.04 * _normal(random, count, 3)) * (random.random((count, 1)) < 0.5 * varied)
     inputs, views = encode(rays, seen, told.astype(float))
     to_view = views @ turn

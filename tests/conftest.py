@@ -17,3 +17,15 @@ def shared():
     if not (folder / "cases").is_dir():
         pytest.skip("needs the reference data in ../shared")
     return folder
+
+
+@pytest.fixture(scope="session")
+def network():
+    """Skips where the keypoint network is neither cached nor to be had from the package index."""
+    from tracker import SaddletrackError
+    from tracker.cues.downloads import fetch
+
+    try:
+        return fetch("detector"), fetch("landmarks")
+    except SaddletrackError as error:
+        pytest.skip(f"needs the keypoint network: {error}")

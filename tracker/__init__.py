@@ -1,6 +1,6 @@
 """Saddletrack: 3D human motion from one video, with its rival explanations.
 
-The names here, and those of `tracker.search` and `tracker.geometry`, are public. The rest may change.
+docs/python.md lists what is public. The rest may change.
 """
 
 import importlib

@@ -1,9 +1,11 @@
 """The decorator for numba kernels, and the inner product that they share."""
 
+import logging
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 
 from tracker.arrays import Array
 
@@ -11,6 +13,23 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # Every fast-math freedom except "no NaN" and "no infinity": both mark missing data and open bounds.
 _FAST_MATH = {"nsz", "arcp", "contract", "afn", "reassoc"}
+
+
+class _Notice(event.Listener):
+    """Says once why the program pauses. Loading a cached kernel raises no such event."""
+
+    given = False
+
+    def on_start(self, _: event.Event) -> None:
+        if not self.given:
+            self.given = True
+            logging.getLogger("tracker").info("Compiling kernels. This takes about a minute, the first time only.")
+
+    def on_end(self, _: event.Event) -> None:
+        pass
+
+
+event.register("numba:compile", _Notice())
 
 
 def kernel(function: _Function) -> _Function:

@@ -3,7 +3,7 @@ import json
 import cv2
 import numpy as np
 import pytest
-from figures import RIG, pose, random_pose, rays_of
+from poses import RIG, pose, random_pose, rays_of
 
 from tracker.body import model
 from tracker.body.kinematics import place

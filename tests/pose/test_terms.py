@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from figures import RIG, pose, random_pose, rays_of
+from poses import RIG, pose, random_pose, rays_of
 
 from tracker.body.model import DOF
 from tracker.pose import cost

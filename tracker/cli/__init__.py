@@ -6,38 +6,45 @@ its docstring is its help. It imports heavy libraries inside `run`, so that `--h
 
 import argparse
 import importlib
+import logging
 import os
 import sys
 from collections.abc import Sequence
 
 from tracker.errors import SaddletrackError
 
-COMMANDS: tuple[str, ...] = (
-    "demo",
-    "pose",
-    "lift",
-    "object",
-    "roadmap",
-    "live",
-    "batch",
-    "resmooth",
-    "export",
-    "certify",
-)
+COMMANDS = ("demo", "pose", "lift", "object", "roadmap", "live", "batch", "resmooth", "export", "certify")
 
 _GRAPHICS_LIBRARIES = ("libGL", "libglib", "libgthread", "libxcb")
 
 
-def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="saddletrack", description="3D human motion from one video.")
-    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+def parser() -> argparse.ArgumentParser:
+    whole = argparse.ArgumentParser(prog="saddletrack", description="3D human motion from one video.")
+    commands = whole.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name in COMMANDS:
         module = importlib.import_module(f"tracker.cli.{name}")
         summary = (module.__doc__ or "").partition("\n")[0]
         command = commands.add_parser(name, help=summary, description=summary)
         module.add_arguments(command)
         command.set_defaults(run=module.run)
-    return parser
+    return whole
+
+
+def limit_threads() -> None:
+    """Call before NumPy and OpenCV load. Their jobs here are small, and our own threads need the cores."""
+    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENCV_FOR_THREADS_NUM"):
+        os.environ.setdefault(variable, "1")
+
+
+class _Notices(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        print(record.getMessage(), flush=True)
+
+
+def _show_notices() -> None:
+    log = logging.getLogger("tracker")
+    log.setLevel(logging.INFO)
+    log.handlers = [_Notices()]
 
 
 def _fail(message: str, status: int = 1) -> int:
@@ -47,10 +54,9 @@ def _fail(message: str, status: int = 1) -> int:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
-    # The matrices are small, and the cores are needed for decoding and the network.
-    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
-        os.environ.setdefault(variable, "1")
-    options = _parser().parse_args(arguments)
+    limit_threads()
+    _show_notices()
+    options = parser().parse_args(arguments)
     try:
         return options.run(options) or 0
     except SaddletrackError as error:

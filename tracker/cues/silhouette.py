@@ -44,9 +44,10 @@ def _count_colours(picture: Array, mask: Array) -> Array:
 @kernel
 def _chances(picture: Array, background: Array, colour_odds: Array, mask: Array) -> Array:
     """The background's fourth channel is 1 where it is known. `mask` may be empty."""
-    chance = np.empty(picture.shape[:2], np.float32)
-    for row in range(chance.shape[0]):
-        for column in range(chance.shape[1]):
+    rows, columns, _ = picture.shape
+    chance = np.empty((rows, columns), np.float32)
+    for row in range(rows):
+        for column in range(columns):
             if mask.size:
                 odds = (mask[row, column] + 1 / _MOST_ODDS) / (1 - mask[row, column] + 1 / _MOST_ODDS)
             else:

@@ -152,7 +152,8 @@ def run_lift(
     with Recording(target.folder, camera, settings) as recording, interruptible() as interrupted:
         for index in frames:
             moment = Moment(index, index / fps, None)
-            recording.add(index, moment.time, (moment, roster.glimpses(moment)) if wanted(index, moment.time) else None)
+            skipped = index in people and not wanted(index, moment.time)
+            recording.add(index, moment.time, None if skipped else (moment, roster.glimpses(moment)))
             target.progress("tracking", len(recording), len(frames))
             if interrupted.is_set():
                 recording.stop("interrupted")

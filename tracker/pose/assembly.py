@@ -23,10 +23,10 @@ from tracker.results.tracks import row_type
 
 _WINDOW, _OVERLAP = 480, 40
 """Fitted frames. Neighbouring windows fade into each other over the overlap."""
-_SD_GAIN, _SD_FLOOR = 1.0, 3.0
+_SD_GAIN, _SD_FLOOR = 1.5, 3.0
 """The Laplace spread's factor, and the degrees added for the gap between a detector's points and real joints."""
-_DISAGREEMENT = 0.2
-"""A part is ambiguous where the motions' weighted scatter of a bone's direction is above this (about 11°)."""
+_DISAGREEMENT = 0.14
+"""A part is ambiguous where the motions' weighted scatter of a bone's direction is above this (8°)."""
 _WITNESSES = {"pelvis": "hip", "waist": "hip", "neck": "shoulder", "head": "ear", "head_top": "ear"}
 _WITNESS = np.array(
     [[name == joint or name.endswith(_WITNESSES.get(joint, joint)) for name in NAMES] for joint in model.JOINTS]

@@ -20,6 +20,7 @@ _SPAN = 0.05
 _SLIDING = 0.03
 """Metres a second that a planted point still moves."""
 _ON_FLOOR, _IN_FLOOR = 0.03, 0.02
+_INSTANT = 0.2
 _STEP_UP = 0.15
 """Metres. A planted point above this stands on something other than the floor."""
 
@@ -38,6 +39,18 @@ def planted(times: Array, turns: Array, fused: Fused, now: Array, chance: Array,
         np.linalg.norm(last - first, axis=-1) * (distances / np.maximum(times[after] - times[before], 1e-9))[:, None]
     )
     return (speed < _RESTING) & (np.tile(chance, 2) > 0.5) & (fused.confidence[now[:, None], marks] >= SEEN)
+
+
+def grounded(times: Array, down: Array, soles: Array, floor: Floor | None) -> Array:
+    """`down` (T, 4) without the top of a jump or a kick, where a foot stands still for an instant in mid-air."""
+    if floor is None:
+        return down
+    down, aloft = down.copy(), soles @ floor.up + floor.camera_height > _STEP_UP
+    for sole in range(down.shape[1]):
+        for run in np.split(np.arange(len(times)), np.flatnonzero(np.diff(down[:, sole])) + 1):
+            if times[run[-1]] - times[run[0]] < _INSTANT and aloft[run, sole].all():
+                down[run, sole] = False
+    return down
 
 
 def tie_down(ties: Ties, times: Array, down: Array, soles: Array, floor: Floor | None) -> Ties:

@@ -29,7 +29,7 @@ _CARRIED_CONFIDENCE = 0.8
 _SWAP_GROUPS = tuple(
     np.array([index for index, name in enumerate(NAMES) if name.partition("_")[2] in parts])
     for parts in (
-        ("shoulder", "elbow", "wrist", "hip", "knee", "ankle", "heel", "toe", "eye", "ear"),
+        ("shoulder", "hip", "eye", "ear"),
         ("knee", "ankle", "heel", "toe"),
         ("elbow", "wrist"),
     )
@@ -46,7 +46,7 @@ class Fused(NamedTuple):
 
 
 def _unswap(pixels: Array, confidence: Array, moved: Array, slack: Array) -> None:
-    """Exchange left and right, in place, where the detector did: by Viterbi, for the body, the legs and the arms.
+    """Exchange left and right, in place, where the detector did: by Viterbi, for the trunk, the legs and the arms.
 
     `moved` (T − 1, 21, 2) is each point's flow since the last call, and `slack` (T − 1,) the pixels it may be off.
     """

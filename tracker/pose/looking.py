@@ -20,9 +20,11 @@ from tracker.pose.starting import SEEN, is_enough
 
 PATIENCE = 1.0
 """Seconds for which a missing person is sought where they were."""
+_LINGERING = 5.0
+"""Seconds for which somebody who turns up in their last place is probably them."""
 _STRIDE = 0.06
 """The network looks again before any joint has moved this share of the crop."""
-_ALIKE_NEAR, _ALIKE_ANYWHERE = 0.45, 0.7
+_ALIKE_NEAR, _ALIKE_ANYWHERE = 0.45, 0.6
 """The resemblance that a sighting needs where the person is expected, and elsewhere."""
 _SUDDEN_CHANGE, _ALIKE_AT_LEAST = 0.55, 0.15
 """Light changes a person's look gradually, somebody else changes it at once: to below this share of the last."""
@@ -101,7 +103,9 @@ class Looker:
 
     def claim(self, image: Image, time: float, sighting: Sighting) -> float:
         """Positive if the sighting may be this person; the larger, the surer."""
-        needed = _ALIKE_NEAR if time - self._cut <= PATIENCE else _ALIKE_ANYWHERE
+        was, now = self.sighting.region, sighting.region
+        same_place = np.hypot(now.x - was.x, now.y - was.y) < 0.25 * was.size and time - self.seen <= _LINGERING
+        needed = _ALIKE_NEAR if same_place or time - self._cut <= PATIENCE else _ALIKE_ANYWHERE
         if self._is_near(sighting, time):
             needed = float(np.clip(_SUDDEN_CHANGE * self._alike, _ALIKE_AT_LEAST, _ALIKE_NEAR))
         self._judged = self._resemblance(image, sighting)

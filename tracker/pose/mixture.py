@@ -22,10 +22,12 @@ from tracker.search import minimize
 CAPACITY = 8
 DISTINCT = 0.35
 """Two poses of a part are rivals when a bone's directions are this far apart (20°)."""
-_HOPELESS = 25.0
+_HOPELESS = 40.0
 """A hypothesis whose log weight is this far below the best is dropped."""
 _FORGETTING = 0.15
 """Seconds. Errors repeat from frame to frame, so old evidence is discounted rather than multiplied up."""
+_RIVAL_PRIOR = 0.15
+"""A rival's own part is fitted under this share of the prior, which would erase it, and weighed under all of it."""
 _LEAP = 3.0
 """What a new branch pays, in log weight, for not continuing a known pose."""
 _LOOSE = np.diag(np.concatenate([[0.3, 0.3, 1.0], np.full(DOF - 3, 0.5)]) ** 2)
@@ -42,6 +44,8 @@ class Hypothesis:
     velocity: Array
     directions: Array
     origin: str = "carried"
+    part: int | None = None
+    """The part in which it differs most from the heaviest hypothesis; None for that one itself."""
 
 
 def part_gaps(first: Array, second: Array) -> Array:
@@ -85,12 +89,12 @@ class Mixture:
         ]
         fitted = []
         for old, expected in zip(self.hypotheses, predicted, strict=True):
-            new = _fit(rig, terms, expected, 5 if fitted else 12)
+            new = _fit(rig, terms, expected, 4 if fitted else 12)
             velocity = (old.velocity + (new.pose.x - old.pose.x) / seconds * old.directions.any()) / 2
             fitted.append(replace(new, velocity=velocity))
         leader = max(range(len(fitted)), key=lambda index: fitted[index].log_weight)
         for part, branch in self._branches(rig, image, fitted[leader], beliefs, rays, confidence, seconds):
-            fitted.append(_fit(rig, terms, _leap(predicted[leader], part, branch), 12))
+            fitted.append(_fit(rig, terms, _leap(predicted[leader], part, branch), 8))
         self._keep_variety(rig, fitted)
 
     def _branches(
@@ -147,7 +151,12 @@ class Mixture:
         kept.sort(key=lambda index: -log_weights[index])
         total = np.logaddexp.reduce(log_weights[kept])
         self.hypotheses = [
-            replace(fitted[index], pose=recentred(rig, fitted[index].pose), log_weight=log_weights[index] - total)
+            replace(
+                fitted[index],
+                pose=recentred(rig, fitted[index].pose),
+                log_weight=log_weights[index] - total,
+                part=None if index == kept[0] else int(gaps[index, kept[0]].argmax()),
+            )
             for index in kept
         ]
         self._counts.update(f"new by {new.origin}" for new in self.hypotheses if new.origin != "carried")
@@ -159,7 +168,9 @@ def _leap(parent: Hypothesis, part: int, branch: Branch) -> Hypothesis:
     loose[PART_DOFS[part] if part else slice(None)] = True
     covariance = np.where(loose[:, None] | loose, _LOOSE, parent.covariance)
     velocity = np.where(loose, 0.0, parent.velocity)
-    return Hypothesis(branch.pose, covariance, parent.log_weight - _LEAP, velocity, parent.directions, branch.origin)
+    return Hypothesis(
+        branch.pose, covariance, parent.log_weight - _LEAP, velocity, parent.directions, branch.origin, part
+    )
 
 
 def _fit(rig: Rig, terms: cost.Terms, expected: Hypothesis, evaluations: int) -> Hypothesis:
@@ -167,14 +178,19 @@ def _fit(rig: Rig, terms: cost.Terms, expected: Hypothesis, evaluations: int) ->
     base, mean = expected.pose
     precision = np.linalg.inv(expected.covariance)
     gaussian = Gaussian(mean, precision).times(POSTURE)
-    found = minimize(
-        cost.surface(rig, base, terms._replace(gaussian=gaussian)), mean, max_evaluations=evaluations, min_decrease=0.05
-    )
+    whole = relaxed = cost.surface(rig, base, terms._replace(gaussian=gaussian))
+    if expected.part is not None and expected.origin != "prior":
+        strengths = terms.belief.strengths.copy()
+        strengths[expected.part] *= _RIVAL_PRIOR
+        belief = terms.belief._replace(strengths=strengths)
+        relaxed = cost.surface(rig, base, terms._replace(gaussian=gaussian, belief=belief))
+    found = minimize(relaxed, mean, max_evaluations=evaluations, min_decrease=0.1)
+    surprise = found.cost if relaxed is whole else whole.evaluate(found.x)[0]
     # The product of two Gaussians is a Gaussian times this constant.
     disagreement = (mean - POSTURE.mean) @ precision @ (mean - gaussian.mean) / 2
     hessian = positive_definite(found.hessian, gaussian.precision)
     log_volume = (np.linalg.slogdet(precision)[1] - np.linalg.slogdet(hessian)[1]) / 2
-    log_weight = expected.log_weight - found.cost - disagreement + log_volume
+    log_weight = expected.log_weight - surprise - disagreement + log_volume
     directions = bones.directions(place(rig, base, found.x).points)
     return replace(
         expected,

@@ -18,7 +18,7 @@ from tracker.pose import paths
 from tracker.pose.starting import bone_mixtures
 from tracker.pose.trajectory import Clip, Motion, nudge, refine_part
 
-_LEAN = 0.75
+_LEAN = 0.85
 """In the prior's spreads."""
 _LEAN_COLUMNS = (1, 1, 2, 3, 3, 4, 4, 5, 7, 6, 7)
 """For each bone, a column of a Hadamard matrix. Each motion takes a row, so their leans are unrelated."""

@@ -11,7 +11,7 @@ from tracker.body.kinematics import place_all
 from tracker.body.rig import Rig
 from tracker.geometry.camera import Camera
 from tracker.pose import context, paths, rivals
-from tracker.pose.contacts import planted, tie_down
+from tracker.pose.contacts import grounded, planted, tie_down
 from tracker.pose.cost import keypoint_weights
 from tracker.pose.floor import Floor
 from tracker.pose.fusion import fuse
@@ -22,12 +22,13 @@ from tracker.pose.starting import bone_mixtures, stand
 from tracker.pose.survey import SOLES
 from tracker.pose.trajectory import Clip, Motion, covariances, frame_costs, free_ties, refine
 
-_TEMPERATURE = 3.0
+_TEMPERATURE = 7.0
 """Cost differences are divided by this, because a detector's errors are not independent from joint to joint."""
 _WEIGHT_SPAN = 0.15
 """Seconds over which the evidence for a weight is averaged."""
-_LEAST_GAP, _MOST_GAP = 0.1, 30.0
+_LEAST_GAP, _MOST_GAP = 0.2, 50.0
 """Bounds on a rival's cost above the best motion's."""
+_DOUBT = 6
 _THREADS = 2
 
 
@@ -86,8 +87,14 @@ class _Window:
         clip = self.filtered.believing(beliefs)
         motion = refine(rig, motion, clip, 3)
         soles = place_all(rig, *motion)[0][:, SOLES] @ clip.turns.swapaxes(1, 2)
+        self.down = grounded(clip.times, self.down, soles, self._floor)
         clip = clip._replace(ties=tie_down(clip.ties, clip.times, self.down, soles, self._floor))
         return Best(rig, refine(rig, motion, clip, 6), clip, beliefs, strength)
+
+
+def _doubting(clip: Clip, confidence: Array) -> Clip:
+    """The clip for error bars. A point that the detector is unsure of is worth using, but not worth believing."""
+    return clip._replace(weights=clip.weights * confidence**_DOUBT)
 
 
 def _weights(times: Array, costs: Array) -> Array:
@@ -112,7 +119,7 @@ def smooth(
         return turns @ place_all(rig, *motion)[1][:, 5], motion.xs, frame_costs(rig, motion, best.clip)
 
     with ThreadPoolExecutor(_THREADS) as pool:
-        spreads = pool.submit(covariances, rig, best.motion, best.clip)
+        spreads = pool.submit(covariances, rig, best.motion, _doubting(best.clip, window.confidence))
         columns = zip(*pool.map(finished, range(settings.hypotheses)), strict=True)
         rotations, xs, costs = (np.stack(column, 1) for column in columns)
     xs[..., :3], xs[..., 3:6] = xs[..., :3] @ turns.swapaxes(1, 2), 0

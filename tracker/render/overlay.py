@@ -87,7 +87,7 @@ class Overlay:
 def figures_by_frame(chunks: Iterable[Tracks]) -> Iterator[tuple[int, list[Figure]]]:
     """Each frame that has somebody in it, from successive pieces of a result."""
     shapes: dict[int, Shape] = {}
-    frame, figures = -1, []
+    frame, figures = -1, list[Figure]()
     for tracks in chunks:
         for row, person in enumerate(tracks.person.tolist()):
             if figures and tracks.frame[row] != frame:

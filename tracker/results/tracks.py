@@ -122,7 +122,8 @@ def shape_of(info: dict[str, Any], person: int) -> Shape:
 
 def camera_of(info: dict[str, Any]) -> Camera:
     stored = info["camera"]
-    return Camera(*(tuple(stored[key]) for key in ("size", "focal", "centre", "distortion")), stored["source"])
+    size, focal, centre, distortion = (tuple(stored[key]) for key in ("size", "focal", "centre", "distortion"))
+    return Camera(size, focal, centre, distortion, stored["source"])
 
 
 Column = tuple[str, Array, int]

@@ -1,0 +1,142 @@
+"""Whole-process speed of `saddletrack pose` against MediaPipe, in turn on the same clips. Needs Linux or macOS.
+
+    python benchmarks/speed.py PYTHON_WITH_MEDIAPIPE VIDEO... [--qualities] [--tenfold]
+
+The first argument is the interpreter of a separate environment with mediapipe==0.10.21.
+"""
+
+import argparse
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections import Counter
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from tracker.cli import limit_threads
+
+limit_threads()
+
+import tracker  # noqa: E402
+from tracker.cues.litert import Network  # noqa: E402
+from tracker.jobs.recording import Recording  # noqa: E402
+from tracker.pose import rivals  # noqa: E402
+from tracker.pose.frames import Watcher  # noqa: E402
+from tracker.pose.image_fit import ImageFit  # noqa: E402
+from tracker.pose.mixture import Mixture  # noqa: E402
+from tracker.video.reader import open_video  # noqa: E402
+from tracker.video.writer import VideoWriter  # noqa: E402
+
+DECODE = "import cv2, sys\nvideo = cv2.VideoCapture(sys.argv[1])\nwhile video.grab(): pass"
+# A child's peak memory starts from its parent's, so a small process does the measuring.
+MEASURE = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run(sys.argv[1:], check=True)
+print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+STAGES = {
+    "watching (networks, subject, camera)": (Watcher, "watch"),
+    "  of which the networks": (Network, "__call__"),
+    "edges, flow and silhouette": (ImageFit, "carry"),
+    "mixture and saddle searches": (Mixture, "update"),
+    "best motion and files": (Recording, "finish"),
+    "rival motions": (rivals, "rival"),
+}
+
+
+def run(command: list[Any]) -> tuple[float, float]:
+    """A process's seconds, and its peak memory in MB."""
+    plain = {name: value for name, value in os.environ.items() if "THREADS" not in name}
+    done = subprocess.run([sys.executable, "-S", "-c", MEASURE, *command], capture_output=True, text=True, env=plain)
+    if done.returncode:
+        sys.exit(done.stderr)
+    seconds, peak = map(float, done.stdout.split()[-2:])
+    return seconds, peak / (2**20 if sys.platform == "darwin" else 2**10)
+
+
+def pose(video: Path, folder: str, *options: str) -> list[Any]:
+    return [sys.executable, "-m", "tracker", "pose", video, "-o", folder, "--overwrite", *options]
+
+
+def race(commands: dict[str, list[Any]], frames: int, repeats: int) -> None:
+    rounds = [{name: run(command) for name, command in commands.items()} for _ in range(repeats)]
+    seconds = {name: statistics.median(one[name][0] for one in rounds) for name in commands}
+    for name, taken in seconds.items():
+        ratio, memory = seconds["MediaPipe"] / taken, rounds[0][name][1]
+        print(f"  {name:16} {frames / taken:6.1f} frames/s {ratio:5.2f} × MediaPipe {memory:5.0f} MB", flush=True)
+
+
+def stages(video: Path, frames: int) -> None:
+    spent: Counter[str] = Counter()
+
+    def timed(name: str, function: Callable[..., Any]) -> Callable[..., Any]:
+        def wrapper(*arguments: Any, **options: Any) -> Any:
+            start = time.thread_time()
+            result = function(*arguments, **options)
+            spent.update({name: time.thread_time() - start})
+            return result
+
+        return wrapper
+
+    tracker.track_pose(video, end=1)
+    originals = {name: getattr(*place) for name, place in STAGES.items()}
+    for name, place in STAGES.items():
+        setattr(*place, timed(name, originals[name]))
+    start = time.process_time()
+    tracker.track_pose(video)
+    spent.update({"all, with decoding, after start-up": time.process_time() - start})
+    for name, place in STAGES.items():
+        setattr(*place, originals[name])
+    for name in [*STAGES, "all, with decoding, after start-up"]:
+        print(f"  {name:38} {1000 * spent[name] / frames:5.2f} ms of CPU a frame")
+
+
+def tenfold(video: Path, folder: str) -> None:
+    """The clip against itself ten times over, forward and backward so that it has no cuts."""
+    with open_video(video) as clip:
+        pictures = [frame.image for frame in clip.frames()]
+    paths = {times: Path(folder, f"{times}.mp4") for times in (1, 10)}
+    for times, path in paths.items():
+        with VideoWriter(path, clip.size, clip.fps) as writer:
+            for turn in range(times):
+                for picture in pictures[:: (-1) ** turn]:
+                    writer.write(picture)
+    (short, small), (long, large) = (run(pose(path, folder, "--no-overlay")) for path in paths.values())
+    print(f"Ten times as long: {long / short:.1f} × the time, {large / small:.2f} × the memory ({large:.0f} MB)")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("mediapipe", type=Path)
+    parser.add_argument("videos", type=Path, nargs="+")
+    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--qualities", action="store_true", help="also time --quality fast and best")
+    parser.add_argument("--tenfold", action="store_true", help="also time the first clip at ten times its length")
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        for video in options.videos:
+            with open_video(video) as clip:
+                frames = sum(1 for _ in clip.frames(lambda *_: False))
+            print(f"{video}: {frames} frames, {clip.size[0]}×{clip.size[1]}, {clip.fps:.0f} a second")
+            run(pose(video, folder, "--end", "2"))
+            commands = {
+                "MediaPipe": [options.mediapipe, Path(__file__).with_name("mediapipe_run.py"), video],
+                "no overlay": pose(video, folder, "--no-overlay"),
+                "with overlay": pose(video, folder),
+                "decoding alone": [sys.executable, "-c", DECODE, video],
+            }
+            for quality in ("fast", "best") if options.qualities else ():
+                commands[quality] = pose(video, folder, "--no-overlay", "--quality", quality)
+            race(commands, frames, options.repeats)
+            stages(video, frames)
+        if options.tenfold:
+            tenfold(options.videos[0], folder)
+
+
+if __name__ == "__main__":
+    main()

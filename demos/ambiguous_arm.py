@@ -1,0 +1,42 @@
+"""Render a figure whose arm reaches back, track it, and settle the depth with a hint.
+
+python demos/ambiguous_arm.py [FOLDER]
+
+The first result has both readings of the arm among its hypotheses. The README's picture is its last overlay frame.
+"""
+
+import sys
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))
+
+from mannequin import film
+from rooms import turn
+from scenes import ACTOR, stance
+
+import tracker
+from tracker.geometry import Camera
+from tracker.video.reader import open_video
+
+folder = Path(sys.argv[1] if len(sys.argv) > 1 else ".")
+folder.mkdir(parents=True, exist_ok=True)
+poses = [
+    stance(z=2.8, left_shoulder_lift=lift, left_shoulder_sweep=80, left_elbow_flexion=5, right_elbow_flexion=lift)
+    for lift in np.linspace(60, 90, 45)
+]
+film(folder / "arm.mp4", Camera.from_focal((720, 540), 620), [(ACTOR, poses)], [turn(0, -10)] * len(poses), seed=3)
+(folder / "hints.csv").write_text("time,bone,direction\n1.0,left_upper_arm,away\n")
+
+first = tracker.track_pose(folder / "arm.mp4", output=folder / "first", overwrite=True)
+hinted = tracker.resmooth(
+    folder / "first", folder / "hints.csv", output=folder / "hinted", video=folder / "arm.mp4", overwrite=True
+)
+shoulder, elbow = (first.joint_names.index(f"left_{name}") for name in ("shoulder", "elbow"))
+for name, tracks in (("Without the hint", first), ("With it", hinted)):
+    ahead = 100 * (tracks.joints[30, :, elbow, 2] - tracks.joints[30, :, shoulder, 2])
+    print(f"{name}, each hypothesis has the elbow this many cm nearer than the shoulder: {ahead.round()}")
+with open_video(folder / "first" / "overlay.mp4") as overlay:
+    cv2.imwrite(str(folder / "ambiguous_arm.jpg"), [frame.image for frame in overlay.frames()][-1])
