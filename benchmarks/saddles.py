@@ -4,7 +4,7 @@
 
 The twelve scenes are random poses, six frontal and six in half profile, with noisy keypoints.
 An evaluation gives the whole body's cost, gradient and Hessian. An iteration of a saddle search is one predictor
-and up to four correctors (eight on a sweep), an evaluation each; those on abandoned branches count too.
+and its correctors (at most 4, or 8 on a sweep), an evaluation each. Abandoned branches count too.
 """
 
 import argparse
@@ -128,7 +128,7 @@ BASELINES = {"random restarts": restarts, "basinhopping": hopping}
 
 def table(cases: list[Scene], seed: int) -> None:
     """64 searches from each scene's minimum. One succeeds if it reaches a saddle with another pose below it."""
-    print("An iteration is one predictor and up to four correctors (eight on a sweep), an evaluation each.")
+    print("An iteration is one predictor and its correctors, an evaluation each: about four in all.")
     print("| Method | Saddle | Other minimum | Iterations to a saddle: median, mean | Evaluations to a saddle: median "
           "| Evaluations a search | ms a search | Distinct minima | Restarts | Basinhopping |")  # fmt: skip
     rows, tallies = [], []

@@ -18,6 +18,7 @@ def track_eigenvector(walk: Walk, heading: Array) -> None:
     Where eigenvalues pass each other their vectors mix, and none overlaps well. Keeping the heading
     there carries a stiff mode through the softer ones, instead of turning off along them.
     """
+    walk.ridge_correctors, walk.ridge_leeway = 3, 1.0  # The light finder: a sixth cheaper, for a few saddles fewer.
 
     def advance() -> Array:
         nonlocal heading

@@ -9,7 +9,6 @@ from tracker.jit import kernel
 from tracker.search.walk import LEEWAY, Walk
 
 _GROWTH, _RIDGE_GROWTH = 1.7, 1.15  # Of the step, at each iteration.
-_RIDGE_LEEWAY = 0.7  # With one negative mode at most, the floor is near and needs less correction.
 _BLOCKING = 0.8  # The largest part of a unit mode that may point into a bound.
 _PATIENCE = 2  # Steps without negative curvature before a ridge is given up; one, once it has been reached.
 _ASIDE = 0.3  # The weight of a mode at right angles to the heading, added to every overlap.
@@ -54,8 +53,9 @@ def follow_ridge(walk: Walk, heading: Array) -> None:
         else:
             return
         on_ridge = ridge is not None
-        leeway = LEEWAY if np.count_nonzero(walk.curvatures < 0) > 1 else _RIDGE_LEEWAY
-        walk.accept(walk.correct(walk.arrive(walk.predict(heading, advance)), heading, leeway=leeway))
+        leeway = LEEWAY if np.count_nonzero(walk.curvatures < 0) > 1 else walk.ridge_leeway
+        predicted = walk.arrive(walk.predict(heading, advance))
+        walk.accept(walk.correct(predicted, heading, correctors=walk.ridge_correctors, leeway=leeway))
         walk.survey(negative_only=True)
 
 

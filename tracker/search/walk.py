@@ -45,6 +45,8 @@ class Walk:
         self.probe, self.tolerance = probe, float(tolerance)
         self.point = self.start = start
         self.radius = self.first_radius = float(radius)
+        self.ridge_correctors, self.ridge_leeway = 4, 0.7
+        """How hard to `correct` on a branch. With one negative mode at most, the floor is near: more leeway."""
         self.rise = 0.0
         """The floor's slope along the last normal: the Lagrange multiplier."""
         self.curvatures, self.directions = np.zeros(0), np.zeros((0, len(start.x)))
