@@ -218,13 +218,15 @@ def speed(cases: list[Scene]) -> None:
         counts[slot] += work()
         seconds[slot] += time.process_time() - began
 
+    def compare(surface: Surface, minimum: Result, way: Array) -> None:
+        timed(0, lambda: len([np.linalg.eigh(minimum.hessian) for _ in range(20)]))
+        timed(1, lambda: find_saddle(surface, minimum, way).iterations)
+        timed(2, lambda: len([surface.evaluate(minimum.x)[0] for _ in range(20)]))
+        timed(3, lambda: minimize(surface, minimum.x + 0.1 * way).evaluations)
+
     for scene in cases:
-        surface, minimum = scene.surface, scene.minimum
-        for way in eigendirections(surface, minimum)[::2]:
-            timed(0, lambda m=minimum: len([np.linalg.eigh(m.hessian) for _ in range(20)]))
-            timed(1, lambda s=surface, m=minimum, way=way: find_saddle(s, m, way).iterations)
-            timed(2, lambda s=surface, m=minimum: len([s.evaluate(m.x)[0] for _ in range(20)]))
-            timed(3, lambda s=surface, m=minimum, way=way: minimize(s, m.x + 0.1 * way).evaluations)
+        for way in eigendirections(scene.surface, scene.minimum)[::2]:
+            compare(scene.surface, scene.minimum, way)
     eigh, tracking, evaluation, descent = 1e6 * seconds / counts
     print(f"eigh {eigh:.0f} µs; tracking iteration {tracking:.0f} µs = {tracking / eigh:.2f} eigh (target 3 or less)")
     print(f"evaluation {evaluation:.0f} µs; minimize adds {descent - evaluation:.0f} µs to each")
