@@ -13,7 +13,7 @@ import numpy as np
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))
 
-from mannequin import film
+from mannequin import film, write_coco
 from rooms import turn
 from scenes import ACTOR, stance
 
@@ -24,13 +24,16 @@ from tracker.video.reader import open_video
 folder = Path(sys.argv[1] if len(sys.argv) > 1 else ".")
 folder.mkdir(parents=True, exist_ok=True)
 poses = [
-    stance(z=2.8, left_shoulder_lift=lift, left_shoulder_sweep=80, left_elbow_flexion=5, right_elbow_flexion=lift)
+    stance(z=2.8, left_shoulder_lift=lift, left_shoulder_sweep=80, left_elbow_flexion=5)
     for lift in np.linspace(60, 90, 45)
 ]
-film(folder / "arm.mp4", Camera.from_focal((720, 540), 620), [(ACTOR, poses)], [turn(0, -10)] * len(poses), seed=3)
+filmed = film(
+    folder / "arm.mp4", Camera.from_focal((720, 540), 620), [(ACTOR, poses)], [turn(0, -10)] * len(poses), seed=3
+)
 (folder / "hints.csv").write_text("time,bone,direction\n1.0,left_upper_arm,away\n")
 
-first = tracker.track_pose(folder / "arm.mp4", output=folder / "first", overwrite=True)
+keypoints = write_coco(folder / "keypoints.json", filmed.keypoints, noise=0.5)
+first = tracker.track_pose(folder / "arm.mp4", keypoints=keypoints, output=folder / "first", overwrite=True)
 hinted = tracker.resmooth(
     folder / "first", folder / "hints.csv", output=folder / "hinted", video=folder / "arm.mp4", overwrite=True
 )

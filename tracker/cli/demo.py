@@ -23,5 +23,5 @@ def run(options: argparse.Namespace) -> int:
     with tracking.progress_bar() as progress:
         # The demo's own folder only ever holds the demo's result, so a second run may replace it.
         target = Target(options.output or _FOLDER, True, options.overwrite or not options.output, progress)
-        outcome = run_pose(source, Lens(), Settings(people=2), target)
+        outcome = run_pose(source, Lens(), Settings(people=3), target)
     return tracking.summarise(outcome)

@@ -31,6 +31,7 @@ def run(options: argparse.Namespace) -> None:
         f"Frame {frame}: {len(found.minima)} minima and {len(found.saddles)} saddles.",
         "Saddle searches found {minima} minima besides the start, in {evaluations} evaluations; "
         "{successes} of {searches} searches reached a saddle.".format(**searched),
+        f"Combining the limbs' minima added {searched['combinations']}.",
         "Direct depth flips added {minima} minima, and met {already_known} known ones, "
         "in {evaluations} evaluations.".format(**flipped),
         f"The heaviest minimum is number {best}, with {found.minima[best].weight:.1%} of the weight.",

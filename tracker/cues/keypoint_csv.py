@@ -56,7 +56,7 @@ def _rows(text: str, path: Path) -> Iterator[tuple[int, list[str]]]:
 
 def _header(rows: Iterator[tuple[int, list[str]]], path: Path) -> dict[str, list[str]]:
     """The rows down to the one called coords, by name."""
-    header = {}
+    header: dict[str, list[str]] = {}
     for _, cells in rows:
         header |= {cell.casefold(): cells for cell in cells if cell.casefold() in _LEVELS}
         if "coords" in header and "bodyparts" in header:

@@ -177,7 +177,7 @@ class Pipeline:
         importlib.import_module("filterpy.kalman")
         fitter, moment = Fitter(self._camera, self.settings), watched.moment
         for later in (0.0, 0.03):
-            list(fitter.fit(moment._replace(time=moment.time + later), watched.glimpses))
+            list(fitter.fit(replace(moment, time=moment.time + later), watched.glimpses))
 
     def _prepare_tracks(self, watched: _Watched) -> None:
         tracks, settings = self.fitter.tracks, self.settings

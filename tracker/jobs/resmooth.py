@@ -31,8 +31,9 @@ def run_resmooth(result: Path, hint_file: Path, video: Path | None, target: Targ
     steps, frames = archive.load_evidence(result)
     _check(hints, steps)
     with archive.blaming(result):
+        stored = info["settings"]
         settings = Settings(
-            **{key: tuple(value) if isinstance(value, list) else value for key, value in info["settings"].items()}
+            **stored | {"cues": tuple(stored["cues"]), "subject": stored["subject"] and tuple(stored["subject"])}
         )
         floors = {
             int(shot): Floor(np.reshape(floor["up"], 3).astype(float), float(floor["camera_height"]))

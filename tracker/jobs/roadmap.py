@@ -33,6 +33,7 @@ from tracker.search import Minimum, build_roadmap
 from tracker.search.atlas import Places
 
 FILES = ("roadmap.json", "graph.png", "gallery.png")
+_FOUND_BY = {"saddle": "search", "failed search": "search"}
 _FLIP_SHARE = 0.2
 """Of the budget."""
 _LEAST_CURVATURE = POSTURE.precision + 0.01 * np.eye(model.DOF)
@@ -114,13 +115,14 @@ def map_poses(keypoints: Keypoints, camera: Camera, method: str, budget: int) ->
     roadmap = build_roadmap(problem.surface, [problem.start], method=method, budget=allowed, same=SAME, key=problem.key)
     if not roadmap.minima:
         raise SaddletrackError(f"no pose fits these keypoints within {budget} evaluations; check them and the size")
-    minima = [scales.weigh(one, "start" if one.from_start else "search") for one in roadmap.minima]
+    minima = [scales.weigh(one, _FOUND_BY.get(one.origin, one.origin)) for one in roadmap.minima]
     counts = {
         "search": {
             "evaluations": roadmap.evaluations,
             "searches": roadmap.searches,
             "successes": roadmap.successes,
-            "minima": len(minima) - 1,
+            "minima": sum(one.found_by == "search" for one in minima),
+            "combinations": sum(one.found_by == "combination" for one in minima),
             "saddles": len(roadmap.saddles),
         },
         "flip": _add_flips(problem, scales, minima, budget - roadmap.evaluations),

@@ -73,10 +73,11 @@ def _resampled(piece: Smoothed, times: Array) -> Smoothed:
 
     seen = ((gap < 2.5 * np.median(gaps)) | (inside == 0) | (inside == 1))[:, None]
     xs = np.clip(cubic(piece.xs), model.SKELETON.lower, model.SKELETON.upper)
-    rotations = (_orthonormal(cubic(values)) for values in (piece.turns, piece.rotations))
+    turns, rotations = (_orthonormal(cubic(values)) for values in (piece.turns, piece.rotations))
     return Smoothed(
         times,
-        *rotations,
+        turns,
+        rotations,
         xs,
         linear(piece.weights),
         linear(piece.variances),

@@ -69,10 +69,9 @@ def cross_saddles(rig: Rig, pose: Pose, terms: cost.Terms, part: int, method: st
         max_iterations=20,
         tolerance=0.03,
     )
-    passed = {end for saddle in roadmap.saddles for end in saddle.joins}
     return [
-        Branch(Pose(pose.base, whole(found.x)), "saddle" if position in passed else "climb")
-        for position, found in enumerate(roadmap.minima)
+        Branch(Pose(pose.base, whole(found.x)), "saddle" if found.origin == "saddle" else "climb")
+        for found in roadmap.minima
         if not found.from_start
     ]
 

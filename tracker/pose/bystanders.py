@@ -38,13 +38,8 @@ class Bystanders:
             windows = []
             for _ in range(1 if self._turn else 2):
                 region, side = tracked[self._turn // 2 % len(tracked)].region, self._turn % 2
-                windows.append(
-                    (
-                        region.x - (0.1 + 0.6 * side) * region.size,
-                        region.y - 0.5 * region.size,
-                        *[0.8 * region.size] * 2,
-                    )
-                )
+                left, width = region.x - (0.1 + 0.6 * side) * region.size, 0.8 * region.size
+                windows.append((left, region.y - 0.5 * region.size, width, width))
                 self._turn += 1
             found += finding.people_in(self._network, image, windows, [one.keypoints for one in tracked + found])
             self._due = time + _INTERVAL

@@ -5,6 +5,7 @@ Data only flows forward, from one stage to the next, so the result does not depe
 
 from collections import Counter
 from collections.abc import Container, Iterable, Iterator
+from dataclasses import replace
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -79,7 +80,7 @@ class Watcher:
         self._shots[-1].frames.append(frame.index)
         motion = self._shots[-1].motion.update(image, self._lookout.boxes)
         self.counts["frames with camera motion"] += not motion.still
-        return moment._replace(turn=motion.rotation, homography=None if motion.still else motion.homography), glimpses
+        return replace(moment, turn=motion.rotation, homography=None if motion.still else motion.homography), glimpses
 
     def forget(self) -> None:
         """After `watch`, drop what only `conclude` needs, so that an endless run does not grow."""

@@ -7,13 +7,14 @@ The learned prior only proposes the first pose: in the cost it would erase the m
     build_roadmap(problem.surface, [problem.start], key=problem.key, same=SAME)
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from tracker.arrays import Array
 from tracker.body import bones
 from tracker.body.kinematics import place
+from tracker.body.model import PART_DOFS
 from tracker.body.rig import Rig, Shape
 from tracker.pose import cost
 from tracker.pose.starting import aimed_pose, single_frame_beliefs
@@ -32,7 +33,7 @@ class KeypointProblem:
 
     @property
     def surface(self) -> Surface:
-        return cost.surface(self.rig, self.base, self.terms)
+        return replace(cost.surface(self.rig, self.base, self.terms), blocks=PART_DOFS[1:])
 
     def key(self, x: Array) -> Array:
         """The bone directions, flattened: what makes two poses the same to a viewer."""

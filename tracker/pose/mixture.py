@@ -87,7 +87,7 @@ class Mixture:
             )
             for old in self.hypotheses
         ]
-        fitted = []
+        fitted: list[Hypothesis] = []
         for old, expected in zip(self.hypotheses, predicted, strict=True):
             new = _fit(rig, terms, expected, 4 if fitted else 12)
             velocity = (old.velocity + (new.pose.x - old.pose.x) / seconds * old.directions.any()) / 2

@@ -38,7 +38,7 @@ def _prior_costs(mixtures: BoneMixture, part: int, directions: Array) -> Array:
         one = BoneMixture(
             m.to_view[frame], m.means[frame], m.precisions[frame], m.log_scales[frame], m.strengths[frame]
         )
-        for candidate in range(costs.shape[1]):
+        for candidate in range(directions.shape[1]):
             costs[frame, candidate] = part_cost(one, part, directions[frame, candidate], shares, grips)
     return costs
 

@@ -1,6 +1,7 @@
 """One person's causal track: image cues on every fitted frame, and the mixture wherever there are keypoints."""
 
 from collections import Counter, deque
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -29,14 +30,15 @@ _GIRTH_LOOKS = 20
 """Masks from which the girths are learned."""
 
 
-class Moment(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Moment:
     """One fitted frame, as all people in it share it."""
 
     index: int
     time: float
     image: Image | None
     shot: int = 0
-    turn: Array = np.eye(3)
+    turn: Array = field(default_factory=lambda: np.eye(3))
     """From this frame's camera axes to those of the shot's first frame."""
     homography: Array | None = None
     """From the last fitted frame's pixels to this one's, if the camera moved."""

@@ -56,7 +56,7 @@ class Settings:
     hypotheses: int = 8
     cues: tuple[str, ...] = CUES
     """Without "keypoints", the network only starts the track."""
-    search: str = "et"
+    search: str = "hs"
     quality: str = "balanced"
     height: float | None = None
     """The subject's, in metres. It sets the scale of everything."""

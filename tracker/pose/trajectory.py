@@ -181,7 +181,8 @@ def _cut(clip: Clip, span: slice) -> Clip:
     weights = clip.ties.weights[span].copy()
     weights[[0, -1]] = 0
     ties = Ties(clip.ties.taps[span], weights, clip.ties.floor, clip.ties.pressing[span])
-    return Clip(*(rows[span] for rows in clip[:4]), BoneMixture(*(rows[span] for rows in clip.beliefs)), ties)
+    beliefs = BoneMixture(*(rows[span] for rows in clip.beliefs))
+    return Clip(clip.times[span], clip.turns[span], clip.rays[span], clip.weights[span], beliefs, ties)
 
 
 def frame_costs(rig: Rig, motion: Motion, clip: Clip) -> Array:

@@ -28,6 +28,7 @@ _ALTITUDE = 6.0
 _ORIGINS = {
     "start": ("the start", "#222222", "s"),
     "search": ("found by a saddle search", "#0072b2", "o"),
+    "combination": ("combined from limbs' minima", "#009e73", "^"),
     "flip": ("added by a depth flip", "#e69f00", "D"),
 }
 

@@ -24,7 +24,7 @@ class Explanation(NamedTuple):
     cost: float
     negative_curvatures: int
     found_by: str
-    """One of "start", "search" and "flip"."""
+    """One of "start", "search", "combination" and "flip"."""
     prior_cost: float
     log_volume: float
     weight: float = 0.0

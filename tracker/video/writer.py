@@ -8,6 +8,7 @@ from pathlib import Path
 from types import TracebackType
 from typing import Self
 
+import cv2
 import numpy as np
 
 from tracker.arrays import Image
@@ -33,10 +34,11 @@ class VideoWriter:
             partial = stack.enter_context(atomic(self._path))
             partial.touch()
             self._log = stack.enter_context(tempfile.TemporaryFile())
+            even = (side + side % 2 for side in self._size)
             command = ffmpeg_command(
-                *("-y", "-f", "rawvideo", "-pix_fmt", "bgr24", "-s", "{}x{}".format(*self._size)),
-                *("-r", f"{self._fps:.6f}", "-i", "pipe:0", "-vf", "pad=ceil(iw/2)*2:ceil(ih/2)*2"),
-                *("-c:v", "libx264", "-preset", "superfast", "-crf", "23", "-pix_fmt", "yuv420p"),
+                *("-y", "-f", "rawvideo", "-pix_fmt", "yuv420p", "-s", "{}x{}".format(*even)),
+                *("-r", f"{self._fps:.6f}", "-i", "pipe:0"),
+                *("-c:v", "libx264", "-preset", "ultrafast", "-crf", "25", "-pix_fmt", "yuv420p"),
                 # Tagged, or players would guess another matrix for large pictures than the one used.
                 *("-colorspace", "smpte170m", "-color_range", "tv"),
                 # The encoder's output depends on its thread count, which is therefore fixed.
@@ -52,8 +54,11 @@ class VideoWriter:
         if image.shape != (self._size[1], self._size[0], 3) or image.dtype != np.uint8:
             raise ValueError(f"expected uint8 of shape {(*self._size[::-1], 3)}, not {image.dtype} of {image.shape}")
         assert self._encoder.stdin
+        if self._size[0] % 2 or self._size[1] % 2:
+            image = np.pad(image, ((0, self._size[1] % 2), (0, self._size[0] % 2), (0, 0)))
         try:
-            self._encoder.stdin.write(np.ascontiguousarray(image).data)
+            # OpenCV converts several times as fast as FFmpeg, and halves what goes through the pipe.
+            self._encoder.stdin.write(cv2.cvtColor(image, cv2.COLOR_BGR2YUV_I420).data)
         except OSError:
             raise self._failure() from None
         self._written += 1
