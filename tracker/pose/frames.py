@@ -10,7 +10,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from tracker.arrays import Array
+from tracker.arrays import Array, Image
 from tracker.cues.camera_motion import CameraMotion
 from tracker.cues.scene_lines import Scene, read_scene
 from tracker.geometry.camera import Camera
@@ -24,6 +24,8 @@ from tracker.video.cuts import CutDetector
 from tracker.video.reader import Frame
 
 _PAN_FOCAL_ERROR = 0.03
+_CLEAR_VERTICAL = 2.5
+"""Degrees."""
 
 
 class Lookout(Protocol):
@@ -75,12 +77,21 @@ class Watcher:
         moment = Moment(frame.index, frame.time, image, self._forgotten + len(self._shots) - (not cut))
         glimpses = self._lookout.glimpses(moment)
         if cut:
-            scene = read_scene(image, self._camera, self._lookout.boxes, focal_known=self._calibrated)
-            self._shots.append(_Shot(CameraMotion(self._camera, self._certify), scene, []))
+            self._shots.append(_Shot(CameraMotion(self._camera, self._certify), self._scene(image), []))
         self._shots[-1].frames.append(frame.index)
         motion = self._shots[-1].motion.update(image, self._lookout.boxes)
         self.counts["frames with camera motion"] += not motion.still
         return replace(moment, turn=motion.rotation, homography=None if motion.still else motion.homography), glimpses
+
+    def _scene(self, image: Image) -> Scene | None:
+        """From the lines clear of people if they suffice. People who fill the picture also hide its best lines."""
+        scenes = []
+        for boxes in (self._lookout.boxes, [])[not self._lookout.boxes :]:
+            if scene := read_scene(image, self._camera, boxes, focal_known=self._calibrated):
+                scenes.append(scene)
+                if scene.up_deviation < _CLEAR_VERTICAL:
+                    break
+        return min(scenes, key=lambda one: one.up_deviation, default=None)
 
     def forget(self) -> None:
         """After `watch`, drop what only `conclude` needs, so that an endless run does not grow."""

@@ -17,7 +17,7 @@ from tracker.pose.person import in_picture
 
 _JITTER = 0.5
 """The share of a landmark's error that changes from call to call."""
-_FITTED_ERROR = 5.0
+_FITTED_ERROR = 1.0
 """Of the contour fit, as a multiple of the landmark's error."""
 _FLOW_FLOOR, _FLOW_SHARE = 0.002, 0.15
 """A flow vector's error: metres, plus this share of its length."""

@@ -58,6 +58,7 @@ class Picture(NamedTuple):
 
 class Carried(NamedTuple):
     pose: Pose
+    precision: Array
     flowed: Array
     """(21, 2) the landmarks' rays after the flow alone."""
     flow_errors: Array
@@ -119,7 +120,7 @@ class ImageFit:
         self._last = self._scene(new, place(shape.rig, *pose))
 
     def carry(self, new: Picture, shape: Shape, before: Pose, expected: Pose, seconds: float) -> Carried:
-        """Fit a new picture, given the last frame's pose and a prediction, both in the new camera's axes."""
+        """Follow the flow into a new picture, given the last frame's pose and a prediction, both in the new camera's axes."""
         assert self._last, "start comes first"
         last, placement = self._last, place(shape.rig, *before)
         sight = last.sight(shape, placement)
@@ -146,11 +147,15 @@ class ImageFit:
             across = point_jacobians(placement)[model.FIRST_LANDMARK :]
             across = across[:, :2] - flowed[:, :, None] * across[:, 2:]
             errors = np.sqrt((across @ covariance * across).sum((1, 2)) / 2) / max(pose.x[2], 0.3)
-        if "edges" in new.cues or "silhouette" in new.cues:
-            contour = contour_samples(scene.sight(shape, placement), placement, _CONTOUR_SPACING)
-            terms = _contour_terms(contour, scene, new.cues)
-            pose = _descend(shape, terms._replace(gaussian=Gaussian(pose.x, precision).times(POSTURE)), pose)[0]
-        return Carried(pose, flowed, errors)
+        return Carried(pose, precision, flowed, errors)
+
+    def settle(self, cues: tuple[str, ...], shape: Shape, pose: Pose, precision: Array) -> Pose:
+        """The pose drawn onto the latest picture's edges and silhouette, as far as its `precision` lets it."""
+        assert self._last, "start comes first"
+        placement = place(shape.rig, *pose)
+        contour = contour_samples(self._last.sight(shape, placement), placement, _CONTOUR_SPACING)
+        terms = _contour_terms(contour, self._last, cues)._replace(gaussian=Gaussian(pose.x, precision).times(POSTURE))
+        return _descend(shape, terms, pose)[0]
 
     def _flow_matches(self, sight: Sight, placement: Placement, before: Array, scene: _Scene) -> Matches:
         samples = surface_samples(sight, placement, _FLOW_SPACING)

@@ -107,7 +107,7 @@ class PersonTrack:
         if certificate.certified:
             pose.x[:3] = position
         self.mixture.start(pose)
-        self._update(moment, rays, confidence, beliefs, _LONGEST_CARRY)
+        self.pose = self._update(moment, keypoints, _LONGEST_CARRY, beliefs)
         self._velocity = np.zeros(model.DOF)
         if moment.image is not None:
             self._images.start(Picture(moment.image, self.settings.cues, sighting), self.shape, self.pose)
@@ -121,35 +121,44 @@ class PersonTrack:
             self.mixture.turn(rotation)
         before = self.pose
         self.pose = motion.coast(before, self._velocity, seconds)
-        sighting = glimpse.sighting if "keypoints" in cues else None
+        keypoints, sighting = (glimpse.keypoints, glimpse.sighting) if "keypoints" in cues else (None, None)
         if moment.image is not None and cues != ("keypoints",):
             picture = Picture(moment.image, cues, sighting, glimpse.others, moment.homography)
-            carried = self._images.carry(picture, self.shape, before, self.pose, seconds)
-            self.pose = carried.pose
-            record["shift"] = self._camera.to_pixels(carried.flowed) - was
-            record["shift_error"] = carried.flow_errors * self._camera.focal[0]
-            record["fitted"] = self._landmark_pixels(self.pose)
+            self.pose, precision, flowed, errors = self._images.carry(picture, self.shape, before, self.pose, seconds)
+            record["shift"] = self._camera.to_pixels(flowed) - was
+            record["shift_error"] = errors * self._camera.focal[0]
+            if not keypoints:
+                self._settle(moment, precision, record)
             self._velocity = (self._velocity + (self.pose.x - before.x) / seconds) / 2
         self.pose = recentred(self.shape.rig, self.pose)
 
-        keypoints, waited = glimpse.keypoints, moment.time - self._updated
-        if "keypoints" not in cues:
-            keypoints = self._own_keypoints() if waited * self.settings.effort.looks[0] >= 0.999 else None
+        waited = moment.time - self._updated
         if keypoints:
-            rays, carried_pose = self._camera.to_rays(keypoints.pixels), self.pose
-            self._update(moment, rays, keypoints.confidence, self._believe(moment, rays, keypoints), waited)
-            if "keypoints" not in cues:
-                self.pose = carried_pose
+            self.pose = self._update(moment, keypoints, waited)
+            self._settle(moment, np.linalg.inv(self.mixture.hypotheses[0].covariance), record)
+        elif "keypoints" not in cues and waited * self.settings.effort.looks[0] >= 0.999:
+            self._update(moment, self._own_keypoints(), waited)
         if sighting and sighting.mask.size and "silhouette" in cues and self._masks < _GIRTH_LOOKS:
             self._masks += 1
             self.shape = Shape(self.shape.dimensions, self._images.girths(self.shape, self.pose))
 
-    def _update(self, moment: Moment, rays: Array, confidence: Array, beliefs: Beliefs, seconds: float) -> None:
-        self.mixture.update(self.shape.rig, rays, confidence, beliefs, seconds)
-        lead = self.mixture.hypotheses[0]
-        self.pose, self._updated = lead.pose, moment.time
+    def _settle(self, moment: Moment, precision: Array, record: Array) -> None:
+        cues = self.settings.cues
+        if moment.image is None or cues == ("keypoints",):
+            return
+        if "edges" in cues or "silhouette" in cues:
+            self.pose = self._images.settle(cues, self.shape, self.pose, precision)
+        record["fitted"] = self._landmark_pixels(self.pose)
+
+    def _update(self, moment: Moment, keypoints: Keypoints, seconds: float, beliefs: Beliefs | None = None) -> Pose:
+        """Bring the mixture up to date, and return its heaviest pose."""
+        rays = self._camera.to_rays(keypoints.pixels)
+        beliefs = beliefs or self._believe(moment, rays, keypoints)
+        self.mixture.update(self.shape.rig, rays, keypoints.confidence, beliefs, seconds)
+        lead, self._updated = self.mixture.hypotheses[0], moment.time
         if self.settings.cues == ("keypoints",) or moment.image is None:
             self._velocity = lead.velocity
+        return lead.pose
 
     def _believe(self, moment: Moment, rays: Array, keypoints: Keypoints) -> Beliefs:
         recent = self._recent
