@@ -143,6 +143,7 @@ def test_hints_are_read_as_people_write_them(tmp_path, text):
         ("time,bone,direction\n2.4,left_paw,toward", "line 2: unknown bone 'left_paw'; choose from spine"),
         ("time,bone,direction\nsoon,spine,away", "line 2: the time 'soon'"),
         ("time,bone,direction\n2,4,spine,away", "more than 3 values"),
+        ("time,bone,direction\n#VALUE!,spine,away\n1,spine,away", "line 2: the time"),
     ],
 )
 def test_bad_hints_name_the_line_and_the_cause(tmp_path, text, cause):

@@ -65,7 +65,7 @@ def read_hints(path: Path) -> list[Hint]:
             rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
         except csv.Error as error:
             raise SaddletrackError(f"{path}, line {reader.line_num}: {error}") from None
-        rows = [(line, row) for line, row in rows if any(row) and not row[0].startswith("#")]
+        rows = [(line, row) for line, row in rows if any(row) and not row[0].startswith("# ")]
         for at, (_, row) in enumerate(rows):
             if set(_COLUMNS) <= set(map(_word, row)):
                 return _hints(path, list(map(_word, row)), rows[at + 1 :])

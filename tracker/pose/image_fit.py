@@ -120,7 +120,7 @@ class ImageFit:
         self._last = self._scene(new, place(shape.rig, *pose))
 
     def carry(self, new: Picture, shape: Shape, before: Pose, expected: Pose, seconds: float) -> Carried:
-        """Follow the flow into a new picture, given the last frame's pose and a prediction, both in the new camera's axes."""
+        """Follow the flow into a new picture, from the last pose and a prediction, both in the new camera's axes."""
         assert self._last, "start comes first"
         last, placement = self._last, place(shape.rig, *before)
         sight = last.sight(shape, placement)
