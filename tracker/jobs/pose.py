@@ -18,7 +18,7 @@ from tracker.jobs.saving import FILES, Outcome, Progress, Saving, silent
 from tracker.pose.file_roster import FileRoster
 from tracker.pose.frames import Lookout, Pace, Watcher
 from tracker.pose.lens import default_camera
-from tracker.pose.person import Moment
+from tracker.pose.person import Moment, load_kernels
 from tracker.pose.roster import Roster
 from tracker.pose.settings import Settings, require_within
 from tracker.threads import ahead
@@ -116,6 +116,7 @@ def run_pose(source: Source, lens: Lens, settings: Settings, target: Target) -> 
                     (frame.index, frame.time, None if frame.image is None else watcher.watch(frame)) for frame in frames
                 )
                 with ahead(watched, 10) as entries:
+                    load_kernels()
                     for entry in entries:
                         recording.add(*entry)
                         target.progress("tracking", len(recording), video.frame_count)

@@ -178,6 +178,11 @@ class PersonTrack:
         return Keypoints(pixels, in_picture(pixels, self._camera.size).astype(float))
 
 
+def load_kernels() -> None:
+    """Start numba, which takes half a second. Call it while another thread is busy with the first frame."""
+    place(Shape().rig, np.eye(3), np.zeros(model.DOF))
+
+
 def in_picture(pixels: Array, size: tuple[int, int]) -> Array:
     return ((pixels >= -0.5) & (pixels <= np.array(size) - 0.5)).all(-1)
 

@@ -16,7 +16,7 @@ from tracker.render.panel import Panel, write
 from tracker.render.shading import draw_body
 from tracker.results.tracks import Tracks, shape_of
 
-_LONGEST_SIDE, _SHORTEST_HEIGHT = 960, 360
+_LONGEST_SIDE, _SHORTEST_HEIGHT = 854, 360
 _OBSERVED, _INFERRED = 0.62, 0.2
 """Opacities."""
 _FAR_JOINT = {
