@@ -35,10 +35,14 @@ event.register("numba:compile", _Notice())
 def kernel(function: _Function) -> _Function:
     """Compile on first call, cache on disk, and run without the interpreter lock.
 
+    Kernels are inlined into those that call them. Otherwise a process holds several copies of one, each
+    with its own fast-math rounding, and the order of compiling and loading decides which of them runs.
+
     numba notices edits to the kernel's own file only. After editing a kernel that
     another file's kernels call, delete the `__pycache__` folders.
     """
-    return cast(_Function, numba.njit(cache=True, nogil=True, fastmath=_FAST_MATH, error_model="numpy")(function))
+    compiler = numba.njit(cache=True, nogil=True, forceinline=True, fastmath=_FAST_MATH, error_model="numpy")
+    return cast(_Function, compiler(function))
 
 
 @kernel
