@@ -41,7 +41,8 @@ class Bystanders:
                 left, width = region.x - (0.1 + 0.6 * side) * region.size, 0.8 * region.size
                 windows.append((left, region.y - 0.5 * region.size, width, width))
                 self._turn += 1
-            found += finding.people_in(self._network, image, windows, [one.keypoints for one in tracked + found])
+            known = [person.expected(time) for person in people] + [one.keypoints for one in found]
+            found += finding.people_in(self._network, image, windows, known)
             self._due = time + _INTERVAL
         self.sightings = []
         for sighting in found:

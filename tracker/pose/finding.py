@@ -12,6 +12,7 @@ from tracker.pose.starting import SEEN, is_enough
 Box = tuple[float, float, float, float]
 
 _SURE = 0.9
+_SAME_TRUNK = 0.1
 _LIMBS = np.array(
     [(0, 1), (6, 7), (0, 6), (1, 7), (0, 7), (1, 6), (0, 20), (1, 20), *((n, n + 2) for n in (0, 1, 2, 3, 6, 7, 8, 9))]
 )
@@ -41,6 +42,12 @@ def separation(first: Keypoints, second: Keypoints) -> float:
     if not both.any():
         return np.inf
     return float(np.linalg.norm(first.pixels - second.pixels, axis=1)[both].mean()) / max(span(first), span(second))
+
+
+def coincide(first: Keypoints, second: Keypoints) -> bool:
+    """Whether two sightings share a trunk. The network's limbs and sides vary too much to tell by those."""
+    middles = [(one.pixels[[0, 6]] + one.pixels[[1, 7]]) / 2 for one in (first, second)]
+    return bool(np.linalg.norm(middles[0] - middles[1], axis=1).max() < _SAME_TRUNK * max(span(first), span(second)))
 
 
 def remoteness(keypoints: Keypoints, subject: Sequence[float]) -> float:
@@ -93,7 +100,9 @@ def people_in(
                 continue
             sighting = _settle(network, image, region)
             others = [*known, *(other.keypoints for other in found)]
-            if sighting and all(separation(sighting.keypoints, other) > 0.08 for other in others):
+            if sighting and not any(
+                coincide(sighting.keypoints, other) or separation(sighting.keypoints, other) < 0.08 for other in others
+            ):
                 found.append(sighting)
                 tried.append((sighting.keypoints.pixels[6:8].mean(0), span(sighting.keypoints)))
     return found

@@ -87,6 +87,11 @@ class Looker:
         """The scene has changed, so the person may be anywhere and lit otherwise."""
         self.visible, self.seen, self._cut = False, -np.inf, time
 
+    def expected(self, time: float) -> Keypoints:
+        """The last keypoints, where momentum has taken them by now."""
+        last = self.sighting.keypoints
+        return replace(last, pixels=last.pixels + self._velocity * min(time - self.seen, _LONGEST_COAST))
+
     def _resemblance(self, image: Image, sighting: Sighting) -> float:
         box = trunk_box(sighting.keypoints, image)
         return self._tracker.resemblance(image, box) if box else 0.0

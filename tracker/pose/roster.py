@@ -88,7 +88,7 @@ class Roster:
             if not (chosen and self._admit(image, chosen, fresh)) or self.settings.people == 1:
                 return
         in_view = self._in_view(fresh)
-        known = [sighting.keypoints for sighting in in_view.values()]
+        known = [fresh[n].keypoints if n in fresh else self._people[n].expected(time) for n in in_view]
         found = finding.people_in(self._network, image, [None], known)
         if len(found) + len(known) < self.settings.people or self._people:
             windows = [self._tiles[self._searches % len(self._tiles)]] if self._searches else self._tiles
