@@ -119,6 +119,12 @@ class ImageFit:
         self._silhouette.forget_background()
         self._last = self._scene(new, place(shape.rig, *pose))
 
+    def learn_colours(self, shape: Shape, pose: Pose) -> None:
+        """Take the subject's colours from under the body, for a detector that gives no mask."""
+        assert self._last, "start comes first"
+        covered = self._last.sight(shape, place(shape.rig, *pose)).parts != EMPTY
+        self._silhouette.learn_colours(self._last.picture, cv2.blur(covered.astype(np.float32), (3, 3)))
+
     def carry(self, new: Picture, shape: Shape, before: Pose, expected: Pose, seconds: float) -> Carried:
         """Follow the flow into a new picture, from the last pose and a prediction, both in the new camera's axes."""
         assert self._last, "start comes first"

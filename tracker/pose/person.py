@@ -79,6 +79,8 @@ class PersonTrack:
         else:
             self._advance(last, moment, glimpse, record)
             keypoints = keypoints if "keypoints" in self.settings.cues else None
+        if keypoints and not glimpse.sighting and moment.image is not None and "silhouette" in self.settings.cues:
+            self._images.learn_colours(self.shape, self.pose)
         self._last = moment
         record["frame"], record["time"], record["person"], record["shot"] = (
             moment.index,
