@@ -32,7 +32,7 @@ def test_flow_finds_a_shift_and_distrusts_what_changed():
     before = cv2.cvtColor(texture(0), cv2.COLOR_BGR2GRAY)
     after = np.roll(before, (2, -3), (0, 1))
     after[60:, 60:] = 255
-    moved, trust = Flow().follow(before, after, np.array([[30.0, 30.0], [85.0, 85.0]]))
+    moved, trust = Flow().follow(before, after, np.array([[30.0, 30.0], [85.0, 85.0]]), np.ones(before.shape, bool))
     np.testing.assert_allclose(moved[0], (27, 32), atol=0.3)
     assert trust[0] > 0.8 > 0.2 > trust[1]
 

@@ -7,6 +7,7 @@ from tracker.arrays import Array
 
 _MISMATCH = 10.0
 """The grey-level difference, after the motion, at which a vector's trust is halved."""
+_BACKGROUND_BLUR = (5, 5)
 
 
 class Flow:
@@ -18,13 +19,17 @@ class Flow:
         self._search.setPatchSize(8)
         self._search.setPatchStride(4)
         self._search.setGradientDescentIterations(8)
-        self._search.setUseMeanNormalization(
-            False
-        )  # Shading changes little in one step, and plain limbs need their tone.
+        # Shading changes little in one step, and plain limbs need their tone.
+        self._search.setUseMeanNormalization(False)
 
-    def follow(self, before: Array, after: Array, pixels: Array) -> tuple[Array, Array]:
-        """Where whole `pixels` (N, 2) of one grey picture went in the next, and a trust from 0 to 1 for each."""
-        field = self._search.calc(before, after, None)  # type: ignore[call-overload]
+    def follow(self, before: Array, after: Array, pixels: Array, subject: Array) -> tuple[Array, Array]:
+        """Where whole `pixels` (N, 2) of one grey picture went in the next, and a trust from 0 to 1 for each.
+
+        The first picture is blurred where `subject` is false. A patch follows its sharpest detail, and on
+        a plain limb that would be the background beside it.
+        """
+        template = np.where(subject, before, cv2.blur(before, _BACKGROUND_BLUR))
+        field = self._search.calc(template, after, None)  # type: ignore[call-overload]
         grid = np.indices(before.shape, np.float32)
         moved = cv2.remap(after, field[..., 0] + grid[1], field[..., 1] + grid[0], cv2.INTER_LINEAR)
         mismatch = cv2.blur(cv2.absdiff(before, moved), (5, 5))

@@ -33,7 +33,7 @@ _EDGE_WEIGHT, _SILHOUETTE_WEIGHT = 1.0, 3.0
 _BLUR = 1.5
 _PROBE_DEPTH = 1.5
 """Pixels inside and outside the contour at which the silhouette is read."""
-_SLIP = 0.3
+_SLIP = 0.5
 """The share of the dynamics' spread by which the contours may overrule the flow."""
 _EVALUATIONS = 6
 _SURELY_SUBJECT = 0.9
@@ -165,7 +165,7 @@ class ImageFit:
 
     def _flow_matches(self, sight: Sight, placement: Placement, before: Array, scene: _Scene) -> Matches:
         samples = surface_samples(sight, placement, _FLOW_SPACING)
-        moved, trust = self._flow.follow(before, scene.grey, samples.pixels)
+        moved, trust = self._flow.follow(before, scene.grey, samples.pixels, sight.parts != EMPTY)
         # Where the body overhangs the person, the flow is the background's.
         trust = trust * scene.unhidden(moved) * np.minimum(2 * _read(scene.subject, moved), 1)
         to_rays = np.linalg.inv(scene.to_map[:, :2])

@@ -82,7 +82,11 @@ class Settings:
 
     @property
     def effort(self) -> Effort:
-        return EFFORTS[self.quality]
+        effort, best = EFFORTS[self.quality], EFFORTS["best"]
+        if "keypoints" in self.cues:
+            return effort
+        # Nothing fetches back a limb that the image cues lose, so they get small steps and full detail.
+        return effort._replace(steps=best.steps, detail=best.detail)
 
     @property
     def prior_strength(self) -> float:
