@@ -8,6 +8,7 @@ import numba
 from numba.core import event
 
 from tracker.arrays import Array
+from tracker.kernel_cache import cache_for
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -37,12 +38,10 @@ def kernel(function: _Function) -> _Function:
 
     Kernels are inlined into those that call them. Otherwise a process holds several copies of one, each
     with its own fast-math rounding, and the order of compiling and loading decides which of them runs.
-
-    numba notices edits to the kernel's own file only. After editing a kernel that
-    another file's kernels call, delete the `__pycache__` folders.
     """
-    compiler = numba.njit(cache=True, nogil=True, forceinline=True, fastmath=_FAST_MATH, error_model="numpy")
-    return cast(_Function, compiler(function))
+    compiled: Any = numba.njit(nogil=True, forceinline=True, fastmath=_FAST_MATH, error_model="numpy")(function)
+    compiled._cache = cache_for(function)
+    return cast(_Function, compiled)
 
 
 @kernel
