@@ -87,7 +87,9 @@ class TestWithTheNetwork:
         video, _ = clip(tmp_path, (ACTOR, own), (STRANGER, other), fps=15)
         tracks = tracker.track_pose(video, hypotheses=1)
         assert set(range(12, 24)) | set(range(72, 90)) <= set(tracks.frame) <= set(range(6, 26)) | set(range(66, 90))
-        assert "--people" in tracks.info["notes"][0]
+        others, returns = tracks.info["notes"]
+        assert "--people" in others
+        assert f"colours at {tracks.time[tracks.frame >= 66][0]:.1f} s; check" in returns
         assert 40 in tracker.track_pose(video, hypotheses=1, people=2).of_person(1).frame
 
     def test_somebody_passing_in_front_does_not_take_over(self, tmp_path):
@@ -96,6 +98,7 @@ class TestWithTheNetwork:
         video, _ = clip(tmp_path, (ACTOR, poses), (STRANGER, passer))
         tracks = tracker.track_pose(video, subject=(240, 200), hypotheses=1)
         assert len(tracks) == 60
+        assert not tracks.info["notes"]
         assert pixel_error(tracks, poses)[:, [0, 1, 6, 7]].mean(1).max() < 10
 
     def test_from_the_waist_up_the_legs_are_unobserved_and_the_floor_unknown(self, tmp_path):

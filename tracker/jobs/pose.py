@@ -124,10 +124,8 @@ def run_pose(source: Source, lens: Lens, settings: Settings, target: Target) -> 
                             recording.stop("interrupted")
                         if recording.stopped:
                             break
-            if isinstance(lookout, Roster) and lookout.passed_over:
-                recording.notes.append(
-                    "Others were in view while a tracked person was away; --people N tracks them too."
-                )
+            if isinstance(lookout, Roster):
+                recording.notes.extend(lookout.notes())
             if video.damage:
                 recording.notes.append(video.damage)
             saving = Saving(

@@ -1,5 +1,7 @@
 """Who is who in a video: the tracked people under stable numbers, and the search for those who are missing."""
 
+from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -18,13 +20,16 @@ _SLACK = 0.008
 """Seconds. Frame times are not exact multiples of anything."""
 _ONE_BODY = 0.04
 """Two sightings that are closer than this are of one person."""
+_LISTED_RETURNS = 6
 
 
 class Roster:
     def __init__(self, network: BlazePose, size: tuple[int, int], settings: Settings) -> None:
         self.settings = settings
-        self.passed_over = False
+        self._passed_over = False
         """Whether somebody was left untracked while a tracked person was away."""
+        self._returns: defaultdict[int, list[float]] = defaultdict(list)
+        """The times at which each person was taken back on their looks alone."""
         self._network, self._tiles = network, finding.tiles(size)
         self._people: list[Looker] = []
         self._bystanders = Bystanders(network)
@@ -36,9 +41,19 @@ class Roster:
         regions = [person.sighting.region for person in self._people if person.visible]
         return [(r.x - 0.35 * r.size, r.y - r.size / 2, 0.7 * r.size, r.size) for r in regions]
 
+    def notes(self) -> Iterator[str]:
+        """What the user should know of who was followed."""
+        if self._passed_over:
+            yield "Others were in view while a tracked person was away; --people N tracks them too."
+        for number, times in sorted(self._returns.items()):
+            listed = ", ".join(f"{time:.1f} s" for time in times[:_LISTED_RETURNS])
+            later = " and later" * (len(times) > _LISTED_RETURNS)
+            yield f"Person {number} was known again only by their colours at {listed}{later}; check that it is them."
+
     def choose(self, subject: tuple[float, ...]) -> None:
         """Forget everyone, and start again from the person at this point or box."""
         self.settings, self._people = replace(self.settings, subject=subject), []
+        self._returns.clear()
         self._next_search, self._bystanders = -np.inf, Bystanders(self._network)
 
     def glimpses(self, moment: Moment) -> list[Glimpse]:
@@ -103,9 +118,11 @@ class Roster:
         for claim, number, index in sorted(claims, reverse=True):
             if claim > 0 and number not in fresh and index in strangers:
                 fresh[number], self._people[number].others = strangers.pop(index), ()
+                if time - self._people[number].seen > PATIENCE and len(self._returns[number]) <= _LISTED_RETURNS:
+                    self._returns[number].append(time)
         for sighting in sorted(strangers.values(), key=lambda one: -finding.prominence(one.keypoints)):
             if len(self._people) >= self.settings.people:
-                self.passed_over |= any(time - self._people[n].seen > PATIENCE and n not in fresh for n in missing)
+                self._passed_over |= any(time - self._people[n].seen > PATIENCE and n not in fresh for n in missing)
             elif finding.is_convincing(self._network, image, sighting):
                 self._admit(image, sighting, fresh)
 
