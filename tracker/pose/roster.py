@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -49,12 +48,6 @@ class Roster:
             listed = ", ".join(f"{time:.1f} s" for time in times[:_LISTED_RETURNS])
             later = " and later" * (len(times) > _LISTED_RETURNS)
             yield f"Person {number} was known again only by their colours at {listed}{later}; check that it is them."
-
-    def choose(self, subject: tuple[float, ...]) -> None:
-        """Forget everyone, and start again from the person at this point or box."""
-        self.settings, self._people = replace(self.settings, subject=subject), []
-        self._returns.clear()
-        self._next_search, self._bystanders = -np.inf, Bystanders(self._network)
 
     def glimpses(self, moment: Moment) -> list[Glimpse]:
         image, time = moment.image, moment.time
