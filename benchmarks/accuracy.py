@@ -28,7 +28,7 @@ import numpy as np  # noqa: E402
 from figures import compare, pooled  # noqa: E402
 
 import tracker  # noqa: E402
-from tracker.pose.settings import CUES  # noqa: E402
+from tracker.settings import CUES  # noqa: E402
 
 TABLE = Path(__file__).with_suffix(".json")
 ABLATIONS: dict[str, dict[str, Any]] = {

@@ -39,7 +39,7 @@ def run_mediapipe(folder: Path) -> None:
 
 
 def compare(python: str, videos: list[str]) -> None:
-    from tracker.cues import blazepose, crops
+    from tracker.detectors import blazepose, crops
     from tracker.video.reader import open_video
 
     with tempfile.TemporaryDirectory() as folder:

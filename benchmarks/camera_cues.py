@@ -4,21 +4,18 @@ python benchmarks/camera_cues.py
 """
 
 import os
-import sys
 import time
 from dataclasses import replace
-from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
 import cv2
 import numpy as np
-from rooms import Room, degrees_between, turn
 
-from tracker.cues.camera_motion import CameraMotion
-from tracker.cues.scene_lines import read_scene
 from tracker.geometry import Camera
+from tracker.scene.camera_motion import CameraMotion
+from tracker.scene.lines import read_scene
+from tracker.synthetic.rooms import Room, degrees_between, turn
 
 ROOMS = 100
 

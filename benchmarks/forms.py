@@ -4,14 +4,13 @@ import sys
 import tempfile
 from pathlib import Path
 
-sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))
-
 from accuracy import run_case
 
 # isort: split
 import numpy as np
 from figures import compare
-from video_forms import FORMS, resave
+
+from tracker.synthetic.video_forms import FORMS, resave
 
 
 def main() -> None:

@@ -13,7 +13,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from tracker.cues.blazepose import BlazePose
+from tracker.detectors.blazepose import BlazePose
 from tracker.video.cuts import CutDetector
 from tracker.video.reader import open_video
 

@@ -12,18 +12,18 @@ from pathlib import Path
 
 import numpy as np
 
-sys.path += [str(Path(__file__).resolve().parents[1] / folder) for folder in ("tests", "fitting")]
+sys.path.append(str(Path(__file__).resolve().parents[1] / "fitting"))
 
 import mocap
-from mannequin import FLOOR, Mannequin, film
-from rooms import turn
 
 from tracker.arrays import Array
 from tracker.body import model
-from tracker.body.aiming import aim
+from tracker.body.inverse_kinematics import aim
 from tracker.body.kinematics import Pose, place_all
 from tracker.body.rig import Shape
 from tracker.geometry import Camera
+from tracker.synthetic.mannequin import FLOOR, Mannequin, film
+from tracker.synthetic.rooms import turn
 
 FRAMES = 75
 

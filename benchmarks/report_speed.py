@@ -15,12 +15,12 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
 import outside
-from built_tracks import built, in_chunks
 
 from tracker.render.report import NAME, write_report
 from tracker.results.spool import CHUNK
 from tracker.results.tables import write_table
 from tracker.results.tracks import joint_columns
+from tracker.synthetic.built_tracks import built, in_chunks
 
 
 def cpu_seconds(work: Callable[[], object]) -> float:

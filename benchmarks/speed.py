@@ -22,12 +22,12 @@ from tracker.cli import limit_threads
 limit_threads()
 
 import tracker  # noqa: E402
-from tracker.cues.litert import Network  # noqa: E402
+from tracker.detectors.litert import Network  # noqa: E402
+from tracker.smoothing import alternatives  # noqa: E402
+from tracker.filtering.frames import Watcher  # noqa: E402
+from tracker.filtering.image_fit import ImageFit  # noqa: E402
+from tracker.filtering.mixture import Mixture  # noqa: E402
 from tracker.jobs.recording import Recording  # noqa: E402
-from tracker.pose import rivals  # noqa: E402
-from tracker.pose.frames import Watcher  # noqa: E402
-from tracker.pose.image_fit import ImageFit  # noqa: E402
-from tracker.pose.mixture import Mixture  # noqa: E402
 from tracker.video.reader import open_video  # noqa: E402
 from tracker.video.writer import VideoWriter  # noqa: E402
 
@@ -45,7 +45,7 @@ STAGES = {
     "edges, flow and silhouette": (ImageFit, "carry"),
     "mixture and saddle searches": (Mixture, "update"),
     "best motion and files": (Recording, "finish"),
-    "rival motions": (rivals, "rival"),
+    "rival motions": (alternatives, "rival"),
 }
 
 

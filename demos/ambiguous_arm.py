@@ -11,14 +11,11 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))
-
-from mannequin import film, write_coco
-from rooms import turn
-from scenes import ACTOR, stance
-
 import tracker
 from tracker.geometry import Camera
+from tracker.synthetic.mannequin import film, write_coco
+from tracker.synthetic.performances import ACTOR, stance
+from tracker.synthetic.rooms import turn
 from tracker.video.reader import open_video
 
 folder = Path(sys.argv[1] if len(sys.argv) > 1 else ".")

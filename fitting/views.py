@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 
 from tracker.arrays import Array
 from tracker.body.bones import unit
-from tracker.body.lifting_input import CONTEXT, POINTS, encode
+from tracker.priors.network_input import CONTEXT, POINTS, encode
 
 # Hips, shoulders, spine, upper arm, forearm, thigh, shank, foot, neck: metres, and their log spread.
 # The spread covers both people's builds and detectors' habits.

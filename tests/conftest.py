@@ -23,7 +23,7 @@ def shared():
 def network():
     """Skips where the keypoint network is neither cached nor to be had from the package index."""
     from tracker import SaddletrackError
-    from tracker.cues.downloads import fetch
+    from tracker.detectors.downloads import fetch
 
     try:
         return fetch("detector"), fetch("landmarks")

@@ -1,7 +1,8 @@
 """Multi-view problems whose answers are known."""
 
 import numpy as np
-from rooms import turn
+
+from tracker.synthetic.rooms import turn
 
 
 def project(cameras, points):

@@ -7,7 +7,8 @@ import sys
 from pathlib import Path
 
 import pytest
-from scenes import CAMERA, keypoint_file, waving
+
+from tracker.synthetic.performances import CAMERA, keypoint_file, waving
 
 ROOT = Path(__file__).resolve().parents[1]
 SMALL_JOB = """

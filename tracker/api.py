@@ -8,9 +8,9 @@ from pathlib import Path
 from tracker.jobs.pose import Lens, Source, Target, run_lift, run_pose
 from tracker.jobs.resmooth import run_resmooth
 from tracker.jobs.saving import Outcome, Progress, silent
-from tracker.pose.settings import CUES, Settings
 from tracker.results.archive import load
 from tracker.results.tracks import Tracks
+from tracker.settings import CUES, Settings
 
 Place = Path | str
 

@@ -1,12 +1,12 @@
 import cv2
 import numpy as np
 import pytest
-from poses import FACING, RIG, SHAPE, pose, random_pose
 
 from tracker import keypoints
-from tracker.body import aiming, angles, bones, flesh, model, visibility
+from tracker.body import angles, bones, inverse_kinematics, model, superquadrics, visibility
 from tracker.body.kinematics import features, place, point_jacobians, recentred
 from tracker.body.rig import FEATURES, Shape
+from tracker.synthetic.poses import FACING, RIG, SHAPE, pose, random_pose
 
 SEEDS = range(4)
 TO_MAP = np.array([[300.0, 0, 100], [0, 300, 100]])
@@ -62,14 +62,14 @@ def test_the_root_turns_through_a_somersault_without_losing_a_direction():
 @pytest.mark.parametrize("seed", SEEDS)
 def test_aiming_recovers_the_limbs(seed):
     wanted = bones.directions(place(RIG, *random_pose(np.random.default_rng(seed))).points)
-    bases, xs = aiming.aim(RIG, wanted[None])
+    bases, xs = inverse_kinematics.aim(RIG, wanted[None])
     misses = np.linalg.norm(bones.directions(place(RIG, bases[0], xs[0]).points) - wanted, axis=1)
     assert misses[3:].max() < 0.08
     assert misses[:3].max() < 0.15
 
 
 def test_the_mesh_is_closed_life_size_and_faces_outward():
-    mesh = flesh.to_trimesh(SHAPE, pose())
+    mesh = superquadrics.to_trimesh(SHAPE, pose())
     assert mesh.is_watertight
     assert mesh.is_winding_consistent
     assert mesh.extents[1] == pytest.approx(model.HEIGHT, abs=0.02)
@@ -78,7 +78,7 @@ def test_the_mesh_is_closed_life_size_and_faces_outward():
 
 def test_mesh_vertices_satisfy_the_tapered_superquadric_equation():
     centres, axes, radii = SHAPE.flesh
-    x, y, z = np.moveaxis((flesh.mesh(SHAPE).vertices - centres[:, None]) @ axes / radii[:, None], -1, 0)
+    x, y, z = np.moveaxis((superquadrics.mesh(SHAPE).vertices - centres[:, None]) @ axes / radii[:, None], -1, 0)
     (along, around), widening = model.FLESH_SQUARENESS.T[..., None], 1 + model.FLESH_TAPER[:, None] * y
     ring = np.abs(x / widening) ** (2 / around) + np.abs(z / widening) ** (2 / around)
     np.testing.assert_allclose(ring ** (around / along) + np.abs(y) ** (2 / along), 1, atol=1e-6)
@@ -90,7 +90,7 @@ def test_outlines_cover_what_the_mesh_covers(seed):
     placement = place(shape.rig, *random_pose(np.random.default_rng(seed)))
     seen = visibility.look(shape.flesh, placement, TO_MAP * 3, 600, 600).parts != visibility.EMPTY
     drawn = np.zeros((600, 600), np.uint8)
-    for part in flesh.posed(flesh.mesh(shape, 21, 24), *placement[:2]).vertices:
+    for part in superquadrics.posed(superquadrics.mesh(shape, 21, 24), *placement[:2]).vertices:
         cv2.fillConvexPoly(drawn, cv2.convexHull(np.rint(part[:, :2] / part[:, 2:] * 900 + 300).astype(np.int32)), 1)
     assert (seen & (drawn > 0)).sum() / (seen | (drawn > 0)).sum() > 0.88
 

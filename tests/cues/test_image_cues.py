@@ -2,12 +2,12 @@ import cv2
 import numpy as np
 import pytest
 
-from tracker.cues import masks
-from tracker.cues.blazepose import Region, Sighting
 from tracker.cues.edges import edge_energy, layer_of
 from tracker.cues.flow import Flow
 from tracker.cues.silhouette import Silhouette
 from tracker.cues.window import Window
+from tracker.detectors import masks
+from tracker.detectors.blazepose import Region, Sighting
 from tracker.geometry import Camera
 
 WHOLE = Window(1.0, 0, 0, 96, 96)

@@ -19,7 +19,7 @@ from tracker.errors import SaddletrackError
 from tracker.jobs import batch
 from tracker.jobs.batch_summary import Row, table, write_summary
 from tracker.jobs.pose import Lens, Source
-from tracker.pose.settings import Settings
+from tracker.settings import Settings
 
 
 def summary(folder):

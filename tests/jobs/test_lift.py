@@ -6,13 +6,13 @@ from collections import namedtuple
 
 import numpy as np
 import pytest
-from scenes import CAMERA, joints_of, keypoint_file, lifted, pose_error, stance, waving
 
 import tracker
 from tracker.body import bones
 from tracker.cli import main
 from tracker.jobs import saving
-from tracker.pose import assembly
+from tracker.smoothing import assembly
+from tracker.synthetic.performances import CAMERA, joints_of, keypoint_file, lifted, pose_error, stance, waving
 
 UPPER_ARM = bones.BONES.index("left_upper_arm")
 LIFT = ["--size", "{}x{}".format(*CAMERA.size), "--fps", "30", "--focal", str(CAMERA.focal[0])]

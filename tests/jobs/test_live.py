@@ -11,15 +11,15 @@ import numpy as np
 import pytest
 
 from tracker.cli import main
-from tracker.cues.blazepose import BlazePose
+from tracker.detectors.blazepose import BlazePose
+from tracker.filtering.person import Glimpse, Moment
 from tracker.jobs import live, live_pipeline
 from tracker.jobs.live_pipeline import Cast, Pipeline
 from tracker.jobs.live_recording import LiveRecording, Tape
 from tracker.jobs.saving import FILES, Saving
-from tracker.pose.lens import default_camera
-from tracker.pose.person import Glimpse, Moment
-from tracker.pose.settings import Settings
 from tracker.results.archive import load, load_evidence
+from tracker.scene.lens import default_camera
+from tracker.settings import Settings
 from tracker.video.live import Arrival, Capture, Feed
 from tracker.video.reader import Frame, open_video
 from tracker.video.writer import VideoWriter

@@ -5,14 +5,14 @@ import sys
 
 import numpy as np
 import pytest
-from mannequin import Mannequin, film, write_coco
-from rooms import turn
-from scenes import ACTOR, CAMERA, joints_of, pose_error, stance, waving
 
 import tracker
 from tracker.body import bones
 from tracker.cli import main
 from tracker.geometry import Camera
+from tracker.synthetic.mannequin import Mannequin, film, write_coco
+from tracker.synthetic.performances import ACTOR, CAMERA, joints_of, pose_error, stance, waving
+from tracker.synthetic.rooms import turn
 from tracker.video.reader import open_video
 from tracker.video.writer import VideoWriter
 

@@ -4,10 +4,10 @@ import numpy as np
 import outside
 import PIL.Image
 import pytest
-from built_tracks import AMBIGUOUS, HOSTILE, UNSEEN, built, in_chunks, uneven_times, with_info
 
 from tracker import Tracks
 from tracker.render import report
+from tracker.synthetic.built_tracks import AMBIGUOUS, HOSTILE, UNSEEN, built, in_chunks, uneven_times, with_info
 from tracker.video.writer import VideoWriter
 
 pytestmark = pytest.mark.readers

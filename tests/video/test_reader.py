@@ -6,9 +6,9 @@ import cv2
 import numpy as np
 import PIL.Image
 import pytest
-from video_forms import FORMS, H264, ffmpeg, resave
 
 from tracker.errors import SaddletrackError
+from tracker.synthetic.video_forms import FORMS, H264, ffmpeg, resave
 from tracker.video import reader
 from tracker.video.movie import Clock, Movie
 from tracker.video.reader import open_video

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from tracker.arrays import Array
-from tracker.body.flesh import OUTLINE_POINTS, outlines
 from tracker.body.kinematics import Placement, Vector
 from tracker.body.model import FLESH_FRAMES
 from tracker.body.rig import Flesh
+from tracker.body.superquadrics import OUTLINE_POINTS, outlines
 from tracker.jit import kernel
 
 EMPTY = -1

@@ -8,7 +8,7 @@ from pathlib import Path
 from tracker.cli import tracking
 from tracker.cli.options import output_folder
 from tracker.errors import SaddletrackError
-from tracker.pose.settings import require_within
+from tracker.settings import require_within
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

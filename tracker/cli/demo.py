@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from tracker.cli import tracking
-from tracker.pose.settings import Settings
+from tracker.settings import Settings
 
 _FOLDER = Path("saddletrack-demo")
 
@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    from tracker.cues.downloads import fetch
+    from tracker.detectors.downloads import fetch
     from tracker.jobs.pose import Lens, Source, Target, run_pose
 
     source = Source(fetch("demo_video"))

@@ -4,7 +4,7 @@ import argparse
 
 from tracker.cli import tracking
 from tracker.cli.options import add_output, output_folder
-from tracker.pose.settings import SEARCHES, Settings
+from tracker.settings import SEARCHES, Settings
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

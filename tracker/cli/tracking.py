@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from tracker.cli.options import numbers
-from tracker.cues.layouts import LAYOUTS
-from tracker.pose.settings import CUES, EFFORTS, SEARCHES, Settings
+from tracker.detectors.readers.layouts import LAYOUTS
+from tracker.settings import CUES, EFFORTS, SEARCHES, Settings
 
 if TYPE_CHECKING:
     from tracker.jobs.pose import Lens

@@ -1,1 +1,1 @@
-"""What the images say about a person: keypoints, edges, flow and silhouettes."""
+"""What the picture itself says about a pose: edges, flow and silhouette."""

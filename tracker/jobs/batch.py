@@ -16,15 +16,15 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from tracker.cues.blazepose import BlazePose
+from tracker.detectors.blazepose import BlazePose
 from tracker.errors import SaddletrackError
 from tracker.files import atomic, prepare_folder
 from tracker.jobs.batch_process import call_apart
 from tracker.jobs.batch_summary import SUMMARY, Row, write_summary
 from tracker.jobs.pose import Lens, Source, Target, run_pose
 from tracker.jobs.provenance import identity
-from tracker.pose.settings import Settings
 from tracker.results import archive
+from tracker.settings import Settings
 
 SUFFIXES = tuple(
     f".{name}"

@@ -21,14 +21,14 @@ class Format(NamedTuple):
 
 
 FORMATS = {
-    "trc": Format("results.trc", ".trc"),
-    "c3d": Format("results.c3d", ".c3d"),
-    "bvh": Format("results.bvh", ".bvh"),
-    "glb": Format("results.glb", ".glb"),
-    "anipose": Format("results.anipose", ".csv"),
-    "parquet": Format("results.parquet", ".parquet", whole=True),
-    "json": Format("results.json_file", ".json", whole=True),
-    "gif": Format("render.gif", ".gif"),
+    "trc": Format("exports.trc", ".trc"),
+    "c3d": Format("exports.c3d", ".c3d"),
+    "bvh": Format("exports.bvh", ".bvh"),
+    "glb": Format("exports.glb", ".glb"),
+    "anipose": Format("exports.anipose", ".csv"),
+    "parquet": Format("exports.parquet", ".parquet", whole=True),
+    "json": Format("exports.json_file", ".json", whole=True),
+    "gif": Format("exports.gif", ".gif"),
 }
 _LONGEST_NAME = 230
 """Bytes. File systems allow 255, and the temporary file's name is longer."""
@@ -63,8 +63,8 @@ def export(
     folder: by default the result's own, or for Tracks the working directory. Parquet and JSON hold every
     person and hypothesis; the other formats hold the chosen one.
     """
+    from tracker.exports.take import choose
     from tracker.results.archive import load
-    from tracker.results.take import choose
     from tracker.results.tracks import Tracks
 
     if format not in FORMATS:

@@ -6,7 +6,7 @@ from contextlib import ExitStack, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 
-from tracker.cues.blazepose import BlazePose
+from tracker.detectors.blazepose import BlazePose
 from tracker.errors import SaddletrackError
 from tracker.jobs.live_pipeline import Pipeline
 from tracker.jobs.live_recording import LiveRecording
@@ -14,10 +14,10 @@ from tracker.jobs.pose import Lens, Source, Target
 from tracker.jobs.provenance import identity
 from tracker.jobs.recording import interruptible
 from tracker.jobs.saving import Outcome, Saving
-from tracker.pose.settings import Settings, require_within
 from tracker.render.live import Meter, View
 from tracker.render.live_window import LiveWindow
 from tracker.render.window import require_display
+from tracker.settings import Settings, require_within
 from tracker.video.live import Feed, open_feed
 
 _NO_WINDOW = "use --no-window to track without one"

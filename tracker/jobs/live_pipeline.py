@@ -14,19 +14,19 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from tracker.arrays import Array, Image
-from tracker.cues.blazepose import BlazePose
+from tracker.association.finding import Box
+from tracker.association.track_manager import Roster
+from tracker.detectors.blazepose import BlazePose
 from tracker.errors import SaddletrackError
+from tracker.filtering.frames import Fitter, Watcher
+from tracker.filtering.person import Glimpse, Moment, PersonTrack
 from tracker.geometry.camera import Camera
 from tracker.jobs.live_recording import LiveRecording
 from tracker.objects.follower import ObjectTracker
-from tracker.pose.finding import Box
-from tracker.pose.frames import Fitter, Watcher
-from tracker.pose.person import Glimpse, Moment, PersonTrack
-from tracker.pose.roster import Roster
-from tracker.pose.settings import CUES, Settings
 from tracker.render.live import View, figure_of
 from tracker.render.object_overlay import draw_object
 from tracker.render.overlay import Figure, Overlay
+from tracker.settings import CUES, Settings
 from tracker.video.live import Feed, Slot
 
 _VACANCY = 1.5

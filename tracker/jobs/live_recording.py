@@ -11,12 +11,12 @@ import cv2
 import numpy as np
 
 from tracker.arrays import Image
+from tracker.filtering.person import Glimpse, Moment
 from tracker.geometry.camera import Camera
 from tracker.jobs.recording import Recording
 from tracker.jobs.saving import Footage
-from tracker.pose.person import Glimpse, Moment
-from tracker.pose.settings import Settings
 from tracker.render.overlay import Overlay
+from tracker.settings import Settings
 from tracker.video.live import Feed
 
 _HEADER = struct.Struct("<qq")

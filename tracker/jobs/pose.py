@@ -6,21 +6,21 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from tracker.arrays import Image
-from tracker.cues.blazepose import BlazePose
-from tracker.cues.keypoint_files import read_keypoints
+from tracker.association.keypoint_matcher import FileRoster
+from tracker.association.track_manager import Roster
+from tracker.detectors.blazepose import BlazePose
+from tracker.detectors.readers.files import read_keypoints
 from tracker.errors import SaddletrackError
 from tracker.files import prepare_folder
+from tracker.filtering.frames import Lookout, Pace, Watcher
+from tracker.filtering.person import Moment, load_kernels
 from tracker.geometry.camera import Camera
 from tracker.geometry.camera_files import read_camera
 from tracker.jobs.provenance import identity
 from tracker.jobs.recording import Recording, interruptible
 from tracker.jobs.saving import FILES, Outcome, Progress, Saving, silent
-from tracker.pose.file_roster import FileRoster
-from tracker.pose.frames import Lookout, Pace, Watcher
-from tracker.pose.lens import default_camera
-from tracker.pose.person import Moment, load_kernels
-from tracker.pose.roster import Roster
-from tracker.pose.settings import Settings, require_within
+from tracker.scene.lens import default_camera
+from tracker.settings import Settings, require_within
 from tracker.threads import ahead
 from tracker.video.reader import Video, open_video
 from tracker.video.source import MAX_SIDE

@@ -8,8 +8,8 @@ from typing import Any
 
 from tracker.body import model
 from tracker.geometry.camera import Camera
-from tracker.pose.settings import Settings
-from tracker.pose.survey import Survey
+from tracker.settings import Settings
+from tracker.smoothing.clip_estimates import Survey
 
 _SAMPLE = 4 << 20
 

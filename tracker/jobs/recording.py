@@ -10,15 +10,15 @@ from typing import Any, Self
 import numpy as np
 
 from tracker.errors import SaddletrackError
+from tracker.filtering.frames import Fitter, Watcher
+from tracker.filtering.person import Glimpse, Moment
 from tracker.geometry.camera import Camera
 from tracker.jobs.saving import Outcome, Saving, has_room
-from tracker.pose.floor import Vertical
-from tracker.pose.frames import Fitter, Watcher
-from tracker.pose.person import Glimpse, Moment
-from tracker.pose.settings import Settings
-from tracker.pose.survey import survey
 from tracker.results.evidence import FRAME, STEP, Evidence
 from tracker.results.spool import Spool
+from tracker.scene.floor import Vertical
+from tracker.settings import Settings
+from tracker.smoothing.clip_estimates import survey
 
 _ROOM_CHECK = 16
 """Frames between looks at the free space."""

@@ -9,14 +9,14 @@ from tracker.errors import SaddletrackError
 from tracker.jobs.pose import Source, Target
 from tracker.jobs.provenance import identity
 from tracker.jobs.saving import Outcome, Saving
-from tracker.pose.floor import Floor
-from tracker.pose.hints import Hint, read_hints
-from tracker.pose.settings import Settings
-from tracker.pose.survey import Survey
 from tracker.results import archive
 from tracker.results.evidence import STEP, Evidence
 from tracker.results.spool import Spool
 from tracker.results.tracks import camera_of, shape_of
+from tracker.scene.floor import Floor
+from tracker.settings import Settings
+from tracker.smoothing.clip_estimates import Survey
+from tracker.smoothing.hints import Hint, read_hints
 
 
 def _check(hints: list[Hint], steps: Array) -> None:

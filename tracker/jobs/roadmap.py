@@ -7,30 +7,31 @@ from pathlib import Path
 import numpy as np
 
 from tracker.arrays import Array
+from tracker.association.keypoint_matcher import FileRoster
 from tracker.body import bones, model
 from tracker.body.kinematics import Pose, place
-from tracker.body.lifting import Beliefs
 from tracker.body.rig import Shape
-from tracker.cues.keypoint_files import read_keypoints
+from tracker.costs import frame_cost
+from tracker.costs.gaussian import POSTURE
+from tracker.costs.prior import BoneMixture
+from tracker.detectors.readers.files import read_keypoints
 from tracker.errors import SaddletrackError
 from tracker.files import prepare_folder
+from tracker.filtering import branching
+from tracker.filtering.initial_pose import bone_mixtures, is_enough, single_frame_beliefs
+from tracker.filtering.keypoint_surface import SAME, KeypointProblem, keypoint_problem
+from tracker.filtering.mixture import positive_definite
+from tracker.filtering.person import Moment
 from tracker.geometry.camera import Camera
 from tracker.jobs.pose import Lens, checked_size
 from tracker.jobs.provenance import identity
 from tracker.keypoints import Keypoints
-from tracker.pose import branching, cost
-from tracker.pose.file_roster import FileRoster
-from tracker.pose.keypoint_surface import SAME, KeypointProblem, keypoint_problem
-from tracker.pose.mixture import positive_definite
-from tracker.pose.person import Moment
-from tracker.pose.settings import Settings, require_within
-from tracker.pose.starting import bone_mixtures, is_enough, single_frame_beliefs
-from tracker.pose.terms.belief import BoneMixture
-from tracker.pose.terms.gaussian import POSTURE
+from tracker.priors.pose_prior import Beliefs
 from tracker.render.roadmap import write_gallery, write_graph
 from tracker.results.roadmap_json import Explanation, PoseMap, write_roadmap
 from tracker.search import Minimum, build_roadmap
 from tracker.search.atlas import Places
+from tracker.settings import Settings, require_within
 
 FILES = ("roadmap.json", "graph.png", "gallery.png")
 _FOUND_BY = {"saddle": "search", "failed search": "search"}
@@ -59,7 +60,7 @@ class _Scales:
 
     def __init__(self, problem: KeypointProblem, beliefs: Beliefs) -> None:
         belief = BoneMixture(*(rows[0] for rows in bone_mixtures(beliefs, 1.0)))
-        self._posterior = cost.surface(problem.rig, problem.base, problem.terms._replace(belief=belief))
+        self._posterior = frame_cost.surface(problem.rig, problem.base, problem.terms._replace(belief=belief))
 
     def weigh(self, minimum: Minimum, found_by: str) -> Explanation:
         prior_cost = self._posterior.evaluate(minimum.x)[0] - minimum.cost

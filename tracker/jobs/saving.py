@@ -13,10 +13,6 @@ from tracker.arrays import Array, Image
 from tracker.errors import SaddletrackError
 from tracker.geometry.camera import Camera
 from tracker.jobs.provenance import describe
-from tracker.pose.assembly import assemble
-from tracker.pose.hints import Hint
-from tracker.pose.settings import Settings
-from tracker.pose.survey import Survey
 from tracker.render.overlay import Overlay, figures_by_frame
 from tracker.render.report import NAME as REPORT
 from tracker.render.report import write_report
@@ -25,6 +21,10 @@ from tracker.results.evidence import STEP, Evidence
 from tracker.results.spool import Spool
 from tracker.results.tables import write_table
 from tracker.results.tracks import Tracks, angle_columns, from_rows, joint_columns, row_type
+from tracker.settings import Settings
+from tracker.smoothing.assembly import assemble
+from tracker.smoothing.clip_estimates import Survey
+from tracker.smoothing.hints import Hint
 from tracker.threads import ahead
 from tracker.video.writer import VideoWriter
 

@@ -8,11 +8,11 @@ import numpy as np
 
 from tracker.arrays import Image
 from tracker.objects.ellipse import Box
-from tracker.pose.settings import CUES, Settings
 from tracker.render.live import Meter, View
 from tracker.render.overlay import Overlay
 from tracker.render.panel import write
 from tracker.render.window import open_window, was_closed
+from tracker.settings import CUES, Settings
 
 TITLE = "Saddletrack live"
 _HELP = (

@@ -8,9 +8,9 @@ import numpy as np
 
 from tracker.arrays import Array, Image
 from tracker.body import model
-from tracker.body.flesh import Mesh, mesh
 from tracker.body.kinematics import Pose, place
 from tracker.body.rig import Shape
+from tracker.body.superquadrics import Mesh, mesh
 from tracker.geometry.camera import Camera
 from tracker.render.panel import Panel, write
 from tracker.render.shading import draw_body

@@ -8,11 +8,11 @@ import numpy as np
 from tracker.arrays import Array, Image
 from tracker.body import model
 from tracker.body.bones import unit
-from tracker.body.flesh import Mesh, mesh
 from tracker.body.kinematics import Placement
+from tracker.body.superquadrics import Mesh, mesh
 from tracker.files import atomic
+from tracker.filtering.initial_pose import USABLE, projected
 from tracker.geometry.camera import Camera
-from tracker.pose.starting import USABLE, projected
 from tracker.render.panel import write
 from tracker.render.shading import draw_body
 from tracker.results.roadmap_json import PoseMap

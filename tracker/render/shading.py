@@ -5,8 +5,8 @@ import numpy as np
 from tracker.arrays import Array, Image
 from tracker.body import model
 from tracker.body.bones import unit
-from tracker.body.flesh import Mesh, posed
 from tracker.body.kinematics import Placement
+from tracker.body.superquadrics import Mesh, posed
 from tracker.geometry.camera import Camera
 from tracker.jit import kernel
 

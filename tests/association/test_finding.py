@@ -1,0 +1,41 @@
+"""Telling a newcomer from somebody who is already tracked."""
+
+from dataclasses import replace
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from tracker.association import finding
+from tracker.body.kinematics import place
+from tracker.body.model import FIRST_LANDMARK
+from tracker.detectors.blazepose import Region
+from tracker.filtering.initial_pose import projected
+from tracker.keypoints import MIRRORED, Keypoints
+from tracker.synthetic.performances import ACTOR, CAMERA, stance
+
+
+def seen(body):
+    pixels = CAMERA.to_pixels(projected(place(ACTOR.shape.rig, *body).points[FIRST_LANDMARK:]))
+    return Keypoints(pixels, np.ones(len(pixels)))
+
+
+def network_that_sees(keypoints):
+    """Its detection is far off, as a face detector's often is, and the landmarks then settle on the person."""
+    region = Region(0.0, 0.0, 200.0, 0.0)
+    sighting = SimpleNamespace(keypoints=keypoints, presence=1.0, region=region)
+    return SimpleNamespace(detect=lambda *_, **__: [sighting], landmarks=lambda *_, **__: sighting)
+
+
+STRIDE = {"turn": 90, "left_hip_flexion": 35, "right_hip_flexion": -20, "left_shoulder_lift": 50}
+WALKER = seen(stance(**STRIDE))
+
+
+@pytest.mark.parametrize(
+    ("other", "new"),
+    [(replace(WALKER, pixels=WALKER.pixels[MIRRORED]), False), (seen(stance(0.4, **STRIDE)), True)],
+    ids=["the same person with sides swapped", "somebody close behind"],
+)
+def test_one_trunk_is_one_person(other, new):
+    assert finding.separation(WALKER, other) > 0.08
+    assert len(finding.people_in(network_that_sees(other), None, [None], [WALKER])) == new

@@ -1,0 +1,89 @@
+"""Every cost term's gradient and Hessian against finite differences."""
+
+import numpy as np
+import pytest
+
+from tracker.body.model import DOF
+from tracker.costs import frame_cost
+from tracker.costs.field import Probes
+from tracker.costs.gaussian import Gaussian
+from tracker.costs.matches import Matches
+from tracker.costs.prior import BoneMixture
+from tracker.filtering.initial_pose import bone_mixtures, single_frame_beliefs
+from tracker.synthetic.poses import RIG, pose, random_pose, rays_of
+
+FLAT = Gaussian(np.zeros(DOF), np.zeros((DOF, DOF)))
+
+
+def keypoints(random):
+    return frame_cost.keypoint_matches(RIG, rays_of(random_pose(random)), np.full(21, 500.0))
+
+
+def samples(random):
+    return random.integers(5, DOF, 40), random.normal(0, 0.1, (40, 3))
+
+
+def flow(random):
+    return Matches(*samples(random), random.normal(0, 0.1, (40, 2)), random.uniform(0, 300, 40))
+
+
+def probes(random):
+    maps = random.random((4, 24, 20)).astype(np.float32)
+    to_map = np.array([[30.0, 4.0, 10.0], [-3.0, 28.0, 12.0]])
+    return Probes(*samples(random), random.integers(0, 4, 40), random.normal(size=40), maps, to_map)
+
+
+def gaussian(random):
+    root = random.normal(size=(DOF, DOF))
+    return Gaussian(random_pose(random).x, root @ root.T)
+
+
+def belief(random):
+    beliefs = single_frame_beliefs(rays_of(random_pose(random)) + 0.2, np.ones(21))
+    return BoneMixture(*(column[0] for column in bone_mixtures(beliefs, 0.7)))
+
+
+MAKERS = {
+    "keypoints": keypoints,
+    "gaussian": gaussian,
+    "belief": belief,
+    "flow": flow,
+    "edges": probes,
+    "silhouette": probes,
+}
+
+
+def check_derivatives(body, terms):
+    evaluate = frame_cost.surface(RIG, body.base, terms).evaluate
+    _, gradient, hessian = evaluate(body.x)
+    ahead, behind = ([evaluate(body.x + sign * 1e-6 * step) for step in np.eye(DOF)] for sign in (1, -1))
+    slopes, curvatures = (np.array([a[n] - b[n] for a, b in zip(ahead, behind, strict=True)]) / 2e-6 for n in (0, 1))
+    assert np.abs(gradient).max() > 0.1
+    np.testing.assert_allclose(gradient, slopes, atol=1e-6 * np.abs(gradient).max())
+    np.testing.assert_allclose(hessian, curvatures, atol=1e-5 * np.abs(hessian).max())
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("name", frame_cost.Terms._fields)
+def test_term_matches_finite_differences(name, seed):
+    random = np.random.default_rng(seed)
+    body = random_pose(random)
+    alone = frame_cost.Terms(gaussian=FLAT)._replace(**{name: MAKERS[name](random)})
+    check_derivatives(body, alone)
+
+
+def test_collision_matches_finite_differences():
+    arm_in_chest = pose(left_elbow_flexion=110, left_shoulder_twist=95, right_hip_abduction=-18, turn=20)
+    check_derivatives(arm_in_chest, frame_cost.Terms(gaussian=FLAT))
+
+
+def test_standing_is_free_of_collisions():
+    body = pose()
+    assert frame_cost.surface(RIG, body.base, frame_cost.Terms(gaussian=FLAT)).evaluate(body.x)[0] < 0.05
+
+
+def test_flat_arm_between_two_depth_flips_has_negative_curvature():
+    leaning = pose(left_shoulder_lift=90, left_shoulder_sweep=0)
+    flat = pose(left_shoulder_lift=90, left_shoulder_sweep=45)
+    terms = frame_cost.Terms(frame_cost.keypoint_matches(RIG, rays_of(leaning), np.full(21, 2000.0)), FLAT)
+    assert np.linalg.eigvalsh(frame_cost.surface(RIG, flat.base, terms).evaluate(flat.x)[2])[0] < -1

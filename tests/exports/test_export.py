@@ -1,0 +1,81 @@
+import os
+import subprocess
+import sys
+
+import pytest
+
+from tracker import SaddletrackError, export
+from tracker.cli import main
+from tracker.jobs.export import FORMATS
+from tracker.synthetic.built_tracks import built, saved
+
+
+@pytest.fixture
+def folder(tmp_path):
+    return saved(built(8, people=2), tmp_path / "a 'résult' 雪")
+
+
+def test_files_go_beside_the_result_or_where_they_are_sent(folder, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert export(folder, "trc", person=1, hypothesis=2) == folder / "person1_hypothesis2.trc"
+    assert export(folder / "tracks.npz", "json") == folder / "tracks.json"
+    assert export(built(), "bvh").resolve() == tmp_path / "person0_hypothesis0.bvh"
+    assert export(folder, "glb", "new/").resolve() == tmp_path / "new/person0_hypothesis0.glb"
+    assert export(str(folder), "c3d", tmp_path / "deep/er/walk.c3d").is_file()
+
+
+@pytest.mark.parametrize("format", FORMATS)
+def test_an_export_repeats_exactly_and_overwrites_only_when_asked(folder, format, recwarn):
+    if format == "parquet":
+        pytest.importorskip("pyarrow")
+    path = export(folder, format, folder / '-out/ "%d" é.x')
+    content = path.read_bytes()
+    path.write_bytes(b"mine")
+    with pytest.raises(SaddletrackError, match="already exists"):
+        export(folder, format, path)
+    assert path.read_bytes() == b"mine"
+    assert export(folder, format, path, overwrite=True).read_bytes() == content
+    assert list(path.parent.iterdir()) == [path]
+    assert not [warning for warning in recwarn if warning.category is UserWarning]
+
+
+def test_the_command_takes_the_format_from_the_suffix(folder, capsys):
+    path = folder / os.fsdecode(b"walk\xff.BVH")
+    assert main(["export", str(folder), "-o", str(path), "--person", "1"]) == 0
+    assert "Frames: 5\n" in path.read_text() and "Wrote" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ([], "choose a format with --format: trc, c3d"),
+        (["--format", "trc", "--person", "2"], "there is no person 2; there are 0, 1"),
+        (["--format", "trc", "--hypothesis", "3"], "there is no hypothesis 3; they run from 0 to 2"),
+        (["--format", "trc", "--hypothesis", "-1"], "there is no hypothesis -1"),
+        (["--format", "json", "--hypothesis", "1"], "json holds every person and hypothesis"),
+        (["--format", "parquet"], "Parquet needs pyarrow"),
+        (["-o", "joints.csv"], "joints.csv already exists"),
+        (["-o", "joints.csv/walk.trc"], "cannot write to the folder"),
+        (["-o", "w" * 300 + ".trc"], "cannot write"),
+    ],
+)
+def test_mistakes_get_one_line_and_leave_no_file(folder, capsys, monkeypatch, arguments, cause):
+    monkeypatch.chdir(folder)
+    monkeypatch.setitem(sys.modules, "pyarrow", None)
+    assert main(["export", ".", *arguments]) == 1
+    (line,) = capsys.readouterr().err.splitlines()
+    assert cause in line
+    assert sorted(os.listdir()) == ["joints.csv", "tracks.npz"]
+
+
+def test_an_unknown_format_or_a_missing_result_is_named(folder, tmp_path):
+    with pytest.raises(SaddletrackError, match="no format 'fbx'; choose from trc"):
+        export(folder, "fbx")
+    with pytest.raises(SaddletrackError, match="no result at"):
+        export(tmp_path, "trc")
+
+
+def test_the_command_line_lists_the_formats_without_numpy():
+    subprocess.run(
+        [sys.executable, "-c", "import sys, tracker.cli.export; assert 'numpy' not in sys.modules"], check=True
+    )

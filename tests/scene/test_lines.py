@@ -1,0 +1,63 @@
+import cv2
+import numpy as np
+import pytest
+
+from tracker.geometry import Camera
+from tracker.scene.lines import read_scene
+from tracker.synthetic.rooms import Room, turn
+
+CAMERA, GUESS = Camera.from_focal((450, 800), 560), Camera.from_focal((450, 800), 750)
+
+
+def degrees_from_up(vector, rotation):
+    return np.degrees(np.arccos(min(vector @ -rotation[1], 1)))
+
+
+def test_errors_are_small_and_within_their_deviations():
+    random, ups, focals = np.random.default_rng(0), [], []
+    for seed in range(16):
+        rotation = turn(*random.uniform([0, -45, -30], [360, 20, 30]))
+        picture = Room(seed, 40, clutter=seed).picture(CAMERA, rotation)
+        scene = read_scene(picture, GUESS, up_hint=random.normal(-rotation[1], 0.1))
+        if scene:
+            ups.append((degrees_from_up(scene.up, rotation), scene.up_deviation))
+            assert degrees_from_up(scene.up_for(CAMERA), rotation) < 3 * scene.up_deviation
+        if scene and scene.focal:
+            focals.append((abs(np.log(scene.focal / 560)), scene.focal_deviation))
+    for found, least, typical in ((ups, 14, 0.5), (focals, 10, 0.02)):
+        errors, deviations = np.transpose(found)
+        assert len(found) >= least
+        assert np.median(errors) < typical
+        assert (errors < 3 * deviations).all()
+
+
+def test_a_steep_camera_needs_a_hint():
+    rotation = turn(5, -45, 0)
+    picture = Room(1, 60).picture(CAMERA, rotation)
+    assert read_scene(picture, GUESS) is None
+    scene = read_scene(picture, CAMERA, up_hint=-turn(0, -30, 10)[1], focal_known=True)
+    assert degrees_from_up(scene.up, rotation) < 0.5
+    assert scene.focal is None
+
+
+def test_a_wall_seen_square_on_gives_no_focal_length():
+    scene = read_scene(Room(2, 80).picture(CAMERA, turn(roll=8), place=(0, -0.3, 3)), GUESS)
+    assert degrees_from_up(scene.up, turn(roll=8)) < 1
+    assert scene.focal is None
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_random_sticks_between_black_bars_say_nothing(seed):
+    random = np.random.default_rng(seed)
+    picture = np.full((800, 450, 3), 120, np.uint8)
+    for start in random.uniform(0, [450, 800], (15 + 20 * seed, 2)):
+        ends = np.array([start, start + random.normal(0, 60, 2)]).astype(int).tolist()
+        cv2.line(picture, *ends, random.uniform(0, 255, 3).tolist(), 3, cv2.LINE_AA)
+    picture[:, :40] = picture[:, -40:] = 0
+    assert read_scene(picture, GUESS) is None
+
+
+def test_nothing_to_see():
+    assert read_scene(np.zeros((800, 450, 3), np.uint8), GUESS) is None
+    assert read_scene(np.zeros((4, 6, 3), np.uint8), Camera.from_focal((6, 4), 5)) is None
+    assert read_scene(Room(0).picture(CAMERA, turn(30)), GUESS, exclude=[(0, 0, 450, 800)]) is None

@@ -1,0 +1,1 @@
+"""Who is who in a video, and who is the subject."""

@@ -1,0 +1,78 @@
+"""One frame's cost: the terms fused over a single kinematic evaluation, as a surface to search."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tracker.arrays import Array
+from tracker.body.derivatives import finish, new_sums
+from tracker.body.kinematics import Pose, features, place
+from tracker.body.model import DOF, FIRST_LANDMARK, LANDMARK_ERRORS, POINT_FRAMES, SKELETON
+from tracker.body.rig import Rig
+from tracker.costs.collision import add_collisions
+from tracker.costs.field import Probes, add_probes
+from tracker.costs.gaussian import POSTURE, Gaussian, add_gaussian
+from tracker.costs.matches import Matches, add_matches
+from tracker.costs.prior import BoneMixture, add_belief
+from tracker.jit import kernel
+from tracker.search import Surface
+
+SCALE = np.concatenate([[0.4, 0.4, 0.8], np.ones(DOF - 3)])
+"""A step of one unit in any parameter moves the body about as much as any other."""
+
+LANDMARK_FRAMES = POINT_FRAMES[FIRST_LANDMARK:].copy()
+NO_MATCHES = Matches(np.zeros(0, np.int64), np.zeros((0, 3)), np.zeros((0, 2)), np.zeros(0))
+NO_PROBES = Probes(*NO_MATCHES[:2], NO_MATCHES.frames, np.zeros(0), np.zeros((1, 1, 1), np.float32), np.zeros((2, 3)))
+NO_BELIEF = BoneMixture(np.eye(3), np.zeros((1, 11, 3)), np.zeros((1, 11, 3)), np.zeros((1, 5)), np.zeros(5))
+_SCATTER = 0.6
+"""The share of a landmark's error that is left once the shape has absorbed the steady part."""
+
+
+class Terms(NamedTuple):
+    """What a frame's cost is made of, besides the cost of self-collision."""
+
+    keypoints: Matches = NO_MATCHES
+    gaussian: Gaussian = POSTURE
+    belief: BoneMixture = NO_BELIEF
+    flow: Matches = NO_MATCHES
+    edges: Probes = NO_PROBES
+    silhouette: Probes = NO_PROBES
+
+
+def keypoint_weights(confidence: Array, distance: float | Array) -> Array:
+    """Inverse variances of the landmarks' x/z and y/z, for a person `distance` metres away."""
+    return confidence * (distance / (_SCATTER * LANDMARK_ERRORS)) ** 2
+
+
+def keypoint_matches(rig: Rig, rays: Array, weights: Array) -> Matches:
+    return Matches(LANDMARK_FRAMES, rig.points[FIRST_LANDMARK:], np.ascontiguousarray(rays), weights)
+
+
+@kernel
+def _evaluate(x: Array, base: Array, rig: Rig, terms: Terms) -> tuple[float, Array, Array]:
+    placement, sums = place(rig, base, x), new_sums(True)
+    cost = add_collisions(sums, placement, rig) + add_gaussian(sums, x, terms.gaussian)
+    cost += add_matches(sums, placement, terms.keypoints) + add_matches(sums, placement, terms.flow)
+    cost += add_probes(sums, placement, terms.edges) + add_probes(sums, placement, terms.silhouette)
+    if terms.belief.strengths.any():
+        bones, jacobians = features(rig, placement, terms.belief.means.shape[1])
+        cost += add_belief(sums, placement, rig, bones, jacobians, terms.belief)
+    finish(sums, placement)
+    return cost, sums.gradient, sums.hessian
+
+
+def surface(rig: Rig, base: Array, terms: Terms) -> Surface:
+    """The cost over all 32 parameters, with its exact Hessian."""
+    return Surface(lambda x: _evaluate(x, base, rig, terms), SKELETON.lower, SKELETON.upper, SCALE)
+
+
+def section(rig: Rig, pose: Pose, terms: Terms, dofs: Array) -> Surface:
+    """The cost over a run of neighbouring parameters, with the others held as in `pose`."""
+    span, x = slice(dofs[0], dofs[-1] + 1), pose.x.copy()
+
+    def evaluate(values: Array) -> tuple[float, Array, Array]:
+        x[span] = values
+        cost, gradient, hessian = _evaluate(x, pose.base, rig, terms)
+        return cost, gradient[span], hessian[span, span].copy()
+
+    return Surface(evaluate, SKELETON.lower[span], SKELETON.upper[span], SCALE[span])

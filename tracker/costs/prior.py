@@ -1,0 +1,107 @@
+"""The learned prior: for each part, a mixture of Student-t distributions over its bone directions.
+
+cost = −strength · Σ_parts log Σ_k exp(−e_k),   e_k = (ν + D)/2 · log(1 + q_k/ν) − log_scale_k,
+where q_k is the squared distance from component k in its own spreads, and D counts the part's coordinates.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tracker.arrays import Array
+from tracker.body.bones import PART_START
+from tracker.body.derivatives import Sums, add_force, add_outer
+from tracker.body.kinematics import Placement
+from tracker.body.model import DOF, FIRST_LANDMARK, POINT_FRAMES
+from tracker.body.rig import Rig
+from tracker.jit import kernel
+from tracker.priors.network_output import TAIL
+
+
+class BoneMixture(NamedTuple):
+    to_view: Array
+    """(3, 3) from camera axes to the axes of the means."""
+    means: Array
+    precisions: Array
+    """(components, 11, 3)"""
+    log_scales: Array
+    """(components, 5) each component's log weight less its log volume."""
+    strengths: Array
+    """(5,) 0 turns a part's prior off."""
+
+
+@kernel
+def part_cost(mixture: BoneMixture, part: int, seen: Array, shares: Array, grips: Array) -> float:
+    """One part's cost, at full strength, for directions `seen` (11, 3) in the view's axes.
+
+    Fills in each component's share of the density, and the factor by which its tail weakens its pull.
+    """
+    size = TAIL + 3 * (PART_START[part + 1] - PART_START[part])
+    best = -np.inf
+    for k in range(len(shares)):
+        square = 0.0
+        for bone in range(PART_START[part], PART_START[part + 1]):
+            for axis in range(3):
+                square += mixture.precisions[k, bone, axis] * (seen[bone, axis] - mixture.means[k, bone, axis]) ** 2
+        grips[k] = size / (TAIL + square)
+        shares[k] = mixture.log_scales[k, part] - size / 2 * np.log1p(square / TAIL)
+        best = max(best, shares[k])
+    total = 0.0
+    for k in range(len(shares)):
+        shares[k] = np.exp(shares[k] - best)
+        total += shares[k]
+    for k in range(len(shares)):
+        shares[k] /= total
+    return -best - np.log(total)
+
+
+@kernel
+def add_belief(
+    sums: Sums, placement: Placement, rig: Rig, bones: Array, jacobians: Array, mixture: BoneMixture
+) -> float:
+    """`bones` and `jacobians` are the first eleven or more of the kinematics' features."""
+    view, count = mixture.to_view, len(mixture.means)
+    seen = np.zeros((PART_START[-1], 3))
+    for bone in range(len(seen)):
+        for axis in range(3):
+            seen[bone, axis] = (
+                view[axis, 0] * bones[bone, 0] + view[axis, 1] * bones[bone, 1] + view[axis, 2] * bones[bone, 2]
+            )
+    cost = 0.0
+    shares, grips, row = np.empty(count), np.empty(count), np.empty(DOF)
+    for part in range(len(PART_START) - 1):
+        strength = mixture.strengths[part]
+        if strength == 0:
+            continue
+        cost += strength * part_cost(mixture, part, seen, shares, grips)
+        slopes = np.zeros((count + 1, DOF))  # Of each e_k, then of the whole part.
+        for bone in range(PART_START[part], PART_START[part + 1]):
+            x = y = z = 0.0
+            for axis in range(3):
+                vx, vy, vz = view[axis, 0], view[axis, 1], view[axis, 2]
+                for dof in range(DOF):
+                    row[dof] = (
+                        vx * jacobians[bone, 0, dof] + vy * jacobians[bone, 1, dof] + vz * jacobians[bone, 2, dof]
+                    )
+                pull = stiffness = 0.0
+                for k in range(count):
+                    precision = grips[k] * mixture.precisions[k, bone, axis]
+                    slope = precision * (seen[bone, axis] - mixture.means[k, bone, axis])
+                    pull, stiffness = pull + shares[k] * slope, stiffness + shares[k] * precision
+                    if sums.exact:
+                        for dof in range(DOF):
+                            slopes[k, dof] += slope * row[dof]
+                            slopes[count, dof] += shares[k] * slope * row[dof]
+                add_outer(sums, strength * stiffness, row)
+                x, y, z = x + pull * vx, y + pull * vy, z + pull * vz
+            for joint in range(FIRST_LANDMARK):
+                weight = strength * rig.features[bone, joint]
+                if weight != 0:
+                    point = (placement.points[joint, 0], placement.points[joint, 1], placement.points[joint, 2])
+                    add_force(sums, POINT_FRAMES[joint], point, (weight * x, weight * y, weight * z))
+        if sums.exact:
+            size = TAIL + 3 * (PART_START[part + 1] - PART_START[part])
+            for k in range(count):
+                add_outer(sums, -strength * shares[k] * (1 + 2 / size), slopes[k])
+            add_outer(sums, strength, slopes[count])
+    return cost

@@ -1,0 +1,1 @@
+"""Where keypoints come from: BlazePose, and other detectors' files."""

@@ -1,0 +1,1 @@
+"""Other detectors' keypoint files, a module for each format."""

@@ -1,0 +1,1 @@
+"""The causal pass: a mixture of minima, carried from frame to frame."""

@@ -1,0 +1,146 @@
+"""The frame loop. Decoding, the network and the fitting each run in a thread of their own.
+
+Data only flows forward, from one stage to the next, so the result does not depend on their timing.
+"""
+
+from collections import Counter
+from collections.abc import Container, Iterable, Iterator
+from dataclasses import replace
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from tracker.arrays import Array, Image
+from tracker.association.finding import Box
+from tracker.filtering.person import Glimpse, Moment, PersonTrack
+from tracker.geometry.camera import Camera
+from tracker.results.spool import CHUNK, Spool
+from tracker.scene.camera_motion import CameraMotion
+from tracker.scene.floor import Vertical
+from tracker.scene.lens import FocalClue, estimated_camera
+from tracker.scene.lines import Scene, read_scene
+from tracker.settings import Settings
+from tracker.video.cuts import CutDetector
+from tracker.video.reader import Frame
+
+_PAN_FOCAL_ERROR = 0.03
+_CLEAR_VERTICAL = 2.5
+"""Degrees."""
+
+
+class Lookout(Protocol):
+    """Says who is in each frame: the network, or another detector's file."""
+
+    @property
+    def boxes(self) -> list[Box]: ...
+
+    def glimpses(self, moment: Moment) -> list[Glimpse]: ...
+
+
+class Pace:
+    """Picks the frames to fit, at no more than about `rate` a second.
+
+    Frames with keypoints from a file are `preferred`: they cost no network call, so they are taken sooner.
+    """
+
+    def __init__(self, rate: float, preferred: Container[int] | None = None) -> None:
+        self._interval, self._preferred, self._last = 0.8 / rate, preferred, -np.inf
+
+    def __call__(self, index: int, time: float) -> bool:
+        turns = 1.0 if self._preferred is None else 0.7 if index in self._preferred else 1.4
+        wanted = time - self._last >= turns * self._interval
+        if wanted:
+            self._last = time
+        return wanted
+
+
+class _Shot(NamedTuple):
+    motion: CameraMotion
+    scene: Scene | None
+    frames: list[int]
+
+
+class Watcher:
+    """What all people in a frame share: scene cuts, the camera's motion, the scene's lines, and who is there."""
+
+    def __init__(self, lookout: Lookout, camera: Camera, calibrated: bool, certify: bool) -> None:
+        self._lookout, self._camera, self._calibrated, self._certify = lookout, camera, calibrated, certify
+        self._cuts = CutDetector()
+        self._shots: list[_Shot] = []
+        self._forgotten = 0
+        self.counts: Counter[str] = Counter()
+
+    def watch(self, frame: Frame) -> tuple[Moment, list[Glimpse]]:
+        image = frame.image
+        assert image is not None
+        cut = self._cuts.is_cut(image) or not self._shots
+        moment = Moment(frame.index, frame.time, image, self._forgotten + len(self._shots) - (not cut))
+        glimpses = self._lookout.glimpses(moment)
+        if cut:
+            self._shots.append(_Shot(CameraMotion(self._camera, self._certify), self._scene(image), []))
+        self._shots[-1].frames.append(frame.index)
+        motion = self._shots[-1].motion.update(image, self._lookout.boxes)
+        self.counts["frames with camera motion"] += not motion.still
+        return replace(moment, turn=motion.rotation, homography=None if motion.still else motion.homography), glimpses
+
+    def _scene(self, image: Image) -> Scene | None:
+        """From the lines clear of people if they suffice. People who fill the picture also hide its best lines."""
+        scenes = []
+        for boxes in (self._lookout.boxes, [])[not self._lookout.boxes :]:
+            if scene := read_scene(image, self._camera, boxes, focal_known=self._calibrated):
+                scenes.append(scene)
+                if scene.up_deviation < _CLEAR_VERTICAL:
+                    break
+        return min(scenes, key=lambda one: one.up_deviation, default=None)
+
+    def forget(self) -> None:
+        """After `watch`, drop what only `conclude` needs, so that an endless run does not grow."""
+        self._forgotten += len(self._shots) - 1
+        del self._shots[:-1]
+        self._shots[0].frames.clear()
+        self._shots[0].motion.forget()
+
+    def conclude(self, steps: Spool) -> tuple[Camera, dict[int, Vertical]]:
+        """The camera as finally known, and each shot's vertical. Corrects the turns in `steps` to that camera."""
+        camera = self._camera
+        self.counts["homographies tested"] = sum(shot.motion.tried for shot in self._shots)
+        self.counts["homographies certified"] = sum(shot.motion.certified for shot in self._shots)
+        if not self._calibrated:
+            camera = estimated_camera(camera.size, self._clues())
+        if camera != self._camera and self.counts["frames with camera motion"]:
+            frames = np.concatenate([shot.frames for shot in self._shots])
+            turns = np.concatenate([shot.motion.rotations(camera) for shot in self._shots])
+            for number, chunk in enumerate(steps.chunks()):
+                chunk["turn"] = turns[np.searchsorted(frames, chunk["frame"])]
+                steps.write(number * CHUNK, chunk)
+        scenes = {number: shot.scene for number, shot in enumerate(self._shots) if shot.scene}
+        return camera, {
+            number: Vertical(scene.up_for(camera), np.radians(scene.up_deviation)) for number, scene in scenes.items()
+        }
+
+    def _clues(self) -> Iterator[FocalClue]:
+        for motion, scene, _ in self._shots:
+            if scene and scene.focal and scene.focal_deviation:
+                yield FocalClue(scene.focal, scene.focal_deviation, "the scene's lines")
+            if focal := motion.focal:
+                yield FocalClue(focal, _PAN_FOCAL_ERROR, "the camera's turning")
+
+
+class Fitter:
+    """Everyone's causal track."""
+
+    def __init__(self, camera: Camera, settings: Settings) -> None:
+        self._camera, self._settings = camera, settings
+        self.tracks: dict[int, PersonTrack] = {}
+        self.counts: Counter[str] = Counter()
+
+    def fit(self, moment: Moment, glimpses: Iterable[Glimpse]) -> Iterator[Array]:
+        """The STEP records of this frame."""
+        self.counts["fitted frames"] += 1
+        for glimpse in glimpses:
+            if glimpse.person not in self.tracks:
+                self.tracks[glimpse.person] = PersonTrack(glimpse.person, self._camera, self._settings, self.counts)
+            self.counts["looks"] += glimpse.keypoints is not None
+            record = self.tracks[glimpse.person].step(moment, glimpse)
+            if record is not None:
+                yield record

@@ -1,0 +1,48 @@
+"""One frame's keypoints as a cost surface over the 32 parameters, ready for `tracker.search`.
+
+The surface holds the keypoints, the joint limits, self-collision and the weak resting posture.
+The learned prior only proposes the first pose: in the cost it would erase the minima to be listed.
+
+    problem = keypoint_problem(camera.to_rays(keypoints.pixels), keypoints.confidence)
+    build_roadmap(problem.surface, [problem.start], key=problem.key, same=SAME)
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tracker.arrays import Array
+from tracker.body import bones
+from tracker.body.kinematics import place
+from tracker.body.model import PART_DOFS
+from tracker.body.rig import Rig, Shape
+from tracker.costs import frame_cost
+from tracker.filtering.initial_pose import aimed_pose, single_frame_beliefs
+from tracker.search import Surface
+
+SAME = 0.15
+"""Poses whose bone directions, taken together, differ by less than this are one pose."""
+
+
+@dataclass(frozen=True)
+class KeypointProblem:
+    rig: Rig
+    base: Array
+    start: Array
+    terms: frame_cost.Terms
+
+    @property
+    def surface(self) -> Surface:
+        return replace(frame_cost.surface(self.rig, self.base, self.terms), blocks=PART_DOFS[1:])
+
+    def key(self, x: Array) -> Array:
+        """The bone directions, flattened: what makes two poses the same to a viewer."""
+        return bones.directions(place(self.rig, self.base, x).points).ravel()
+
+
+def keypoint_problem(rays: Array, confidence: Array, shape: Shape | None = None) -> KeypointProblem:
+    """`rays` (21, 2) and `confidence` (21,) are in the order of keypoints.NAMES."""
+    rig = (shape or Shape()).rig
+    pose = aimed_pose(rig, single_frame_beliefs(rays, confidence).likeliest()[0], rays, confidence)
+    weights = frame_cost.keypoint_weights(confidence, float(np.linalg.norm(pose.x[:3])))
+    return KeypointProblem(rig, pose.base, pose.x, frame_cost.Terms(frame_cost.keypoint_matches(rig, rays, weights)))

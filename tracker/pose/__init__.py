@@ -1,1 +1,0 @@
-"""From cues to ranked motions: cost terms, the mixture and the smoother."""

@@ -1,0 +1,227 @@
+"""The vertical and the focal length, from the three perpendicular directions of a built scene's lines."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import combinations
+
+import cv2
+import numpy as np
+
+from tracker.arrays import Array, Image
+from tracker.geometry import Camera
+from tracker.scene.corners import Box
+from tracker.scene.segments import Segments, find_segments
+
+_REFINED = 6  # Of the best guesses.
+_FEWEST_LINES = 5
+_FEWEST_UNCHECKED = 14
+_FOCAL_RANGE = (0.3, 5.0)  # Of the picture's long side.
+_MOST_FOCAL_DEVIATION = 0.2
+_MOST_UP_DEVIATION = 6.0
+_RIVAL = 0.85  # An explanation that scores this part of the best one cannot be ruled out.
+_HINT_ERROR = np.radians(30)
+_USUAL_PITCH, _USUAL_ROLL = np.radians(20), np.radians(15)
+# What the scatter of the lines does not show, as standard deviations.
+_CORRELATION = 1.5  # A factor: the pieces and the two sides of one line err together.
+_CENTRE_DEVIATION = 0.015  # Of the long side, for an uncalibrated principal point.
+_GUESSED_FOCAL_DEVIATION = 0.3
+_LEAST_FOCAL_DEVIATION = 0.03  # Lens distortion that nobody measured.
+_LEAST_UP_DEVIATION = 0.5
+
+
+@dataclass(frozen=True)
+class Scene:
+    """What one picture's lines say about the camera."""
+
+    up: Array
+    """The unit vertical in camera axes (x right, y down, z forward), for `focal` or else the camera's own."""
+    up_deviation: float
+    """Its standard deviation in degrees, in its worst direction, including the doubt about the focal length."""
+    vanishing_point: Array
+    """K·up: homogeneous undistorted pixels, signed so that K⁻¹ of it points up for any focal length."""
+    focal: float | None = None
+    """fx in pixels, if the lines fix it and it was not known."""
+    focal_deviation: float | None = None
+    """Its relative standard deviation."""
+
+    def up_for(self, camera: Camera) -> Array:
+        """The vertical for another focal length."""
+        return _unit(np.linalg.solve(camera.matrix, self.vanishing_point))
+
+
+@dataclass(frozen=True)
+class _Frame:
+    """Three perpendicular directions, seen through the camera with its focal length times `zoom`."""
+
+    axes: Array
+    """One direction a row."""
+    zoom: float = 1.0
+    used: tuple[int, ...] = (0, 1, 2)
+    """The axes that lines run along."""
+
+    def points(self, steps: Array | None = None) -> Array:
+        """Vanishing points (3, 3), or (K, 3, 3) after K small steps of turn (3), log zoom and centre (2)."""
+        if steps is None:
+            return self.axes * [self.zoom, self.zoom, 1]
+        points = self.axes + np.cross(steps[:, None, :3], self.axes)
+        points[..., :2] = (
+            points[..., :2] * self.zoom * np.exp(steps[:, None, 3:4]) + steps[:, None, 4:] * points[..., 2:]
+        )
+        return points
+
+    def votes(self, segments: Segments) -> Array:
+        """(3, N): each segment's agreement with the one axis that suits it best."""
+        agreement = segments.agreement(self.points()) * np.isin(np.arange(3), self.used)[:, None]
+        return agreement * (agreement == agreement.max(axis=0))
+
+    def score(self, segments: Segments) -> float:
+        return float(self.votes(segments).sum(axis=0) @ segments.surprises)
+
+
+def read_scene(
+    image: Image,
+    camera: Camera,
+    exclude: Sequence[Box] = (),
+    up_hint: Array | None = None,
+    focal_known: bool = False,
+) -> Scene | None:
+    """The vertical that the lines outside the boxes show, or None if they leave it in doubt.
+
+    Lines alone cannot tell which of a room's three directions is the vertical. `up_hint`, right to within 30°,
+    settles that; without it the camera must be clearly nearer to level in one of them than in the others.
+    """
+    segments = find_segments(image, camera, exclude)
+    if len(segments.middles) < 2 * _FEWEST_LINES:
+        return None
+    side = max(camera.size) / camera.focal[0]
+    guesses = sorted(_guesses(segments, side, focal_known), key=lambda frame: -frame.score(segments))
+    fits = [fit for frame in guesses[:_REFINED] if (fit := _refine(frame, segments, side, focal_known))]
+    if up_hint is not None and all(len(frame.used) == 1 for frame, _ in fits):
+        # No room was recognised, so only a direction near the hint matters, however strong the others are.
+        lone = [frame for frame in guesses[_REFINED:] if len(frame.used) == 1]
+        fits += [fit for frame in lone if (fit := _refine(frame, segments, side, focal_known))]
+        fits = [fit for fit in fits if _vertical(fit[0], up_hint)]
+    ranked = sorted(((fit[0].score(segments), *fit) for fit in fits), key=lambda each: -each[0])
+    scenes = [
+        _scene(frame, covariance, camera, up_hint, focal_known)
+        for score, frame, covariance in ranked
+        if score >= _RIVAL * ranked[0][0]
+    ]
+    if not scenes or (best := scenes[0]) is None:
+        return None
+    # Rivals widen the deviations, until each lies within two of them.
+    rivals = [scene for scene in scenes if scene]
+    up_deviation = max(best.up_deviation, *(_degrees(best.up, scene.up) / 2 for scene in rivals))
+    if best.focal and best.focal_deviation:
+        spread = max(abs(np.log(scene.focal / best.focal)) / 2 for scene in rivals if scene.focal)
+        best = replace(best, focal_deviation=max(best.focal_deviation, float(spread)))
+    return replace(best, up_deviation=up_deviation) if up_deviation <= _MOST_UP_DEVIATION else None
+
+
+def _guesses(segments: Segments, side: float, focal_known: bool) -> Iterator[_Frame]:
+    """Frames from each vanishing point alone, and from each pair that can be perpendicular."""
+    points = segments.vanishing_points(4)
+    for point in points:
+        yield _Frame(np.linalg.svd(point[None])[2], used=(0,))
+    for first, second in combinations(points, 2):
+        square = -(first[:2] @ second[:2]) / (first[2] * second[2] or np.nan)
+        zooms = [1.0]
+        if not focal_known and (_FOCAL_RANGE[0] * side) ** 2 < square < (_FOCAL_RANGE[1] * side) ** 2:
+            zooms.append(float(np.sqrt(square)))
+        for zoom in zooms:
+            one, other = _unit(first / [zoom, zoom, 1]), _unit(second / [zoom, zoom, 1])
+            if abs(one @ other) < 0.1:
+                left, _, right = np.linalg.svd([one, other, np.cross(one, other)])
+                yield _Frame(left @ right, zoom)
+
+
+def _refine(frame: _Frame, segments: Segments, side: float, focal_known: bool) -> tuple[_Frame, Array] | None:
+    """Reweighted Gauss-Newton. Gives the frame and the covariance of its turn and log zoom."""
+    prior = np.diag([1, 1, 1, 1e12 if focal_known else 1])
+    nudges = np.vstack([np.zeros(6), 1e-6 * np.eye(6)])
+    for iteration in range(8):
+        votes = frame.votes(segments)
+        if iteration in (3, 7):
+            points = frame.points()
+            used = [axis for axis in frame.used if segments.is_supported(points[axis], votes[axis] > 0, _FEWEST_LINES)]
+            if not used:
+                return None
+            frame = replace(frame, used=tuple(used))
+            votes = frame.votes(segments)
+        errors = segments.errors(frame.points(nudges))[:, votes > 0] * votes[votes > 0]
+        jacobian = (errors[1:] - errors[0]) / 1e-6
+        information = jacobian @ jacobian.T
+        step = -np.linalg.solve(information[:4, :4] + prior, jacobian[:4] @ errors[0])
+        zoom = frame.zoom * float(np.exp(np.clip(step[3], -0.2, 0.2)))
+        frame = replace(frame, axes=frame.axes @ cv2.Rodrigues(step[:3])[0].T, zoom=zoom)
+    if not (focal_known or len(frame.used) == 1 or _FOCAL_RANGE[0] < frame.zoom / side < _FOCAL_RANGE[1]):
+        return None
+    # Some focal length makes almost any two directions perpendicular, so without a third both must be plain to see.
+    if not focal_known and len(frame.used) == 2 and np.sort((votes > 0).sum(axis=1))[1] < _FEWEST_UNCHECKED:
+        return None
+    # The fit holds the principal point, so its doubt is passed on, not estimated.
+    total = information[:4, :4] + prior
+    response = np.linalg.solve(total, information[:4, 4:]) * _CENTRE_DEVIATION * side * (not focal_known)
+    middles = segments.middles[np.nonzero(votes > 0)[1]]
+    return frame, _cautious_covariance(total, jacobian[:4], errors[0], middles) + response @ response.T
+
+
+def _cautious_covariance(information: Array, jacobian: Array, errors: Array, middles: Array) -> Array:
+    """The widest covariance left when one ninth of the view is set aside, since a single leaning object can mislead."""
+    cells = np.floor(2.999 * (middles - middles.min(axis=0)) / (np.ptp(middles, axis=0) + 1e-9)) @ [1, 3]
+    parts = jacobian * (cells == np.arange(9)[:, None, None])
+    inverses = np.linalg.inv(information - parts @ parts.swapaxes(1, 2))
+    shifts = inverses @ (parts @ errors)[:, :, None]
+    covariances = _CORRELATION**2 * inverses + shifts @ shifts.swapaxes(1, 2)
+    # Each unknown gets its largest variance, and the correlations are those of the mean.
+    mean = covariances.mean(axis=0)
+    widening = np.sqrt(covariances.diagonal(axis1=1, axis2=2).max(axis=0) / mean.diagonal())
+    return mean * np.outer(widening, widening)
+
+
+def _vertical(frame: _Frame, hint: Array | None) -> tuple[int, Array] | None:
+    """Which axis is the vertical, and that axis pointing up."""
+    reference = np.array([0.0, -1, 0]) if hint is None else _unit(np.asarray(hint, dtype=float))
+    axes = frame.axes * np.where(frame.axes @ reference < 0, -1, 1)[:, None]
+    candidates = frame.used if len(frame.used) == 1 else (0, 1, 2)
+    if hint is not None:
+        best = max(candidates, key=lambda axis: axes[axis] @ reference)
+        return (best, axes[best]) if axes[best] @ reference > np.cos(_HINT_ERROR) else None
+    pitch, roll = np.arcsin(np.clip(axes[:, 2], -1, 1)), np.arctan2(axes[:, 0], -axes[:, 1])
+    oddness = ((pitch / _USUAL_PITCH) ** 2 + (roll / _USUAL_ROLL) ** 2) / 2
+    best, *others = sorted(candidates, key=lambda axis: oddness[axis])
+    # A lone direction might be a horizontal one, with the unseen vertical a quarter turn of pitch away.
+    unseen = ((np.pi / 2 - abs(pitch[best])) / _USUAL_PITCH) ** 2 / 2
+    runner_up = oddness[others[0]] if others else min(unseen, 5.0)
+    return (best, axes[best]) if oddness[best] + 2 < runner_up else None
+
+
+def _scene(frame: _Frame, covariance: Array, camera: Camera, hint: Array | None, focal_known: bool) -> Scene | None:
+    focal_deviation = float(np.hypot(np.sqrt(covariance[3, 3]), _LEAST_FOCAL_DEVIATION))
+    has_focal = not focal_known and len(frame.used) > 1 and focal_deviation < _MOST_FOCAL_DEVIATION
+    zoom = frame.zoom if has_focal else 1.0
+    stretch = np.array([frame.zoom / zoom, frame.zoom / zoom, 1])
+    if (vertical := _vertical(replace(frame, axes=_unit(frame.axes * stretch)), hint)) is None:
+        return None
+    axis, up = vertical
+    if axis not in frame.used and not (has_focal or focal_known):
+        return None
+    # How `up` moves with the fit's turn and log zoom. Without a focal length, it follows the vanishing point.
+    zooming = np.array([up[0], up[1], 0]) - up * (1 - up[2] ** 2)
+    turning = np.cross(np.eye(3), frame.axes[axis]) * stretch / ((frame.axes[axis] * stretch) @ up)
+    jacobian = np.vstack([turning - np.outer(turning @ up, up), zooming * (not has_focal)])
+    unseen = 0 if focal_known else _LEAST_FOCAL_DEVIATION if has_focal else _GUESSED_FOCAL_DEVIATION
+    variance = np.linalg.eigvalsh(jacobian.T @ covariance @ jacobian + unseen**2 * np.outer(zooming, zooming))[-1]
+    deviation = float(np.hypot(np.degrees(np.sqrt(variance)), _LEAST_UP_DEVIATION))
+    point = camera.matrix @ (up * [zoom, zoom, 1])
+    if has_focal:
+        return Scene(up, deviation, point, zoom * camera.focal[0], focal_deviation)
+    return Scene(up, deviation, point)
+
+
+def _unit(vectors: Array) -> Array:
+    return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True)
+
+
+def _degrees(first: Array, second: Array) -> float:
+    return float(np.degrees(np.arccos(np.clip(first @ second, -1, 1))))

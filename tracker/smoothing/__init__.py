@@ -1,0 +1,1 @@
+"""From a whole clip's evidence to ranked motions."""
