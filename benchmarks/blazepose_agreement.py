@@ -58,13 +58,13 @@ def compare(python: str, videos: list[str]) -> None:
             rows, answers = [], sorted(Path(folder).glob("*.npz"))
             for path in answers:
                 image, theirs = cv2.imread(str(path.with_suffix(".bmp"))), np.load(path)
-                sightings = [network.landmarks(image, found.region) for found in network.detect(image)]
-                if not sightings:
+                detections = [network.landmarks(image, found.region) for found in network.detect(image)]
+                if not detections:
                     continue
-                ours = min(sightings, key=lambda seen: np.abs(seen.keypoints.pixels[:12] - theirs["pixels"]).sum())
+                ours = min(detections, key=lambda seen: np.abs(seen.keypoints.pixels[:12] - theirs["pixels"]).sum())
                 in_view = ours.keypoints.confidence[:12] > 0
                 pixels = np.linalg.norm(ours.keypoints.pixels[:12] - theirs["pixels"], axis=1)[in_view].mean()
-                metres = np.linalg.norm(ours.keypoints.relief[:12] - theirs["world"], axis=1)[in_view].mean()
+                metres = np.linalg.norm(ours.keypoints.points3d[:12] - theirs["world"], axis=1)[in_view].mean()
                 mask = cv2.warpAffine(ours.mask, ours.to_image, image.shape[1::-1]) > 0
                 rows.append((pixels, 1000 * metres, (mask & theirs["mask"]).sum() / (mask | theirs["mask"]).sum()))
             pixels, millimetres, overlap = np.median(rows, axis=0)

@@ -18,7 +18,7 @@ import mocap
 
 from tracker.arrays import Array
 from tracker.body import model
-from tracker.body.inverse_kinematics import aim
+from tracker.body.inverse_kinematics import solve_pose
 from tracker.body.kinematics import Pose, place_all
 from tracker.body.rig import Shape
 from tracker.geometry import Camera
@@ -33,7 +33,7 @@ def performance(motion: mocap.Motion, shape: Shape, random: np.random.Generator)
     chance = motion.chance * (motion.last - np.arange(len(motion.last)) >= FRAMES)
     span = random.choice(len(chance), p=chance / chance.sum()) + np.arange(FRAMES)
     to_room = turn(random.uniform(0, 360), 180)
-    bases, xs = aim(shape.rig, motion.vectors[span, :11].astype(float) @ to_room.T)
+    bases, xs = solve_pose(shape.rig, motion.vectors[span, :11].astype(float) @ to_room.T)
     # The feet keep the captured direction, and the pelvis travels as far as this body's legs carry it.
     rotations = place_all(shape.rig, bases, xs)[1]
     for side, name in enumerate(("left", "right")):

@@ -23,11 +23,11 @@ limit_threads()
 
 import tracker  # noqa: E402
 from tracker.detectors.litert import Network  # noqa: E402
-from tracker.smoothing import alternatives  # noqa: E402
-from tracker.filtering.frames import Watcher  # noqa: E402
+from tracker.filtering.frames import SceneTracker  # noqa: E402
 from tracker.filtering.image_fit import ImageFit  # noqa: E402
 from tracker.filtering.mixture import Mixture  # noqa: E402
 from tracker.jobs.recording import Recording  # noqa: E402
+from tracker.smoothing import alternatives  # noqa: E402
 from tracker.video.reader import open_video  # noqa: E402
 from tracker.video.writer import VideoWriter  # noqa: E402
 
@@ -40,7 +40,7 @@ subprocess.run(sys.argv[1:], check=True)
 print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 """
 STAGES = {
-    "watching (networks, subject, camera)": (Watcher, "watch"),
+    "watching (networks, subject, camera)": (SceneTracker, "watch"),
     "  of which the networks": (Network, "__call__"),
     "edges, flow and silhouette": (ImageFit, "carry"),
     "mixture and saddle searches": (Mixture, "update"),

@@ -9,8 +9,8 @@ import pytest
 from tracker.association import finding
 from tracker.body.kinematics import place
 from tracker.body.model import FIRST_LANDMARK
+from tracker.costs.matches import projected
 from tracker.detectors.blazepose import Region
-from tracker.filtering.initial_pose import projected
 from tracker.keypoints import MIRRORED, Keypoints
 from tracker.synthetic.performances import ACTOR, CAMERA, stance
 
@@ -23,8 +23,8 @@ def seen(body):
 def network_that_sees(keypoints):
     """Its detection is far off, as a face detector's often is, and the landmarks then settle on the person."""
     region = Region(0.0, 0.0, 200.0, 0.0)
-    sighting = SimpleNamespace(keypoints=keypoints, presence=1.0, region=region)
-    return SimpleNamespace(detect=lambda *_, **__: [sighting], landmarks=lambda *_, **__: sighting)
+    detection = SimpleNamespace(keypoints=keypoints, presence=1.0, region=region)
+    return SimpleNamespace(detect=lambda *_, **__: [detection], landmarks=lambda *_, **__: detection)
 
 
 STRIDE = {"turn": 90, "left_hip_flexion": 35, "right_hip_flexion": -20, "left_shoulder_lift": 50}

@@ -62,7 +62,7 @@ def test_the_root_turns_through_a_somersault_without_losing_a_direction():
 @pytest.mark.parametrize("seed", SEEDS)
 def test_aiming_recovers_the_limbs(seed):
     wanted = bones.directions(place(RIG, *random_pose(np.random.default_rng(seed))).points)
-    bases, xs = inverse_kinematics.aim(RIG, wanted[None])
+    bases, xs = inverse_kinematics.solve_pose(RIG, wanted[None])
     misses = np.linalg.norm(bones.directions(place(RIG, bases[0], xs[0]).points) - wanted, axis=1)
     assert misses[3:].max() < 0.08
     assert misses[:3].max() < 0.15
@@ -77,9 +77,9 @@ def test_the_mesh_is_closed_life_size_and_faces_outward():
 
 
 def test_mesh_vertices_satisfy_the_tapered_superquadric_equation():
-    centres, axes, radii = SHAPE.flesh
+    centres, axes, radii = SHAPE.superquadrics
     x, y, z = np.moveaxis((superquadrics.mesh(SHAPE).vertices - centres[:, None]) @ axes / radii[:, None], -1, 0)
-    (along, around), widening = model.FLESH_SQUARENESS.T[..., None], 1 + model.FLESH_TAPER[:, None] * y
+    (along, around), widening = model.SURFACE_SQUARENESS.T[..., None], 1 + model.SURFACE_TAPER[:, None] * y
     ring = np.abs(x / widening) ** (2 / around) + np.abs(z / widening) ** (2 / around)
     np.testing.assert_allclose(ring ** (around / along) + np.abs(y) ** (2 / along), 1, atol=1e-6)
 
@@ -88,7 +88,7 @@ def test_mesh_vertices_satisfy_the_tapered_superquadric_equation():
 def test_outlines_cover_what_the_mesh_covers(seed):
     shape = Shape(girths=np.full(4, 1.2))
     placement = place(shape.rig, *random_pose(np.random.default_rng(seed)))
-    seen = visibility.look(shape.flesh, placement, TO_MAP * 3, 600, 600).parts != visibility.EMPTY
+    seen = visibility.look(shape.superquadrics, placement, TO_MAP * 3, 600, 600).parts != visibility.EMPTY
     drawn = np.zeros((600, 600), np.uint8)
     for part in superquadrics.posed(superquadrics.mesh(shape, 21, 24), *placement[:2]).vertices:
         cv2.fillConvexPoly(drawn, cv2.convexHull(np.rint(part[:, :2] / part[:, 2:] * 900 + 300).astype(np.int32)), 1)
@@ -98,7 +98,7 @@ def test_outlines_cover_what_the_mesh_covers(seed):
 def test_a_hidden_arm_gives_no_samples():
     def forearm_samples(turn):
         placement = place(RIG, *pose(turn=turn, left_shoulder_lift=5, left_elbow_flexion=110, left_shoulder_twist=60))
-        sight = visibility.look(SHAPE.flesh, placement, 2 * TO_MAP, 400, 400)
+        sight = visibility.look(SHAPE.superquadrics, placement, 2 * TO_MAP, 400, 400)
         contour, surface = (
             visibility.contour_samples(sight, placement, 3.0),
             visibility.surface_samples(sight, placement, 2),

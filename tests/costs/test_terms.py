@@ -8,8 +8,8 @@ from tracker.costs import frame_cost
 from tracker.costs.field import Probes
 from tracker.costs.gaussian import Gaussian
 from tracker.costs.matches import Matches
-from tracker.costs.prior import BoneMixture
-from tracker.filtering.initial_pose import bone_mixtures, single_frame_beliefs
+from tracker.costs.prior import BoneMixture, bone_mixtures
+from tracker.filtering.initial_pose import single_frame_prior
 from tracker.synthetic.poses import RIG, pose, random_pose, rays_of
 
 FLAT = Gaussian(np.zeros(DOF), np.zeros((DOF, DOF)))
@@ -38,15 +38,15 @@ def gaussian(random):
     return Gaussian(random_pose(random).x, root @ root.T)
 
 
-def belief(random):
-    beliefs = single_frame_beliefs(rays_of(random_pose(random)) + 0.2, np.ones(21))
-    return BoneMixture(*(column[0] for column in bone_mixtures(beliefs, 0.7)))
+def prior(random):
+    prior = single_frame_prior(rays_of(random_pose(random)) + 0.2, np.ones(21))
+    return BoneMixture(*(column[0] for column in bone_mixtures(prior, 0.7)))
 
 
 MAKERS = {
     "keypoints": keypoints,
     "gaussian": gaussian,
-    "belief": belief,
+    "prior": prior,
     "flow": flow,
     "edges": probes,
     "silhouette": probes,

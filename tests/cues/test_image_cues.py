@@ -7,7 +7,7 @@ from tracker.cues.flow import Flow
 from tracker.cues.silhouette import Silhouette
 from tracker.cues.window import Window
 from tracker.detectors import masks
-from tracker.detectors.blazepose import Region, Sighting
+from tracker.detectors.blazepose import Detection, Region
 from tracker.geometry import Camera
 
 WHOLE = Window(1.0, 0, 0, 96, 96)
@@ -76,7 +76,7 @@ def test_another_person_is_painted_over_and_nothing_else():
     cv2.circle(image, (200, 150), 30, (0, 0, 255), -1)
     image[:20, :20] = 200
     mask = (30 - np.hypot(*(np.indices((256, 256)) - 128))).astype(np.float32)
-    painted = masks.without(image, [Sighting(None, 1.0, region, mask, region.to_image(256))])
+    painted = masks.without(image, [Detection(None, 1.0, region, mask, region.to_image(256))])
     assert np.abs(painted[30:].astype(int) - 90).max() < 12
     assert (painted[:20, :20] == 200).all()
     assert tuple(image[150, 200]) == (0, 0, 255)

@@ -114,7 +114,7 @@ def test_a_person_is_seen_upright_and_inside_the_mask(real):
     assert seen.presence > 0.9
     parts = [NAMES.index(f"left_{part}") for part in ("ear", "shoulder", "hip", "knee", "heel")]
     assert (np.diff(seen.keypoints.pixels[parts, 1]) > 0).all()
-    assert (np.diff(seen.keypoints.relief[parts, 1]) > 0).all()
+    assert (np.diff(seen.keypoints.points3d[parts, 1]) > 0).all()
     assert seen.region.size == pytest.approx(region.size, rel=0.1)
     columns, rows = cv2.invertAffineTransform(seen.to_image) @ np.vstack([seen.keypoints.pixels[:10].T, np.ones(10)])
     assert (seen.mask[rows.round().astype(int), columns.round().astype(int)] > 0).sum() >= 9
@@ -129,7 +129,7 @@ def test_a_mirrored_look_equals_a_look_at_the_flipped_picture(real):
     assert (
         distance(ours.keypoints.pixels, flipped.keypoints.pixels[MIRRORED] * (-1, 1) + (last, 0)) < 0.005 * region.size
     )
-    assert distance(ours.keypoints.relief, flipped.keypoints.relief[MIRRORED] * (-1, 1, 1)) < 0.02
+    assert distance(ours.keypoints.points3d, flipped.keypoints.points3d[MIRRORED] * (-1, 1, 1)) < 0.02
     masks = [cv2.warpAffine(seen.mask, seen.to_image, image.shape[1::-1]) > 0 for seen in (ours, flipped)]
     assert (masks[0] ^ masks[1][:, ::-1]).sum() < 0.05 * masks[0].sum()
 
@@ -140,7 +140,7 @@ def test_results_turn_with_the_picture(real):
     lying = Region(last - region.y, region.x, region.size, region.angle + math.pi / 2)
     turned = network.landmarks(cv2.rotate(image, cv2.ROTATE_90_CLOCKWISE), lying)
     assert distance(turned.keypoints.pixels, seen.keypoints.pixels[:, ::-1] * (-1, 1) + (last, 0)) < 0.005 * region.size
-    assert distance(turned.keypoints.relief, seen.keypoints.relief[:, [1, 0, 2]] * (-1, 1, 1)) < 0.02
+    assert distance(turned.keypoints.points3d, seen.keypoints.points3d[:, [1, 0, 2]] * (-1, 1, 1)) < 0.02
     assert turned.region.angle == pytest.approx(seen.region.angle + math.pi / 2, abs=0.05)
 
 
@@ -149,7 +149,7 @@ def test_dropping_the_mask_changes_nothing_else_and_prints_nothing(real, capfd):
     light = network.landmarks(image, region, mask=False)
     assert light.mask.size == 0
     assert light.keypoints.pixels == pytest.approx(seen.keypoints.pixels, abs=1e-3)
-    assert light.keypoints.relief == pytest.approx(seen.keypoints.relief, abs=1e-5)
+    assert light.keypoints.points3d == pytest.approx(seen.keypoints.points3d, abs=1e-5)
     assert capfd.readouterr().err == ""
 
 

@@ -10,9 +10,9 @@ import cv2
 import numpy as np
 import pytest
 
+from tracker.association.keyframes import Keyframe, Observation
 from tracker.cli import main
 from tracker.detectors.blazepose import BlazePose
-from tracker.filtering.person import Glimpse, Moment
 from tracker.jobs import live, live_pipeline
 from tracker.jobs.live_pipeline import Cast, Pipeline
 from tracker.jobs.live_recording import LiveRecording, Tape
@@ -65,7 +65,7 @@ def test_cues_and_the_subject_change_while_recording(pictures, tmp_path):
                     pipeline.choose((180.0, 360.0))
                 feed.step(pipeline, image)
         assert pipeline.settings.cues == ("edges", "flow", "keypoints")
-        recording.finish(Saving(tmp_path), {"name": "test"}, 30, pipeline.watcher)
+        recording.finish(Saving(tmp_path), {"name": "test"}, 30, pipeline.scene_tracker)
     steps, tracks = load_evidence(tmp_path)[0], load(tmp_path)
     frames, flowed = steps["frame"], np.isfinite(steps["shift_error"]).all(1)
     assert not flowed[(frames >= 4) & (frames <= 30)].any() and flowed[(frames > 35) & (frames < 52)].all()
@@ -87,7 +87,7 @@ def test_nothing_piles_up_without_a_recording_and_an_object_is_drawn(pictures):
         for box in ((20, 20, 0, 90), (20, 260, 60, 90)):
             pipeline.follow(view.image, box)
             shots.append(feed.step(pipeline, pictures[9]))
-    (shot,) = pipeline.watcher._shots
+    (shot,) = pipeline.scene_tracker._shots
     assert len(pipeline.fitter.tracks) == 1 and not shot.frames and len(shot.motion._history) == 1
     assert [view.people for view in shots] == [1] * 5
     assert [(view.picture == (80, 220, 60)).all(2).sum() > 300 for view in shots[-2:]] == [False, True]
@@ -99,14 +99,14 @@ def test_a_stranger_takes_over_only_from_an_unchosen_subject(monkeypatch, subjec
         def __init__(self, network, size, settings):
             self.settings, self.own = settings, None
 
-        def glimpses(self, moment):
-            self.own = self.own or moment.image
-            return [Glimpse(0)] * (moment.image == self.own)
+        def observations(self, keyframe):
+            self.own = self.own or keyframe.image
+            return [Observation(0)] * (keyframe.image == self.own)
 
-    monkeypatch.setattr(live_pipeline, "Roster", Loyal)
+    monkeypatch.setattr(live_pipeline, "TrackManager", Loyal)
     cast = Cast(None, SIZE, Settings(subject))
-    found = [cast.glimpses(Moment(0, second, who)) for second, who in zip((0, 1, 2, 4, 5), "abbbb", strict=True)]
-    assert [glimpses[0].person if glimpses else None for glimpses in found] == expected
+    found = [cast.observations(Keyframe(0, second, who)) for second, who in zip((0, 1, 2, 4, 5), "abbbb", strict=True)]
+    assert [observations[0].person if observations else None for observations in found] == expected
 
 
 def test_the_tape_fills_in_dropped_frames(tmp_path):
@@ -138,7 +138,7 @@ def test_a_camera_that_ends_badly_still_leaves_every_file(pictures, tmp_path, mo
         if ending == "interrupted" and len(shown) == 4:
             signal.raise_signal(signal.SIGINT)
         if ending == "bug" and len(shown) == 4:
-            monkeypatch.setattr(Cast, "glimpses", None)
+            monkeypatch.setattr(Cast, "observations", None)
 
     monkeypatch.setattr(live.Meter, "add", add)
     monkeypatch.setattr(live, "open_feed", lambda *_: Capture(Camera(), "camera 0", ""))
@@ -168,7 +168,8 @@ def test_the_real_window_obeys_keys_and_mouse(pictures, tmp_path):
     script = """
 import subprocess, sys
 from tracker.cli import main
-from tracker.render.live_window import TITLE, LiveWindow
+from tracker.render.live_window import TITLE
+from tracker.render.live_window import LiveWindow
 
 def script(window):
     def send(words):

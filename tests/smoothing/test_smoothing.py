@@ -6,16 +6,16 @@ import pytest
 from tracker.body.bones import unit
 from tracker.body.model import DOF
 from tracker.costs.gaussian import POSTURE
-from tracker.costs.prior import BoneMixture
-from tracker.costs.temporal import add_floor, add_ties
+from tracker.costs.prior import BoneMixture, bone_mixtures
+from tracker.costs.temporal import add_floor, add_temporal
 from tracker.errors import SaddletrackError
-from tracker.filtering.initial_pose import bone_mixtures, single_frame_beliefs
+from tracker.filtering.initial_pose import single_frame_prior
 from tracker.geometry import Camera
 from tracker.keypoints import MIRRORED
 from tracker.results.evidence import STEP
 from tracker.scene.floor import Floor, Vertical, agree, fit_floor
 from tracker.smoothing import trajectory
-from tracker.smoothing.contacts import tie_down
+from tracker.smoothing.contacts import with_contacts
 from tracker.smoothing.fusion import fuse
 from tracker.smoothing.hints import Hint, read_hints
 from tracker.synthetic.poses import RIG, pose, random_pose, rays_of
@@ -26,7 +26,9 @@ UP = np.array([0.0, -1.0, 0.0])
 
 def ties_with_a_floor(times):
     down = np.ones((len(times), 4), bool)
-    return tie_down(trajectory.free_ties(times), times, down, np.full((len(times), 4, 3), 0.9), Floor(UP, 0.9))
+    return with_contacts(
+        trajectory.dynamics_terms(times), times, down, np.full((len(times), 4, 3), 0.9), Floor(UP, 0.9)
+    )
 
 
 def test_a_whole_motions_gradient_matches_finite_differences():
@@ -34,30 +36,30 @@ def test_a_whole_motions_gradient_matches_finite_differences():
     base, x = random_pose(random)
     xs, bases = x + random.normal(0, 0.01, (4, DOF)), np.tile(base, (4, 1, 1))
     rays = np.tile(rays_of((base, x)), (4, 1, 1))
-    beliefs = BoneMixture(
-        *(np.repeat(rows, 4, 0) for rows in bone_mixtures(single_frame_beliefs(rays[0], np.ones(21)), 1.0))
+    prior = BoneMixture(
+        *(np.repeat(rows, 4, 0) for rows in bone_mixtures(single_frame_prior(rays[0], np.ones(21)), 1.0))
     )
     turns = np.array([np.linalg.qr(np.eye(3) + random.normal(0, 0.01, (3, 3)))[0] for _ in times])
-    clip = trajectory.Clip(times, turns, rays, np.full((4, 21), 3e4), beliefs, ties_with_a_floor(times))
+    clip = trajectory.TrajectoryProblem(times, turns, rays, np.full((4, 21), 3e4), prior, ties_with_a_floor(times))
 
     def total(values):
-        return trajectory.frame_costs(RIG, trajectory.Motion(bases, values), clip).sum()
+        return trajectory.frame_costs(RIG, trajectory.Trajectory(bases, values), clip).sum()
 
-    gradient = trajectory._equations(RIG, trajectory.Motion(bases, xs), clip, POSTURE, 0, DOF)[1]
+    gradient = trajectory._equations(RIG, trajectory.Trajectory(bases, xs), clip, POSTURE, 0, DOF)[1]
     numeric = [(total(xs + step) - total(xs - step)) / 2e-7 for step in 1e-7 * np.eye(4 * DOF).reshape(-1, 4, DOF)]
     np.testing.assert_allclose(gradient.ravel(), numeric, atol=1e-5 * np.abs(gradient).max())
 
 
-@pytest.mark.parametrize("term", [add_ties, add_floor])
+@pytest.mark.parametrize("term", [add_temporal, add_floor])
 def test_temporal_hessians_match_finite_differences_at_a_perfect_fit(term):
     """Gauss-Newton is exact where the misses vanish and the features are linear."""
     random, times, size = np.random.default_rng(1), np.array([0.0, 0.03, 0.08, 0.1, 0.15]), 3
-    ties, jacobians = ties_with_a_floor(times), random.normal(size=(5, 20, 3, size))
-    ties.pressing[:] = 400.0
+    temporal, jacobians = ties_with_a_floor(times), random.normal(size=(5, 20, 3, size))
+    temporal.pressing[:] = 400.0
 
     def equations(x):
         gradient, band = np.zeros((5, size)), np.zeros((5 * size, 3 * size))
-        term(0.9 + np.einsum("tfan,tn->tfa", jacobians, x), jacobians, ties, np.zeros(5), gradient, band)
+        term(0.9 + np.einsum("tfan,tn->tfa", jacobians, x), jacobians, temporal, np.zeros(5), gradient, band)
         return gradient.ravel(), band
 
     numeric = (

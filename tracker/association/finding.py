@@ -4,12 +4,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from tracker.arrays import Array, Image
-from tracker.detectors.blazepose import BlazePose, Region, Sighting
-from tracker.filtering.initial_pose import SEEN, is_enough
-from tracker.keypoints import Keypoints
-
-Box = tuple[float, float, float, float]
+from tracker.arrays import Array, Box, Image
+from tracker.detectors.blazepose import BlazePose, Detection, Region
+from tracker.keypoints import SEEN, Keypoints, is_enough
 
 _SURE = 0.9
 _SAME_TRUNK = 0.1
@@ -18,8 +15,8 @@ _LIMBS = np.array(
 )
 
 
-def is_person(sighting: Sighting, presence: float = 0.5) -> bool:
-    return sighting.presence >= presence and is_enough(sighting.keypoints.confidence)
+def is_person(detection: Detection, presence: float = 0.5) -> bool:
+    return detection.presence >= presence and is_enough(detection.keypoints.confidence)
 
 
 def extent(keypoints: Keypoints) -> Array:
@@ -45,7 +42,7 @@ def separation(first: Keypoints, second: Keypoints) -> float:
 
 
 def coincide(first: Keypoints, second: Keypoints) -> bool:
-    """Whether two sightings share a trunk. The network's limbs and sides vary too much to tell by those."""
+    """Whether two detections share a trunk. The network's limbs and sides vary too much to tell by those."""
     middles = [(one.pixels[[0, 6]] + one.pixels[[1, 7]]) / 2 for one in (first, second)]
     return bool(np.linalg.norm(middles[0] - middles[1], axis=1).max() < _SAME_TRUNK * max(span(first), span(second)))
 
@@ -65,7 +62,7 @@ def remoteness(keypoints: Keypoints, subject: Sequence[float]) -> float:
     return float(np.linalg.norm(starts + share[:, None] * along - subject, axis=1).min()) / (0.2 * span(keypoints))
 
 
-def _settle(network: BlazePose, image: Image, region: Region) -> Sighting | None:
+def _settle(network: BlazePose, image: Image, region: Region) -> Detection | None:
     """Look again in the network's own re-centred crop, mirrored. Furniture does not survive that."""
     first = network.landmarks(image, region, mask=False)
     if not is_person(first):
@@ -74,10 +71,10 @@ def _settle(network: BlazePose, image: Image, region: Region) -> Sighting | None
     return second if is_person(second, _SURE) else None
 
 
-def is_convincing(network: BlazePose, image: Image, sighting: Sighting) -> bool:
+def is_convincing(network: BlazePose, image: Image, detection: Detection) -> bool:
     """The stricter test for someone new: one more look has to agree on the pose."""
-    again = network.landmarks(image, sighting.region, mask=False)
-    return is_person(again, _SURE) and separation(sighting.keypoints, again.keypoints) < 0.06
+    again = network.landmarks(image, detection.region, mask=False)
+    return is_person(again, _SURE) and separation(detection.keypoints, again.keypoints) < 0.06
 
 
 def tiles(size: tuple[int, int]) -> list[Box]:
@@ -89,26 +86,27 @@ def tiles(size: tuple[int, int]) -> list[Box]:
 
 def people_in(
     network: BlazePose, image: Image, windows: Sequence[Box | None], known: Sequence[Keypoints] = ()
-) -> list[Sighting]:
+) -> list[Detection]:
     """The people that the detector finds in these windows (None is the whole picture), but for those `known`."""
-    found: list[Sighting] = []
+    found: list[Detection] = []
     tried = [(keypoints.pixels[6:8].mean(0), span(keypoints)) for keypoints in known]
     for window in windows:
-        for detection in network.detect(image, window, threshold=0.4):
-            region = detection.region
+        for proposal in network.detect(image, window, threshold=0.4):
+            region = proposal.region
             if any(np.hypot(*(centre - (region.x, region.y))) < 0.12 * size for centre, size in tried):
                 continue
-            sighting = _settle(network, image, region)
+            detection = _settle(network, image, region)
             others = [*known, *(other.keypoints for other in found)]
-            if sighting and not any(
-                coincide(sighting.keypoints, other) or separation(sighting.keypoints, other) < 0.08 for other in others
+            if detection and not any(
+                coincide(detection.keypoints, other) or separation(detection.keypoints, other) < 0.08
+                for other in others
             ):
-                found.append(sighting)
-                tried.append((sighting.keypoints.pixels[6:8].mean(0), span(sighting.keypoints)))
+                found.append(detection)
+                tried.append((detection.keypoints.pixels[6:8].mean(0), span(detection.keypoints)))
     return found
 
 
-def _around(network: BlazePose, image: Image, subject: Sequence[float]) -> Iterator[Sighting | None]:
+def _around(network: BlazePose, image: Image, subject: Sequence[float]) -> Iterator[Detection | None]:
     """Ever wider attempts. The detector needs a face, so the landmark network is also tried directly."""
     if len(subject) == 4:
         x, y, sides = subject[0] + subject[2] / 2, subject[1] + subject[3] / 2, [1.4 * max(subject[2:])]
@@ -120,13 +118,13 @@ def _around(network: BlazePose, image: Image, subject: Sequence[float]) -> Itera
         yield _settle(network, image, Region(x, y, side, 0.0))
 
 
-def subject_in(network: BlazePose, image: Image, subject: Sequence[float]) -> Sighting | None:
+def subject_in(network: BlazePose, image: Image, subject: Sequence[float]) -> Detection | None:
     """The person at the user's point, or in their box."""
     best, least = None, 1.0
-    for sighting in _around(network, image, subject):
-        miss = remoteness(sighting.keypoints, subject) if sighting else np.inf
+    for detection in _around(network, image, subject):
+        miss = remoteness(detection.keypoints, subject) if detection else np.inf
         if miss < least:
-            best, least = sighting, miss
+            best, least = detection, miss
         if least < 0.4:
             break
     return best

@@ -4,11 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tracker.arrays import Box
 from tracker.association import finding
-from tracker.association.finding import Box
-from tracker.filtering.initial_pose import is_enough
-from tracker.filtering.person import Glimpse, Moment
-from tracker.keypoints import Keypoints
+from tracker.association.keyframes import Keyframe, Observation
+from tracker.keypoints import Keypoints, is_enough
 from tracker.settings import Settings
 
 _CARRY = 0.2
@@ -36,18 +35,18 @@ class _Person:
         )
 
 
-class FileRoster:
+class KeypointMatcher:
     def __init__(self, frames: dict[int, list[Keypoints]], settings: Settings) -> None:
         self._frames, self._settings = frames, settings
         self._people: list[_Person] = []
         self.boxes: list[Box] = []
 
-    def glimpses(self, moment: Moment) -> list[Glimpse]:
-        found = [keypoints for keypoints in self._frames.get(moment.index, []) if is_enough(keypoints.confidence)]
+    def observations(self, keyframe: Keyframe) -> list[Observation]:
+        found = [keypoints for keypoints in self._frames.get(keyframe.index, []) if is_enough(keypoints.confidence)]
         corners = [finding.extent(one) + np.array([[-0.15], [0.15]]) * finding.span(one) for one in found]
         self.boxes = [(*low.tolist(), *(high - low).tolist()) for low, high in corners]
         pairs = [
-            (person.cost(one, moment.time), number, index)
+            (person.cost(one, keyframe.time), number, index)
             for number, person in enumerate(self._people)
             for index, one in enumerate(found)
         ]
@@ -57,16 +56,16 @@ class FileRoster:
                 matched[number] = left.pop(index)
         for keypoints in self._newcomers(list(left.values())):
             matched[len(self._people)] = keypoints
-            self._people.append(_Person(keypoints, moment.time, set()))
+            self._people.append(_Person(keypoints, keyframe.time, set()))
         for number, keypoints in matched.items():
             person = self._people[number]
-            person.keypoints, person.seen, person.alone = keypoints, moment.time, len(found) == 1
+            person.keypoints, person.seen, person.alone = keypoints, keyframe.time, len(found) == 1
             person.strangers = {one.identity for one in found if one is not keypoints and one.identity is not None}
-        carry = _CARRY if moment.image is not None else 0.0
+        carry = _CARRY if keyframe.image is not None else 0.0
         return [
-            Glimpse(number, matched.get(number))
+            Observation(number, matched.get(number))
             for number, person in enumerate(self._people)
-            if moment.time - person.seen <= carry
+            if keyframe.time - person.seen <= carry
         ]
 
     def _newcomers(self, strangers: list[Keypoints]) -> list[Keypoints]:

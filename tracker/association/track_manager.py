@@ -5,24 +5,23 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tracker.arrays import Image
+from tracker.arrays import Box, Image
 from tracker.association import finding
 from tracker.association.bystanders import Bystanders, crowds
-from tracker.association.finding import Box
-from tracker.association.track import PATIENCE, Looker, trunk_box
-from tracker.detectors.blazepose import BlazePose, Sighting
-from tracker.filtering.person import Glimpse, Moment
+from tracker.association.keyframes import Keyframe, Observation
+from tracker.association.track import PATIENCE, Track, trunk_box
+from tracker.detectors.blazepose import BlazePose, Detection
 from tracker.settings import Settings
 
 _SEARCH_INTERVAL = 0.3
 _SLACK = 0.008
 """Seconds. Frame times are not exact multiples of anything."""
 _ONE_BODY = 0.04
-"""Two sightings that are closer than this are of one person."""
+"""Two detections that are closer than this are of one person."""
 _LISTED_RETURNS = 6
 
 
-class Roster:
+class TrackManager:
     def __init__(self, network: BlazePose, size: tuple[int, int], settings: Settings) -> None:
         self.settings = settings
         self._passed_over = False
@@ -30,14 +29,14 @@ class Roster:
         self._returns: defaultdict[int, list[float]] = defaultdict(list)
         """The times at which each person was taken back on their looks alone."""
         self._network, self._tiles = network, finding.tiles(size)
-        self._people: list[Looker] = []
+        self._people: list[Track] = []
         self._bystanders = Bystanders(network)
         self._next_search, self._searches, self._shot = -np.inf, 0, 0
 
     @property
     def boxes(self) -> list[Box]:
         """Generous boxes round the people in view."""
-        regions = [person.sighting.region for person in self._people if person.visible]
+        regions = [person.detection.region for person in self._people if person.visible]
         return [(r.x - 0.35 * r.size, r.y - r.size / 2, 0.7 * r.size, r.size) for r in regions]
 
     def notes(self) -> Iterator[str]:
@@ -49,46 +48,48 @@ class Roster:
             later = " and later" * (len(times) > _LISTED_RETURNS)
             yield f"Person {number} was known again only by their colours at {listed}{later}; check that it is them."
 
-    def glimpses(self, moment: Moment) -> list[Glimpse]:
-        image, time = moment.image, moment.time
+    def observations(self, keyframe: Keyframe) -> list[Observation]:
+        image, time = keyframe.image, keyframe.time
         assert image is not None
-        if moment.shot != self._shot:
-            self._shot, self._next_search, self._bystanders = moment.shot, -np.inf, Bystanders(self._network)
+        if keyframe.shot != self._shot:
+            self._shot, self._next_search, self._bystanders = keyframe.shot, -np.inf, Bystanders(self._network)
             for person in self._people:
                 person.cut(time)
-        fresh: dict[int, Sighting] = {}
+        fresh: dict[int, Detection] = {}
         for number, person in enumerate(self._people):
             if time >= person.due - _SLACK and time - person.seen <= PATIENCE:
                 self._look(number, image, time, fresh)
         if len(self._in_view(fresh)) < self.settings.people and time >= self._next_search:
             self._search(image, time, fresh)
         return [
-            Glimpse(number, person.accept(image, time, fresh[number]), fresh[number], person.others)
+            Observation(number, person.accept(image, time, fresh[number]), fresh[number], person.others)
             if number in fresh
-            else Glimpse(number, others=person.others)
+            else Observation(number, others=person.others)
             for number, person in enumerate(self._people)
             if number in fresh or person.visible
         ]
 
-    def _in_view(self, fresh: dict[int, Sighting]) -> dict[int, Sighting]:
-        return {number: person.sighting for number, person in enumerate(self._people) if person.visible} | fresh
+    def _in_view(self, fresh: dict[int, Detection]) -> dict[int, Detection]:
+        return {number: person.detection for number, person in enumerate(self._people) if person.visible} | fresh
 
-    def _look(self, number: int, image: Image, time: float, fresh: dict[int, Sighting]) -> None:
+    def _look(self, number: int, image: Image, time: float, fresh: dict[int, Detection]) -> None:
         person = self._people[number]
         recent = [one for one in self._people if time - one.seen <= PATIENCE]
         self._bystanders.update(image, time, recent)
         around = [
-            sighting for other, sighting in self._in_view(fresh).items() if other != number and sighting.mask.size
+            detection for other, detection in self._in_view(fresh).items() if other != number and detection.mask.size
         ]
-        person.others = tuple(other for other in around + self._bystanders.sightings if crowds(other, person.sighting))
-        sighting = person.look(image, time, crowded=len(recent) > 1 or bool(person.others))
-        if sighting and all(
-            finding.separation(sighting.keypoints, one.keypoints) > _ONE_BODY for one in fresh.values()
+        person.others = tuple(
+            other for other in around + self._bystanders.detections if crowds(other, person.detection)
+        )
+        detection = person.look(image, time, crowded=len(recent) > 1 or bool(person.others))
+        if detection and all(
+            finding.separation(detection.keypoints, one.keypoints) > _ONE_BODY for one in fresh.values()
         ):
-            fresh[number] = sighting
+            fresh[number] = detection
         person.visible = number in fresh
 
-    def _search(self, image: Image, time: float, fresh: dict[int, Sighting]) -> None:
+    def _search(self, image: Image, time: float, fresh: dict[int, Detection]) -> None:
         """Look for those who are missing, and for newcomers while there is room."""
         self._next_search = time + _SEARCH_INTERVAL - _SLACK
         if self.settings.subject and not self._people:
@@ -113,15 +114,15 @@ class Roster:
                 fresh[number], self._people[number].others = strangers.pop(index), ()
                 if time - self._people[number].seen > PATIENCE and len(self._returns[number]) <= _LISTED_RETURNS:
                     self._returns[number].append(time)
-        for sighting in sorted(strangers.values(), key=lambda one: -finding.prominence(one.keypoints)):
+        for detection in sorted(strangers.values(), key=lambda one: -finding.prominence(one.keypoints)):
             if len(self._people) >= self.settings.people:
                 self._passed_over |= any(time - self._people[n].seen > PATIENCE and n not in fresh for n in missing)
-            elif finding.is_convincing(self._network, image, sighting):
-                self._admit(image, sighting, fresh)
+            elif finding.is_convincing(self._network, image, detection):
+                self._admit(image, detection, fresh)
 
-    def _admit(self, image: Image, sighting: Sighting, fresh: dict[int, Sighting]) -> bool:
-        box = trunk_box(sighting.keypoints, image)
+    def _admit(self, image: Image, detection: Detection, fresh: dict[int, Detection]) -> bool:
+        box = trunk_box(detection.keypoints, image)
         if box:
-            fresh[len(self._people)] = sighting
-            self._people.append(Looker(self._network, self.settings, image, sighting, box))
+            fresh[len(self._people)] = detection
+            self._people.append(Track(self._network, self.settings, image, detection, box))
         return box is not None

@@ -28,7 +28,7 @@ def _clip(xs: Array) -> None:
     np.clip(xs, SKELETON.lower, SKELETON.upper, out=xs)
 
 
-def aim_trunk(xs: Array, directions: Array) -> Array:
+def solve_trunk(xs: Array, directions: Array) -> Array:
     """Set the trunk's angles in `xs` (N, 32) from `directions` (N, 11, 3), and return the bases (N, 3, 3)."""
     pelvis, chest = _axes(directions[:, 0], directions[:, 2]), _axes(directions[:, 1], directions[:, 2])
     left = _within(pelvis, chest[:, :, 0])
@@ -39,7 +39,7 @@ def aim_trunk(xs: Array, directions: Array) -> Array:
     return np.ascontiguousarray(pelvis)
 
 
-def aim_limb(rig: Rig, bases: Array, xs: Array, part: int, directions: Array) -> None:
+def solve_limb(rig: Rig, bases: Array, xs: Array, part: int, directions: Array) -> None:
     """Set one limb's swing, twist and bend in `xs`, within their limits."""
     twist = FRAME_OF_LINK[_UPPER_LINKS[part]]
     lift, sweep, hinge = twist - 2, twist - 1, twist + 1
@@ -64,10 +64,10 @@ def aim_limb(rig: Rig, bases: Array, xs: Array, part: int, directions: Array) ->
     _clip(xs)
 
 
-def aim(rig: Rig, directions: Array) -> tuple[Array, Array]:
+def solve_pose(rig: Rig, directions: Array) -> tuple[Array, Array]:
     """Bases and poses, with the mid-hip at the origin, for bone directions (N, 11, 3)."""
     xs = np.tile(SKELETON.rest, (len(directions), 1))
-    bases = aim_trunk(xs, directions)
+    bases = solve_trunk(xs, directions)
     for part in range(1, len(PART_DOFS)):
-        aim_limb(rig, bases, xs, part, directions)
+        solve_limb(rig, bases, xs, part, directions)
     return bases, xs

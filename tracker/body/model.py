@@ -105,15 +105,15 @@ POINT_OFFSETS = _positions("at", "joints", "landmarks")
 """The body's points are its joints followed by its landmarks."""
 FIRST_LANDMARK = len(JOINTS)
 
-FLESH = tuple(name for name, *_ in _entries("flesh"))
-FLESH_FRAMES = _frames("flesh")
-FLESH_STARTS, FLESH_ENDS = _positions("start", "flesh"), _positions("end", "flesh")
-FLESH_RADII, FLESH_SQUARENESS, FLESH_TAPER = (_column("flesh", key) for key in ("radii", "squareness", "taper"))
-FLESH_GIRTHS = np.array([GIRTHS.index(name) for name in _column("flesh", "girth")])
+SURFACES = tuple(name for name, *_ in _entries("flesh"))
+SURFACE_FRAMES = _frames("flesh")
+SURFACE_STARTS, SURFACE_ENDS = _positions("start", "flesh"), _positions("end", "flesh")
+SURFACE_RADII, SURFACE_SQUARENESS, SURFACE_TAPER = (_column("flesh", key) for key in ("radii", "squareness", "taper"))
+SURFACE_GIRTHS = np.array([GIRTHS.index(name) for name in _column("flesh", "girth")])
 
 
 def _flesh_called(name: str) -> list[int]:
-    return [index for index, full in enumerate(FLESH) if full in (name, f"left_{name}", f"right_{name}")]
+    return [index for index, full in enumerate(SURFACES) if full in (name, f"left_{name}", f"right_{name}")]
 
 
 COLLIDING = sorted(
@@ -126,7 +126,7 @@ COLLIDING = sorted(
         if first != second
     }
 )
-"""Pairs of positions in FLESH."""
+"""Pairs of positions in SURFACES."""
 
 
 def _span(first: str, last: str) -> Array:

@@ -34,7 +34,7 @@ class Rig(NamedTuple):
     """(spheres, 5) frame, centre in that frame, radius."""
 
 
-class Flesh(NamedTuple):
+class Superquadrics(NamedTuple):
     """One row for each superquadric, whose own y axis runs from its end to its start."""
 
     centres: Array
@@ -46,10 +46,10 @@ class Flesh(NamedTuple):
 
 def _sphere_layout() -> tuple[Array, Array]:
     """Rows of (flesh, share across, share along), and the pairs of rows that may not overlap."""
-    reach = np.linalg.norm((model.FLESH_STARTS - model.FLESH_ENDS).sum(1), axis=1) / 2
+    reach = np.linalg.norm((model.SURFACE_STARTS - model.SURFACE_ENDS).sum(1), axis=1) / 2
     rows = []
     for part in sorted({part for pair in model.COLLIDING for part in pair}):
-        across, deep = model.FLESH_RADII[part]
+        across, deep = model.SURFACE_RADII[part]
         radius = min(across, deep)
         count = int(np.clip(round(reach[part] / radius), 1, 4))
         along = np.linspace(-1, 1, count) * (1 - radius / reach[part]) if count > 1 else [0.0]
@@ -85,13 +85,13 @@ class Shape:
         return float(np.ptp(self.rest_points[: model.FIRST_LANDMARK, 1]))
 
     @cached_property
-    def flesh(self) -> Flesh:
-        starts, ends = self.dimensions @ model.FLESH_STARTS, self.dimensions @ model.FLESH_ENDS
+    def superquadrics(self) -> Superquadrics:
+        starts, ends = self.dimensions @ model.SURFACE_STARTS, self.dimensions @ model.SURFACE_ENDS
         along = bones.unit(starts - ends)
         across = np.broadcast_to([1.0, 0.0, 0.0], along.shape)
-        wide, deep = (model.FLESH_RADII * self.girths[model.FLESH_GIRTHS, None]).T
+        wide, deep = (model.SURFACE_RADII * self.girths[model.SURFACE_GIRTHS, None]).T
         radii = np.stack([wide, np.linalg.norm(starts - ends, axis=1) / 2, deep], 1)
-        return Flesh((starts + ends) / 2, np.stack([across, along, np.cross(across, along)], 2), radii)
+        return Superquadrics((starts + ends) / 2, np.stack([across, along, np.cross(across, along)], 2), radii)
 
     @cached_property
     def rig(self) -> Rig:
@@ -107,7 +107,7 @@ class Shape:
 
     def _spheres(self) -> Array:
         part = _SPHERES[:, 0].astype(int)
-        centres, axes, radii = (array[part] for array in self.flesh)
+        centres, axes, radii = (array[part] for array in self.superquadrics)
         centres = centres + np.einsum("sij,sj->si", axes[:, :, :2], _SPHERES[:, 1:] * radii[:, :2])
-        radius = _SPHERE_SHARE * radii[:, [0, 2]].min(1) * (1 + model.FLESH_TAPER[part] * _SPHERES[:, 2])
-        return np.column_stack([model.FLESH_FRAMES[part], centres, radius])
+        radius = _SPHERE_SHARE * radii[:, [0, 2]].min(1) * (1 + model.SURFACE_TAPER[part] * _SPHERES[:, 2])
+        return np.column_stack([model.SURFACE_FRAMES[part], centres, radius])

@@ -11,8 +11,8 @@ import numpy as np
 
 from tracker.arrays import Array
 from tracker.body.kinematics import Placement, Pose, Vector, carry, place
-from tracker.body.model import FLESH_FRAMES, FLESH_SQUARENESS, FLESH_TAPER
-from tracker.body.rig import Flesh, Shape
+from tracker.body.model import SURFACE_FRAMES, SURFACE_SQUARENESS, SURFACE_TAPER
+from tracker.body.rig import Shape, Superquadrics
 from tracker.jit import kernel
 
 if TYPE_CHECKING:
@@ -37,16 +37,16 @@ def _power(values: Array, exponent: Array) -> Array:
 def mesh(shape: Shape, rings: int = 9, around: int = 12) -> Mesh:
     latitude = np.concatenate([[-1], np.repeat(np.linspace(-1, 1, rings + 2)[1:-1], around), [1]]) * np.pi / 2
     longitude = np.concatenate([[0], np.tile(np.arange(around), rings), [0]]) * 2 * np.pi / around
-    centres, axes, radii = shape.flesh
+    centres, axes, radii = shape.superquadrics
 
     def spherical_product(along: Array, round_: Array) -> Array:
         ring = _power(np.cos(latitude), along)
         x, z = ring * _power(np.cos(longitude), round_), ring * _power(np.sin(longitude), round_)
         return np.stack([x, _power(np.sin(latitude), along), z], -1)
 
-    along, round_ = FLESH_SQUARENESS.T[:, :, None]
+    along, round_ = SURFACE_SQUARENESS.T[:, :, None]
     points, normals = spherical_product(along, round_), spherical_product(2 - along, 2 - round_)
-    taper = FLESH_TAPER[:, None, None]
+    taper = SURFACE_TAPER[:, None, None]
     widening = 1 + taper * points[..., 1:2]
     normals[..., ::2] /= widening
     normals[..., 1:2] -= taper * (normals[..., ::2] * points[..., ::2]).sum(-1, keepdims=True)
@@ -64,8 +64,8 @@ def mesh(shape: Shape, rings: int = 9, around: int = 12) -> Mesh:
 
 def posed(body: Mesh, rotations: Array, origins: Array) -> Mesh:
     """The mesh moved by the 32 frames' rotations and origins."""
-    turn = rotations[FLESH_FRAMES].swapaxes(1, 2)
-    return Mesh(body.vertices @ turn + origins[FLESH_FRAMES, None], body.normals @ turn, body.faces)
+    turn = rotations[SURFACE_FRAMES].swapaxes(1, 2)
+    return Mesh(body.vertices @ turn + origins[SURFACE_FRAMES, None], body.normals @ turn, body.faces)
 
 
 def to_trimesh(shape: Shape, pose: Pose) -> "trimesh.Trimesh":
@@ -88,19 +88,19 @@ def _farthest(first: float, second: float, squareness: float) -> Vector:
 @kernel
 def _support(radii: Array, part: int, normal: Array) -> Vector:
     """The surface point with this outward normal, in the superquadric's axes."""
-    x, z, around = _farthest(normal[0] * radii[0], normal[2] * radii[2], FLESH_SQUARENESS[part, 1])
-    y, out, _ = _farthest(normal[1] * radii[1] + FLESH_TAPER[part] * around, around, FLESH_SQUARENESS[part, 0])
-    out *= 1 + FLESH_TAPER[part] * y
+    x, z, around = _farthest(normal[0] * radii[0], normal[2] * radii[2], SURFACE_SQUARENESS[part, 1])
+    y, out, _ = _farthest(normal[1] * radii[1] + SURFACE_TAPER[part] * around, around, SURFACE_SQUARENESS[part, 0])
+    out *= 1 + SURFACE_TAPER[part] * y
     return x * out * radii[0], y * radii[1], z * out * radii[2]
 
 
 @kernel
-def outlines(flesh: Flesh, placement: Placement) -> Array:
+def outlines(flesh: Superquadrics, placement: Placement) -> Array:
     """(parts, OUTLINE_POINTS, 3) points round each part's occluding contour, in camera axes."""
-    points = np.empty((len(FLESH_FRAMES), OUTLINE_POINTS, 3))
+    points = np.empty((len(SURFACE_FRAMES), OUTLINE_POINTS, 3))
     sight, normal = np.empty(3), np.empty(3)
     for part in range(len(points)):
-        frame, c, axes, radii = FLESH_FRAMES[part], flesh.centres[part], flesh.axes[part], flesh.radii[part]
+        frame, c, axes, radii = SURFACE_FRAMES[part], flesh.centres[part], flesh.axes[part], flesh.radii[part]
         centre = carry(placement, frame, c[0], c[1], c[2])
         for axis in range(3):
             sight[axis] = 0.0

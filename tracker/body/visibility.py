@@ -6,18 +6,18 @@ import numpy as np
 
 from tracker.arrays import Array
 from tracker.body.kinematics import Placement, Vector
-from tracker.body.model import FLESH_FRAMES
-from tracker.body.rig import Flesh
+from tracker.body.model import SURFACE_FRAMES
+from tracker.body.rig import Superquadrics
 from tracker.body.superquadrics import OUTLINE_POINTS, outlines
 from tracker.jit import kernel
 
 EMPTY = -1
 _NEAREST = 0.1
 _STEP = 0.06
-"""Metres. Flesh that lies this far behind a contour makes an edge; nearer flesh merges with it."""
+"""Metres. Superquadrics that lies this far behind a contour makes an edge; nearer flesh merges with it."""
 
 
-class Sight(NamedTuple):
+class DepthMap(NamedTuple):
     outlines: Array
     """(parts, OUTLINE_POINTS, 3) column, row and depth."""
     parts: Array
@@ -46,7 +46,7 @@ class Contour(NamedTuple):
 
 
 @kernel
-def _paint(sight: Sight, part: int, bulge: float) -> None:
+def _paint(sight: DepthMap, part: int, bulge: float) -> None:
     """Fill a convex outline, row by row, wherever it is the nearest surface."""
     outline = sight.outlines[part]
     rows, columns = sight.parts.shape
@@ -70,9 +70,11 @@ def _paint(sight: Sight, part: int, bulge: float) -> None:
 
 
 @kernel
-def look(flesh: Flesh, placement: Placement, to_map: Array, rows: int, columns: int) -> Sight:
+def look(flesh: Superquadrics, placement: Placement, to_map: Array, rows: int, columns: int) -> DepthMap:
     seen = outlines(flesh, placement)
-    sight = Sight(seen, np.full((rows, columns), EMPTY, np.int8), np.full((rows, columns), np.inf, np.float32), to_map)
+    sight = DepthMap(
+        seen, np.full((rows, columns), EMPTY, np.int8), np.full((rows, columns), np.inf, np.float32), to_map
+    )
     for part in range(len(seen)):
         if not seen[part, :, 2].min() > _NEAREST:
             seen[part] = 0.0
@@ -86,7 +88,7 @@ def look(flesh: Flesh, placement: Placement, to_map: Array, rows: int, columns: 
 
 
 @kernel
-def _part_at(sight: Sight, column: float, row: float) -> tuple[int, float]:
+def _part_at(sight: DepthMap, column: float, row: float) -> tuple[int, float]:
     """The part and depth at a position; outside the map, something that hides everything."""
     rows, columns = sight.parts.shape
     if not (0 <= row < rows - 1 and 0 <= column < columns - 1):
@@ -95,7 +97,7 @@ def _part_at(sight: Sight, column: float, row: float) -> tuple[int, float]:
 
 
 @kernel
-def _attach(sight: Sight, placement: Placement, frame: int, seen: Vector, local: Array) -> None:
+def _attach(sight: DepthMap, placement: Placement, frame: int, seen: Vector, local: Array) -> None:
     """Fill `local` with the point of `frame` that appears at this column, row and depth."""
     m, depth = sight.to_map, seen[2]
     column, row, area = seen[0] - m[0, 2], seen[1] - m[1, 2], m[0, 0] * m[1, 1] - m[0, 1] * m[1, 0]
@@ -107,7 +109,7 @@ def _attach(sight: Sight, placement: Placement, frame: int, seen: Vector, local:
 
 
 @kernel
-def surface_samples(sight: Sight, placement: Placement, spacing: int) -> Samples:
+def surface_samples(sight: DepthMap, placement: Placement, spacing: int) -> Samples:
     """Points on a staggered grid of pixels, away from the borders between parts."""
     rows, columns = sight.parts.shape
     most = (rows // spacing + 1) * (columns // spacing + 1)
@@ -118,7 +120,7 @@ def surface_samples(sight: Sight, placement: Placement, spacing: int) -> Samples
             part = parts[row, column]
             beside = parts[row, column - 1] == part == parts[row, column + 1]
             if part != EMPTY and beside and parts[row - 1, column] == part == parts[row + 1, column]:
-                frames[count], pixels[count, 0], pixels[count, 1] = FLESH_FRAMES[part], column, row
+                frames[count], pixels[count, 0], pixels[count, 1] = SURFACE_FRAMES[part], column, row
                 seen = (float(column), float(row), float(sight.depths[row, column]))
                 _attach(sight, placement, frames[count], seen, points[count])
                 count += 1
@@ -126,14 +128,14 @@ def surface_samples(sight: Sight, placement: Placement, spacing: int) -> Samples
 
 
 @kernel
-def contour_samples(sight: Sight, placement: Placement, spacing: float) -> Contour:
+def contour_samples(sight: DepthMap, placement: Placement, spacing: float) -> Contour:
     """Evenly spaced points on the contours that are neither hidden nor sunk in a neighbouring part."""
     most = 64 * len(sight.outlines)
     frames, points, pixels = np.empty(most, np.int64), np.empty((most, 3)), np.empty((most, 2))
     outward, angles, free = np.empty((most, 3)), np.empty(most), np.empty(most, np.bool_)
     count = 0
     for part in range(len(sight.outlines)):
-        outline, frame, due = sight.outlines[part], FLESH_FRAMES[part], spacing / 2
+        outline, frame, due = sight.outlines[part], SURFACE_FRAMES[part], spacing / 2
         middle = (outline[0] + outline[OUTLINE_POINTS // 2]) / 2
         for corner in range(OUTLINE_POINTS):
             a, b = outline[corner - 1], outline[corner]

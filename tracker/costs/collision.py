@@ -1,4 +1,4 @@
-"""Flesh may not pass through flesh: cost = Σ (overlap / 3 cm)³ over pairs of spheres inside it."""
+"""Superquadrics may not pass through flesh: cost = Σ (overlap / 3 cm)³ over pairs of spheres inside it."""
 
 import numpy as np
 

@@ -13,7 +13,7 @@ from tracker.costs.collision import add_collisions
 from tracker.costs.field import Probes, add_probes
 from tracker.costs.gaussian import POSTURE, Gaussian, add_gaussian
 from tracker.costs.matches import Matches, add_matches
-from tracker.costs.prior import BoneMixture, add_belief
+from tracker.costs.prior import BoneMixture, add_prior
 from tracker.jit import kernel
 from tracker.search import Surface
 
@@ -23,7 +23,7 @@ SCALE = np.concatenate([[0.4, 0.4, 0.8], np.ones(DOF - 3)])
 LANDMARK_FRAMES = POINT_FRAMES[FIRST_LANDMARK:].copy()
 NO_MATCHES = Matches(np.zeros(0, np.int64), np.zeros((0, 3)), np.zeros((0, 2)), np.zeros(0))
 NO_PROBES = Probes(*NO_MATCHES[:2], NO_MATCHES.frames, np.zeros(0), np.zeros((1, 1, 1), np.float32), np.zeros((2, 3)))
-NO_BELIEF = BoneMixture(np.eye(3), np.zeros((1, 11, 3)), np.zeros((1, 11, 3)), np.zeros((1, 5)), np.zeros(5))
+NO_PRIOR = BoneMixture(np.eye(3), np.zeros((1, 11, 3)), np.zeros((1, 11, 3)), np.zeros((1, 5)), np.zeros(5))
 _SCATTER = 0.6
 """The share of a landmark's error that is left once the shape has absorbed the steady part."""
 
@@ -33,7 +33,7 @@ class Terms(NamedTuple):
 
     keypoints: Matches = NO_MATCHES
     gaussian: Gaussian = POSTURE
-    belief: BoneMixture = NO_BELIEF
+    prior: BoneMixture = NO_PRIOR
     flow: Matches = NO_MATCHES
     edges: Probes = NO_PROBES
     silhouette: Probes = NO_PROBES
@@ -54,9 +54,9 @@ def _evaluate(x: Array, base: Array, rig: Rig, terms: Terms) -> tuple[float, Arr
     cost = add_collisions(sums, placement, rig) + add_gaussian(sums, x, terms.gaussian)
     cost += add_matches(sums, placement, terms.keypoints) + add_matches(sums, placement, terms.flow)
     cost += add_probes(sums, placement, terms.edges) + add_probes(sums, placement, terms.silhouette)
-    if terms.belief.strengths.any():
-        bones, jacobians = features(rig, placement, terms.belief.means.shape[1])
-        cost += add_belief(sums, placement, rig, bones, jacobians, terms.belief)
+    if terms.prior.strengths.any():
+        bones, jacobians = features(rig, placement, terms.prior.means.shape[1])
+        cost += add_prior(sums, placement, rig, bones, jacobians, terms.prior)
     finish(sums, placement)
     return cost, sums.gradient, sums.hessian
 

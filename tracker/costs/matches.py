@@ -47,3 +47,8 @@ def add_matches(sums: Sums, placement: Placement, matches: Matches) -> float:
         curvature = (pull - give * du * du, -give * du * dv, pull - give * dv * dv)
         add_projected(sums, frame, point, (pull * du, pull * dv), curvature)
     return cost
+
+
+def projected(points: Array) -> Array:
+    """The rays (..., 2) of points (..., 3) in camera axes."""
+    return points[..., :2] / np.maximum(points[..., 2:], NEAREST)

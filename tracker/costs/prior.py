@@ -9,13 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from tracker.arrays import Array
-from tracker.body.bones import PART_START
+from tracker.body.bones import PART_OF_BONE, PART_START
 from tracker.body.derivatives import Sums, add_force, add_outer
 from tracker.body.kinematics import Placement
 from tracker.body.model import DOF, FIRST_LANDMARK, POINT_FRAMES
 from tracker.body.rig import Rig
 from tracker.jit import kernel
 from tracker.priors.network_output import TAIL
+from tracker.priors.pose_prior import PosePrior
 
 
 class BoneMixture(NamedTuple):
@@ -56,7 +57,7 @@ def part_cost(mixture: BoneMixture, part: int, seen: Array, shares: Array, grips
 
 
 @kernel
-def add_belief(
+def add_prior(
     sums: Sums, placement: Placement, rig: Rig, bones: Array, jacobians: Array, mixture: BoneMixture
 ) -> float:
     """`bones` and `jacobians` are the first eleven or more of the kinematics' features."""
@@ -105,3 +106,15 @@ def add_belief(
                 add_outer(sums, -strength * shares[k] * (1 + 2 / size), slopes[k])
             add_outer(sums, strength, slopes[count])
     return cost
+
+
+_WIDENING = np.array([2.0, 2.0, 1.0])
+"""The prior has seen the keypoints, and must not count them twice across the picture, where they speak best."""
+
+
+def bone_mixtures(prior: PosePrior, strength: float) -> BoneMixture:
+    """The cost term's data, with one row for each of the prior' moments."""
+    volumes = np.add.reduceat(np.log(prior.spreads).sum(-1), PART_START[:-1], axis=2)
+    strengths = np.full((len(volumes), PART_OF_BONE[-1] + 1), strength)
+    means = np.ascontiguousarray(prior.means)
+    return BoneMixture(prior.views, means, (_WIDENING * prior.spreads) ** -2, prior.log_weights - volumes, strengths)

@@ -16,7 +16,7 @@ _TAIL = 4.0
 _FIRST_SOLE = SOLE_FEATURES.start
 
 
-class Ties(NamedTuple):
+class TemporalTerms(NamedTuple):
     taps: Array
     """(T, features, 3) c₀, c₁ and c₂; zero where a frame is missing."""
     weights: Array
@@ -40,7 +40,9 @@ def _couple(band: Array, weight: float, first: int, second: int, early: Array, l
 
 
 @kernel
-def add_ties(values: Array, jacobians: Array, ties: Ties, costs: Array, gradient: Array, band: Array) -> None:
+def add_temporal(
+    values: Array, jacobians: Array, temporal: TemporalTerms, costs: Array, gradient: Array, band: Array
+) -> None:
     """Add to each frame's cost (T,), the gradient (T, n), and the Gauss-Newton Hessian's lower `band` (T·n, 3n).
 
     `values` (T, features, 3) and `jacobians` (T, features, 3, n) are in the room's axes.
@@ -50,7 +52,7 @@ def add_ties(values: Array, jacobians: Array, ties: Ties, costs: Array, gradient
     for feature in range(count):
         shares[:] = 0.0
         for now in range(frames):
-            weight, taps = ties.weights[now, feature], ties.taps[now, feature]
+            weight, taps = temporal.weights[now, feature], temporal.taps[now, feature]
             if weight == 0:
                 continue
             low, high = max(1 - now, 0), min(frames + 1 - now, 3)
@@ -77,14 +79,16 @@ def add_ties(values: Array, jacobians: Array, ties: Ties, costs: Array, gradient
 
 
 @kernel
-def add_floor(values: Array, jacobians: Array, ties: Ties, costs: Array, gradient: Array, band: Array) -> None:
+def add_floor(
+    values: Array, jacobians: Array, temporal: TemporalTerms, costs: Array, gradient: Array, band: Array
+) -> None:
     frames, count, _, size = jacobians.shape
-    row, floor = np.empty(size), ties.floor
+    row, floor = np.empty(size), temporal.floor
     for frame in range(frames):
         for sole in range(count - _FIRST_SOLE):
             point, moves = values[frame, _FIRST_SOLE + sole], jacobians[frame, _FIRST_SOLE + sole]
             height = floor[0] * point[0] + floor[1] * point[1] + floor[2] * point[2] + floor[3]
-            weight = ties.pressing[frame, sole, int(height > 0)]
+            weight = temporal.pressing[frame, sole, int(height > 0)]
             if weight == 0:
                 continue
             costs[frame] += (_TAIL + 1) / 2 * np.log1p(weight * height**2 / _TAIL)

@@ -8,6 +8,8 @@ import numpy as np
 
 from tracker.arrays import Array
 from tracker.cues.window import Window
+from tracker.detectors.blazepose import Detection
+from tracker.detectors.masks import OUTSIDE
 from tracker.jit import kernel
 
 _DIFFERENCE = 18.0
@@ -111,3 +113,13 @@ class Silhouette:
         self._move_to(window)
         covered = cv2.dilate(subject.view(np.uint8), np.ones((_CLEARANCE, _CLEARANCE), np.uint8))
         _learn(picture, covered, float(-np.expm1(-seconds / _MEMORY)), self._background)
+
+
+_SOFTNESS = 5.0
+"""Logits from a chance of 0 to one of 1."""
+
+
+def chance_in(window: Window, detection: Detection) -> Array:
+    """The mask in a window, from 0 to 1."""
+    logits = window.warp(detection.mask + OUTSIDE, np.vstack([detection.to_image, (0, 0, 1)])) - OUTSIDE
+    return np.clip(0.5 + logits / _SOFTNESS, 0, 1)

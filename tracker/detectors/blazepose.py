@@ -14,7 +14,7 @@ from tracker.detectors.downloads import fetch
 from tracker.detectors.litert import Network, pruned, read_network
 from tracker.keypoints import MIRRORED, Keypoints
 
-__all__ = ["BlazePose", "Detection", "Region", "Sighting"]
+__all__ = ["BlazePose", "Detection", "Proposal", "Region"]
 
 _DETECTOR_SIDE, _SIDE, _HEAT_SIDE = 224, 256, 64
 _DETECTOR_OUTPUTS = ((1, 2254, 12), (1, 2254, 1))
@@ -35,7 +35,7 @@ _HEAT_WINDOW = np.arange(-3, 4)
 
 
 @dataclass(frozen=True)
-class Detection:
+class Proposal:
     """A person found by the detector."""
 
     region: Region
@@ -45,7 +45,7 @@ class Detection:
 
 
 @dataclass(frozen=True)
-class Sighting:
+class Detection:
     """What the landmark network saw in one crop."""
 
     keypoints: Keypoints
@@ -144,7 +144,7 @@ class BlazePose:
 
     def detect(
         self, image: Image, window: tuple[float, float, float, float] | None = None, threshold: float = 0.5
-    ) -> list[Detection]:
+    ) -> list[Proposal]:
         """The people in a BGR image, or in its `window` (left, top, width, height), best first."""
         x, y, width, height = window if window is not None else (0, 0, image.shape[1], image.shape[0])
         left, top = max(round(x), 0), max(round(y), 0)
@@ -159,9 +159,9 @@ class BlazePose:
         boxes = raw[kept].reshape(-1, 6, 2).astype(float)
         boxes[:, [0, 2, 3, 4, 5]] += _ANCHORS[kept, None]
         to_part[:, 2] += left, top
-        return [Detection(_region(*_transform(to_part, box[2:4])), score) for box, score in _merge(boxes, scores[kept])]
+        return [Proposal(_region(*_transform(to_part, box[2:4])), score) for box, score in _merge(boxes, scores[kept])]
 
-    def landmarks(self, image: Image, region: Region, *, mirror: bool = False, mask: bool = True) -> Sighting:
+    def landmarks(self, image: Image, region: Region, *, mirror: bool = False, mask: bool = True) -> Detection:
         """Read the person in `region` of a BGR image.
 
         With `mirror`, the network sees the flipped crop, which gives a second opinion; the result is flipped back.
@@ -179,12 +179,12 @@ class BlazePose:
         pixels = points[order]
         in_view = ((pixels >= -0.5) & (pixels <= np.array(image.shape[1::-1]) - 0.5)).all(axis=1)
         confidence = _sigmoid(values[order, 3:].min(axis=1)) * in_view
-        relief = world.reshape(39, 3)[order].astype(float)
-        relief[:, :2] = relief[:, :2] @ to_image[:, :2].T * (_SIDE / region.size)
+        points3d = world.reshape(39, 3)[order].astype(float)
+        points3d[:, :2] = points3d[:, :2] @ to_image[:, :2].T * (_SIDE / region.size)
 
         logits = masks[0][:, :, 0] if mask else np.empty((0, 0), np.float32)
         if mirror:
             logits = np.ascontiguousarray(logits[:, ::-1])
             to_image = to_image @ np.array([[-1, 0, _SIDE - 1], [0, 1, 0], [0, 0, 1]])
         next_region = _region(points[_HIP], points[_CROWN])
-        return Sighting(Keypoints(pixels, confidence, relief), float(presence[0]), next_region, logits, to_image)
+        return Detection(Keypoints(pixels, confidence, points3d), float(presence[0]), next_region, logits, to_image)

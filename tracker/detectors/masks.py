@@ -6,35 +6,26 @@ import cv2
 import numpy as np
 
 from tracker.arrays import Array, Image
-from tracker.cues.window import Window
-from tracker.detectors.blazepose import Sighting
+from tracker.detectors.blazepose import Detection
 from tracker.detectors.crops import crop
 
 _COARSE = 4
 """Mask pixels to one pixel of the filling, which only has to be smooth."""
-_OUTSIDE = 10.0
+OUTSIDE = 10.0
 """Minus the logit that a mask has beyond its border."""
-_SOFTNESS = 5.0
-"""Logits from a chance of 0 to one of 1."""
 
 
-def logits_at(sighting: Sighting, pixels: Array, reach: int = 0) -> Array:
+def logits_at(detection: Detection, pixels: Array, reach: int = 0) -> Array:
     """The mask's largest logit within `reach` of its own pixels around each of the picture's `pixels` (N, 2)."""
-    inside = (pixels - sighting.to_image[:, 2]) @ np.linalg.inv(sighting.to_image[:, :2]).T
+    inside = (pixels - detection.to_image[:, 2]) @ np.linalg.inv(detection.to_image[:, :2]).T
     around = np.rint(inside[:, None] + reach * np.array([(0, 0), (-1, 0), (1, 0), (0, -1), (0, 1)]))
-    columns, rows = np.moveaxis(around.clip(0, len(sighting.mask) - 1).astype(int), -1, 0)
+    columns, rows = np.moveaxis(around.clip(0, len(detection.mask) - 1).astype(int), -1, 0)
     return np.where(
-        ((around >= 0) & (around < len(sighting.mask))).all(-1), sighting.mask[rows, columns], -_OUTSIDE
+        ((around >= 0) & (around < len(detection.mask))).all(-1), detection.mask[rows, columns], -OUTSIDE
     ).max(1)
 
 
-def chance_in(window: Window, sighting: Sighting) -> Array:
-    """The mask in a window, from 0 to 1."""
-    logits = window.warp(sighting.mask + _OUTSIDE, np.vstack([sighting.to_image, (0, 0, 1)])) - _OUTSIDE
-    return np.clip(0.5 + logits / _SOFTNESS, 0, 1)
-
-
-def without(image: Image, others: Sequence[Sighting]) -> Image:
+def without(image: Image, others: Sequence[Detection]) -> Image:
     """The picture with these people smoothly painted over.
 
     The landmark network is drawn to any face in its crop, and then mixes two people's limbs. It copes

@@ -59,7 +59,7 @@ def _view(take: Take, body: Mesh, pose: Pose, level: float, heading: Array) -> I
     if take.floor:
         _draw_floor(image, centre, axes, eye)
     placement = place(take.shape.rig, axes @ pose.base, np.append(axes @ (pose.x[:3] - eye), pose.x[3:]))
-    draw_body(image, _CAMERA, body, placement, np.ones(len(model.FLESH)))
+    draw_body(image, _CAMERA, body, placement, np.ones(len(model.SURFACES)))
     return image
 
 

@@ -48,8 +48,8 @@ def _primitives(buffer: _Buffer, shape: Shape, tree: list[Node], rest: Array) ->
     """One for each colour. Every vertex follows a single node, because the parts are rigid."""
     vertices, normals, faces = mesh(shape, 15, 20)
     node_of_frame = {node.dofs[-1]: index for index, node in enumerate(tree) if node.dofs}
-    carriers = np.array([node_of_frame[frame] for frame in model.FLESH_FRAMES])
-    sides = [side if (side := name.partition("_")[0]) in _COLOURS else "middle" for name in model.FLESH]
+    carriers = np.array([node_of_frame[frame] for frame in model.SURFACE_FRAMES])
+    sides = [side if (side := name.partition("_")[0]) in _COLOURS else "middle" for name in model.SURFACES]
     primitives = []
     for material, side in enumerate(_COLOURS):
         parts, each = np.flatnonzero(np.array(sides) == side), vertices.shape[1]

@@ -10,7 +10,7 @@ import numpy as np
 
 from tracker.arrays import Array
 from tracker.body import bones
-from tracker.body.inverse_kinematics import aim, aim_limb
+from tracker.body.inverse_kinematics import solve_limb, solve_pose
 from tracker.body.kinematics import Pose, place
 from tracker.body.model import DOF, PART_DOFS
 from tracker.body.rig import Rig
@@ -35,14 +35,14 @@ def flipped(directions: Array, sight: Array, which: slice | list[int]) -> Array:
     return mirrored
 
 
-def reaimed(rig: Rig, pose: Pose, part: int, directions: Array) -> Pose:
+def with_part(rig: Rig, pose: Pose, part: int, directions: Array) -> Pose:
     """The pose with one part's bones along `directions`. A new trunk takes the limbs along as they point."""
     if part == 0:
-        bases, xs = aim(rig, directions[None])
+        bases, xs = solve_pose(rig, directions[None])
         xs[0, :3] = pose.x[:3]
         return Pose(bases[0], xs[0])
     xs = pose.x[None].copy()
-    aim_limb(rig, pose.base[None].copy(), xs, part, directions[None])
+    solve_limb(rig, pose.base[None].copy(), xs, part, directions[None])
     return Pose(pose.base, xs[0])
 
 
@@ -81,4 +81,4 @@ def flip(rig: Rig, pose: Pose, directions: Array, part: int, turn: int) -> Branc
     members = list(range(len(directions)))[bones.bones_of(part)]
     choices = [*([bone] for bone in reversed(members)), members]
     mirrored = flipped(directions, bones.unit(pose.x[:3]), choices[turn % len(choices)])
-    return Branch(reaimed(rig, pose, part, mirrored), "flip")
+    return Branch(with_part(rig, pose, part, mirrored), "flip")

@@ -10,9 +10,9 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from tracker.arrays import Array, Image
-from tracker.association.finding import Box
-from tracker.filtering.person import Glimpse, Moment, PersonTrack
+from tracker.arrays import Array, Box, Image
+from tracker.association.keyframes import Keyframe, Observation
+from tracker.filtering.person import PersonTrack
 from tracker.geometry.camera import Camera
 from tracker.results.spool import CHUNK, Spool
 from tracker.scene.camera_motion import CameraMotion
@@ -28,16 +28,16 @@ _CLEAR_VERTICAL = 2.5
 """Degrees."""
 
 
-class Lookout(Protocol):
+class KeypointSource(Protocol):
     """Says who is in each frame: the network, or another detector's file."""
 
     @property
     def boxes(self) -> list[Box]: ...
 
-    def glimpses(self, moment: Moment) -> list[Glimpse]: ...
+    def observations(self, keyframe: Keyframe) -> list[Observation]: ...
 
 
-class Pace:
+class FrameSchedule:
     """Picks the frames to fit, at no more than about `rate` a second.
 
     Frames with keypoints from a file are `preferred`: they cost no network call, so they are taken sooner.
@@ -60,33 +60,40 @@ class _Shot(NamedTuple):
     frames: list[int]
 
 
-class Watcher:
+class SceneTracker:
     """What all people in a frame share: scene cuts, the camera's motion, the scene's lines, and who is there."""
 
-    def __init__(self, lookout: Lookout, camera: Camera, calibrated: bool, certify: bool) -> None:
-        self._lookout, self._camera, self._calibrated, self._certify = lookout, camera, calibrated, certify
+    def __init__(self, keypoint_source: KeypointSource, camera: Camera, calibrated: bool, certify: bool) -> None:
+        self._keypoint_source, self._camera, self._calibrated, self._certify = (
+            keypoint_source,
+            camera,
+            calibrated,
+            certify,
+        )
         self._cuts = CutDetector()
         self._shots: list[_Shot] = []
         self._forgotten = 0
         self.counts: Counter[str] = Counter()
 
-    def watch(self, frame: Frame) -> tuple[Moment, list[Glimpse]]:
+    def watch(self, frame: Frame) -> tuple[Keyframe, list[Observation]]:
         image = frame.image
         assert image is not None
         cut = self._cuts.is_cut(image) or not self._shots
-        moment = Moment(frame.index, frame.time, image, self._forgotten + len(self._shots) - (not cut))
-        glimpses = self._lookout.glimpses(moment)
+        keyframe = Keyframe(frame.index, frame.time, image, self._forgotten + len(self._shots) - (not cut))
+        observations = self._keypoint_source.observations(keyframe)
         if cut:
             self._shots.append(_Shot(CameraMotion(self._camera, self._certify), self._scene(image), []))
         self._shots[-1].frames.append(frame.index)
-        motion = self._shots[-1].motion.update(image, self._lookout.boxes)
+        motion = self._shots[-1].motion.update(image, self._keypoint_source.boxes)
         self.counts["frames with camera motion"] += not motion.still
-        return replace(moment, turn=motion.rotation, homography=None if motion.still else motion.homography), glimpses
+        return replace(
+            keyframe, turn=motion.rotation, homography=None if motion.still else motion.homography
+        ), observations
 
     def _scene(self, image: Image) -> Scene | None:
         """From the lines clear of people if they suffice. People who fill the picture also hide its best lines."""
         scenes = []
-        for boxes in (self._lookout.boxes, [])[not self._lookout.boxes :]:
+        for boxes in (self._keypoint_source.boxes, [])[not self._keypoint_source.boxes :]:
             if scene := read_scene(image, self._camera, boxes, focal_known=self._calibrated):
                 scenes.append(scene)
                 if scene.up_deviation < _CLEAR_VERTICAL:
@@ -134,13 +141,15 @@ class Fitter:
         self.tracks: dict[int, PersonTrack] = {}
         self.counts: Counter[str] = Counter()
 
-    def fit(self, moment: Moment, glimpses: Iterable[Glimpse]) -> Iterator[Array]:
+    def fit(self, keyframe: Keyframe, observations: Iterable[Observation]) -> Iterator[Array]:
         """The STEP records of this frame."""
         self.counts["fitted frames"] += 1
-        for glimpse in glimpses:
-            if glimpse.person not in self.tracks:
-                self.tracks[glimpse.person] = PersonTrack(glimpse.person, self._camera, self._settings, self.counts)
-            self.counts["looks"] += glimpse.keypoints is not None
-            record = self.tracks[glimpse.person].step(moment, glimpse)
+        for observation in observations:
+            if observation.person not in self.tracks:
+                self.tracks[observation.person] = PersonTrack(
+                    observation.person, self._camera, self._settings, self.counts
+                )
+            self.counts["looks"] += observation.keypoints is not None
+            record = self.tracks[observation.person].step(keyframe, observation)
             if record is not None:
                 yield record

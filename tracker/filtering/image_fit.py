@@ -10,19 +10,17 @@ from tracker.arrays import Array, Image
 from tracker.body import model
 from tracker.body.kinematics import Placement, Pose, place, point_jacobians
 from tracker.body.rig import Shape
-from tracker.body.visibility import EMPTY, Contour, Sight, contour_samples, look, surface_samples
+from tracker.body.visibility import EMPTY, Contour, DepthMap, contour_samples, look, surface_samples
 from tracker.costs import frame_cost
 from tracker.costs.field import Probes
 from tracker.costs.gaussian import POSTURE, Gaussian
-from tracker.costs.matches import Matches
+from tracker.costs.matches import Matches, projected
 from tracker.cues.edges import edge_energy, layer_of
 from tracker.cues.flow import Flow
-from tracker.cues.silhouette import Silhouette
+from tracker.cues.silhouette import Silhouette, chance_in
 from tracker.cues.window import Window
-from tracker.detectors.blazepose import Sighting
-from tracker.detectors.masks import chance_in
+from tracker.detectors.blazepose import Detection
 from tracker.filtering import prediction
-from tracker.filtering.initial_pose import projected
 from tracker.filtering.mixture import positive_definite
 from tracker.geometry.camera import Camera
 from tracker.search import minimize
@@ -43,7 +41,7 @@ _BORDER = 0.7
 _GIRTH_RATE = 0.5
 _FATTEST = np.array([1.1 if name == "head" else 1.4 for name in model.GIRTHS])
 _GIRTH_OF_FRAME = np.zeros(model.DOF, int)
-_GIRTH_OF_FRAME[model.FLESH_FRAMES] = model.FLESH_GIRTHS
+_GIRTH_OF_FRAME[model.SURFACE_FRAMES] = model.SURFACE_GIRTHS
 
 
 class Picture(NamedTuple):
@@ -51,8 +49,8 @@ class Picture(NamedTuple):
 
     image: Image
     cues: tuple[str, ...]
-    sighting: Sighting | None = None
-    others: Sequence[Sighting] = ()
+    detection: Detection | None = None
+    others: Sequence[Detection] = ()
     homography: Array | None = None
     """From the last picture to this one, if the camera has moved."""
 
@@ -80,8 +78,8 @@ class _Scene(NamedTuple):
     foreign: Array | None
     """Where other people are."""
 
-    def sight(self, shape: Shape, placement: Placement) -> Sight:
-        return look(shape.flesh, placement, self.to_map, self.window.rows, self.window.columns)
+    def sight(self, shape: Shape, placement: Placement) -> DepthMap:
+        return look(shape.superquadrics, placement, self.to_map, self.window.rows, self.window.columns)
 
     def unhidden(self, pixels: Array) -> Array:
         """From 0 to 1, how far the network says that nothing is in front of the subject at these pixels."""
@@ -101,7 +99,7 @@ class ImageFit:
         pixels, last = self._camera.to_pixels(projected(placement.points[: model.FIRST_LANDMARK])), self._last
         window = Window.around(pixels, self._camera.size, self._detail, last.window if last else None)
         picture = window.crop(new.image)
-        mask = chance_in(window, new.sighting) if new.sighting and new.sighting.mask.size else None
+        mask = chance_in(window, new.detection) if new.detection and new.detection.mask.size else None
         foreign = None
         if new.others:
             foreign = cv2.dilate(np.max([chance_in(window, other) for other in new.others], 0), np.ones((5, 5)))
@@ -166,7 +164,7 @@ class ImageFit:
         terms = _contour_terms(contour, self._last, cues)._replace(gaussian=Gaussian(pose.x, precision).times(POSTURE))
         return _descend(shape, terms, pose)[0]
 
-    def _flow_matches(self, sight: Sight, placement: Placement, before: Array, scene: _Scene) -> Matches:
+    def _flow_matches(self, sight: DepthMap, placement: Placement, before: Array, scene: _Scene) -> Matches:
         samples = surface_samples(sight, placement, _FLOW_SPACING)
         moved, trust = self._flow.follow(before, scene.grey, samples.pixels, sight.parts != EMPTY)
         # Where the body overhangs the person, the flow is the background's.

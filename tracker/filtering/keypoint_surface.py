@@ -17,7 +17,7 @@ from tracker.body.kinematics import place
 from tracker.body.model import PART_DOFS
 from tracker.body.rig import Rig, Shape
 from tracker.costs import frame_cost
-from tracker.filtering.initial_pose import aimed_pose, single_frame_beliefs
+from tracker.filtering.initial_pose import pose_from_bones, single_frame_prior
 from tracker.search import Surface
 
 SAME = 0.15
@@ -43,6 +43,6 @@ class KeypointProblem:
 def keypoint_problem(rays: Array, confidence: Array, shape: Shape | None = None) -> KeypointProblem:
     """`rays` (21, 2) and `confidence` (21,) are in the order of keypoints.NAMES."""
     rig = (shape or Shape()).rig
-    pose = aimed_pose(rig, single_frame_beliefs(rays, confidence).likeliest()[0], rays, confidence)
+    pose = pose_from_bones(rig, single_frame_prior(rays, confidence).likeliest()[0], rays, confidence)
     weights = frame_cost.keypoint_weights(confidence, float(np.linalg.norm(pose.x[:3])))
     return KeypointProblem(rig, pose.base, pose.x, frame_cost.Terms(frame_cost.keypoint_matches(rig, rays, weights)))

@@ -12,11 +12,12 @@ from tracker.body.model import DOF, FIRST_LANDMARK, LANDMARK_ERRORS, PART_DOFS
 from tracker.body.rig import Rig
 from tracker.costs import frame_cost
 from tracker.costs.gaussian import POSTURE, Gaussian
-from tracker.costs.prior import BoneMixture
+from tracker.costs.matches import projected
+from tracker.costs.prior import BoneMixture, bone_mixtures
 from tracker.filtering import branching, prediction
 from tracker.filtering.branching import Branch
-from tracker.filtering.initial_pose import aimed_pose, bone_mixtures, projected
-from tracker.priors.pose_prior import Beliefs
+from tracker.filtering.initial_pose import pose_from_bones
+from tracker.priors.pose_prior import PosePrior
 from tracker.search import minimize
 from tracker.settings import Settings
 
@@ -69,13 +70,13 @@ class Mixture:
         self.hypotheses = [Hypothesis(pose, _LOOSE, 0.0, np.zeros(DOF), np.zeros((len(bones.BONES), 3)))]
         self._since_search = np.inf
 
-    def update(self, rig: Rig, rays: Array, confidence: Array, beliefs: Beliefs, seconds: float) -> None:
+    def update(self, rig: Rig, rays: Array, confidence: Array, prior: PosePrior, seconds: float) -> None:
         """Move every hypothesis on by `seconds`, fit it to these keypoints, and look for new ones."""
         lead = self.hypotheses[0].pose
         weights = frame_cost.keypoint_weights(confidence, float(np.linalg.norm(lead.x[:3])))
         image = frame_cost.Terms(frame_cost.keypoint_matches(rig, rays, weights))
-        belief = BoneMixture(*(rows[0] for rows in bone_mixtures(beliefs, self._settings.prior_strength)))
-        terms = image._replace(belief=belief)
+        mixture = BoneMixture(*(rows[0] for rows in bone_mixtures(prior, self._settings.prior_strength)))
+        terms = image._replace(prior=mixture)
         noise = np.linalg.inv(prediction.change_precision(rig, place(rig, *lead), seconds))
         kept = np.exp(-seconds / _FORGETTING)
         predicted = [
@@ -94,7 +95,7 @@ class Mixture:
             velocity = (old.velocity + (new.pose.x - old.pose.x) / seconds * old.directions.any()) / 2
             fitted.append(replace(new, velocity=velocity))
         leader = max(range(len(fitted)), key=lambda index: fitted[index].log_weight)
-        for part, branch in self._branches(rig, image, fitted[leader], beliefs, rays, confidence, seconds):
+        for part, branch in self._branches(rig, image, fitted[leader], prior, rays, confidence, seconds):
             fitted.append(_fit(rig, terms, _leap(predicted[leader], part, branch), 8))
         self._keep_variety(rig, fitted)
 
@@ -103,7 +104,7 @@ class Mixture:
         rig: Rig,
         image: frame_cost.Terms,
         lead: Hypothesis,
-        beliefs: Beliefs,
+        prior: PosePrior,
         rays: Array,
         confidence: Array,
         seconds: float,
@@ -113,9 +114,9 @@ class Mixture:
         lost = np.average(miss * lead.pose.x[2] / LANDMARK_ERRORS, weights=confidence + 1e-9) > _BAD_FIT
         self._since_search += seconds
         due = self._since_search * settings.effort.searches >= 0.999
-        likeliest = beliefs.likeliest()[0]
+        likeliest = prior.likeliest()[0]
         if lost or (due and settings.learned_prior and part_gaps(likeliest, lead.directions).max() > 2 * DISTINCT):
-            found.append((0, Branch(aimed_pose(rig, likeliest, rays, confidence), "prior")))
+            found.append((0, Branch(pose_from_bones(rig, likeliest, rays, confidence), "prior")))
         if due and settings.hypotheses > 1:
             # A new track has no rivals yet, so it searches every part at once.
             for _ in range(4 if self._since_search == np.inf else 1):
@@ -181,10 +182,10 @@ def _fit(rig: Rig, terms: frame_cost.Terms, expected: Hypothesis, evaluations: i
     gaussian = Gaussian(mean, precision).times(POSTURE)
     whole = relaxed = frame_cost.surface(rig, base, terms._replace(gaussian=gaussian))
     if expected.part is not None and expected.origin != "prior":
-        strengths = terms.belief.strengths.copy()
+        strengths = terms.prior.strengths.copy()
         strengths[expected.part] *= _RIVAL_PRIOR
-        belief = terms.belief._replace(strengths=strengths)
-        relaxed = frame_cost.surface(rig, base, terms._replace(gaussian=gaussian, belief=belief))
+        prior = terms.prior._replace(strengths=strengths)
+        relaxed = frame_cost.surface(rig, base, terms._replace(gaussian=gaussian, prior=prior))
     found = minimize(relaxed, mean, max_evaluations=evaluations, min_decrease=0.1)
     surprise = found.cost if relaxed is whole else whole.evaluate(found.x)[0]
     # The product of two Gaussians is a Gaussian times this constant.

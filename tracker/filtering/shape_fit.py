@@ -11,16 +11,16 @@ import numpy as np
 
 from tracker.arrays import Array
 from tracker.body import model
-from tracker.body.inverse_kinematics import aim
+from tracker.body.inverse_kinematics import solve_pose
 from tracker.body.kinematics import place, point_jacobians
 from tracker.body.rig import Shape
-from tracker.costs import frame_cost
+from tracker.costs import frame_cost, matches
 from tracker.costs.gaussian import POSTURE
-from tracker.costs.prior import BoneMixture
-from tracker.filtering.initial_pose import bone_mixtures, projected, stand
+from tracker.costs.matches import projected
+from tracker.costs.prior import BoneMixture, bone_mixtures
+from tracker.filtering.initial_pose import stand
 from tracker.filtering.mixture import positive_definite
-from tracker.pose.terms import matches
-from tracker.priors.pose_prior import Beliefs
+from tracker.priors.pose_prior import PosePrior
 from tracker.search import minimize
 
 _INDEPENDENT_FRAMES = 20
@@ -73,10 +73,10 @@ def _equations(shape: Shape, base: Array, x: Array, hessian: Array, keypoints: m
     return weighted[dof:] @ misses.ravel(), normal[dof:, dof:] - coupling.T @ np.linalg.solve(pose_block, coupling)
 
 
-def fit_shape(rays: Array, confidence: Array, beliefs: Beliefs, strength: float, girths: Array) -> Sized:
+def fit_shape(rays: Array, confidence: Array, prior: PosePrior, strength: float, girths: Array) -> Sized:
     """The shape that best explains keypoints `rays` (N, 21, 2) with the prior at this `strength`."""
-    shape, mixtures = Shape(girths=girths), bone_mixtures(beliefs, strength)
-    bases, xs = aim(shape.rig, beliefs.likeliest())
+    shape, mixtures = Shape(girths=girths), bone_mixtures(prior, strength)
+    bases, xs = solve_pose(shape.rig, prior.likeliest())
     stand(shape.rig, bases, xs, rays, confidence)
     weights = frame_cost.keypoint_weights(confidence, np.linalg.norm(xs[:, :3], axis=1, keepdims=True))
     share, stiffness = min(1.0, _INDEPENDENT_FRAMES / len(rays)), model.DIMENSION_SPREADS**-2
@@ -84,7 +84,7 @@ def fit_shape(rays: Array, confidence: Array, beliefs: Beliefs, strength: float,
         gradient, hessian = stiffness * (shape.dimensions - 1), np.diag(stiffness)
         for frame, base in enumerate(bases):
             keypoints = frame_cost.keypoint_matches(shape.rig, rays[frame], weights[frame])
-            terms = frame_cost.Terms(keypoints, belief=BoneMixture(*(rows[frame] for rows in mixtures)))
+            terms = frame_cost.Terms(keypoints, prior=BoneMixture(*(rows[frame] for rows in mixtures)))
             found = minimize(
                 frame_cost.surface(shape.rig, base, terms), xs[frame], max_evaluations=15, min_decrease=0.02
             )

@@ -66,7 +66,7 @@ def _save(recording: LiveRecording, feed: Feed, pipeline: Pipeline, session: Ses
         source = identity(feed.path)
     with interruptible() as interrupted:
         saving = Saving(target.folder, footage, target.progress, interrupted.is_set)
-        return recording.finish(saving, source, feed.fps, pipeline.watcher)
+        return recording.finish(saving, source, feed.fps, pipeline.scene_tracker)
 
 
 def run_live(session: Session, lens: Lens, settings: Settings, target: Target | None) -> Ending:

@@ -13,13 +13,13 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from tracker.arrays import Array, Image
-from tracker.association.finding import Box
-from tracker.association.track_manager import Roster
+from tracker.arrays import Array, Box, Image
+from tracker.association.keyframes import Keyframe, Observation
+from tracker.association.track_manager import TrackManager
 from tracker.detectors.blazepose import BlazePose
 from tracker.errors import SaddletrackError
-from tracker.filtering.frames import Fitter, Watcher
-from tracker.filtering.person import Glimpse, Moment, PersonTrack
+from tracker.filtering.frames import Fitter, SceneTracker
+from tracker.filtering.person import PersonTrack
 from tracker.geometry.camera import Camera
 from tracker.jobs.live_recording import LiveRecording
 from tracker.objects.follower import ObjectTracker
@@ -38,48 +38,48 @@ _LONGEST_STRIDE = 15.0
 
 
 class Cast:
-    """A Roster that can be told to start again. Whoever is found after that gets a number not used before."""
+    """A TrackManager that can be told to start again. Whoever is found after that gets a number not used before."""
 
     def __init__(self, network: BlazePose, size: tuple[int, int], settings: Settings) -> None:
         self.choice: Slot[Settings] = Slot()
         self.first = self._unused = 0
         self._network, self._size = network, size
-        self._roster = Roster(network, size, settings)
+        self._manager = TrackManager(network, size, settings)
         self._audition, self._waiting = 0.0, False
 
     @property
     def boxes(self) -> list[Box]:
-        return self._roster.boxes
+        return self._manager.boxes
 
-    def glimpses(self, moment: Moment) -> list[Glimpse]:
+    def observations(self, keyframe: Keyframe) -> list[Observation]:
         if settings := self.choice.take(0):
-            self._roster, self.first = Roster(self._network, self._size, settings), self._unused
-        found = self._roster.glimpses(moment) or self._successors(moment)
+            self._manager, self.first = TrackManager(self._network, self._size, settings), self._unused
+        found = self._manager.observations(keyframe) or self._successors(keyframe)
         if found:
-            self._audition, self._waiting = moment.time + _VACANCY, False
-        found = [glimpse._replace(person=self.first + glimpse.person) for glimpse in found]
-        self._unused = max([self._unused, *(glimpse.person + 1 for glimpse in found)])
+            self._audition, self._waiting = keyframe.time + _VACANCY, False
+        found = [observation._replace(person=self.first + observation.person) for observation in found]
+        self._unused = max([self._unused, *(observation.person + 1 for observation in found)])
         return found
 
-    def _successors(self, moment: Moment) -> list[Glimpse]:
-        """A Roster waits for its own people forever. Unless the user chose them, somebody else may take over.
+    def _successors(self, keyframe: Keyframe) -> list[Observation]:
+        """A TrackManager waits for its own people forever. Unless the user chose them, somebody else may take over.
 
-        A stranger must be seen twice, which leaves the Roster time to recognise one of its own in them.
+        A stranger must be seen twice, which leaves the TrackManager time to recognise one of its own in them.
         """
-        if self._roster.settings.subject or self._unused == self.first or moment.time < self._audition:
+        if self._manager.settings.subject or self._unused == self.first or keyframe.time < self._audition:
             return []
-        roster = Roster(self._network, self._size, self._roster.settings)
-        found = roster.glimpses(moment)
+        manager = TrackManager(self._network, self._size, self._manager.settings)
+        found = manager.observations(keyframe)
         if found and self._waiting:
-            self._roster, self.first = roster, self._unused
+            self._manager, self.first = manager, self._unused
             return found
-        self._audition, self._waiting = moment.time + _VACANCY, bool(found)
+        self._audition, self._waiting = keyframe.time + _VACANCY, bool(found)
         return []
 
 
 class _Watched(NamedTuple):
-    moment: Moment
-    glimpses: list[Glimpse]
+    keyframe: Keyframe
+    observations: list[Observation]
     first: int
     """The subject's number."""
     arrived: float
@@ -100,7 +100,7 @@ class Pipeline:
         self.settings, self.paused, self.overlay = settings, False, Overlay(camera)
         self.views: Slot[View] = Slot()
         self._cast = Cast(network, camera.size, settings)
-        self.watcher = Watcher(self._cast, camera, calibrated, settings.certify_camera)
+        self.scene_tracker = SceneTracker(self._cast, camera, calibrated, settings.certify_camera)
         self.fitter = recording.fitter if recording is not None else Fitter(camera, settings)
         self._feed, self._camera, self._recording = feed, camera, recording
         self._watched: Slot[_Watched] = Slot()
@@ -149,21 +149,21 @@ class Pipeline:
 
     def _watch(self) -> None:
         while self._watched.wait_until_empty() and (arrival := self._feed.newest.take()):
-            moment, glimpses = self.watcher.watch(arrival.frame)
+            keyframe, observations = self.scene_tracker.watch(arrival.frame)
             if self._recording is None:
-                self.watcher.forget()
-            self._watched.put(_Watched(moment, glimpses, self._cast.first, arrival.at))
+                self.scene_tracker.forget()
+            self._watched.put(_Watched(keyframe, observations, self._cast.first, arrival.at))
 
     def _fit(self) -> None:
         try:
             while watched := self._watched.take():
-                moment = watched.moment
-                assert moment.image is not None
+                keyframe = watched.keyframe
+                assert keyframe.image is not None
                 if not self._warm.is_set():
                     self._rehearse(watched)
                 figures = self._figures(watched)
-                picture = self.overlay.draw(self._with_object(moment.image, moment.time), figures, False)
-                self.views.put(View(picture, moment.image, moment.index, watched.arrived, len(figures)))
+                picture = self.overlay.draw(self._with_object(keyframe.image, keyframe.time), figures, False)
+                self.views.put(View(picture, keyframe.image, keyframe.index, watched.arrived, len(figures)))
                 if not self._warm.is_set():  # Loading the kernels took a while, and the feed has waited.
                     self._warm.set()
                     self.pause(self.paused)
@@ -175,20 +175,20 @@ class Pipeline:
     def _rehearse(self, watched: _Watched) -> None:
         """Load what only a second frame or a first occlusion needs, while the feed still waits."""
         importlib.import_module("filterpy.kalman")
-        fitter, moment = Fitter(self._camera, self.settings), watched.moment
+        fitter, keyframe = Fitter(self._camera, self.settings), watched.keyframe
         for later in (0.0, 0.03):
-            list(fitter.fit(replace(moment, time=moment.time + later), watched.glimpses))
+            list(fitter.fit(replace(keyframe, time=keyframe.time + later), watched.observations))
 
     def _prepare_tracks(self, watched: _Watched) -> None:
         tracks, settings = self.fitter.tracks, self.settings
         if settings.cues != self._cues and self._recording is not None:
-            self._recording.notes.append(f"From {watched.moment.time:.2f} s the cues are {', '.join(settings.cues)}.")
+            self._recording.notes.append(f"From {watched.keyframe.time:.2f} s the cues are {', '.join(settings.cues)}.")
         self._cues = settings.cues
         if self._recording is None:
             for person in [person for person in tracks if person < watched.first]:
                 del tracks[person]
                 self._confidence.pop(person, None)
-        for person in (glimpse.person for glimpse in watched.glimpses):
+        for person in (observation.person for observation in watched.observations):
             old = tracks.get(person)
             # An image cue that was off remembers an old picture, so the track starts again at the next look.
             if old is None or set(settings.cues) - {*old.settings.cues, "keypoints"}:
@@ -198,14 +198,14 @@ class Pipeline:
 
     def _figures(self, watched: _Watched) -> list[Figure]:
         self._prepare_tracks(watched)
-        moment, glimpses, tracks = watched.moment, watched.glimpses, self.fitter.tracks
-        before = [tracks[glimpse.person].pose for glimpse in glimpses]
+        keyframe, observations, tracks = watched.keyframe, watched.observations, self.fitter.tracks
+        before = [tracks[observation.person].pose for observation in observations]
         if self._recording is not None:
-            self._recording.take(moment, glimpses)
+            self._recording.take(keyframe, observations)
         else:
-            list(self.fitter.fit(moment, glimpses))
+            list(self.fitter.fit(keyframe, observations))
         figures = []
-        for (person, keypoints, *_), old in zip(glimpses, before, strict=True):
+        for (person, keypoints, *_), old in zip(observations, before, strict=True):
             if keypoints:
                 self._confidence[person] = keypoints.confidence
             if tracks[person].pose is not old:  # Otherwise it is waiting for keypoints to start from.

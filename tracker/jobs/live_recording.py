@@ -11,7 +11,7 @@ import cv2
 import numpy as np
 
 from tracker.arrays import Image
-from tracker.filtering.person import Glimpse, Moment
+from tracker.association.keyframes import Keyframe, Observation
 from tracker.geometry.camera import Camera
 from tracker.jobs.recording import Recording
 from tracker.jobs.saving import Footage
@@ -67,13 +67,13 @@ class LiveRecording(Recording):
             self._tape.close()
         self._tape = None
 
-    def take(self, moment: Moment, glimpses: list[Glimpse]) -> None:
-        for dropped in range(len(self), moment.index):
+    def take(self, keyframe: Keyframe, observations: list[Observation]) -> None:
+        for dropped in range(len(self), keyframe.index):
             self.add(dropped, self._times[dropped], None)
-        self.add(moment.index, moment.time, (moment, glimpses))
+        self.add(keyframe.index, keyframe.time, (keyframe, observations))
         try:
-            if self._tape and moment.image is not None:
-                self._tape.append(moment.index, moment.image)
+            if self._tape and keyframe.image is not None:
+                self._tape.append(keyframe.index, keyframe.image)
         except OSError:
             self._drop_tape()
             self.stop("disk full")

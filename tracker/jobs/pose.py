@@ -6,14 +6,15 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from tracker.arrays import Image
-from tracker.association.keypoint_matcher import FileRoster
-from tracker.association.track_manager import Roster
+from tracker.association.keyframes import Keyframe
+from tracker.association.keypoint_matcher import KeypointMatcher
+from tracker.association.track_manager import TrackManager
 from tracker.detectors.blazepose import BlazePose
 from tracker.detectors.readers.files import read_keypoints
 from tracker.errors import SaddletrackError
 from tracker.files import prepare_folder
-from tracker.filtering.frames import Lookout, Pace, Watcher
-from tracker.filtering.person import Moment, load_kernels
+from tracker.filtering.frames import FrameSchedule, KeypointSource, SceneTracker
+from tracker.filtering.person import load_kernels
 from tracker.geometry.camera import Camera
 from tracker.geometry.camera_files import read_camera
 from tracker.jobs.provenance import identity
@@ -105,15 +106,18 @@ def run_pose(source: Source, lens: Lens, settings: Settings, target: Target) -> 
         _check_subject(settings, video.size)
         people = None if source.keypoints is None else read_keypoints(source.keypoints, source.layout)
         target.prepare()
-        lookout: Lookout = (
-            Roster(BlazePose(source.model), video.size, settings) if people is None else FileRoster(people, settings)
+        keypoint_source: KeypointSource = (
+            TrackManager(BlazePose(source.model), video.size, settings)
+            if people is None
+            else KeypointMatcher(people, settings)
         )
-        watcher = Watcher(lookout, camera, lens.known, settings.certify_camera)
-        wanted = Pace(settings.effort.steps, people)
+        scene_tracker = SceneTracker(keypoint_source, camera, lens.known, settings.certify_camera)
+        wanted = FrameSchedule(settings.effort.steps, people)
         with Recording(target.folder, camera, settings) as recording, interruptible() as interrupted:
             with ahead(video.frames(wanted), 6) as frames:
                 watched = (
-                    (frame.index, frame.time, None if frame.image is None else watcher.watch(frame)) for frame in frames
+                    (frame.index, frame.time, None if frame.image is None else scene_tracker.watch(frame))
+                    for frame in frames
                 )
                 with ahead(watched, 10) as entries:
                     load_kernels()
@@ -124,14 +128,14 @@ def run_pose(source: Source, lens: Lens, settings: Settings, target: Target) -> 
                             recording.stop("interrupted")
                         if recording.stopped:
                             break
-            if isinstance(lookout, Roster):
-                recording.notes.extend(lookout.notes())
+            if isinstance(keypoint_source, TrackManager):
+                recording.notes.extend(keypoint_source.notes())
             if video.damage:
                 recording.notes.append(video.damage)
             saving = Saving(
                 target.folder, source.pictures if target.overlay else None, target.progress, interrupted.is_set
             )
-            return recording.finish(saving, identity(source.path), video.fps, watcher)
+            return recording.finish(saving, identity(source.path), video.fps, scene_tracker)
 
 
 def run_lift(
@@ -147,12 +151,12 @@ def run_lift(
         raise SaddletrackError(f"{path} spans {len(frames):,} frames; the limit is {_MOST_FRAMES:,}")
     target.prepare()
     settings = replace(settings, cues=("keypoints",))
-    roster, wanted = FileRoster(people, settings), Pace(settings.effort.steps, people)
+    manager, wanted = KeypointMatcher(people, settings), FrameSchedule(settings.effort.steps, people)
     with Recording(target.folder, camera, settings) as recording, interruptible() as interrupted:
         for index in frames:
-            moment = Moment(index, index / fps, None)
-            skipped = index in people and not wanted(index, moment.time)
-            recording.add(index, moment.time, None if skipped else (moment, roster.glimpses(moment)))
+            keyframe = Keyframe(index, index / fps, None)
+            skipped = index in people and not wanted(index, keyframe.time)
+            recording.add(index, keyframe.time, None if skipped else (keyframe, manager.observations(keyframe)))
             target.progress("tracking", len(recording), len(frames))
             if interrupted.is_set():
                 recording.stop("interrupted")

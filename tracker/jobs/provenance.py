@@ -9,7 +9,7 @@ from typing import Any
 from tracker.body import model
 from tracker.geometry.camera import Camera
 from tracker.settings import Settings
-from tracker.smoothing.clip_estimates import Survey
+from tracker.smoothing.clip_estimates import ClipEstimates
 
 _SAMPLE = 4 << 20
 
@@ -29,7 +29,7 @@ def identity(path: Path) -> dict[str, Any]:
     return {"name": name, "bytes": size, "fingerprint": digest.hexdigest()}
 
 
-def _assumptions(camera: Camera, settings: Settings, found: Survey, shots: list[int]) -> list[str]:
+def _assumptions(camera: Camera, settings: Settings, found: ClipEstimates, shots: list[int]) -> list[str]:
     height = f"{settings.height:.2f} m tall, as stated" if settings.height else f"taken to be {model.HEIGHT:.2f} m tall"
     lines = [
         f"The focal length is {camera.focal[0]:.0f} px ({camera.source}).",
@@ -47,7 +47,7 @@ def _assumptions(camera: Camera, settings: Settings, found: Survey, shots: list[
     return lines
 
 
-def describe(camera: Camera, settings: Settings, found: Survey, shots: list[int]) -> dict[str, Any]:
+def describe(camera: Camera, settings: Settings, found: ClipEstimates, shots: list[int]) -> dict[str, Any]:
     """The part of `Tracks.info` that follows from the smoothing."""
     people = {
         str(person): {

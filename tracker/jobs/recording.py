@@ -9,16 +9,16 @@ from typing import Any, Self
 
 import numpy as np
 
+from tracker.association.keyframes import Keyframe, Observation
 from tracker.errors import SaddletrackError
-from tracker.filtering.frames import Fitter, Watcher
-from tracker.filtering.person import Glimpse, Moment
+from tracker.filtering.frames import Fitter, SceneTracker
 from tracker.geometry.camera import Camera
 from tracker.jobs.saving import Outcome, Saving, has_room
 from tracker.results.evidence import FRAME, STEP, Evidence
 from tracker.results.spool import Spool
 from tracker.scene.floor import Vertical
 from tracker.settings import Settings
-from tracker.smoothing.clip_estimates import survey
+from tracker.smoothing.clip_estimates import estimate_clip
 
 _ROOM_CHECK = 16
 """Frames between looks at the free space."""
@@ -65,7 +65,7 @@ class Recording:
     def __len__(self) -> int:
         return len(self._frames)
 
-    def add(self, index: int, time: float, seen: tuple[Moment, list[Glimpse]] | None) -> None:
+    def add(self, index: int, time: float, seen: tuple[Keyframe, list[Observation]] | None) -> None:
         """Take the next frame; `seen` is None for one that is skipped. Sets `stopped` before the disk runs out."""
         records = list(self.fitter.fit(*seen)) if seen else []
         self._present = len(records) if seen else self._present
@@ -85,18 +85,18 @@ class Recording:
         self.stopped = reason
         self.notes.append(f"{reason.capitalize()}: the result ends at {self._time:.2f} s.")
 
-    def finish(self, saving: Saving, source: dict[str, Any], fps: float, watcher: Watcher | None) -> Outcome:
+    def finish(self, saving: Saving, source: dict[str, Any], fps: float, scene_tracker: SceneTracker | None) -> Outcome:
         """Smooth and save what there is. `source` is the input's identity."""
         if not len(self._steps):
             subject = ",".join(f"{value:g}" for value in self._settings.subject or ())
             where = f"at {subject} in {source['name']}" if subject else f"in {source['name']}"
             raise SaddletrackError(" ".join([f"found nobody {where}.", *self.notes]))
         camera, scenes, counts = self._camera, dict[int, Vertical](), self.fitter.counts
-        if watcher:
-            camera, scenes = watcher.conclude(self._steps)
-            counts = counts + watcher.counts
+        if scene_tracker:
+            camera, scenes = scene_tracker.conclude(self._steps)
+            counts = counts + scene_tracker.counts
         girths = {person: track.shape.girths for person, track in self.fitter.tracks.items()}
-        found = survey(self._steps, camera, self._settings, girths, scenes)
+        found = estimate_clip(self._steps, camera, self._settings, girths, scenes)
         info = {
             "source": source,
             "fps": fps,

@@ -15,7 +15,7 @@ from tracker.results.spool import Spool
 from tracker.results.tracks import camera_of, shape_of
 from tracker.scene.floor import Floor
 from tracker.settings import Settings
-from tracker.smoothing.clip_estimates import Survey
+from tracker.smoothing.clip_estimates import ClipEstimates
 from tracker.smoothing.hints import Hint, read_hints
 
 
@@ -39,7 +39,9 @@ def run_resmooth(result: Path, hint_file: Path, video: Path | None, target: Targ
             int(shot): Floor(np.reshape(floor["up"], 3).astype(float), float(floor["camera_height"]))
             for shot, floor in info["floors"].items()
         }
-        found = Survey({person: shape_of(info, person) for person in np.unique(steps["person"]).tolist()}, floors)
+        found = ClipEstimates(
+            {person: shape_of(info, person) for person in np.unique(steps["person"]).tolist()}, floors
+        )
         kept = {key: info[key] for key in ("source", "fps", "counts", "notes")} | {"stopped": None}
     footage = None
     if video is not None:

@@ -7,26 +7,26 @@ from pathlib import Path
 import numpy as np
 
 from tracker.arrays import Array
-from tracker.association.keypoint_matcher import FileRoster
+from tracker.association.keyframes import Keyframe
+from tracker.association.keypoint_matcher import KeypointMatcher
 from tracker.body import bones, model
 from tracker.body.kinematics import Pose, place
 from tracker.body.rig import Shape
 from tracker.costs import frame_cost
 from tracker.costs.gaussian import POSTURE
-from tracker.costs.prior import BoneMixture
+from tracker.costs.prior import BoneMixture, bone_mixtures
 from tracker.detectors.readers.files import read_keypoints
 from tracker.errors import SaddletrackError
 from tracker.files import prepare_folder
 from tracker.filtering import branching
-from tracker.filtering.initial_pose import bone_mixtures, is_enough, single_frame_beliefs
+from tracker.filtering.initial_pose import single_frame_prior
 from tracker.filtering.keypoint_surface import SAME, KeypointProblem, keypoint_problem
 from tracker.filtering.mixture import positive_definite
-from tracker.filtering.person import Moment
 from tracker.geometry.camera import Camera
 from tracker.jobs.pose import Lens, checked_size
 from tracker.jobs.provenance import identity
-from tracker.keypoints import Keypoints
-from tracker.priors.pose_prior import Beliefs
+from tracker.keypoints import Keypoints, is_enough
+from tracker.priors.pose_prior import PosePrior
 from tracker.render.roadmap import write_gallery, write_graph
 from tracker.results.roadmap_json import Explanation, PoseMap, write_roadmap
 from tracker.search import Minimum, build_roadmap
@@ -58,9 +58,9 @@ class Request:
 class _Scales:
     """Weighs a minimum of the keypoint cost by the whole posterior."""
 
-    def __init__(self, problem: KeypointProblem, beliefs: Beliefs) -> None:
-        belief = BoneMixture(*(rows[0] for rows in bone_mixtures(beliefs, 1.0)))
-        self._posterior = frame_cost.surface(problem.rig, problem.base, problem.terms._replace(belief=belief))
+    def __init__(self, problem: KeypointProblem, prior: PosePrior) -> None:
+        mixture = BoneMixture(*(rows[0] for rows in bone_mixtures(prior, 1.0)))
+        self._posterior = frame_cost.surface(problem.rig, problem.base, problem.terms._replace(prior=mixture))
 
     def weigh(self, minimum: Minimum, found_by: str) -> Explanation:
         prior_cost = self._posterior.evaluate(minimum.x)[0] - minimum.cost
@@ -111,8 +111,8 @@ def map_poses(keypoints: Keypoints, camera: Camera, method: str, budget: int) ->
     """The searches run first and alone, so a minimum is put down to a flip only if they did not find it."""
     rays, shape = camera.to_rays(keypoints.pixels), Shape()
     problem = keypoint_problem(rays, keypoints.confidence, shape)
-    beliefs = single_frame_beliefs(rays, keypoints.confidence)
-    allowed, scales = round((1 - _FLIP_SHARE) * budget), _Scales(problem, beliefs)
+    prior = single_frame_prior(rays, keypoints.confidence)
+    allowed, scales = round((1 - _FLIP_SHARE) * budget), _Scales(problem, prior)
     roadmap = build_roadmap(problem.surface, [problem.start], method=method, budget=allowed, same=SAME, key=problem.key)
     if not roadmap.minima:
         raise SaddletrackError(f"no pose fits these keypoints within {budget} evaluations; check them and the size")
@@ -132,7 +132,7 @@ def map_poses(keypoints: Keypoints, camera: Camera, method: str, budget: int) ->
     rank, total = np.argsort(order).tolist(), np.logaddexp.reduce([one.log_mass for one in minima])
     minima = [minima[number]._replace(weight=float(np.exp(minima[number].log_mass - total))) for number in order]
     saddles = [replace(one, joins=(rank[one.joins[0]], rank[one.joins[1]])) for one in roadmap.saddles]
-    return PoseMap(minima, saddles, counts, shape, problem.base, beliefs.up[0], camera, keypoints)
+    return PoseMap(minima, saddles, counts, shape, problem.base, prior.up[0], camera, keypoints)
 
 
 def _chosen(request: Request) -> tuple[int, Keypoints]:
@@ -144,9 +144,9 @@ def _chosen(request: Request) -> tuple[int, Keypoints]:
     if frame not in usable:
         nearest = min(usable, key=lambda other: abs(other - frame))
         raise SaddletrackError(f"frame {frame} of {path} shows no body; the nearest that does is {nearest}")
-    for glimpse in FileRoster(people, Settings(request.subject)).glimpses(Moment(frame, 0.0, None)):
-        if glimpse.keypoints:
-            return frame, glimpse.keypoints
+    for observation in KeypointMatcher(people, Settings(request.subject)).observations(Keyframe(frame, 0.0, None)):
+        if observation.keypoints:
+            return frame, observation.keypoints
     subject = ",".join(f"{value:g}" for value in request.subject or ())
     raise SaddletrackError(f"there is nobody at {subject} in frame {frame} of {path}")
 

@@ -23,7 +23,7 @@ from tracker.results.tables import write_table
 from tracker.results.tracks import Tracks, angle_columns, from_rows, joint_columns, row_type
 from tracker.settings import Settings
 from tracker.smoothing.assembly import assemble
-from tracker.smoothing.clip_estimates import Survey
+from tracker.smoothing.clip_estimates import ClipEstimates
 from tracker.smoothing.hints import Hint
 from tracker.threads import ahead
 from tracker.video.writer import VideoWriter
@@ -74,7 +74,7 @@ class Saving:
         self,
         evidence: Evidence,
         camera: Camera,
-        found: Survey,
+        found: ClipEstimates,
         settings: Settings,
         info: dict[str, Any],
         hints: list[Hint],

@@ -7,11 +7,8 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from tracker.arrays import Array, Image
+from tracker.arrays import Array, Box, Image
 from tracker.errors import SaddletrackError
-
-Box = tuple[float, float, float, float]
-"""Left, top, width and height in pixels. The picture's top-left corner is (0, 0)."""
 
 SMALLEST_SIDE = 2.0
 _MOST_OVERSAMPLING = 2

@@ -14,10 +14,10 @@ from enum import StrEnum
 
 import numpy as np
 
-from tracker.arrays import Array, Image
+from tracker.arrays import Array, Box, Image
 from tracker.objects.appearance import Appearance, Likelihood
 from tracker.objects.coasting import Coast
-from tracker.objects.ellipse import SMALLEST_SIDE, Box, Ellipse, visible_part
+from tracker.objects.ellipse import SMALLEST_SIDE, Ellipse, visible_part
 from tracker.objects.finder import Finder
 from tracker.objects.particles import Particles
 from tracker.objects.shape import ShapeFilter

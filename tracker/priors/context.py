@@ -4,23 +4,23 @@ import numpy as np
 
 from tracker.arrays import Array
 from tracker.body import bones
-from tracker.filtering.initial_pose import USABLE
+from tracker.keypoints import USABLE
 from tracker.priors.network_input import CONTEXT
-from tracker.priors.pose_prior import Beliefs, believe
+from tracker.priors.pose_prior import PosePrior, predict_prior
 
 _LONGEST_GAP = 0.4
 """Seconds. Keypoints are not interpolated across more."""
 _BONE_JOINTS = bones.FROM_JOINTS != 0
 
 
-def turn_rays(rays: Array, rotations: Array) -> Array:
+def rotate_rays(rays: Array, rotations: Array) -> Array:
     """Rays (..., N, 2) as a camera sees them whose axes `rotations` (..., 3, 3) lead to."""
     turned = rays @ rotations[..., :2].swapaxes(-1, -2) + rotations[..., None, :, 2]
     return turned[..., :2] / np.maximum(turned[..., 2:], 0.05)
 
 
-def beliefs_at(now: Array, times: Array, rays: Array, confidence: Array, turns: Array, up: Array | None) -> Beliefs:
-    """Beliefs at the positions `now` of a track with `rays` (T, 21, 2) and `confidence` (T, 21).
+def prior_at(now: Array, times: Array, rays: Array, confidence: Array, turns: Array, up: Array | None) -> PosePrior:
+    """PosePrior at the positions `now` of a track with `rays` (T, 21, 2) and `confidence` (T, 21).
 
     `turns` (T, 3, 3) lead from each moment's camera axes to common ones, in which `up` is given if it is known.
     """
@@ -32,11 +32,11 @@ def beliefs_at(now: Array, times: Array, rays: Array, confidence: Array, turns: 
     inside = (wanted > times[0] - 0.03) & (wanted < times[-1] + 0.03) & (gap < _LONGEST_GAP)
     seen = (np.minimum(confidence[before], confidence[after]) >= USABLE) & inside[..., None]
     back = turns[now].swapaxes(1, 2)
-    first, second = (turn_rays(rays[moment], back[:, None] @ turns[moment]) for moment in (before, after))
-    return believe(first + share * (second - first), seen, None if up is None else back @ up)
+    first, second = (rotate_rays(rays[moment], back[:, None] @ turns[moment]) for moment in (before, after))
+    return predict_prior(first + share * (second - first), seen, None if up is None else back @ up)
 
 
-def with_relief(beliefs: Beliefs, relief: Array, confidence: Array) -> Beliefs:
+def with_detector_bones(prior: PosePrior, bones3d: Array, confidence: Array) -> PosePrior:
     """Add the detector's own bone directions (N, 11, 3), which are zero where it gives none."""
     trust = np.where(_BONE_JOINTS, confidence[:, None, :12], 1.0).min(-1).clip(0.3, 1)
-    return beliefs.with_opinion(relief, trust * relief.any(-1))
+    return prior.with_opinion(bones3d, trust * bones3d.any(-1))

@@ -15,11 +15,11 @@ from tracker.priors.network_input import encode
 _DIRECT = [*range(12), NAMES.index("left_toe"), NAMES.index("right_toe"), NAMES.index("left_ear"), NAMES.index("nose")]
 _EARS = [NAMES.index("left_ear"), NAMES.index("right_ear")]
 
-_RELIEF_SPREAD = np.array([0.6, 0.6, 0.25])
+_DETECTOR_SPREAD = np.array([0.6, 0.6, 0.25])
 """How far a detector's own bone directions are trusted, across and along the line of sight."""
 
 
-class Beliefs(NamedTuple):
+class PosePrior(NamedTuple):
     """One row for each moment. A part's bones share a component; different parts are independent."""
 
     views: Array
@@ -48,16 +48,16 @@ class Beliefs(NamedTuple):
         heaviest = self.log_weights.argmax(1)[:, None, PART_OF_BONE, None]
         return np.take_along_axis(self.directions(), heaviest, 1)[:, 0]
 
-    def merged(self) -> "Beliefs":
+    def merged(self) -> "PosePrior":
         """One component with the mixture's mean and spread."""
         weights = np.exp(self.log_weights)[:, :, PART_OF_BONE, None]
         mean = (weights * self.means).sum(1, keepdims=True)
         variance = (weights * (self.spreads**2 + (self.means - mean) ** 2)).sum(1, keepdims=True)
         return self._replace(means=mean, spreads=np.sqrt(variance), log_weights=np.zeros(self.log_weights[:, :1].shape))
 
-    def with_opinion(self, directions: Array, trust: Array) -> "Beliefs":
+    def with_opinion(self, directions: Array, trust: Array) -> "PosePrior":
         """Multiply in a detector's own directions (N, 11, 3), in the view's axes, with `trust` (N, 11) from 0 to 1."""
-        precision = (trust[:, :, None] / _RELIEF_SPREAD**2)[:, None]
+        precision = (trust[:, :, None] / _DETECTOR_SPREAD**2)[:, None]
         variance = 1 / (self.spreads**-2 + precision)
         gap = directions[:, None] - self.means
         surprise = (gap**2 * precision * variance / self.spreads**2 - np.log(variance / self.spreads**2)).sum(-1) / 2
@@ -89,8 +89,8 @@ def _network(rows: Array) -> Array:
     return dense(state, last, normalise=True).astype(float)
 
 
-def believe(rays: Array, seen: Array, up: Array | None = None) -> Beliefs:
-    """Beliefs from keypoints' rays (N, 9, 21, 2) at the times of CONTEXT, of which `seen` (N, 9, 21) count.
+def predict_prior(rays: Array, seen: Array, up: Array | None = None) -> PosePrior:
+    """PosePrior from keypoints' rays (N, 9, 21, 2) at the times of CONTEXT, of which `seen` (N, 9, 21) count.
 
     `up` (N, 3) is the vertical in camera axes, where it is known.
     """
@@ -98,7 +98,7 @@ def believe(rays: Array, seen: Array, up: Array | None = None) -> Beliefs:
     points[:, :, -2], known[:, :, -2] = rays[:, :, _EARS].mean(2), seen[:, :, _EARS].all(2)
     rows, views = encode(points, known, np.zeros((len(rays), 3)) if up is None else np.ascontiguousarray(up))
     output = network_output.split(_network(rows))
-    return Beliefs(
+    return PosePrior(
         views,
         output.means,
         network_output.LEAST_SPREAD + np.exp(output.log_spreads.clip(max=1)),

@@ -9,9 +9,8 @@ import numpy as np
 from tracker.arrays import Array, Image
 from tracker.body import model
 from tracker.body.kinematics import place
-from tracker.filtering.initial_pose import SEEN
 from tracker.filtering.person import PersonTrack
-from tracker.keypoints import NAMES
+from tracker.keypoints import NAMES, SEEN
 from tracker.render.overlay import Figure
 
 _RECENT = 2.0

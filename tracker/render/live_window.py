@@ -6,8 +6,7 @@ from typing import Protocol, Self
 import cv2
 import numpy as np
 
-from tracker.arrays import Image
-from tracker.objects.ellipse import Box
+from tracker.arrays import Box, Image
 from tracker.render.live import Meter, View
 from tracker.render.overlay import Overlay
 from tracker.render.panel import write

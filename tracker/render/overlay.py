@@ -35,7 +35,7 @@ def _witness(flesh: str) -> int:
     return model.JOINTS.index(side + _FAR_JOINT.get(flesh.removeprefix(side), flesh))
 
 
-_WITNESSES = [_witness(flesh) for flesh in model.FLESH]
+_WITNESSES = [_witness(flesh) for flesh in model.SURFACES]
 
 
 class Figure(NamedTuple):

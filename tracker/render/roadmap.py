@@ -10,9 +10,10 @@ from tracker.body import model
 from tracker.body.bones import unit
 from tracker.body.kinematics import Placement
 from tracker.body.superquadrics import Mesh, mesh
+from tracker.costs.matches import projected
 from tracker.files import atomic
-from tracker.filtering.initial_pose import USABLE, projected
 from tracker.geometry.camera import Camera
+from tracker.keypoints import USABLE
 from tracker.render.panel import write
 from tracker.render.shading import draw_body
 from tracker.results.roadmap_json import PoseMap
@@ -103,7 +104,7 @@ def _framing(placements: list[Placement], margin: float) -> Camera:
 
 def _tile(camera: Camera, body: Mesh, placement: Placement, marks: Array) -> Image:
     picture = np.full((*camera.size[::-1], 3), _BACKGROUND, np.uint8)
-    draw_body(picture, camera, body, placement, np.ones(len(model.FLESH)))
+    draw_body(picture, camera, body, placement, np.ones(len(model.SURFACES)))
     for x, y in camera.to_pixels(marks).clip(-1e4, 1e4).round().astype(int).tolist():
         cv2.circle(picture, (x, y), 2 * _SHARPNESS, _MARK, cv2.FILLED, cv2.LINE_AA)
     return np.asarray(cv2.resize(picture, _TILE, interpolation=cv2.INTER_AREA))

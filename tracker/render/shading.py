@@ -13,7 +13,8 @@ from tracker.jit import kernel
 LEFT, RIGHT, MIDDLE = (70, 160, 255), (245, 190, 80), (225, 225, 225)
 """Blue, green, red: the left side is orange, the right side blue."""
 COLOURS = np.array(
-    [LEFT if name.startswith("left") else RIGHT if name.startswith("right") else MIDDLE for name in model.FLESH], float
+    [LEFT if name.startswith("left") else RIGHT if name.startswith("right") else MIDDLE for name in model.SURFACES],
+    float,
 )
 
 _LIGHT = unit(np.array([-0.35, -0.55, -0.75]))

@@ -9,9 +9,9 @@ from functools import cache
 
 import cv2
 
-from tracker.arrays import Image
+from tracker.arrays import Box, Image
 from tracker.errors import SaddletrackError
-from tracker.objects.ellipse import SMALLEST_SIDE, Box
+from tracker.objects.ellipse import SMALLEST_SIDE
 
 _LARGEST_VIEW = (1280, 720)
 _ACCEPT, _CANCEL = (10, 13, ord(" ")), (27, ord("q"))

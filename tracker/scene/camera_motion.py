@@ -10,10 +10,10 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
-from tracker.arrays import Array, Image
+from tracker.arrays import Array, Box, Image
 from tracker.geometry import Camera, fit_homography
 from tracker.scene.camera_rotation import Turn, apply_homography, focal_from_turns
-from tracker.scene.corners import Box, Reduced, StillWatch, outside
+from tracker.scene.corners import Reduced, StillWatch, outside
 
 _FEWEST_CORNERS = 12
 _MOST_MISSES = 3  # A key frame outlasts a flash or a blurred frame.

@@ -5,10 +5,7 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from tracker.arrays import Array, Image
-
-Box = Sequence[float]
-"""x, y, width and height in pixels."""
+from tracker.arrays import Array, Box, Image
 
 _LONG_SIDE = 720
 _MOST_CORNERS = 90

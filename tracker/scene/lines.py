@@ -7,9 +7,8 @@ from itertools import combinations
 import cv2
 import numpy as np
 
-from tracker.arrays import Array, Image
+from tracker.arrays import Array, Box, Image
 from tracker.geometry import Camera
-from tracker.scene.corners import Box
 from tracker.scene.segments import Segments, find_segments
 
 _REFINED = 6  # Of the best guesses.

@@ -7,9 +7,9 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from tracker.arrays import Array, Image
+from tracker.arrays import Array, Box, Image
 from tracker.geometry import Camera
-from tracker.scene.corners import Box, outside
+from tracker.scene.corners import outside
 
 _PIXELS = 300_000
 _SHORTEST = 16  # Pixels of the reduced picture.

@@ -9,15 +9,14 @@ from tracker.arrays import Array
 from tracker.body import angles, bones, model
 from tracker.body.kinematics import place_all
 from tracker.body.rig import Shape
-from tracker.filtering.initial_pose import SEEN, projected
-from tracker.filtering.person import in_picture
+from tracker.costs.matches import projected
 from tracker.geometry.camera import Camera
-from tracker.keypoints import NAMES
+from tracker.keypoints import NAMES, SEEN, in_picture
 from tracker.results.spool import Spool
 from tracker.results.tracks import row_type
 from tracker.scene.floor import Floor
 from tracker.settings import Settings
-from tracker.smoothing.clip_estimates import Stretch, Survey, stretches
+from tracker.smoothing.clip_estimates import ClipEstimates, Stretch, stretches
 from tracker.smoothing.hints import Hint
 from tracker.smoothing.smoother import Smoothed, smooth
 
@@ -35,7 +34,7 @@ _WITNESS = np.array(
 
 
 def _windows(
-    steps: Spool, stretch: Stretch, camera: Camera, found: Survey, settings: Settings, hints: list[Hint]
+    steps: Spool, stretch: Stretch, camera: Camera, found: ClipEstimates, settings: Settings, hints: list[Hint]
 ) -> Iterator[Smoothed]:
     """Successive pieces of a stretch. Each starts with the row that the one before ended on."""
     count, rig, floor = len(stretch.positions), found.shapes[stretch.person].rig, found.floors.get(stretch.shot)
@@ -126,7 +125,7 @@ def _rows(frames: Array, piece: Smoothed, person: int, shape: Shape, floor: Floo
 
 
 def assemble(
-    steps: Spool, frames: Array, camera: Camera, found: Survey, settings: Settings, hints: list[Hint]
+    steps: Spool, frames: Array, camera: Camera, found: ClipEstimates, settings: Settings, hints: list[Hint]
 ) -> Iterator[Array]:
     """The result's rows, a window at a time. `frames` are FRAME records of the video, fitted or not."""
     fitted = np.append(np.flatnonzero(frames["fitted"]), len(frames))

@@ -11,7 +11,7 @@ from tracker.body.rig import FEATURES, SOLE_FEATURES, Shape
 from tracker.filtering.shape_fit import fit_shape
 from tracker.geometry.camera import Camera
 from tracker.priors import context
-from tracker.priors.pose_prior import Beliefs
+from tracker.priors.pose_prior import PosePrior
 from tracker.results.spool import Spool
 from tracker.scene.floor import Floor, Vertical, agree, fit_floor, mean_vertical
 from tracker.settings import Settings
@@ -34,7 +34,7 @@ class Stretch(NamedTuple):
     positions: Array
 
 
-class Survey(NamedTuple):
+class ClipEstimates(NamedTuple):
     shapes: dict[int, Shape]
     floors: dict[int, Floor]
     """By shot, where the floor is known."""
@@ -47,10 +47,10 @@ class _Piece(NamedTuple):
     fused: Fused
     sample: Array
 
-    def beliefs(self, up: Array | None) -> Beliefs:
-        rays, confidence, relief = self.fused
-        beliefs = context.beliefs_at(self.sample, self.times, rays, confidence, self.turns, up)
-        return context.with_relief(beliefs, relief[self.sample], confidence[self.sample]).merged()
+    def prior(self, up: Array | None) -> PosePrior:
+        rays, confidence, bones3d = self.fused
+        prior = context.prior_at(self.sample, self.times, rays, confidence, self.turns, up)
+        return context.with_detector_bones(prior, bones3d[self.sample], confidence[self.sample]).merged()
 
 
 def stretches(steps: Spool) -> list[Stretch]:
@@ -91,9 +91,9 @@ def _pieces(steps: Spool, own: list[Stretch], camera: Camera, settings: Settings
 def _verticals(pieces: list[_Piece], scenes: dict[int, Vertical]) -> dict[int, Vertical]:
     opinions: dict[int, list[tuple[Array, Array]]] = {}
     for piece in pieces:
-        beliefs = piece.beliefs(None)
-        ups = np.einsum("nij,nj->ni", piece.turns[piece.sample], beliefs.up)
-        opinions.setdefault(piece.shot, []).append((ups, beliefs.up_spread))
+        prior = piece.prior(None)
+        ups = np.einsum("nij,nj->ni", piece.turns[piece.sample], prior.up)
+        opinions.setdefault(piece.shot, []).append((ups, prior.up_spread))
     return {
         shot: agree(mean_vertical(*map(np.concatenate, zip(*pairs, strict=True))), scenes.get(shot))
         for shot, pairs in opinions.items()
@@ -104,17 +104,17 @@ def _measure(
     pieces: list[_Piece], verticals: dict[int, Vertical], strength: float, girths: Array
 ) -> tuple[Shape, dict[int, Array]]:
     """One person's shape at the model's height, and their planted soles in each shot where they stand."""
-    each = [piece.beliefs(verticals[piece.shot].up) for piece in pieces]
+    each = [piece.prior(verticals[piece.shot].up) for piece in pieces]
     rays, confidence, _ = (np.concatenate([piece.fused[field][piece.sample] for piece in pieces]) for field in range(3))
     shape, bases, xs = fit_shape(
-        rays, confidence, Beliefs(*map(np.concatenate, zip(*each, strict=True))), strength, girths
+        rays, confidence, PosePrior(*map(np.concatenate, zip(*each, strict=True))), strength, girths
     )
     ends = np.cumsum([len(piece.sample) for piece in pieces])[:-1]
     found: dict[int, list[tuple[Array, Array]]] = {}
-    for piece, beliefs, soles in zip(
+    for piece, prior, soles in zip(
         pieces, each, np.split(place_all(shape.rig, bases, xs)[0][:, SOLES], ends), strict=True
     ):
-        down = planted(piece.times, piece.turns, piece.fused, piece.sample, beliefs.contact, soles[..., 2].mean(1))
+        down = planted(piece.times, piece.turns, piece.fused, piece.sample, prior.contact, soles[..., 2].mean(1))
         soles = soles @ piece.turns[piece.sample].swapaxes(1, 2)
         # Of a planted foot's heel and toe, the lower one is on the floor.
         levels = soles @ verticals[piece.shot].up
@@ -124,14 +124,14 @@ def _measure(
     return shape, {shot: soles for shot, (soles, standing) in joined.items() if standing.mean() >= _LEAST_STANDING}
 
 
-def survey(
+def estimate_clip(
     steps: Spool, camera: Camera, settings: Settings, girths: dict[int, Array], scenes: dict[int, Vertical]
-) -> Survey:
+) -> ClipEstimates:
     """`scenes` holds the vertical that each shot's straight lines give, where they do.
 
     The first person has the stated height. Others are scaled so that they stand on the same floor.
     """
-    result, runs = Survey({}, {}), stretches(steps)
+    result, runs = ClipEstimates({}, {}), stretches(steps)
     for person in sorted({stretch.person for stretch in runs}):
         pieces = _pieces(steps, [stretch for stretch in runs if stretch.person == person], camera, settings)
         verticals = _verticals(pieces, scenes)

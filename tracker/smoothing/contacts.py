@@ -4,10 +4,9 @@ import numpy as np
 
 from tracker.arrays import Array
 from tracker.body.rig import FEATURES, SOLE_FEATURES
-from tracker.costs.temporal import Ties
-from tracker.filtering.initial_pose import SEEN
-from tracker.keypoints import NAMES
-from tracker.priors.context import turn_rays
+from tracker.costs.temporal import TemporalTerms
+from tracker.keypoints import NAMES, SEEN
+from tracker.priors.context import rotate_rays
 from tracker.scene.floor import Floor
 from tracker.smoothing.fusion import Fused
 
@@ -34,7 +33,7 @@ def planted(times: Array, turns: Array, fused: Fused, now: Array, chance: Array,
     after = np.maximum(np.searchsorted(times, times[now] + _SPAN, "right") - 1, now + 1).clip(max=len(times) - 1)
     marks = np.where(fused.confidence[now][:, _MARKS] >= SEEN, _MARKS, _ANKLES)
     back = turns[now].swapaxes(1, 2)
-    first, last = (turn_rays(fused.rays[moment[:, None], marks], back @ turns[moment]) for moment in (before, after))
+    first, last = (rotate_rays(fused.rays[moment[:, None], marks], back @ turns[moment]) for moment in (before, after))
     speed = (
         np.linalg.norm(last - first, axis=-1) * (distances / np.maximum(times[after] - times[before], 1e-9))[:, None]
     )
@@ -53,16 +52,18 @@ def grounded(times: Array, down: Array, soles: Array, floor: Floor | None) -> Ar
     return down
 
 
-def tie_down(ties: Ties, times: Array, down: Array, soles: Array, floor: Floor | None) -> Ties:
-    """The ties with `down` (T, 4) held still, and on the floor where the `soles` (T, 4, 3) are near it."""
-    taps, weights, pressing = ties.taps.copy(), ties.weights.copy(), np.zeros(ties.pressing.shape)
+def with_contacts(
+    temporal: TemporalTerms, times: Array, down: Array, soles: Array, floor: Floor | None
+) -> TemporalTerms:
+    """The temporal with `down` (T, 4) held still, and on the floor where the `soles` (T, 4, 3) are near it."""
+    taps, weights, pressing = temporal.taps.copy(), temporal.weights.copy(), np.zeros(temporal.pressing.shape)
     gaps = np.diff(times)[:, None]
     taps[:-1, SOLE_FEATURES, 1], taps[:-1, SOLE_FEATURES, 2] = -1 / gaps, 1 / gaps
     weights[:-1, SOLE_FEATURES] = (down[:-1] & down[1:]) / _SLIDING**2
     if floor is None:
-        return ties._replace(taps=taps, weights=weights)
+        return temporal._replace(taps=taps, weights=weights)
     heights = soles @ floor.up + floor.camera_height
     lowest = np.tile(np.minimum(heights[:, :2], heights[:, 2:]), 2)
     pressing[..., 0] = (heights > -2 * _STEP_UP) / _IN_FLOOR**2
     pressing[..., 1] = (down & (heights < _STEP_UP) & (heights < lowest + 0.04)) / _ON_FLOOR**2
-    return Ties(taps, weights, np.append(floor.up, floor.camera_height), pressing)
+    return TemporalTerms(taps, weights, np.append(floor.up, floor.camera_height), pressing)

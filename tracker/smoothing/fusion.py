@@ -11,9 +11,8 @@ from scipy.linalg import solveh_banded
 
 from tracker.arrays import Array
 from tracker.body.model import LANDMARK_ERRORS
-from tracker.filtering.person import in_picture
 from tracker.geometry.camera import Camera
-from tracker.keypoints import MIRRORED, NAMES
+from tracker.keypoints import MIRRORED, NAMES, in_picture
 
 _JITTER = 0.5
 """The share of a landmark's error that changes from call to call."""
@@ -41,7 +40,7 @@ _SWAP_COST, _SWAPPED_COST = 6.0, 0.5
 class Fused(NamedTuple):
     rays: Array
     confidence: Array
-    relief: Array
+    bones3d: Array
     """(T, 11, 3), zero where the detector gave none."""
 
 
@@ -137,5 +136,5 @@ def fuse(steps: Array, camera: Camera, keypoints_used: bool) -> Fused:
             _CARRIED_CONFIDENCE * in_picture(tracks, camera.size),
             np.zeros(steps["relief"].shape),
         )
-    relief = _between(times, times[looks], steps["relief"][looks].astype(float))
-    return Fused(camera.to_rays(tracks), _between(times, times[looks], confidence[looks]), relief)
+    bones3d = _between(times, times[looks], steps["relief"][looks].astype(float))
+    return Fused(camera.to_rays(tracks), _between(times, times[looks], confidence[looks]), bones3d)

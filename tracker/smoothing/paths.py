@@ -10,12 +10,11 @@ import numpy as np
 
 from tracker.arrays import Array
 from tracker.body import bones
-from tracker.costs.prior import BoneMixture, part_cost
-from tracker.filtering.initial_pose import bone_mixtures
+from tracker.costs.prior import BoneMixture, bone_mixtures, part_cost
 from tracker.filtering.mixture import DISTINCT
 from tracker.jit import kernel
 from tracker.priors import dynamics
-from tracker.priors.pose_prior import Beliefs
+from tracker.priors.pose_prior import PosePrior
 
 _INDEPENDENCE = 0.1
 """Seconds after which the evidence for a depth counts as new."""
@@ -44,20 +43,20 @@ def _prior_costs(mixtures: BoneMixture, part: int, directions: Array) -> Array:
     return costs
 
 
-def candidates(beliefs: Beliefs, minima: Array, part: int, mirrored: bool = False) -> Candidates:
+def candidates(prior: PosePrior, minima: Array, part: int, mirrored: bool = False) -> Candidates:
     """From the prior and the filter's `minima` (T, M, 11, 3) in camera axes; `mirrored` adds every depth flip."""
     own = bones.bones_of(part)
-    found = minima.astype(float) @ beliefs.views.swapaxes(1, 2)[:, None]
+    found = minima.astype(float) @ prior.views.swapaxes(1, 2)[:, None]
     # The filter's minima may be a few frames old, so only their depths are taken.
-    across = bones.unit((beliefs.expected() @ beliefs.views.swapaxes(1, 2))[:, None, :, :2])
+    across = bones.unit((prior.expected() @ prior.views.swapaxes(1, 2))[:, None, :, :2])
     found[..., :2] = across * np.sqrt((1 - found[..., 2:] ** 2).clip(0))
-    directions = np.concatenate([bones.unit(beliefs.means), found], 1)
+    directions = np.concatenate([bones.unit(prior.means), found], 1)
     for bone in range(own.start, own.stop) if mirrored else ():
         flipped = directions.copy()
         flipped[:, :, bone, 2] *= -1
         directions = np.concatenate([directions, flipped], 1)
     empty, directions = np.isnan(directions).any((2, 3)), np.nan_to_num(directions)
-    costs = np.where(empty, np.inf, _prior_costs(bone_mixtures(beliefs, 1.0), part, directions))
+    costs = np.where(empty, np.inf, _prior_costs(bone_mixtures(prior, 1.0), part, directions))
     return Candidates(directions[:, :, own], costs - costs.min(1, keepdims=True))
 
 
@@ -102,9 +101,9 @@ def best_path(times: Array, options: Candidates, part: int, avoid: tuple[Array, 
     return options.directions[np.arange(len(times)), path]
 
 
-def committed(beliefs: Beliefs, part: int, path: Array, where: Array) -> Beliefs:
-    """The beliefs with one part's components all moved onto a path in the frames `where`, to hold a fit there."""
-    means, spreads, own = beliefs.means.copy(), beliefs.spreads.copy(), bones.bones_of(part)
+def committed(prior: PosePrior, part: int, path: Array, where: Array) -> PosePrior:
+    """The prior with one part's components all moved onto a path in the frames `where`, to hold a fit there."""
+    means, spreads, own = prior.means.copy(), prior.spreads.copy(), bones.bones_of(part)
     means[where, :, own] = path[where, None]
     spreads[where, :, own] = spreads[where, :, own].clip(0.08, 0.12)
-    return beliefs._replace(means=means, spreads=spreads)
+    return prior._replace(means=means, spreads=spreads)

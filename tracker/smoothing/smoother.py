@@ -10,7 +10,8 @@ from tracker.body import angles, bones, inverse_kinematics
 from tracker.body.kinematics import place_all
 from tracker.body.rig import Rig
 from tracker.costs.frame_cost import keypoint_weights
-from tracker.filtering.initial_pose import bone_mixtures, stand
+from tracker.costs.prior import bone_mixtures
+from tracker.filtering.initial_pose import stand
 from tracker.geometry.camera import Camera
 from tracker.priors import context
 from tracker.scene.floor import Floor
@@ -18,10 +19,10 @@ from tracker.settings import Settings
 from tracker.smoothing import alternatives, paths
 from tracker.smoothing.alternatives import Best
 from tracker.smoothing.clip_estimates import SOLES
-from tracker.smoothing.contacts import grounded, planted, tie_down
+from tracker.smoothing.contacts import grounded, planted, with_contacts
 from tracker.smoothing.fusion import fuse
 from tracker.smoothing.hints import Hint, obeying
-from tracker.smoothing.trajectory import Clip, Motion, covariances, frame_costs, free_ties, refine
+from tracker.smoothing.trajectory import Trajectory, TrajectoryProblem, covariances, dynamics_terms, frame_costs, refine
 
 _TEMPERATURE = 7.0
 """Cost differences are divided by this, because a detector's errors are not independent from joint to joint."""
@@ -53,48 +54,48 @@ class _Window:
     def __init__(self, steps: Array, camera: Camera, rig: Rig, floor: Floor | None, settings: Settings) -> None:
         self._floor, self._minima = floor, steps["minima"]
         times, turns, frames = steps["time"].copy(), np.ascontiguousarray(steps["turn"], float), np.arange(len(steps))
-        fused = rays, self.confidence, relief = fuse(steps, camera, "keypoints" in settings.cues)
-        beliefs = context.beliefs_at(frames, times, rays, self.confidence, turns, floor.up if floor else None)
-        self._beliefs = context.with_relief(beliefs, relief, self.confidence)
-        motion = Motion(steps["base"].astype(float), steps["x"].astype(float))
+        fused = rays, self.confidence, bones3d = fuse(steps, camera, "keypoints" in settings.cues)
+        prior = context.prior_at(frames, times, rays, self.confidence, turns, floor.up if floor else None)
+        self._prior = context.with_detector_bones(prior, bones3d, self.confidence)
+        motion = Trajectory(steps["base"].astype(float), steps["x"].astype(float))
         stand(rig, *motion, rays, self.confidence)
-        self.down = planted(times, turns, fused, frames, beliefs.contact, motion.xs[:, 2])
+        self.down = planted(times, turns, fused, frames, prior.contact, motion.xs[:, 2])
         weights = keypoint_weights(self.confidence, np.linalg.norm(motion.xs[:, :3], axis=1, keepdims=True))
         # Paths choose among the mixture's valleys. Within one, its mean predicts better than any component.
-        merged, strength = self._beliefs.merged(), settings.prior_strength
-        clip = Clip(times, turns, rays, weights, bone_mixtures(merged, strength), free_ties(times))
+        merged, strength = self._prior.merged(), settings.prior_strength
+        clip = TrajectoryProblem(times, turns, rays, weights, bone_mixtures(merged, strength), dynamics_terms(times))
         self.filtered = Best(rig, motion, clip, merged, strength)
         """The causal filter's own motion."""
 
     def options(self, part: int, mirrored: bool = False) -> paths.Candidates:
-        options = paths.candidates(self._beliefs, self._minima, part, mirrored)
+        options = paths.candidates(self._prior, self._minima, part, mirrored)
         if not self.filtered.strength:  # Only the filter's own minima, and continuity alone to choose among them.
             options.costs[np.isfinite(options.costs)] = 0.0
-            options.costs[:, : self._beliefs.means.shape[1]] = np.inf
+            options.costs[:, : self._prior.means.shape[1]] = np.inf
         return options
 
     def best(self, hints: list[Hint]) -> Best:
         """Follow each part's best path, refine, tie the planted feet down, and refine again."""
-        rig, _, clip, beliefs, strength = self.filtered
+        rig, _, clip, prior, strength = self.filtered
         chosen = []
         for part in range(len(bones.PARTS)):
             path = free = paths.best_path(clip.times, self.options(part), part)
             if own := [hint for hint in hints if hint.part == part]:
                 path = paths.best_path(clip.times, obeying(self.options(part, True), free, clip.times, own), part)
-                beliefs = paths.committed(beliefs, part, path, np.abs(path - free).max((1, 2)) > 0.1)
+                prior = paths.committed(prior, part, path, np.abs(path - free).max((1, 2)) > 0.1)
             chosen.append(path)
-        motion = Motion(*inverse_kinematics.aim(rig, np.concatenate(chosen, 1) @ beliefs.views))
+        motion = Trajectory(*inverse_kinematics.solve_pose(rig, np.concatenate(chosen, 1) @ prior.views))
         stand(rig, *motion, clip.rays, self.confidence)
-        clip = self.filtered.believing(beliefs)
+        clip = self.filtered.with_prior(prior)
         motion = refine(rig, motion, clip, 3)
         soles = place_all(rig, *motion)[0][:, SOLES] @ clip.turns.swapaxes(1, 2)
         self.down = grounded(clip.times, self.down, soles, self._floor)
-        clip = clip._replace(ties=tie_down(clip.ties, clip.times, self.down, soles, self._floor))
-        return Best(rig, refine(rig, motion, clip, 6), clip, beliefs, strength)
+        clip = clip._replace(temporal=with_contacts(clip.temporal, clip.times, self.down, soles, self._floor))
+        return Best(rig, refine(rig, motion, clip, 6), clip, prior, strength)
 
 
-def _doubting(clip: Clip, confidence: Array) -> Clip:
-    """The clip for error bars. A point that the detector is unsure of is worth using, but not worth believing."""
+def _doubting(clip: TrajectoryProblem, confidence: Array) -> TrajectoryProblem:
+    """The clip for error bars. A point that the detector is unsure of is worth using, but not worth with_prior."""
     return clip._replace(weights=clip.weights * confidence**_DOUBT)
 
 
@@ -113,10 +114,14 @@ def smooth(
     window = _Window(steps, camera, rig, floor, settings)
     times, turns = window.filtered.clip[:2]
     best = window.best([hint for hint in hints if hint.covers(times)]) if settings.smoother else window.filtered
-    detours = alternatives.detours(best, window.options, settings.hypotheses - 1)
+    alternative_paths = alternatives.alternative_paths(best, window.options, settings.hypotheses - 1)
 
     def finished(number: int) -> tuple[Array, Array, Array]:
-        motion = alternatives.rival(best, number, detours[number - 1]) if number and settings.smoother else best.motion
+        motion = (
+            alternatives.rival(best, number, alternative_paths[number - 1])
+            if number and settings.smoother
+            else best.motion
+        )
         return turns @ place_all(rig, *motion)[1][:, 5], motion.xs, frame_costs(rig, motion, best.clip)
 
     with ThreadPoolExecutor(_THREADS) as pool:

@@ -14,8 +14,8 @@ from tracker.costs.collision import add_collisions
 from tracker.costs.frame_cost import LANDMARK_FRAMES
 from tracker.costs.gaussian import POSTURE, Gaussian, add_gaussian
 from tracker.costs.matches import Matches, add_matches
-from tracker.costs.prior import BoneMixture, add_belief
-from tracker.costs.temporal import Ties, add_floor, add_ties
+from tracker.costs.prior import BoneMixture, add_prior
+from tracker.costs.temporal import TemporalTerms, add_floor, add_temporal
 from tracker.jit import kernel
 from tracker.priors import dynamics
 
@@ -30,12 +30,12 @@ _LOWER, _UPPER = SKELETON.lower, SKELETON.upper
 _FEATURES, _FIRST_JOINT = len(FEATURES), 6
 
 
-class Motion(NamedTuple):
+class Trajectory(NamedTuple):
     bases: Array
     xs: Array
 
 
-class Clip(NamedTuple):
+class TrajectoryProblem(NamedTuple):
     """Everything that a motion's cost depends on, with a row for each fitted frame."""
 
     times: Array
@@ -43,11 +43,11 @@ class Clip(NamedTuple):
     """(T, 3, 3) from each frame's camera axes to the room's."""
     rays: Array
     weights: Array
-    beliefs: BoneMixture
-    ties: Ties
+    prior: BoneMixture
+    temporal: TemporalTerms
 
 
-def free_ties(times: Array) -> Ties:
+def dynamics_terms(times: Array) -> TemporalTerms:
     """The dynamics alone, with no floor and no contacts."""
     count, moving = len(times), len(dynamics.MEMORY)
     taps, weights = np.zeros((count, _FEATURES, 3)), np.zeros((count, _FEATURES))
@@ -56,27 +56,27 @@ def free_ties(times: Array) -> Ties:
     before, after = np.exp(-spans / dynamics.MEMORY) / gaps[:-1], np.broadcast_to(1 / gaps[1:], (len(spans), moving))
     taps[1:-1, :moving] = np.stack([before, -before - after, after], -1)
     weights[1:-1, :moving] = 1 / (spans * dynamics.AGILITY**2)
-    return Ties(taps, weights, np.zeros(4), np.zeros((count, 4, 2)))
+    return TemporalTerms(taps, weights, np.zeros(4), np.zeros((count, 4, 2)))
 
 
 @kernel
 def _frame(
-    rig: Rig, base: Array, x: Array, clip: Clip, frame: int, posture: Gaussian
+    rig: Rig, base: Array, x: Array, clip: TrajectoryProblem, frame: int, posture: Gaussian
 ) -> tuple[float, Array, Array, Array, Array]:
     """One frame's own cost, gradient and Gauss-Newton Hessian, and its features with their Jacobians."""
-    placement, sums, b = place(rig, base, x), new_sums(False), clip.beliefs
+    placement, sums, b = place(rig, base, x), new_sums(False), clip.prior
     values, jacobians = features(rig, placement, len(rig.features))
     keypoints = Matches(LANDMARK_FRAMES.copy(), rig.points[FIRST_LANDMARK:], clip.rays[frame], clip.weights[frame])
-    belief = BoneMixture(b.to_view[frame], b.means[frame], b.precisions[frame], b.log_scales[frame], b.strengths[frame])
+    prior = BoneMixture(b.to_view[frame], b.means[frame], b.precisions[frame], b.log_scales[frame], b.strengths[frame])
     cost = add_collisions(sums, placement, rig) + add_gaussian(sums, x, posture)
-    cost += add_matches(sums, placement, keypoints) + add_belief(sums, placement, rig, values, jacobians, belief)
+    cost += add_matches(sums, placement, keypoints) + add_prior(sums, placement, rig, values, jacobians, prior)
     finish(sums, placement)
     return cost, sums.gradient, sums.hessian, values, jacobians
 
 
 @kernel
 def _equations(
-    rig: Rig, motion: Motion, clip: Clip, posture: Gaussian, first: int, size: int
+    rig: Rig, motion: Trajectory, clip: TrajectoryProblem, posture: Gaussian, first: int, size: int
 ) -> tuple[Array, Array, Array]:
     """Each frame's cost, and the gradient and banded Hessian in the `size` parameters from `first` on."""
     count, times = len(motion.xs), clip.times
@@ -99,8 +99,8 @@ def _equations(
                         values[frame, feature, row] += turn * own[feature, column]
                         for dof in range(size):
                             jacobians[frame, feature, row, dof] += turn * moves[feature, column, first + dof]
-    add_ties(values, jacobians, clip.ties, costs, gradient, band)
-    add_floor(values, jacobians, clip.ties, costs, gradient, band)
+    add_temporal(values, jacobians, clip.temporal, costs, gradient, band)
+    add_floor(values, jacobians, clip.temporal, costs, gradient, band)
     for frame in range(count - 1):
         weight = 1 / (_ANGLE_AGILITY**2 * (times[frame + 1] - times[frame]))
         for dof in range(_FIRST_JOINT, DOF):
@@ -131,18 +131,20 @@ def _newton_step(gradient: Array, band: Array) -> Array:
     return step / np.maximum(np.abs(step).max(1, keepdims=True) / _LONGEST_STEP, 1)
 
 
-def _moved(motion: Motion, first: int, step: Array) -> Motion:
+def _moved(motion: Trajectory, first: int, step: Array) -> Trajectory:
     xs = motion.xs.copy()
     xs[:, first : first + step.shape[1]] += step
-    return Motion(motion.bases, np.clip(xs, _LOWER, _UPPER))
+    return Trajectory(motion.bases, np.clip(xs, _LOWER, _UPPER))
 
 
-def nudge(rig: Rig, motion: Motion, clip: Clip) -> Motion:
+def nudge(rig: Rig, motion: Trajectory, clip: TrajectoryProblem) -> Trajectory:
     """One unchecked step, for a motion that was the minimum of a slightly different cost."""
     return _moved(motion, 0, _newton_step(*_equations(rig, motion, clip, POSTURE, 0, DOF)[1:]))
 
 
-def _descend(rig: Rig, motion: Motion, clip: Clip, iterations: int, first: int, size: int, held: Array) -> Motion:
+def _descend(
+    rig: Rig, motion: Trajectory, clip: TrajectoryProblem, iterations: int, first: int, size: int, held: Array
+) -> Trajectory:
     costs, gradient, band = _equations(rig, motion, clip, POSTURE, first, size)
     for _ in range(iterations):
         band.reshape(len(costs), size, -1)[held, :, 0] = _HELD
@@ -159,38 +161,40 @@ def _descend(rig: Rig, motion: Motion, clip: Clip, iterations: int, first: int, 
     return motion
 
 
-def refine(rig: Rig, motion: Motion, clip: Clip, iterations: int) -> Motion:
+def refine(rig: Rig, motion: Trajectory, clip: TrajectoryProblem, iterations: int) -> Trajectory:
     """The motion moved downhill."""
     return _descend(rig, motion, clip, iterations, 0, DOF, np.zeros(len(motion.xs), bool))
 
 
-def refine_part(rig: Rig, motion: Motion, clip: Clip, iterations: int, dofs: Array, where: Array) -> Motion:
+def refine_part(
+    rig: Rig, motion: Trajectory, clip: TrajectoryProblem, iterations: int, dofs: Array, where: Array
+) -> Trajectory:
     """The motion moved downhill in one run of parameters, and only in and near the frames `where`."""
     distance = np.abs(np.arange(len(where))[:, None] - np.flatnonzero(where)).min(1)
     xs, near = motion.xs.copy(), np.flatnonzero(distance <= _MARGIN + 2)
     for run in np.split(near, np.flatnonzero(np.diff(near) > 1) + 1):
         span = slice(run[0], run[-1] + 1)
-        piece = Motion(motion.bases[span], xs[span])
+        piece = Trajectory(motion.bases[span], xs[span])
         xs[span] = _descend(
             rig, piece, _cut(clip, span), iterations, int(dofs[0]), len(dofs), distance[span] > _MARGIN
         ).xs
-    return Motion(motion.bases, xs)
+    return Trajectory(motion.bases, xs)
 
 
-def _cut(clip: Clip, span: slice) -> Clip:
-    weights = clip.ties.weights[span].copy()
+def _cut(clip: TrajectoryProblem, span: slice) -> TrajectoryProblem:
+    weights = clip.temporal.weights[span].copy()
     weights[[0, -1]] = 0
-    ties = Ties(clip.ties.taps[span], weights, clip.ties.floor, clip.ties.pressing[span])
-    beliefs = BoneMixture(*(rows[span] for rows in clip.beliefs))
-    return Clip(clip.times[span], clip.turns[span], clip.rays[span], clip.weights[span], beliefs, ties)
+    temporal = TemporalTerms(clip.temporal.taps[span], weights, clip.temporal.floor, clip.temporal.pressing[span])
+    prior = BoneMixture(*(rows[span] for rows in clip.prior))
+    return TrajectoryProblem(clip.times[span], clip.turns[span], clip.rays[span], clip.weights[span], prior, temporal)
 
 
-def frame_costs(rig: Rig, motion: Motion, clip: Clip) -> Array:
+def frame_costs(rig: Rig, motion: Trajectory, clip: TrajectoryProblem) -> Array:
     return _equations(rig, motion, clip, POSTURE, 0, 1)[0]
 
 
 @kernel
-def _hessians(rig: Rig, motion: Motion, clip: Clip, posture: Gaussian) -> Array:
+def _hessians(rig: Rig, motion: Trajectory, clip: TrajectoryProblem, posture: Gaussian) -> Array:
     hessians = np.empty((len(motion.xs), DOF, DOF))
     for frame in range(len(hessians)):
         hessian = _frame(rig, motion.bases[frame], motion.xs[frame], clip, frame, posture)[2]
@@ -200,7 +204,7 @@ def _hessians(rig: Rig, motion: Motion, clip: Clip, posture: Gaussian) -> Array:
     return hessians
 
 
-def covariances(rig: Rig, motion: Motion, clip: Clip) -> Array:
+def covariances(rig: Rig, motion: Trajectory, clip: TrajectoryProblem) -> Array:
     """(T, 32, 32) each frame's Laplace covariance from its own evidence.
 
     Neighbouring frames are left out on purpose: they repeat the same errors, and would feign certainty.

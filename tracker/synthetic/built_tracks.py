@@ -18,7 +18,7 @@ from tracker.results.tables import write_table
 from tracker.results.tracks import COLUMNS, from_rows, joint_columns, row_type, subset
 from tracker.scene.floor import Floor
 from tracker.settings import Settings
-from tracker.smoothing.clip_estimates import Survey
+from tracker.smoothing.clip_estimates import ClipEstimates
 
 SHAPES = (Shape(np.linspace(0.95, 1.1, len(model.DIMENSIONS))), Shape().scaled(0.8))
 CAMERA = Camera.from_focal((640, 480), 600.0, "as stated")
@@ -69,7 +69,7 @@ def built(count=40, *, fps=30.0, first=0, times=None, missing=(), people=1, hypo
     times = frames / fps if times is None else np.asarray(times, float)
     shown = [~np.isin(frames, missing) & (frames >= first + 3 * person) for person in range(people)]
     rows = np.concatenate([_rows(frames[own], times[own], person, hypotheses) for person, own in enumerate(shown)])
-    found = Survey(dict(enumerate(SHAPES[:people])), {0: Floor(np.array([0.0, -1.0, 0.0]), CAMERA_AT[1])})
+    found = ClipEstimates(dict(enumerate(SHAPES[:people])), {0: Floor(np.array([0.0, -1.0, 0.0]), CAMERA_AT[1])})
     info = describe(CAMERA, Settings(people=people, hypotheses=hypotheses), found, [0])
     info |= {"source": {"name": name}, "fps": fps, "counts": {}, "notes": [], "stopped": None, "hints": []}
     info["frames"] = {"first": first, "last": int(frames[-1]), "tracked": int(shown[0].sum())}

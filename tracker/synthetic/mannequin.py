@@ -28,12 +28,14 @@ class Mannequin:
         self.mesh = mesh(self.shape, 31, 32)
         skin = np.array([130, 160, 215]) * random.uniform(0.6, 1.1)
         clothes = random.uniform(25, 220, (3, 3)) if clothes is None else clothes
-        kinds = [name.removeprefix("left_").removeprefix("right_") for name in model.FLESH]
+        kinds = [name.removeprefix("left_").removeprefix("right_") for name in model.SURFACES]
         self.colours = np.array([clothes[_CLOTHES[kind]] if kind in _CLOTHES else skin for kind in kinds], float)
         self.marks = random.uniform(0.8, 1.1, self.mesh.vertices.shape[:2])
         self.marks[[kind not in _CLOTHES for kind in kinds]] = 1.0
-        head = model.FLESH.index("head")
-        x, y, z = ((self.mesh.vertices[head] - self.shape.flesh.centres[head]) / self.shape.flesh.radii[head]).T
+        head = model.SURFACES.index("head")
+        x, y, z = (
+            (self.mesh.vertices[head] - self.shape.superquadrics.centres[head]) / self.shape.superquadrics.radii[head]
+        ).T
         hair = (y > 0.55) | ((z < -0.1) & (y > -0.35))
         eyes = (z > 0) & (abs(abs(x) - 0.4) < 0.17) & (abs(y - 0.12) < 0.09)
         mouth = (z > 0) & (abs(x) < 0.3) & (abs(y + 0.5) < 0.06)
@@ -41,7 +43,7 @@ class Mannequin:
 
     def draw(self, image, camera, pose):
         placement = place(self.shape.rig, *pose)
-        draw_body(image, camera, self.mesh, placement, np.ones(len(model.FLESH)), self.colours, self.marks)
+        draw_body(image, camera, self.mesh, placement, np.ones(len(model.SURFACES)), self.colours, self.marks)
         return placement.points
 
     def standing(self, pose, x=0.0, z=3.5):

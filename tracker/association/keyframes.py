@@ -1,0 +1,34 @@
+"""A frame that is fitted, and the people who are observed in it."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from tracker.arrays import Array, Image
+from tracker.detectors.blazepose import Detection
+from tracker.keypoints import Keypoints
+
+
+@dataclass(frozen=True, eq=False)
+class Keyframe:
+    """One fitted frame, as all people in it share it."""
+
+    index: int
+    time: float
+    image: Image | None
+    shot: int = 0
+    turn: Array = field(default_factory=lambda: np.eye(3))
+    """From this frame's camera axes to those of the shot's first frame."""
+    homography: Array | None = None
+    """From the last fitted frame's pixels to this one's, if the camera moved."""
+
+
+class Observation(NamedTuple):
+    """A person who is in view. Without keypoints, the image cues carry them."""
+
+    person: int
+    keypoints: Keypoints | None = None
+    detection: Detection | None = None
+    others: tuple[Detection, ...] = ()
+    """People who are close by in the picture."""
