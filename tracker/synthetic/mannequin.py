@@ -1,102 +1,162 @@
 """Rendered clips of a dressed mannequin in a room, with exact truth."""
 
 import json
+from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import NamedTuple
 
 import cv2
 import numpy as np
+from numpy.typing import ArrayLike
 
+from tracker.arrays import Array, Image
 from tracker.body import model
 from tracker.body.kinematics import Pose, place
 from tracker.body.rig import Shape
 from tracker.body.superquadrics import mesh
+from tracker.geometry.camera import Camera
 from tracker.render.shading import draw_body
-from tracker.synthetic.rooms import Room
+from tracker.synthetic.poses import POSITION
+from tracker.synthetic.rooms import FLOOR, Room
 from tracker.video.writer import VideoWriter
 
-FLOOR = 1.4
-"""The room's floor, below its origin. The room's axes are a level camera's: y is down."""
-_CLOTHES = {"chest": 0, "upper_arm": 0, "pelvis": 1, "thigh": 1, "shank": 1, "foot": 2}
-_COCO = [model.LANDMARKS.index(name) for name in ("nose", "left_eye", "right_eye", "left_ear", "right_ear")]
-_COCO += range(12)
+_SHIRT, _TROUSERS, _SHOES = range(3)
+_GARMENTS = {
+    "chest": _SHIRT,
+    "upper_arm": _SHIRT,
+    "pelvis": _TROUSERS,
+    "thigh": _TROUSERS,
+    "shank": _TROUSERS,
+    "foot": _SHOES,
+}
+_SKIN = np.array([130, 160, 215])
+"""Blue, green, red."""
+_COCO_FACE = ("nose", "left_eye", "right_eye", "left_ear", "right_ear")
+_COCO_LIMBS = [
+    f"{side}_{joint}" for joint in ("shoulder", "elbow", "wrist", "hip", "knee", "ankle") for side in ("left", "right")
+]
+_COCO = [model.LANDMARKS.index(name) for name in (*_COCO_FACE, *_COCO_LIMBS)]
+_GRAIN_SHIFTS = 32
+"""Rows. Each frame takes its noise from one field at a random shift, which is quicker than drawing it anew."""
+_LENS_BLUR = 0.5
+"""Pixels of standard deviation, which hide the body's jagged edge."""
 
 
 class Mannequin:
-    def __init__(self, seed=0, shape=None, clothes=None):
+    """A body with a face. `clothes` are the BGR colours of shirt, trousers and shoes; by default the seed's."""
+
+    def __init__(self, seed: int = 0, shape: Shape | None = None, clothes: ArrayLike | None = None) -> None:
         random = np.random.default_rng(seed)
         self.shape = shape or Shape()
-        self.mesh = mesh(self.shape, 31, 32)
-        skin = np.array([130, 160, 215]) * random.uniform(0.6, 1.1)
-        clothes = random.uniform(25, 220, (3, 3)) if clothes is None else clothes
-        kinds = [name.removeprefix("left_").removeprefix("right_") for name in model.SURFACES]
-        self.colours = np.array([clothes[_CLOTHES[kind]] if kind in _CLOTHES else skin for kind in kinds], float)
+        self.mesh = mesh(self.shape, rings=31, around=32)
+        skin = _SKIN * random.uniform(0.6, 1.1)
+        cloth = random.uniform(25, 220, (3, 3)) if clothes is None else np.asarray(clothes)
+        garments = [_GARMENTS.get(name.removeprefix("left_").removeprefix("right_")) for name in model.SURFACES]
+        self.colours = np.array([skin if garment is None else cloth[garment] for garment in garments], float)
         self.marks = random.uniform(0.8, 1.1, self.mesh.vertices.shape[:2])
-        self.marks[[kind not in _CLOTHES for kind in kinds]] = 1.0
+        self.marks[[garment is None for garment in garments]] = 1.0
         head = model.SURFACES.index("head")
-        x, y, z = (
-            (self.mesh.vertices[head] - self.shape.superquadrics.centres[head]) / self.shape.superquadrics.radii[head]
-        ).T
-        hair = (y > 0.55) | ((z < -0.1) & (y > -0.35))
-        eyes = (z > 0) & (abs(abs(x) - 0.4) < 0.17) & (abs(y - 0.12) < 0.09)
-        mouth = (z > 0) & (abs(x) < 0.3) & (abs(y + 0.5) < 0.06)
-        self.marks[head] = np.select([hair, eyes, mouth], [0.2, 0.25, 0.55], 1.0)
+        self.marks[head] = self._face(head)
 
-    def draw(self, image, camera, pose):
+    def _face(self, head: int) -> Array:
+        """The brightness of each of the head's vertices: dark for hair, eyes and mouth."""
+        superquadrics = self.shape.superquadrics
+        left, up, forward = ((self.mesh.vertices[head] - superquadrics.centres[head]) / superquadrics.radii[head]).T
+        hair = (up > 0.55) | ((forward < -0.1) & (up > -0.35))
+        eyes = (forward > 0) & (abs(abs(left) - 0.4) < 0.17) & (abs(up - 0.12) < 0.09)
+        mouth = (forward > 0) & (abs(left) < 0.3) & (abs(up + 0.5) < 0.06)
+        return np.select([hair, eyes, mouth], [0.2, 0.25, 0.55], default=1.0)
+
+    def draw(self, image: Image, camera: Camera, pose: Pose) -> Array:
+        """Draw in place, and return the body's points in camera axes."""
         placement = place(self.shape.rig, *pose)
-        draw_body(image, camera, self.mesh, placement, np.ones(len(model.SURFACES)), self.colours, self.marks)
+        opaque = np.ones(len(model.SURFACES))
+        draw_body(image, camera, self.mesh, placement, opacities=opaque, colours=self.colours, marks=self.marks)
         return placement.points
 
-    def standing(self, pose, x=0.0, z=3.5):
+    def standing(self, pose: Pose, x: float = 0.0, z: float = 3.5) -> Pose:
         """The pose moved to this spot, with its lowest joint on the floor."""
-        moved = Pose(pose.base, np.concatenate([[x, 0, z], pose.x[3:]]))
-        moved.x[1] = FLOOR - place(self.shape.rig, *moved).points[: model.FIRST_LANDMARK, 1].max()
+        moved = Pose(pose.base, pose.x.astype(float))
+        moved.x[POSITION] = x, 0, z
+        lowest = place(self.shape.rig, *moved).points[: model.FIRST_LANDMARK, 1].max()
+        moved.x[POSITION] = x, FLOOR - lowest, z
         return moved
 
 
-def coco_points(points, camera):
+def coco_points(points: Array, camera: Camera) -> Array:
     """(17, 3) from the body's points in camera axes: exact, with a confidence of 0 outside the picture."""
-    marks = points[model.FIRST_LANDMARK :][_COCO]
-    pixels = camera.to_pixels(marks[:, :2] / marks[:, 2:])
-    return np.column_stack([pixels, ((pixels >= 0) & (pixels < camera.size)).all(1)])
+    landmarks = points[model.FIRST_LANDMARK :][_COCO]
+    pixels = camera.to_pixels(landmarks[:, :2] / landmarks[:, 2:])
+    inside = ((pixels >= 0) & (pixels < camera.size)).all(axis=1)
+    return np.column_stack([pixels, inside])
 
 
 class Filmed(NamedTuple):
-    joints: list
+    joints: list[list[Array | None]]
     """For each frame, each person's (joints, 3) in the room's axes, or None while they are away."""
-    keypoints: list
-    """For each frame, each person's COCO points."""
+    keypoints: list[list[Array]]
+    """For each frame, the COCO points of each person present, the farthest first."""
 
 
-def film(path, camera, people, turns, fps=30, seed=0, eye=(0, 0, 0), noise=1.5, blur=0.0):
-    """`people` are pairs of a Mannequin and a pose for each frame (room axes, or None); `turns` are the camera's."""
-    room, random, filmed = Room(seed), np.random.default_rng(seed), Filmed([], [])
-    grain = random.normal(0, noise, (camera.size[1] + 32, camera.size[0], 3)).round().astype(np.int16)
-    backdrop, last = None, None
+def _in_camera_axes(pose: Pose, rotation: Array, eye: Array) -> Pose:
+    x = pose.x.astype(float)
+    x[POSITION] = (x[POSITION] - eye) @ rotation
+    return Pose(np.ascontiguousarray(rotation.T @ pose.base), x)
+
+
+def film(
+    path: Path,
+    camera: Camera,
+    people: Sequence[tuple[Mannequin, Sequence[Pose | None]]],
+    turns: Iterable[Array],
+    fps: float = 30,
+    seed: int = 0,
+    eye: ArrayLike = (0, 0, 0),
+    noise: float = 1.5,
+    blur: float = 0.0,
+) -> Filmed:
+    """Write a clip, and return its truth.
+
+    `people` are pairs of a Mannequin and a pose for each frame, in the room's axes, or None while they are away.
+    `turns` are the rotations of the camera, which stands at `eye`. `noise` is in grey levels, `blur` in pixels.
+    """
+    room = Room(seed)
+    random = np.random.default_rng(seed)
+    position = np.asarray(eye, float)
+    width, height = camera.size
+    grain = random.normal(0, noise, (height + _GRAIN_SHIFTS, width, 3)).round().astype(np.int16)
+    filmed = Filmed(joints=[], keypoints=[])
+    last_rotation = None
     with VideoWriter(path, camera.size, fps) as writer:
-        for frame, turn in enumerate(turns):
-            if not np.array_equal(turn, last):
-                backdrop, last = room.picture(camera, turn, eye, noise=0), turn
-            image, joints, keypoints = backdrop.copy(), [None] * len(people), []
-            present = [(number, who, poses[frame]) for number, (who, poses) in enumerate(people) if poses[frame]]
-            for number, who, (base, x) in sorted(present, key=lambda entry: -entry[2].x[2]):
-                seen = Pose(np.ascontiguousarray(turn.T @ base), np.concatenate([(x[:3] - eye) @ turn, x[3:]]))
-                points = who.draw(image, camera, seen)
-                joints[number] = points[: model.FIRST_LANDMARK] @ turn.T + eye
+        for frame, rotation in enumerate(turns):
+            if last_rotation is None or not np.array_equal(rotation, last_rotation):
+                backdrop = room.picture(camera, rotation, position, noise=0)
+                last_rotation = rotation
+            image = backdrop.copy()
+            present = {number: pose for number, (_, poses) in enumerate(people) if (pose := poses[frame])}
+            depths = {number: pose.x[2] for number, pose in present.items()}
+            joints: list[Array | None] = [None] * len(people)
+            keypoints = []
+            for number in sorted(depths, key=depths.__getitem__, reverse=True):
+                mannequin, _ = people[number]
+                points = mannequin.draw(image, camera, _in_camera_axes(present[number], rotation, position))
+                joints[number] = points[: model.FIRST_LANDMARK] @ rotation.T + position
                 keypoints.append(coco_points(points, camera))
-            image = cv2.GaussianBlur(image, (0, 0), 0.5 + blur)
-            writer.write(cv2.add(image, grain[random.integers(32) :][: len(image)], dtype=cv2.CV_8U))
+            blurred = cv2.GaussianBlur(image, (0, 0), _LENS_BLUR + blur)
+            shift = random.integers(_GRAIN_SHIFTS)
+            writer.write(np.asarray(cv2.add(blurred, grain[shift : shift + height], dtype=cv2.CV_8U)))
             filmed.joints.append(joints)
             filmed.keypoints.append(keypoints)
     return filmed
 
 
-def write_coco(path, keypoints, noise=0.0, seed=0):
-    """A COCO-results file from each frame's list of (17, 3) points."""
+def write_coco(path: Path, keypoints: Iterable[Iterable[Array]], noise: float = 0.0, seed: int = 0) -> Path:
+    """A COCO-results file from each frame's list of (17, 3) points, moved by `noise` pixels."""
     random = np.random.default_rng(seed)
-    entries = [
-        {"image_id": frame, "keypoints": (points + random.normal(0, [noise, noise, 0], (17, 3))).ravel().tolist()}
-        for frame, people in enumerate(keypoints)
-        for points in people
-    ]
+    entries = []
+    for frame, people in enumerate(keypoints):
+        for points in people:
+            noisy = points + random.normal(0, [noise, noise, 0], points.shape)
+            entries.append({"image_id": frame, "keypoints": noisy.ravel().tolist()})
     path.write_text(json.dumps(entries))
     return path
