@@ -4,9 +4,10 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from tracker.cues import IMAGE_CUES
 from tracker.errors import SaddletrackError
 
-CUES = ("edges", "flow", "silhouette", "keypoints")
+CUES = (*IMAGE_CUES, "keypoints")
 SEARCHES = ("et", "hs", "tasc", "none")
 MOST_HYPOTHESES = 16
 MOST_PEOPLE = 16

@@ -88,7 +88,7 @@ def test_mesh_vertices_satisfy_the_tapered_superquadric_equation():
 def test_outlines_cover_what_the_mesh_covers(seed):
     shape = Shape(girths=np.full(4, 1.2))
     placement = place(shape.rig, *random_pose(np.random.default_rng(seed)))
-    seen = visibility.look(shape.superquadrics, placement, TO_MAP * 3, 600, 600).parts != visibility.EMPTY
+    seen = visibility.render_depth(shape.superquadrics, placement, TO_MAP * 3, 600, 600).parts != visibility.EMPTY
     drawn = np.zeros((600, 600), np.uint8)
     for part in superquadrics.posed(superquadrics.mesh(shape, 21, 24), *placement[:2]).vertices:
         cv2.fillConvexPoly(drawn, cv2.convexHull(np.rint(part[:, :2] / part[:, 2:] * 900 + 300).astype(np.int32)), 1)
@@ -98,12 +98,12 @@ def test_outlines_cover_what_the_mesh_covers(seed):
 def test_a_hidden_arm_gives_no_samples():
     def forearm_samples(turn):
         placement = place(RIG, *pose(turn=turn, left_shoulder_lift=5, left_elbow_flexion=110, left_shoulder_twist=60))
-        sight = visibility.look(SHAPE.superquadrics, placement, 2 * TO_MAP, 400, 400)
+        sight = visibility.render_depth(SHAPE.superquadrics, placement, 2 * TO_MAP, 400, 400)
         contour, surface = (
             visibility.contour_samples(sight, placement, 3.0),
             visibility.surface_samples(sight, placement, 2),
         )
-        return [(samples.frames == model.FRAME_OF_LINK["left_forearm"]).sum() for samples in (contour.on, surface)]
+        return [(samples.frames == model.FRAME_OF_LINK["left_forearm"]).sum() for samples in (contour.samples, surface)]
 
     for front, back in zip(forearm_samples(0), forearm_samples(180), strict=True):
         assert front > 10

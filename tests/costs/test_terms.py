@@ -23,7 +23,7 @@ def samples(random):
     return random.integers(5, DOF, 40), random.normal(0, 0.1, (40, 3))
 
 
-def flow(random):
+def matches(random):
     return Matches(*samples(random), random.normal(0, 0.1, (40, 2)), random.uniform(0, 300, 40))
 
 
@@ -47,9 +47,8 @@ MAKERS = {
     "keypoints": keypoints,
     "gaussian": gaussian,
     "prior": prior,
-    "flow": flow,
-    "edges": probes,
-    "silhouette": probes,
+    "cue_matches": matches,
+    "cue_probes": probes,
 }
 
 
@@ -70,6 +69,26 @@ def test_term_matches_finite_differences(name, seed):
     body = random_pose(random)
     alone = frame_cost.Terms(gaussian=FLAT)._replace(**{name: MAKERS[name](random)})
     check_derivatives(body, alone)
+
+
+def test_joined_cue_terms_cost_the_sum_of_their_costs():
+    random = np.random.default_rng(0)
+    body = random_pose(random)
+    cue_terms = [probes(random), matches(random), probes(random), matches(random)]
+
+    def cost(chosen):
+        terms = frame_cost.Terms(gaussian=FLAT).with_cues(chosen)
+        return frame_cost.surface(RIG, body.base, terms).evaluate(body.x)[0]
+
+    alone = [cost([term]) - cost([]) for term in cue_terms]
+    assert np.abs(alone).min() > 0.01
+    assert cost(cue_terms) - cost([]) == pytest.approx(sum(alone))
+
+
+def test_probes_of_different_windows_are_not_joined():
+    term = probes(np.random.default_rng(0))
+    with pytest.raises(ValueError, match="same pixels"):
+        frame_cost.Terms().with_cues([term, term._replace(to_map=2 * term.to_map)])
 
 
 def test_collision_matches_finite_differences():

@@ -4,13 +4,13 @@ import pytest
 
 from tracker.cues.edges import edge_energy, layer_of
 from tracker.cues.flow import Flow
-from tracker.cues.silhouette import Silhouette
-from tracker.cues.window import Window
+from tracker.cues.segmentation import Segmenter
+from tracker.cues.window import SubjectWindow
 from tracker.detectors import masks
 from tracker.detectors.blazepose import Detection, Region
 from tracker.geometry import Camera
 
-WHOLE = Window(1.0, 0, 0, 96, 96)
+WHOLE = SubjectWindow(1.0, 0, 0, 96, 96)
 
 
 def texture(seed, side=96):
@@ -38,24 +38,24 @@ def test_flow_finds_a_shift_and_distrusts_what_changed():
 
 
 def test_background_subtraction_finds_a_newcomer_but_not_a_shadow():
-    silhouette, room = Silhouette(), texture(1) // 2
-    silhouette.learn_background(room, WHOLE, np.zeros((96, 96), bool), 0.03)
+    segmenter, room = Segmenter(), texture(1) // 2
+    segmenter.learn_background(room, WHOLE, np.zeros((96, 96), bool), 0.03)
     picture = room.copy()
     picture[20:40, 20:40], picture[60:80, 60:80] = (250, 250, 250), 0.85 * room[60:80, 60:80]
-    chance = silhouette.chance(picture, WHOLE, None)
+    chance = segmenter.chance(picture, WHOLE, None)
     assert chance[20:40, 20:40].min() > 0.8
     assert chance[45:].max() < 0.2
-    silhouette.forget_background()
-    assert (silhouette.chance(picture, WHOLE, None) == 0.5).all()
+    segmenter.forget_background()
+    assert (segmenter.chance(picture, WHOLE, None) == 0.5).all()
 
 
 def test_without_a_background_the_mask_and_then_its_colours_serve():
-    silhouette, picture, mask = Silhouette(), texture(2) // 2, np.zeros((96, 96), np.float32)
+    segmenter, picture, mask = Segmenter(), texture(2) // 2, np.zeros((96, 96), np.float32)
     picture[20:40, 20:40], mask[20:40, 20:40] = (20, 30, 240), 1
-    np.testing.assert_array_equal(silhouette.chance(picture, WHOLE, mask) > 0.5, mask > 0.5)
-    silhouette.learn_colours(picture, mask)
+    np.testing.assert_array_equal(segmenter.chance(picture, WHOLE, mask) > 0.5, mask > 0.5)
+    segmenter.learn_colours(picture, mask)
     np.testing.assert_array_equal(
-        silhouette.chance(np.roll(picture, 30, 1), WHOLE, None) > 0.6, np.roll(mask, 30, 1) > 0.5
+        segmenter.chance(np.roll(picture, 30, 1), WHOLE, None) > 0.6, np.roll(mask, 30, 1) > 0.5
     )
 
 
@@ -63,12 +63,12 @@ def test_without_a_background_the_mask_and_then_its_colours_serve():
 def test_a_window_puts_pixels_and_rays_where_it_says(detail):
     camera, image = Camera.from_focal((640, 480), 500), np.zeros((480, 640, 3), np.uint8)
     cv2.circle(image, (300, 200), 12, (255, 255, 255), -1)
-    window = Window.around(np.array([[250.0, 100.0], [380.0, 400.0]]), camera.size, detail)
+    window = SubjectWindow.around(np.array([[250.0, 100.0], [380.0, 400.0]]), camera.size, detail)
     moments = cv2.moments(window.crop(image)[..., 0])
     centre = np.array([moments["m10"], moments["m01"]]) / moments["m00"]
     np.testing.assert_allclose(window.from_picture(np.array([300, 200])), centre, atol=0.1)
     np.testing.assert_allclose(window.from_rays(camera) @ (*camera.to_rays(np.array([300, 200])), 1), centre, atol=0.1)
-    assert Window.around(np.array([[253.0, 103.0], [383.0, 403.0]]), camera.size, detail, window) is window
+    assert SubjectWindow.around(np.array([[253.0, 103.0], [383.0, 403.0]]), camera.size, detail, window) is window
 
 
 def test_another_person_is_painted_over_and_nothing_else():

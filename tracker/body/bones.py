@@ -22,6 +22,7 @@ BONES = (
     "right_shank",
 )
 PARTS = ("trunk", "left_arm", "right_arm", "left_leg", "right_leg")
+TRUNK, *LIMBS = range(len(PARTS))
 PART_START = np.array([0, 3, 5, 7, 9, 11])
 """Part p holds the bones from PART_START[p] up to PART_START[p + 1]."""
 PART_OF_BONE = np.repeat(np.arange(len(PARTS)), np.diff(PART_START))

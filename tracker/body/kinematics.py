@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tracker.arrays import Array
-from tracker.body.model import DOF, FIRST_LANDMARK, POINT_FRAMES, SKELETON
+from tracker.body.model import DOF, FIRST_LANDMARK, POINT_FRAMES, POSITION, SKELETON
 from tracker.body.rig import Rig
 from tracker.jit import kernel
 
@@ -24,14 +24,36 @@ class Pose(NamedTuple):
     base: Array
     x: Array
 
+    @property
+    def position(self) -> Array:
+        """Of the mid-hip, in camera axes."""
+        return self.x[POSITION]
+
+    @property
+    def distance(self) -> float:
+        """From the camera to the mid-hip, in metres."""
+        return float(np.linalg.norm(self.position))
+
 
 class Placement(NamedTuple):
     """The kinematic state that every cost term reads, in camera axes."""
 
     rotations: Array
+    """(32, 3, 3) of each frame."""
     origins: Array
+    """(32, 3)"""
     twists: Array
+    """(32, 6) ω, then v."""
     points: Array
+    """(joints + landmarks, 3)"""
+
+    @property
+    def joints(self) -> Array:
+        return self.points[:FIRST_LANDMARK]
+
+    @property
+    def landmarks(self) -> Array:
+        return self.points[FIRST_LANDMARK:]
 
 
 @kernel

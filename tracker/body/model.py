@@ -80,6 +80,12 @@ def _skeleton() -> tuple[Skeleton, dict[str, int]]:
 SKELETON, FRAME_OF_LINK = _skeleton()
 DOF = len(SKELETON.names)
 
+POSITION = slice(0, 3)
+"""The mid-hip's place among a pose's numbers. The angles follow, starting with the three of the pelvis."""
+DEPTH = SKELETON.names.index("z")
+ANGLES = slice(3, DOF)
+ROOT_ANGLES = slice(3, 6)
+
 
 def _entries(table: str) -> list[tuple[str, str, dict[str, Any]]]:
     return [(side + name, side, entry) for name, entry in _BODY[table].items() for side in _sides(entry)]

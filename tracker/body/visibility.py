@@ -27,7 +27,7 @@ class DepthMap(NamedTuple):
     """(2, 3) affine, from x/z and y/z to column and row."""
 
 
-class Samples(NamedTuple):
+class SurfacePoints(NamedTuple):
     frames: Array
     points: Array
     """(N, 3) in their frames."""
@@ -36,7 +36,7 @@ class Samples(NamedTuple):
 
 
 class Contour(NamedTuple):
-    on: Samples
+    samples: SurfacePoints
     outward: Array
     """(N, 3) one pixel along the outward normal, in each sample's frame."""
     angles: Array
@@ -70,7 +70,7 @@ def _paint(sight: DepthMap, part: int, bulge: float) -> None:
 
 
 @kernel
-def look(flesh: Superquadrics, placement: Placement, to_map: Array, rows: int, columns: int) -> DepthMap:
+def render_depth(flesh: Superquadrics, placement: Placement, to_map: Array, rows: int, columns: int) -> DepthMap:
     seen = outlines(flesh, placement)
     sight = DepthMap(
         seen, np.full((rows, columns), EMPTY, np.int8), np.full((rows, columns), np.inf, np.float32), to_map
@@ -109,7 +109,7 @@ def _attach(sight: DepthMap, placement: Placement, frame: int, seen: Vector, loc
 
 
 @kernel
-def surface_samples(sight: DepthMap, placement: Placement, spacing: int) -> Samples:
+def surface_samples(sight: DepthMap, placement: Placement, spacing: int) -> SurfacePoints:
     """Points on a staggered grid of pixels, away from the borders between parts."""
     rows, columns = sight.parts.shape
     most = (rows // spacing + 1) * (columns // spacing + 1)
@@ -124,7 +124,7 @@ def surface_samples(sight: DepthMap, placement: Placement, spacing: int) -> Samp
                 seen = (float(column), float(row), float(sight.depths[row, column]))
                 _attach(sight, placement, frames[count], seen, points[count])
                 count += 1
-    return Samples(frames[:count], points[:count], pixels[:count])
+    return SurfacePoints(frames[:count], points[:count], pixels[:count])
 
 
 @kernel
@@ -158,5 +158,5 @@ def contour_samples(sight: DepthMap, placement: Placement, spacing: float) -> Co
                     outward[count, axis] -= points[count, axis]
                 count += 1
             due -= length
-    on = Samples(frames[:count], points[:count], pixels[:count])
+    on = SurfacePoints(frames[:count], points[:count], pixels[:count])
     return Contour(on, outward[:count], angles[:count], free[:count])

@@ -4,6 +4,8 @@ cost = Σ weight · map(proj(p)). The maps saturate between 0 and 1, which makes
 and are read through a cubic B-spline, which gives them two continuous derivatives.
 """
 
+from collections.abc import Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -29,6 +31,22 @@ class Probes(NamedTuple):
     """(layers, rows, columns) float32."""
     to_map: Array
     """(2, 3) affine, from x/z and y/z to column and row."""
+
+
+def join_probes(terms: Sequence[Probes]) -> Probes:
+    """One term whose cost is the sum of theirs. Their maps must cover the same pixels."""
+    to_map = terms[0].to_map
+    if not all(np.array_equal(term.to_map, to_map) for term in terms):
+        raise ValueError("probes can be joined only if their maps cover the same pixels")
+    first_layers = accumulate((len(term.maps) for term in terms[:-1]), initial=0)
+    return Probes(
+        frames=np.concatenate([term.frames for term in terms]),
+        points=np.concatenate([term.points for term in terms]),
+        layers=np.concatenate([term.layers + first for term, first in zip(terms, first_layers, strict=True)]),
+        weights=np.concatenate([term.weights for term in terms]),
+        maps=np.concatenate([term.maps for term in terms], dtype=np.float32),
+        to_map=to_map,
+    )
 
 
 @kernel

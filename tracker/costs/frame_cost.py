@@ -1,31 +1,51 @@
 """One frame's cost: the terms fused over a single kinematic evaluation, as a surface to search."""
 
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
 
 from tracker.arrays import Array
+from tracker.body.bones import BONES, PARTS
 from tracker.body.derivatives import finish, new_sums
 from tracker.body.kinematics import Pose, features, place
 from tracker.body.model import DOF, FIRST_LANDMARK, LANDMARK_ERRORS, POINT_FRAMES, SKELETON
 from tracker.body.rig import Rig
 from tracker.costs.collision import add_collisions
-from tracker.costs.field import Probes, add_probes
+from tracker.costs.field import Probes, add_probes, join_probes
 from tracker.costs.gaussian import POSTURE, Gaussian, add_gaussian
-from tracker.costs.matches import Matches, add_matches
+from tracker.costs.matches import Matches, add_matches, join_matches
 from tracker.costs.prior import BoneMixture, add_prior
 from tracker.jit import kernel
 from tracker.search import Surface
 
 SCALE = np.concatenate([[0.4, 0.4, 0.8], np.ones(DOF - 3)])
-"""A step of one unit in any parameter moves the body about as much as any other."""
+"""Metres, then radians. A step of one such unit in any parameter moves the body about as much as any other."""
 
 LANDMARK_FRAMES = POINT_FRAMES[FIRST_LANDMARK:].copy()
-NO_MATCHES = Matches(np.zeros(0, np.int64), np.zeros((0, 3)), np.zeros((0, 2)), np.zeros(0))
-NO_PROBES = Probes(*NO_MATCHES[:2], NO_MATCHES.frames, np.zeros(0), np.zeros((1, 1, 1), np.float32), np.zeros((2, 3)))
-NO_PRIOR = BoneMixture(np.eye(3), np.zeros((1, 11, 3)), np.zeros((1, 11, 3)), np.zeros((1, 5)), np.zeros(5))
+NO_MATCHES = Matches(
+    frames=np.zeros(0, np.int64), points=np.zeros((0, 3)), targets=np.zeros((0, 2)), weights=np.zeros(0)
+)
+NO_PROBES = Probes(
+    frames=np.zeros(0, np.int64),
+    points=np.zeros((0, 3)),
+    layers=np.zeros(0, np.int64),
+    weights=np.zeros(0),
+    maps=np.zeros((1, 1, 1), np.float32),
+    to_map=np.zeros((2, 3)),
+)
+NO_PRIOR = BoneMixture(
+    to_view=np.eye(3),
+    means=np.zeros((1, len(BONES), 3)),
+    precisions=np.zeros((1, len(BONES), 3)),
+    log_scales=np.zeros((1, len(PARTS))),
+    strengths=np.zeros(len(PARTS)),
+)
 _SCATTER = 0.6
 """The share of a landmark's error that is left once the shape has absorbed the steady part."""
+
+CueTerm = Matches | Probes
+"""The two forms that an image cue's cost can take."""
 
 
 class Terms(NamedTuple):
@@ -34,9 +54,18 @@ class Terms(NamedTuple):
     keypoints: Matches = NO_MATCHES
     gaussian: Gaussian = POSTURE
     prior: BoneMixture = NO_PRIOR
-    flow: Matches = NO_MATCHES
-    edges: Probes = NO_PROBES
-    silhouette: Probes = NO_PROBES
+    cue_matches: Matches = NO_MATCHES
+    cue_probes: Probes = NO_PROBES
+    """All image cues, joined by their form, so that one compiled kernel serves any choice of them."""
+
+    def with_cues(self, cue_terms: Collection[CueTerm]) -> "Terms":
+        """These terms, with `cue_terms` of one frame in place of any earlier image cues."""
+        matches = [term for term in cue_terms if isinstance(term, Matches)]
+        probes = [term for term in cue_terms if isinstance(term, Probes)]
+        return self._replace(
+            cue_matches=join_matches(matches) if matches else NO_MATCHES,
+            cue_probes=join_probes(probes) if probes else NO_PROBES,
+        )
 
 
 def keypoint_weights(confidence: Array, distance: float | Array) -> Array:
@@ -50,10 +79,13 @@ def keypoint_matches(rig: Rig, rays: Array, weights: Array) -> Matches:
 
 @kernel
 def _evaluate(x: Array, base: Array, rig: Rig, terms: Terms) -> tuple[float, Array, Array]:
-    placement, sums = place(rig, base, x), new_sums(True)
-    cost = add_collisions(sums, placement, rig) + add_gaussian(sums, x, terms.gaussian)
-    cost += add_matches(sums, placement, terms.keypoints) + add_matches(sums, placement, terms.flow)
-    cost += add_probes(sums, placement, terms.edges) + add_probes(sums, placement, terms.silhouette)
+    placement = place(rig, base, x)
+    sums = new_sums(exact=True)
+    cost = add_collisions(sums, placement, rig)
+    cost += add_gaussian(sums, x, terms.gaussian)
+    cost += add_matches(sums, placement, terms.keypoints)
+    cost += add_matches(sums, placement, terms.cue_matches)
+    cost += add_probes(sums, placement, terms.cue_probes)
     if terms.prior.strengths.any():
         bones, jacobians = features(rig, placement, terms.prior.means.shape[1])
         cost += add_prior(sums, placement, rig, bones, jacobians, terms.prior)
@@ -68,7 +100,8 @@ def surface(rig: Rig, base: Array, terms: Terms) -> Surface:
 
 def section(rig: Rig, pose: Pose, terms: Terms, dofs: Array) -> Surface:
     """The cost over a run of neighbouring parameters, with the others held as in `pose`."""
-    span, x = slice(dofs[0], dofs[-1] + 1), pose.x.copy()
+    span = slice(dofs[0], dofs[-1] + 1)
+    x = pose.x.copy()
 
     def evaluate(values: Array) -> tuple[float, Array, Array]:
         x[span] = values

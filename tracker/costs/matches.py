@@ -3,6 +3,7 @@
 cost = Σ (ν + 2)/2 · log(1 + w |proj(p) − target|² / ν), a Student-t, so a wrong match lets go.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -47,6 +48,11 @@ def add_matches(sums: Sums, placement: Placement, matches: Matches) -> float:
         curvature = (pull - give * du * du, -give * du * dv, pull - give * dv * dv)
         add_projected(sums, frame, point, (pull * du, pull * dv), curvature)
     return cost
+
+
+def join_matches(terms: Sequence[Matches]) -> Matches:
+    """One term whose cost is the sum of theirs."""
+    return Matches(*(np.concatenate(columns) for columns in zip(*terms, strict=True)))
 
 
 def projected(points: Array) -> Array:

@@ -30,6 +30,10 @@ class BoneMixture(NamedTuple):
     strengths: Array
     """(5,) 0 turns a part's prior off."""
 
+    def at(self, row: int) -> "BoneMixture":
+        """One moment's mixture, out of those that `bone_mixtures` stacks."""
+        return BoneMixture(*(stacked[row] for stacked in self))
+
 
 @kernel
 def part_cost(mixture: BoneMixture, part: int, seen: Array, shares: Array, grips: Array) -> float:

@@ -24,8 +24,14 @@ from tracker.video.cuts import CutDetector
 from tracker.video.reader import Frame
 
 _PAN_FOCAL_ERROR = 0.03
+"""The relative error of a focal length that comes from the camera's turning."""
 _CLEAR_VERTICAL = 2.5
-"""Degrees."""
+"""Degrees. A vertical this well known from the lines clear of people needs no second reading."""
+_LEAST_INTERVAL = 0.8
+"""Of the nominal interval. A frame that comes slightly early is taken, since the next may be much too late."""
+_PREFERRED_WAIT = 0.7
+_OTHER_WAIT = 1.4
+"""In intervals. A preferred frame is taken early; any other waits, in case a preferred one follows."""
 
 
 class KeypointSource(Protocol):
@@ -44,11 +50,15 @@ class FrameSchedule:
     """
 
     def __init__(self, rate: float, preferred: Container[int] | None = None) -> None:
-        self._interval, self._preferred, self._last = 0.8 / rate, preferred, -np.inf
+        self._interval = _LEAST_INTERVAL / rate
+        self._preferred = preferred
+        self._last = -np.inf
 
     def __call__(self, index: int, time: float) -> bool:
-        turns = 1.0 if self._preferred is None else 0.7 if index in self._preferred else 1.4
-        wanted = time - self._last >= turns * self._interval
+        wait = self._interval
+        if self._preferred is not None:
+            wait *= _PREFERRED_WAIT if index in self._preferred else _OTHER_WAIT
+        wanted = time - self._last >= wait
         if wanted:
             self._last = time
         return wanted
@@ -64,12 +74,10 @@ class SceneTracker:
     """What all people in a frame share: scene cuts, the camera's motion, the scene's lines, and who is there."""
 
     def __init__(self, keypoint_source: KeypointSource, camera: Camera, calibrated: bool, certify: bool) -> None:
-        self._keypoint_source, self._camera, self._calibrated, self._certify = (
-            keypoint_source,
-            camera,
-            calibrated,
-            certify,
-        )
+        self._keypoint_source = keypoint_source
+        self._camera = camera
+        self._calibrated = calibrated
+        self._certify = certify
         self._cuts = CutDetector()
         self._shots: list[_Shot] = []
         self._forgotten = 0
@@ -79,21 +87,23 @@ class SceneTracker:
         image = frame.image
         assert image is not None
         cut = self._cuts.is_cut(image) or not self._shots
-        keyframe = Keyframe(frame.index, frame.time, image, self._forgotten + len(self._shots) - (not cut))
+        shots_begun = self._forgotten + len(self._shots)
+        keyframe = Keyframe(frame.index, frame.time, image, shot=shots_begun if cut else shots_begun - 1)
         observations = self._keypoint_source.observations(keyframe)
         if cut:
             self._shots.append(_Shot(CameraMotion(self._camera, self._certify), self._scene(image), []))
-        self._shots[-1].frames.append(frame.index)
-        motion = self._shots[-1].motion.update(image, self._keypoint_source.boxes)
-        self.counts["frames with camera motion"] += not motion.still
-        return replace(
-            keyframe, turn=motion.rotation, homography=None if motion.still else motion.homography
-        ), observations
+        shot = self._shots[-1]
+        shot.frames.append(frame.index)
+        motion = shot.motion.update(image, self._keypoint_source.boxes)
+        self.counts["frames with camera motion"] += 0 if motion.still else 1
+        homography = None if motion.still else motion.homography
+        return replace(keyframe, turn=motion.rotation, homography=homography), observations
 
     def _scene(self, image: Image) -> Scene | None:
         """From the lines clear of people if they suffice. People who fill the picture also hide its best lines."""
         scenes = []
-        for boxes in (self._keypoint_source.boxes, [])[not self._keypoint_source.boxes :]:
+        people = self._keypoint_source.boxes
+        for boxes in [people, []] if people else [[]]:
             if scene := read_scene(image, self._camera, boxes, focal_known=self._calibrated):
                 scenes.append(scene)
                 if scene.up_deviation < _CLEAR_VERTICAL:
@@ -108,7 +118,7 @@ class SceneTracker:
         self._shots[0].motion.forget()
 
     def conclude(self, steps: Spool) -> tuple[Camera, dict[int, Vertical]]:
-        """The camera as finally known, and each shot's vertical. Corrects the turns in `steps` to that camera."""
+        """The camera as finally known, and each shot's vertical. Corrects the rotations in `steps` to that camera."""
         camera = self._camera
         self.counts["homographies tested"] = sum(shot.motion.tried for shot in self._shots)
         self.counts["homographies certified"] = sum(shot.motion.certified for shot in self._shots)
@@ -116,14 +126,16 @@ class SceneTracker:
             camera = estimated_camera(camera.size, self._clues())
         if camera != self._camera and self.counts["frames with camera motion"]:
             frames = np.concatenate([shot.frames for shot in self._shots])
-            turns = np.concatenate([shot.motion.rotations(camera) for shot in self._shots])
+            rotations = np.concatenate([shot.motion.rotations(camera) for shot in self._shots])
             for number, chunk in enumerate(steps.chunks()):
-                chunk["turn"] = turns[np.searchsorted(frames, chunk["frame"])]
+                chunk["turn"] = rotations[np.searchsorted(frames, chunk["frame"])]
                 steps.write(number * CHUNK, chunk)
-        scenes = {number: shot.scene for number, shot in enumerate(self._shots) if shot.scene}
-        return camera, {
-            number: Vertical(scene.up_for(camera), np.radians(scene.up_deviation)) for number, scene in scenes.items()
+        verticals = {
+            number: Vertical(shot.scene.up_for(camera), np.radians(shot.scene.up_deviation))
+            for number, shot in enumerate(self._shots)
+            if shot.scene
         }
+        return camera, verticals
 
     def _clues(self) -> Iterator[FocalClue]:
         for motion, scene, _ in self._shots:
@@ -137,7 +149,8 @@ class Fitter:
     """Everyone's causal track."""
 
     def __init__(self, camera: Camera, settings: Settings) -> None:
-        self._camera, self._settings = camera, settings
+        self._camera = camera
+        self._settings = settings
         self.tracks: dict[int, PersonTrack] = {}
         self.counts: Counter[str] = Counter()
 
@@ -145,11 +158,10 @@ class Fitter:
         """The STEP records of this frame."""
         self.counts["fitted frames"] += 1
         for observation in observations:
-            if observation.person not in self.tracks:
-                self.tracks[observation.person] = PersonTrack(
-                    observation.person, self._camera, self._settings, self.counts
-                )
-            self.counts["looks"] += observation.keypoints is not None
-            record = self.tracks[observation.person].step(keyframe, observation)
+            person = observation.person
+            if person not in self.tracks:
+                self.tracks[person] = PersonTrack(person, self._camera, self._settings, self.counts)
+            self.counts["looks"] += 0 if observation.keypoints is None else 1
+            record = self.tracks[person].step(keyframe, observation)
             if record is not None:
                 yield record

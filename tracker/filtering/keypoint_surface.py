@@ -9,8 +9,6 @@ The learned prior only proposes the first pose: in the cost it would erase the m
 
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from tracker.arrays import Array
 from tracker.body import bones
 from tracker.body.kinematics import place
@@ -33,7 +31,8 @@ class KeypointProblem:
 
     @property
     def surface(self) -> Surface:
-        return replace(frame_cost.surface(self.rig, self.base, self.terms), blocks=PART_DOFS[1:])
+        limbs = tuple(PART_DOFS[limb] for limb in bones.LIMBS)
+        return replace(frame_cost.surface(self.rig, self.base, self.terms), blocks=limbs)
 
     def key(self, x: Array) -> Array:
         """The bone directions, flattened: what makes two poses the same to a viewer."""
@@ -43,6 +42,8 @@ class KeypointProblem:
 def keypoint_problem(rays: Array, confidence: Array, shape: Shape | None = None) -> KeypointProblem:
     """`rays` (21, 2) and `confidence` (21,) are in the order of keypoints.NAMES."""
     rig = (shape or Shape()).rig
-    pose = pose_from_bones(rig, single_frame_prior(rays, confidence).likeliest()[0], rays, confidence)
-    weights = frame_cost.keypoint_weights(confidence, float(np.linalg.norm(pose.x[:3])))
-    return KeypointProblem(rig, pose.base, pose.x, frame_cost.Terms(frame_cost.keypoint_matches(rig, rays, weights)))
+    directions = single_frame_prior(rays, confidence).likeliest()[0]
+    pose = pose_from_bones(rig, directions, rays, confidence)
+    weights = frame_cost.keypoint_weights(confidence, pose.distance)
+    terms = frame_cost.Terms(keypoints=frame_cost.keypoint_matches(rig, rays, weights))
+    return KeypointProblem(rig, base=pose.base, start=pose.x, terms=terms)
