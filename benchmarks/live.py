@@ -68,8 +68,7 @@ def repeated(path: Path, times: int) -> Path:
 
 def compare(python: str, video: Path, seconds: float, window: bool) -> None:
     from tracker.jobs.live import Session, run_live
-    from tracker.jobs.pose import Lens
-    from tracker.settings import Settings
+    from tracker.settings import Lens, Settings
 
     cv2.setNumThreads(1)
     with tempfile.TemporaryDirectory() as folder:

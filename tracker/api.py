@@ -1,109 +1,106 @@
 """The commands as Python functions. Bad input raises SaddletrackError."""
 
+import functools
+import inspect
 import tempfile
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping
 from contextlib import nullcontext
 from pathlib import Path
+from typing import Any, ParamSpec
 
-from tracker.jobs.pose import Lens, Source, Target, run_lift, run_pose
+from tracker.jobs.pose import run_lift, run_pose
 from tracker.jobs.resmooth import run_resmooth
-from tracker.jobs.saving import Outcome, Progress, silent
+from tracker.jobs.saving import Outcome
+from tracker.options import OptionGroup
 from tracker.results.archive import load
 from tracker.results.tracks import Tracks
-from tracker.settings import CUES, Settings
+from tracker.settings import Clip, KeypointOptions, Lens, Progress, Settings, Target, silent
 
 Place = Path | str
+_Parameters = ParamSpec("_Parameters")
 
 
-def _path(place: Place | None) -> Path | None:
-    return None if place is None else Path(place)
+def _takes(
+    *groups: type[OptionGroup], video: bool = True
+) -> Callable[[Callable[_Parameters, Tracks]], Callable[_Parameters, Tracks]]:
+    """Spell out a function's `**options` in its signature and docstring, and refuse any others."""
+    declared = [one for group in groups for one in group.declarations(video=video)]
+    keywords = [
+        inspect.Parameter(one.name, inspect.Parameter.KEYWORD_ONLY, default=one.default, annotation=one.type)
+        for one in declared
+    ]
+
+    def decorate(function: Callable[_Parameters, Tracks]) -> Callable[_Parameters, Tracks]:
+        written = inspect.signature(function)
+        *named, _ = written.parameters.values()
+        signature = written.replace(parameters=[*named, *keywords])
+
+        @functools.wraps(function)
+        def checked(*arguments: _Parameters.args, **options: _Parameters.kwargs) -> Tracks:
+            for name in options:
+                if name not in signature.parameters:
+                    raise TypeError(f"{function.__name__}() got an unexpected keyword argument {name!r}")
+            return function(*arguments, **options)
+
+        lines = [f"{one.name}: {one.option.help}" for one in declared]
+        checked.__doc__ = "\n".join([inspect.getdoc(function) or "", "", *lines])
+        checked.__signature__ = signature  # type: ignore[attr-defined]
+        return checked
+
+    return decorate
 
 
 def _result(
-    job: Callable[[Target], Outcome], output: Place | None, overlay: bool, overwrite: bool, progress: Progress | None
+    job: Callable[[Target], Outcome], output: Place | None, progress: Progress | None, options: Mapping[str, Any]
 ) -> Tracks:
+    if output is None:
+        options = {**options, "overlay": False}
     with tempfile.TemporaryDirectory() if output is None else nullcontext(output) as folder:
-        outcome = job(Target(Path(folder), overlay and output is not None, overwrite, progress or silent))
+        outcome = job(Target.pick(options, folder=Path(folder), progress=progress or silent))
         if outcome.info["stopped"] == "interrupted":
             raise KeyboardInterrupt
         return load(folder)
 
 
+@_takes(Settings, Lens, KeypointOptions, Clip, Target)
 def track_pose(
-    video: Place,
-    *,
-    output: Place | None = None,
-    subject: Sequence[float] | None = None,
-    people: int = Settings.people,
-    hypotheses: int = Settings.hypotheses,
-    cues: Sequence[str] = CUES,
-    search: str = Settings.search,
-    quality: str = Settings.quality,
-    height: float | None = None,
-    focal: float | None = None,
-    camera: Place | None = None,
-    camera_name: str | None = None,
-    certify_camera: bool = False,
-    keypoints: Place | None = None,
-    layout: str | None = None,
-    model: Place | None = None,
-    start: float = 0.0,
-    end: float | None = None,
-    capture_fps: float | None = None,
-    seed: int = Settings.seed,
-    overlay: bool = True,
-    overwrite: bool = False,
-    progress: Progress | None = None,
+    video: Place, *, output: Place | None = None, progress: Progress | None = None, **options: Any
 ) -> Tracks:
-    """Track the people in a video, as `saddletrack pose` does; its options explain the arguments.
+    """Track the people in a video, as `saddletrack pose` does.
 
     Files are kept only if an `output` folder is given. `progress` is told the stage, the frames done
-    in it, and their total if that is known.
+    in it, and their total if that is known. `detector` may also be a function from a frame to the
+    keypoints of the people in it; see docs/python.md.
     """
-    source = Source(Path(video), start, end, capture_fps, _path(model), _path(keypoints), layout)
-    chosen = None if subject is None else tuple(map(float, subject))
-    settings = Settings(chosen, people, hypotheses, tuple(cues), search, quality, height, seed, certify_camera)
-    lens = Lens(focal, _path(camera), camera_name)
-    return _result(lambda target: run_pose(source, lens, settings, target), output, overlay, overwrite, progress)
+    clip = Clip.pick(options, path=Path(video))
+    job = functools.partial(run_pose, clip, KeypointOptions.pick(options), Lens.pick(options), Settings.pick(options))
+    return _result(job, output, progress, options)
 
 
+@_takes(Settings, Lens, KeypointOptions, Target, video=False)
 def lift(
     keypoints: Place,
     *,
     size: tuple[int, int],
     fps: float,
     output: Place | None = None,
-    layout: str | None = None,
-    subject: Sequence[float] | None = None,
-    people: int = Settings.people,
-    hypotheses: int = Settings.hypotheses,
-    search: str = Settings.search,
-    quality: str = Settings.quality,
-    height: float | None = None,
-    focal: float | None = None,
-    camera: Place | None = None,
-    camera_name: str | None = None,
-    overlay: bool = True,
-    overwrite: bool = False,
     progress: Progress | None = None,
+    **options: Any,
 ) -> Tracks:
     """Turn 2D keypoints, from pictures of this width and height, into 3D motions, as `saddletrack lift` does."""
-    chosen = None if subject is None else tuple(map(float, subject))
-    settings = Settings(chosen, people, hypotheses, search=search, quality=quality, height=height)
-    lens = Lens(focal, _path(camera), camera_name)
-    return _result(
-        lambda target: run_lift(Path(keypoints), layout, size, fps, lens, settings, target),
-        output,
-        overlay,
-        overwrite,
-        progress,
-    )
+    layout = KeypointOptions.pick(options).layout
+    lens = Lens.pick(options)
+    settings = Settings.pick(options)
+
+    def job(target: Target) -> Outcome:
+        return run_lift(Path(keypoints), layout=layout, size=size, fps=fps, lens=lens, settings=settings, target=target)
+
+    return _result(job, output, progress, options)
 
 
 def resmooth(
     result: Place, hints: Place, *, output: Place | None = None, video: Place | None = None, overwrite: bool = False
 ) -> Tracks:
     """Smooth a stored result again under a file of hints, as `saddletrack resmooth` does."""
-    return _result(
-        lambda target: run_resmooth(Path(result), Path(hints), _path(video), target), output, True, overwrite, None
-    )
+    job = functools.partial(run_resmooth, Path(result), Path(hints), None if video is None else Path(video))
+    return _result(job, output, progress=None, options={"overwrite": overwrite})

@@ -8,9 +8,22 @@ from tracker.arrays import Array
 
 _PAIRED = ("shoulder", "elbow", "wrist", "hip", "knee", "ankle", "heel", "toe", "eye", "ear")
 NAMES = (*(f"{side}_{part}" for part in _PAIRED for side in ("left", "right")), "nose")
-"""The first twelve are the limb joints. Left and right are the person's own."""
+"""Left and right are the person's own."""
 
-MIRRORED = np.array([*(index ^ 1 for index in range(len(NAMES) - 1)), len(NAMES) - 1])
+
+def indices(*names: str) -> list[int]:
+    """Where these points are in `NAMES`."""
+    return [NAMES.index(name) for name in names]
+
+
+LIMB_JOINTS = slice(NAMES.index("left_heel"))
+"""The twelve points from the shoulders to the ankles."""
+SHOULDERS = indices("left_shoulder", "right_shoulder")
+HIPS = indices("left_hip", "right_hip")
+KNEES = indices("left_knee", "right_knee")
+NOSE = NAMES.index("nose")
+
+MIRRORED = np.array(indices(*(f"{side}_{part}" for part in _PAIRED for side in ("right", "left")), "nose"))
 """Each point's twin on the other side of the body."""
 
 
@@ -37,7 +50,7 @@ USABLE = 0.1
 def is_enough(confidence: Array) -> bool:
     """Whether these keypoints can place a body: five points, three of them limb joints, or a face and shoulders."""
     seen = confidence >= SEEN
-    return bool(seen.sum() >= 5 and (seen[:12].sum() >= 3 or seen[:2].all()))
+    return bool(seen.sum() >= 5 and (seen[LIMB_JOINTS].sum() >= 3 or seen[SHOULDERS].all()))
 
 
 def in_picture(pixels: Array, size: tuple[int, int]) -> Array:

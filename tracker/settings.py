@@ -1,29 +1,42 @@
-"""What a run can be told, checked on entry."""
+"""Everything that a run can be told. A field made by `option` is a flag of the commands and a keyword in Python."""
 
-import math
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import NamedTuple
 
 from tracker.cues import IMAGE_CUES
+from tracker.detectors import DETECTORS, Detector
+from tracker.detectors.readers.layouts import LAYOUTS
 from tracker.errors import SaddletrackError
+from tracker.options import OptionGroup, numbers, option, require_choice
 
 CUES = (*IMAGE_CUES, "keypoints")
 SEARCHES = ("et", "hs", "tasc", "none")
 MOST_HYPOTHESES = 16
 MOST_PEOPLE = 16
 
+Progress = Callable[[str, int, int | None], None]
+"""Told the stage, the frames done in it, and their total if that is known."""
+
+
+def silent(stage: str, done: int, total: int | None) -> None:
+    """A Progress that tells nobody."""
+
 
 class Effort(NamedTuple):
     """How much work a second of video gets."""
 
-    steps: float
+    fit_rate: float
     """Frames fitted each second, at most. The smoother fills in the others."""
-    looks: tuple[float, float]
-    """Network calls each second: for a calm and clearly seen person, and at most."""
-    second_look: float
-    """The network also sees the mirrored crop when a limb joint's confidence is below this."""
+    least_detection_rate: float
+    """Network calls each second for a calm and clearly seen person."""
+    most_detection_rate: float
+    """Network calls each second for anybody."""
+    mirror_below: float
+    """The network also sees the mirrored crop when a limb joint's confidence is below this: 0 never, over 1 always."""
     mask_every: int
-    """A person on their own gets a mask in one of this many looks."""
+    """A person on their own gets a mask in one of this many detections."""
     detail: int
     """The subject's size, in pixels, in the window of the image cues."""
     searches: float
@@ -33,62 +46,168 @@ class Effort(NamedTuple):
 
 
 EFFORTS = {
-    "fast": Effort(12, (4, 6), 0.0, 3, 100, 2, 60),
-    "balanced": Effort(20, (8, 15), 0.0, 3, 128, 4, 80),
-    "best": Effort(60, (30, 30), 1.1, 1, 192, 15, 160),
+    "fast": Effort(
+        fit_rate=12,
+        least_detection_rate=4,
+        most_detection_rate=6,
+        mirror_below=0.0,
+        mask_every=3,
+        detail=100,
+        searches=2,
+        budget=60,
+    ),
+    "balanced": Effort(
+        fit_rate=20,
+        least_detection_rate=8,
+        most_detection_rate=15,
+        mirror_below=0.0,
+        mask_every=3,
+        detail=128,
+        searches=4,
+        budget=80,
+    ),
+    "best": Effort(
+        fit_rate=60,
+        least_detection_rate=30,
+        most_detection_rate=30,
+        mirror_below=1.1,
+        mask_every=1,
+        detail=192,
+        searches=15,
+        budget=160,
+    ),
 }
 
 
-def _choose(what: str, value: str, choices: tuple[str, ...]) -> None:
-    if value not in choices:
-        raise SaddletrackError(f"unknown {what} {value!r}; choose from {', '.join(choices)}")
+def _floats(values: Iterable[float]) -> tuple[float, ...]:
+    return tuple(map(float, values))
 
 
-def require_within(what: str, value: float | None, low: float, high: float) -> None:
-    if value is not None and not (math.isfinite(value) and low <= value <= high):
-        raise SaddletrackError(f"{what} must be from {low:g} to {high:g}, not {value:g}")
+def _words(text: str) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(text.replace(",", " ").split()))
 
 
 @dataclass(frozen=True)
-class Settings:
-    subject: tuple[float, ...] | None = None
-    """A point X,Y on the person to follow, or a box X,Y,W,H round them, in the first frame."""
-    people: int = 1
-    hypotheses: int = 8
-    cues: tuple[str, ...] = CUES
-    """Without "keypoints", the network only starts the track."""
-    search: str = "hs"
-    quality: str = "balanced"
-    height: float | None = None
-    """The subject's, in metres. It sets the scale of everything."""
-    seed: int = 0
-    certify_camera: bool = False
+class Settings(OptionGroup):
+    """Whom to track, and how. A result stores these."""
+
+    subject: tuple[float, ...] | None = option(
+        None,
+        "a point on the person, or a box round them (default: the most prominent)",
+        metavar="X,Y[,W,H]",
+        parse=numbers("X,Y or X,Y,W,H", 2, 4),
+        convert=_floats,
+    )
+    people: int = option(
+        1, "how many to track", metavar="N", parse=int, within=("the number of people", 1, MOST_PEOPLE)
+    )
+    hypotheses: int = option(
+        8, "motions to keep", metavar="K", parse=int, within=("the number of hypotheses", 1, MOST_HYPOTHESES)
+    )
+    cues: tuple[str, ...] = option(
+        CUES,
+        f"any of {','.join(CUES)}; without keypoints, the detector only starts the track (default: all)",
+        metavar="LIST",
+        parse=_words,
+        convert=tuple,
+        needs_video=True,
+    )
+    search: str = option("hs", "the saddle finder", choices=SEARCHES)
+    quality: str = option("balanced", "speed against error", choices=tuple(EFFORTS))
+    height: float | None = option(
+        None,
+        "the subject's height in metres, which sets the scale of everything (default: 1.70)",
+        metavar="M",
+        parse=float,
+        within=("the height, in metres,", 0.4, 2.8),
+    )
+    seed: int = option(0, "the seed of random choices", metavar="N", parse=int, within=("the seed", 0, 2**32 - 1))
+    certify_camera: bool = option(False, "test each camera-motion homography for optimality", needs_video=True)
     learned_prior: bool = True
     smoother: bool = True
     """These two are switched off only to measure what they add."""
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if not self.cues:
             raise SaddletrackError(f"at least one cue is needed; choose from {', '.join(CUES)}")
         for cue in self.cues:
-            _choose("cue", cue, CUES)
-        _choose("search", self.search, SEARCHES)
-        _choose("quality", self.quality, tuple(EFFORTS))
-        require_within("the number of people", self.people, 1, MOST_PEOPLE)
-        require_within("the number of hypotheses", self.hypotheses, 1, MOST_HYPOTHESES)
-        require_within("the height, in metres,", self.height, 0.4, 2.8)
-        require_within("the seed", self.seed, 0, 2**32 - 1)
-        if self.subject is not None and (len(self.subject) not in (2, 4) or min(self.subject[2:], default=1) <= 0):
-            raise SaddletrackError("the subject must be a point X,Y or a box X,Y,W,H with some area")
+            require_choice("cue", cue, CUES)
+        if self.subject is not None:
+            sides = self.subject[2:]
+            if len(self.subject) not in (2, 4) or any(side <= 0 for side in sides):
+                raise SaddletrackError("the subject must be a point X,Y or a box X,Y,W,H with some area")
 
     @property
     def effort(self) -> Effort:
-        effort, best = EFFORTS[self.quality], EFFORTS["best"]
+        effort = EFFORTS[self.quality]
         if "keypoints" in self.cues:
             return effort
         # Nothing fetches back a limb that the image cues lose, so they get small steps and full detail.
-        return effort._replace(steps=best.steps, detail=best.detail)
+        best = EFFORTS["best"]
+        return effort._replace(fit_rate=best.fit_rate, detail=best.detail)
 
     @property
     def prior_strength(self) -> float:
         return 1.0 if self.learned_prior else 0.0
+
+
+@dataclass(frozen=True)
+class Lens(OptionGroup):
+    """What the user knows of the camera."""
+
+    focal: float | None = option(None, "focal length in pixels (default: estimated)", metavar="PX", parse=float)
+    camera: Path | None = option(
+        None, "calibration: OpenCV YAML, Pose2Sim or Anipose TOML", metavar="FILE", convert=Path
+    )
+    camera_name: str | None = option(None, "which camera, where the file has several", metavar="NAME")
+
+    @property
+    def known(self) -> bool:
+        return self.focal is not None or self.camera is not None
+
+
+@dataclass(frozen=True)
+class Clip(OptionGroup):
+    """A video, and the part of it to use."""
+
+    path: Path
+    start: float = option(0.0, "begin here, in seconds", metavar="S", parse=float, needs_video=True)
+    end: float | None = option(None, "stop here, in seconds", metavar="S", parse=float, needs_video=True)
+    capture_fps: float | None = option(
+        None, "the true frame rate of slow motion or of a folder", metavar="F", parse=float, needs_video=True
+    )
+
+
+@dataclass(frozen=True)
+class KeypointOptions(OptionGroup):
+    """Where the 2D keypoints come from."""
+
+    detector: str | Detector | None = option(
+        None,
+        f"{', '.join(DETECTORS)}, or your own as MODULE:FUNCTION (default: {next(iter(DETECTORS))})",
+        metavar="NAME",
+        needs_video=True,
+    )
+    model: Path | None = option(
+        None, "your own BlazePose landmark network, .tflite or .task", metavar="FILE", convert=Path, needs_video=True
+    )
+    keypoints: Path | None = option(
+        None, "use another detector's stored keypoints", metavar="PATH", convert=Path, needs_video=True
+    )
+    layout: str | None = option(None, "the keypoints' order (default: told by their number)", choices=LAYOUTS)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.detector is not None and self.keypoints is not None:
+            raise SaddletrackError("give a detector or a keypoint file, not both")
+
+
+@dataclass(frozen=True)
+class Target(OptionGroup):
+    """Where the results go."""
+
+    folder: Path
+    overlay: bool = option(True, "write overlay.mp4")
+    overwrite: bool = option(False, "replace an earlier result in the output folder")
+    progress: Progress = silent

@@ -7,10 +7,11 @@ import numpy as np
 import pytest
 
 from tracker.association import finding
+from tracker.association.comparing import separation
 from tracker.body.kinematics import place
 from tracker.body.model import FIRST_LANDMARK
 from tracker.costs.matches import projected
-from tracker.detectors.blazepose import Region
+from tracker.detectors.crops import Square
 from tracker.keypoints import MIRRORED, Keypoints
 from tracker.synthetic.performances import ACTOR, CAMERA, stance
 
@@ -22,7 +23,7 @@ def seen(body):
 
 def network_that_sees(keypoints):
     """Its detection is far off, as a face detector's often is, and the landmarks then settle on the person."""
-    region = Region(0.0, 0.0, 200.0, 0.0)
+    region = Square(0.0, 0.0, 200.0, 0.0)
     detection = SimpleNamespace(keypoints=keypoints, presence=1.0, region=region)
     return SimpleNamespace(detect=lambda *_, **__: [detection], landmarks=lambda *_, **__: detection)
 
@@ -37,5 +38,5 @@ WALKER = seen(stance(**STRIDE))
     ids=["the same person with sides swapped", "somebody close behind"],
 )
 def test_one_trunk_is_one_person(other, new):
-    assert finding.separation(WALKER, other) > 0.08
+    assert separation(WALKER, other) > 0.08
     assert len(finding.people_in(network_that_sees(other), None, [None], [WALKER])) == new

@@ -7,7 +7,8 @@ from tracker.cues.flow import Flow
 from tracker.cues.segmentation import Segmenter
 from tracker.cues.window import SubjectWindow
 from tracker.detectors import masks
-from tracker.detectors.blazepose import Detection, Region
+from tracker.detectors.crops import Square
+from tracker.detectors.detection import Detection
 from tracker.geometry import Camera
 
 WHOLE = SubjectWindow(1.0, 0, 0, 96, 96)
@@ -72,7 +73,7 @@ def test_a_window_puts_pixels_and_rays_where_it_says(detail):
 
 
 def test_another_person_is_painted_over_and_nothing_else():
-    image, region = np.full((300, 400, 3), 90, np.uint8), Region(200, 150, 280, 0.3)
+    image, region = np.full((300, 400, 3), 90, np.uint8), Square(200, 150, 280, 0.3)
     cv2.circle(image, (200, 150), 30, (0, 0, 255), -1)
     image[:20, :20] = 200
     mask = (30 - np.hypot(*(np.indices((256, 256)) - 128))).astype(np.float32)

@@ -8,8 +8,8 @@ import pytest
 from ai_edge_litert import schema_py_generated as schema
 
 from tracker.detectors import blazepose, litert
-from tracker.detectors.blazepose import BlazePose, Region
-from tracker.detectors.crops import crop
+from tracker.detectors.blazepose import BlazePose
+from tracker.detectors.crops import Square, crop
 from tracker.detectors.downloads import fetch
 from tracker.errors import SaddletrackError
 from tracker.keypoints import MIRRORED, NAMES
@@ -20,7 +20,7 @@ from tracker.video.reader import open_video
 @pytest.mark.parametrize("mirror", [False, True])
 def test_a_crop_puts_a_spot_where_its_map_says(size, mirror):
     image = cv2.circle(np.zeros((1001, 1403, 3), np.uint8), (720, 490), size // 30, (255, 255, 255), -1)
-    to_image = Region(700.3, 510.6, size, 0.7).to_image(256, mirror)
+    to_image = Square(700.3, 510.6, size, 0.7).to_image(256, mirror)
     moments = cv2.moments(crop(image, to_image, 256)[:, :, 0])
     centre = np.array([moments["m10"], moments["m01"], moments["m00"]]) / moments["m00"]
     assert to_image @ centre == pytest.approx([720, 490], abs=0.15)
@@ -29,11 +29,11 @@ def test_a_crop_puts_a_spot_where_its_map_says(size, mirror):
 def test_a_large_crop_does_not_alias():
     stripes = np.zeros((2200, 2200, 3), np.uint8)
     stripes[:, ::2] = 255
-    assert crop(stripes, Region(1100, 1100, 1900, 0.1).to_image(256), 256).std() < 2
+    assert crop(stripes, Square(1100, 1100, 1900, 0.1).to_image(256), 256).std() < 2
 
 
 def test_a_crop_may_miss_the_image():
-    assert (crop(np.full((50, 50, 3), 9, np.uint8), Region(-5000, 9000, 2000, 1).to_image(256), 256) == 9).all()
+    assert (crop(np.full((50, 50, 3), 9, np.uint8), Square(-5000, 9000, 2000, 1).to_image(256), 256) == 9).all()
 
 
 def test_heat_maps_move_only_the_points_they_are_sure_of():
@@ -125,7 +125,7 @@ def test_a_mirrored_look_equals_a_look_at_the_flipped_picture(real):
     network, image, region, _ = real
     last = image.shape[1] - 1
     ours = network.landmarks(image, region, mirror=True)
-    flipped = network.landmarks(cv2.flip(image, 1), Region(last - region.x, region.y, region.size, -region.angle))
+    flipped = network.landmarks(cv2.flip(image, 1), Square(last - region.x, region.y, region.size, -region.angle))
     assert (
         distance(ours.keypoints.pixels, flipped.keypoints.pixels[MIRRORED] * (-1, 1) + (last, 0)) < 0.005 * region.size
     )
@@ -137,7 +137,7 @@ def test_a_mirrored_look_equals_a_look_at_the_flipped_picture(real):
 def test_results_turn_with_the_picture(real):
     network, image, region, seen = real
     last = image.shape[0] - 1
-    lying = Region(last - region.y, region.x, region.size, region.angle + math.pi / 2)
+    lying = Square(last - region.y, region.x, region.size, region.angle + math.pi / 2)
     turned = network.landmarks(cv2.rotate(image, cv2.ROTATE_90_CLOCKWISE), lying)
     assert distance(turned.keypoints.pixels, seen.keypoints.pixels[:, ::-1] * (-1, 1) + (last, 0)) < 0.005 * region.size
     assert distance(turned.keypoints.points3d, seen.keypoints.points3d[:, [1, 0, 2]] * (-1, 1, 1)) < 0.02
@@ -168,7 +168,7 @@ def test_several_people_a_window_and_nobody(real):
     assert sorted(found.region.x for found in network.detect(two)) == pytest.approx([125, 375], abs=30)
     assert [found.region.x for found in network.detect(two, (250, -50, 900, 900))] == pytest.approx([375], abs=30)
     assert network.detect(two, (-90, 0, 50, 50)) == network.detect(two * 0) == []
-    assert network.landmarks(two * 0, Region(200, 200, 300, 0)).presence < 0.5
+    assert network.landmarks(two * 0, Square(200, 200, 300, 0)).presence < 0.5
 
 
 def test_a_task_bundle_gives_the_same_result(real, tmp_path):

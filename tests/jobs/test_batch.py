@@ -18,8 +18,7 @@ from tracker.cli import main
 from tracker.errors import SaddletrackError
 from tracker.jobs import batch
 from tracker.jobs.batch_summary import Row, table, write_summary
-from tracker.jobs.pose import Lens, Source
-from tracker.settings import Settings
+from tracker.settings import Clip, KeypointOptions, Lens, Settings, Target
 
 
 def summary(folder):
@@ -44,11 +43,11 @@ def run(tmp_path, monkeypatch):
 
     def stand_in(function, *arguments):
         if function is batch.track:
-            return partial(batch_stand_in.work, arguments[0].source.path)
+            return partial(batch_stand_in.work, arguments[0].clip.path)
         return partial(function, *arguments)
 
     monkeypatch.setattr(batch, "partial", stand_in)
-    monkeypatch.setattr(batch, "BlazePose", lambda model: None)
+    monkeypatch.setattr(batch, "load_detector", lambda *_: None)
     monkeypatch.setenv("PYTHONPATH", str(Path(batch_stand_in.__file__).parent))
     (tmp_path / "in").mkdir()
 
@@ -179,13 +178,15 @@ def test_a_second_run_skips_only_what_is_whole_and_unchanged(shared, tmp_path):
     (videos / "a.mov").unlink()
     assert main(command) == 0 and outcomes(out) == {"a.mp4": "skipped"} and summary(out)["a.mp4"]["tracked"] == "12"
 
-    task = batch.Task(Source(videos / "a.mp4", end=0.2), Lens(), Settings(hypotheses=2), out / "a.mp4", False)
+    target = Target(out / "a.mp4", overlay=False)
+    task = batch.Task(Clip(videos / "a.mp4", end=0.2), KeypointOptions(), Lens(), Settings(hypotheses=2), target)
     assert task.finished()
     for change in (
-        {"overlay": True},
+        {"target": replace(target, overlay=True)},
+        {"points": KeypointOptions(detector="mine:detect")},
         {"lens": Lens(900)},
         {"settings": Settings()},
-        {"source": Source(videos / "a.mp4")},
+        {"clip": Clip(videos / "a.mp4")},
     ):
         assert not replace(task, **change).finished()
     for path in (videos / "a.mp4", out / "a.mp4" / "joints.csv", out / "a.mp4" / batch.RECEIPT):

@@ -10,11 +10,12 @@ import cv2
 import numpy as np
 import pytest
 
-from tracker.association.keyframes import Keyframe, Observation
+from tracker.association.restartable import RestartableSource
+from tracker.association.source import from_detector
 from tracker.cli import main
 from tracker.detectors.blazepose import BlazePose
-from tracker.jobs import live, live_pipeline
-from tracker.jobs.live_pipeline import Cast, Pipeline
+from tracker.jobs import live
+from tracker.jobs.live_pipeline import Pipeline
 from tracker.jobs.live_recording import LiveRecording, Tape
 from tracker.jobs.saving import FILES, Saving
 from tracker.results.archive import load, load_evidence
@@ -36,6 +37,10 @@ def pictures(shared):
         ]
 
 
+def blazepose_source(settings):
+    return from_detector(BlazePose(), SIZE, settings)
+
+
 class Stepped(Feed):
     """Gives a frame only when told to, so that nothing depends on the machine's speed."""
 
@@ -55,7 +60,7 @@ class Stepped(Feed):
 def test_cues_and_the_subject_change_while_recording(pictures, tmp_path):
     feed, camera, settings = Stepped(), default_camera(SIZE), Settings()
     with LiveRecording(tmp_path, camera, settings, feed, False) as recording:
-        with Pipeline(feed, BlazePose(), camera, False, settings, recording) as pipeline:
+        with Pipeline(feed, blazepose_source, camera, settings, recording=recording) as pipeline:
             for index, image in enumerate(pictures):
                 for cue in {4: ["edges", "flow", "silhouette", "keypoints"], 30: ["flow", "edges"]}.get(index, []):
                     pipeline.switch(cue)
@@ -65,7 +70,7 @@ def test_cues_and_the_subject_change_while_recording(pictures, tmp_path):
                     pipeline.choose((180.0, 360.0))
                 feed.step(pipeline, image)
         assert pipeline.settings.cues == ("edges", "flow", "keypoints")
-        recording.finish(Saving(tmp_path), {"name": "test"}, 30, pipeline.scene_tracker)
+        recording.finish(Saving(tmp_path), {"name": "test"}, 30, pipeline.keypoint_source, pipeline.scene_tracker)
     steps, tracks = load_evidence(tmp_path)[0], load(tmp_path)
     frames, flowed = steps["frame"], np.isfinite(steps["shift_error"]).all(1)
     assert not flowed[(frames >= 4) & (frames <= 30)].any() and flowed[(frames > 35) & (frames < 52)].all()
@@ -78,7 +83,7 @@ def test_cues_and_the_subject_change_while_recording(pictures, tmp_path):
 
 def test_nothing_piles_up_without_a_recording_and_an_object_is_drawn(pictures):
     feed, shots = Stepped(), []
-    with Pipeline(feed, BlazePose(), default_camera(SIZE), False, Settings(), None) as pipeline:
+    with Pipeline(feed, blazepose_source, default_camera(SIZE), Settings()) as pipeline:
         for image in [*pictures[:4], 255 - pictures[4][::-1], *pictures[5:9]]:
             view = feed.step(pipeline, image)
         for _ in range(3):
@@ -91,22 +96,6 @@ def test_nothing_piles_up_without_a_recording_and_an_object_is_drawn(pictures):
     assert len(pipeline.fitter.tracks) == 1 and not shot.frames and len(shot.motion._history) == 1
     assert [view.people for view in shots] == [1] * 5
     assert [(view.picture == (80, 220, 60)).all(2).sum() > 300 for view in shots[-2:]] == [False, True]
-
-
-@pytest.mark.parametrize(("subject", "expected"), [(None, [0, None, None, 1, 1]), ((5.0, 5.0), [0, *[None] * 4])])
-def test_a_stranger_takes_over_only_from_an_unchosen_subject(monkeypatch, subject, expected):
-    class Loyal:
-        def __init__(self, network, size, settings):
-            self.settings, self.own = settings, None
-
-        def observations(self, keyframe):
-            self.own = self.own or keyframe.image
-            return [Observation(0)] * (keyframe.image == self.own)
-
-    monkeypatch.setattr(live_pipeline, "TrackManager", Loyal)
-    cast = Cast(None, SIZE, Settings(subject))
-    found = [cast.observations(Keyframe(0, second, who)) for second, who in zip((0, 1, 2, 4, 5), "abbbb", strict=True)]
-    assert [observations[0].person if observations else None for observations in found] == expected
 
 
 def test_the_tape_fills_in_dropped_frames(tmp_path):
@@ -138,7 +127,7 @@ def test_a_camera_that_ends_badly_still_leaves_every_file(pictures, tmp_path, mo
         if ending == "interrupted" and len(shown) == 4:
             signal.raise_signal(signal.SIGINT)
         if ending == "bug" and len(shown) == 4:
-            monkeypatch.setattr(Cast, "observations", None)
+            monkeypatch.setattr(RestartableSource, "observations", None)
 
     monkeypatch.setattr(live.Meter, "add", add)
     monkeypatch.setattr(live, "open_feed", lambda *_: Capture(Camera(), "camera 0", ""))

@@ -2,61 +2,74 @@
 
 import numpy as np
 
-from tracker.arrays import Image
+from tracker.arrays import Box, Image
 from tracker.association import finding
+from tracker.association.comparing import SAME_POSE, separation
 from tracker.association.track import Track
-from tracker.detectors.blazepose import BlazePose, Detection
+from tracker.detectors.detection import CropDetector, Detection
+from tracker.keypoints import HIPS, NOSE, SHOULDERS
 
-_INTERVAL = 0.8
-"""Seconds between looks to one side of a tracked person."""
-_MOST = 2
-_SAME = 0.08
+_SEARCH_INTERVAL = 0.8
+"""Seconds between searches, each to one side of one tracked person."""
+_MOST_BYSTANDERS = 2
+"""Each costs a network call whenever a tracked person does."""
+
+# These are in sides of the tracked person's crop.
+_WINDOW_SIDE = 0.8
+_WINDOW_OVERLAP = 0.1
+"""A search window lies beside the head and trunk, and reaches this far across the person's middle."""
+_NEARBY = 0.8
+"""Farther off than this, a bystander's crop hardly meets the person's, and they are dropped."""
+_IN_CROP = 0.45
+"""From the centre: just inside the crop's edge."""
+_LEAST_SIZE = 0.3
+"""Somebody smaller is in the background, and does not draw the network away."""
 
 
 def crowds(other: Detection, own: Detection) -> bool:
-    """Whether much of the other person lies in the network's crop of this one."""
-    offsets = other.keypoints.pixels[[0, 1, 6, 7, -1]] - (own.region.x, own.region.y)
-    return bool(
-        np.linalg.norm(offsets, axis=1).min() < 0.45 * own.region.size and other.region.size > 0.3 * own.region.size
-    )
+    """Whether the other person's head or trunk lies in the network's crop of this one."""
+    offsets = other.keypoints.pixels[[*SHOULDERS, *HIPS, NOSE]] - own.region.centre
+    nearest = np.linalg.norm(offsets, axis=1).min()
+    return bool(nearest < _IN_CROP * own.region.size and other.region.size > _LEAST_SIZE * own.region.size)
 
 
 class Bystanders:
-    def __init__(self, network: BlazePose) -> None:
+    def __init__(self, detector: CropDetector) -> None:
         self.detections: list[Detection] = []
-        self._network, self._due, self._turn, self._time = network, -np.inf, 0, -np.inf
+        self._detector = detector
+        self._updated = -np.inf
+        self._next_search = -np.inf
+        self._windows_searched = 0
 
-    def update(self, image: Image, time: float, people: list[Track]) -> None:
-        """Follow those who are known, and now and then look for more beside the tracked `people`."""
-        tracked = [person.detection for person in people]
-        if time == self._time:
+    def update(self, image: Image, time: float, tracks: list[Track]) -> None:
+        """Follow those who are known, and now and then search for more beside the `tracks`."""
+        if time == self._updated:
             return
-        self._time = time
-        found = [self._network.landmarks(image, detection.region) for detection in self.detections]
-        found = [detection for detection in found if finding.is_person(detection)]
-        if time >= self._due and len(found) < _MOST:
-            windows = []
-            for _ in range(1 if self._turn else 2):
-                region, side = tracked[self._turn // 2 % len(tracked)].region, self._turn % 2
-                left, width = region.x - (0.1 + 0.6 * side) * region.size, 0.8 * region.size
-                windows.append((left, region.y - 0.5 * region.size, width, width))
-                self._turn += 1
-            known = [person.expected(time) for person in people] + [one.keypoints for one in found]
-            found += finding.people_in(self._network, image, windows, known)
-            self._due = time + _INTERVAL
+        self._updated = time
+        followed = [self._detector.landmarks(image, detection.region) for detection in self.detections]
+        found = [detection for detection in followed if finding.is_person(detection)]
+        if time >= self._next_search and len(found) < _MOST_BYSTANDERS:
+            window_count = 1 if self._windows_searched else 2  # At first, both sides.
+            windows = [self._next_window(tracks) for _ in range(window_count)]
+            known = [track.expected(time) for track in tracks] + [one.keypoints for one in found]
+            found += finding.people_in(self._detector, image, windows, known)
+            self._next_search = time + _SEARCH_INTERVAL
         self.detections = []
         for detection in found:
-            near = any(
-                np.hypot(detection.region.x - own.region.x, detection.region.y - own.region.y) < 0.8 * own.region.size
-                for own in tracked
-            )
-            apart = all(
-                finding.separation(detection.keypoints, one.keypoints) > _SAME for one in tracked + self.detections
-            )
-            if (
-                near
-                and apart
-                and len(self.detections) < _MOST
-                and not any(person.is_surely(image, time, detection) for person in people)
-            ):
+            if len(self.detections) < _MOST_BYSTANDERS and self._is_bystander(image, time, detection, tracks):
                 self.detections.append(detection)
+
+    def _next_window(self, tracks: list[Track]) -> Box:
+        """To the right and then to the left of each person in turn."""
+        turn, to_the_left = divmod(self._windows_searched, 2)
+        self._windows_searched += 1
+        region = tracks[turn % len(tracks)].detection.region
+        reach_left = _WINDOW_SIDE - _WINDOW_OVERLAP if to_the_left else _WINDOW_OVERLAP
+        side = _WINDOW_SIDE * region.size
+        return (region.x - reach_left * region.size, region.y - region.size / 2, side, side)
+
+    def _is_bystander(self, image: Image, time: float, detection: Detection, tracks: list[Track]) -> bool:
+        tracked = [track.detection for track in tracks]
+        near = any(detection.region.distance_to(own.region) < _NEARBY * own.region.size for own in tracked)
+        new = all(separation(detection.keypoints, one.keypoints) > SAME_POSE for one in tracked + self.detections)
+        return near and new and not any(track.is_surely(image, time, detection) for track in tracks)

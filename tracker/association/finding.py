@@ -1,130 +1,116 @@
-"""Finding people in a picture from scratch, and choosing among them."""
+"""Finding people in a picture from scratch, with a CropDetector."""
 
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from tracker.arrays import Array, Box, Image
-from tracker.detectors.blazepose import BlazePose, Detection, Region
-from tracker.keypoints import SEEN, Keypoints, is_enough
+from tracker.association.comparing import SAME_POSE, remoteness, separation, share_a_trunk, span
+from tracker.detectors.crops import Square
+from tracker.detectors.detection import CropDetector, Detection
+from tracker.keypoints import HIPS, Keypoints, is_enough
 
 _SURE = 0.9
-_SAME_TRUNK = 0.1
-_LIMBS = np.array(
-    [(0, 1), (6, 7), (0, 6), (1, 7), (0, 7), (1, 6), (0, 20), (1, 20), *((n, n + 2) for n in (0, 1, 2, 3, 6, 7, 8, 9))]
-)
+"""The presence that a newcomer needs. One who is already followed needs only even odds."""
+_STEADY = 0.06
+"""The separation within which two detections of a real person agree; those of furniture wander."""
+_LEAST_SCORE = 0.4
+"""Of a proposal. It is lenient, because the landmark network tests each one."""
+_EXPLAINED = 0.12
+"""Spans from a known person's mid-hip within which a proposal is theirs, and not worth a call."""
+_TILE_SIDE = 0.6
+"""Of the picture's long side."""
+_TILE_STRIDE = 0.6
+"""Of a tile's side, at most, so that somebody on the edge of one tile is inside the next."""
+_BOX_MARGIN = 1.4
+"""A crop's side over the long side of the user's box: about the room that the network's own crops leave."""
+_POINT_CROPS = (0.6, 0.35, 0.2)
+"""Of the picture's long side. The user's point does not say how large the person is."""
+_GOOD_MATCH = 0.4
+"""The remoteness at which the search for the user's subject stops."""
 
 
 def is_person(detection: Detection, presence: float = 0.5) -> bool:
     return detection.presence >= presence and is_enough(detection.keypoints.confidence)
 
 
-def extent(keypoints: Keypoints) -> Array:
-    """(2, 2) the corners of the box round the observed points."""
-    seen = keypoints.pixels[keypoints.confidence >= SEEN]
-    return np.array([seen.min(0), seen.max(0)])
-
-
-def span(keypoints: Keypoints) -> float:
-    return max(float(np.linalg.norm(np.diff(extent(keypoints), axis=0))), 1.0)
-
-
-def prominence(keypoints: Keypoints) -> float:
-    return span(keypoints) * float(keypoints.confidence[keypoints.confidence >= SEEN].mean())
-
-
-def separation(first: Keypoints, second: Keypoints) -> float:
-    """The mean distance between two people's common points, as a share of their size."""
-    both = np.minimum(first.confidence, second.confidence) >= SEEN
-    if not both.any():
-        return np.inf
-    return float(np.linalg.norm(first.pixels - second.pixels, axis=1)[both].mean()) / max(span(first), span(second))
-
-
-def coincide(first: Keypoints, second: Keypoints) -> bool:
-    """Whether two detections share a trunk. The network's limbs and sides vary too much to tell by those."""
-    middles = [(one.pixels[[0, 6]] + one.pixels[[1, 7]]) / 2 for one in (first, second)]
-    return bool(np.linalg.norm(middles[0] - middles[1], axis=1).max() < _SAME_TRUNK * max(span(first), span(second)))
-
-
-def remoteness(keypoints: Keypoints, subject: Sequence[float]) -> float:
-    """How badly a person matches the user's point or box: 0 is perfect, and above 1 is no match."""
-    if len(subject) == 4:
-        box = np.array([subject[:2], np.add(subject[:2], subject[2:])])
-        own = extent(keypoints) + np.array([[-0.08], [0.08]]) * span(keypoints)
-        shared = (np.minimum(box[1], own[1]) - np.maximum(box[0], own[0])).clip(0).prod()
-        return float(1.1 - shared / (np.diff(box, axis=0).prod() + np.diff(own, axis=0).prod() - shared))
-    limbs = _LIMBS[(keypoints.confidence[_LIMBS] >= SEEN).all(1)]
-    if not len(limbs):
-        return np.inf
-    starts, along = keypoints.pixels[limbs[:, 0]], np.diff(keypoints.pixels[limbs], axis=1)[:, 0]
-    share = (((subject - starts) * along).sum(1) / ((along**2).sum(1) + 1e-9)).clip(0, 1)
-    return float(np.linalg.norm(starts + share[:, None] * along - subject, axis=1).min()) / (0.2 * span(keypoints))
-
-
-def _settle(network: BlazePose, image: Image, region: Region) -> Detection | None:
-    """Look again in the network's own re-centred crop, mirrored. Furniture does not survive that."""
-    first = network.landmarks(image, region, mask=False)
+def _settle(detector: CropDetector, image: Image, region: Square) -> Detection | None:
+    """Detect again in the network's own re-centred crop, mirrored. Furniture does not survive that."""
+    first = detector.landmarks(image, region, mask=False)
     if not is_person(first):
         return None
-    second = network.landmarks(image, first.region, mirror=True)
+    second = detector.landmarks(image, first.region, mirror=True)
     return second if is_person(second, _SURE) else None
 
 
-def is_convincing(network: BlazePose, image: Image, detection: Detection) -> bool:
-    """The stricter test for someone new: one more look has to agree on the pose."""
-    again = network.landmarks(image, detection.region, mask=False)
-    return is_person(again, _SURE) and separation(detection.keypoints, again.keypoints) < 0.06
+def is_convincing(detector: CropDetector, image: Image, detection: Detection) -> bool:
+    """The stricter test for someone new: one more detection has to agree on the pose."""
+    again = detector.landmarks(image, detection.region, mask=False)
+    return is_person(again, _SURE) and separation(detection.keypoints, again.keypoints) < _STEADY
 
 
 def tiles(size: tuple[int, int]) -> list[Box]:
     """Overlapping squares in which the detector sees people who are too small for it in the whole picture."""
-    side = min(*size, 0.6 * max(size))
-    columns, rows = (np.linspace(0, length - side, int(np.ceil((length - side) / (0.6 * side))) + 1) for length in size)
-    return [(x, y, side, side) for y in rows for x in columns]
+    side = min(*size, _TILE_SIDE * max(size))
+
+    def starts(length: int) -> Array:
+        strides = int(np.ceil((length - side) / (_TILE_STRIDE * side)))
+        return np.linspace(0, length - side, strides + 1)
+
+    width, height = size
+    return [(x, y, side, side) for y in starts(height) for x in starts(width)]
+
+
+def _explains(person: Keypoints, region: Square) -> bool:
+    mid_hip = person.pixels[HIPS].mean(0)
+    return bool(np.linalg.norm(mid_hip - region.centre) < _EXPLAINED * span(person))
+
+
+def _are_one(first: Keypoints, second: Keypoints) -> bool:
+    return share_a_trunk(first, second) or separation(first, second) < SAME_POSE
 
 
 def people_in(
-    network: BlazePose, image: Image, windows: Sequence[Box | None], known: Sequence[Keypoints] = ()
+    detector: CropDetector, image: Image, windows: Sequence[Box | None], known: Sequence[Keypoints] = ()
 ) -> list[Detection]:
     """The people that the detector finds in these windows (None is the whole picture), but for those `known`."""
     found: list[Detection] = []
-    tried = [(keypoints.pixels[6:8].mean(0), span(keypoints)) for keypoints in known]
+    everybody = list(known)
     for window in windows:
-        for proposal in network.detect(image, window, threshold=0.4):
-            region = proposal.region
-            if any(np.hypot(*(centre - (region.x, region.y))) < 0.12 * size for centre, size in tried):
+        for proposal in detector.detect(image, window, threshold=_LEAST_SCORE):
+            if any(_explains(person, proposal.region) for person in everybody):
                 continue
-            detection = _settle(network, image, region)
-            others = [*known, *(other.keypoints for other in found)]
-            if detection and not any(
-                coincide(detection.keypoints, other) or separation(detection.keypoints, other) < 0.08
-                for other in others
-            ):
+            detection = _settle(detector, image, proposal.region)
+            if detection and not any(_are_one(detection.keypoints, person) for person in everybody):
                 found.append(detection)
-                tried.append((detection.keypoints.pixels[6:8].mean(0), span(detection.keypoints)))
+                everybody.append(detection.keypoints)
     return found
 
 
-def _around(network: BlazePose, image: Image, subject: Sequence[float]) -> Iterator[Detection | None]:
-    """Ever wider attempts. The detector needs a face, so the landmark network is also tried directly."""
+def _candidates(detector: CropDetector, image: Image, subject: Sequence[float]) -> Iterator[Detection | None]:
+    """Ever closer attempts. The first stage needs a face, so the landmark network is also tried directly."""
     if len(subject) == 4:
-        x, y, sides = subject[0] + subject[2] / 2, subject[1] + subject[3] / 2, [1.4 * max(subject[2:])]
+        left, top, width, height = subject
+        x, y = left + width / 2, top + height / 2
+        sides = [_BOX_MARGIN * max(width, height)]
     else:
-        x, y, sides = subject[0], subject[1], [share * max(image.shape) for share in (0.6, 0.35, 0.2)]
-    yield from people_in(network, image, [None])
+        x, y = subject
+        sides = [share * max(image.shape) for share in _POINT_CROPS]
+    yield from people_in(detector, image, [None])
     for side in sides:
-        yield from people_in(network, image, [(x - side / 2, y - side / 2, side, side)])
-        yield _settle(network, image, Region(x, y, side, 0.0))
+        yield from people_in(detector, image, [(x - side / 2, y - side / 2, side, side)])
+        yield _settle(detector, image, Square(x, y, side, angle=0.0))
 
 
-def subject_in(network: BlazePose, image: Image, subject: Sequence[float]) -> Detection | None:
+def subject_in(detector: CropDetector, image: Image, subject: Sequence[float]) -> Detection | None:
     """The person at the user's point, or in their box."""
-    best, least = None, 1.0
-    for detection in _around(network, image, subject):
-        miss = remoteness(detection.keypoints, subject) if detection else np.inf
-        if miss < least:
-            best, least = detection, miss
-        if least < 0.4:
+    best = None
+    least_miss = 1.0
+    for detection in filter(None, _candidates(detector, image, subject)):
+        miss = remoteness(detection.keypoints, subject)
+        if miss < least_miss:
+            best = detection
+            least_miss = miss
+        if least_miss < _GOOD_MATCH:
             break
     return best

@@ -11,6 +11,7 @@ import os
 import sys
 from collections.abc import Sequence
 
+from tracker.cli.feedback import INTERRUPTED
 from tracker.errors import SaddletrackError
 
 COMMANDS = ("demo", "pose", "lift", "object", "roadmap", "live", "batch", "resmooth", "export", "certify")
@@ -62,7 +63,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except SaddletrackError as error:
         return _fail(str(error))
     except KeyboardInterrupt:
-        return _fail("interrupted", 130)
+        return _fail("interrupted", INTERRUPTED)
     except ImportError as error:
         if not any(library in str(error) for library in _GRAPHICS_LIBRARIES):
             raise

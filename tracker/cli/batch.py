@@ -5,10 +5,10 @@ import os
 import sys
 from pathlib import Path
 
-from tracker.cli import tracking
-from tracker.cli.options import output_folder
+from tracker.cli.options import add_options, output_folder
 from tracker.errors import SaddletrackError
-from tracker.settings import require_within
+from tracker.options import require_within
+from tracker.settings import Clip, KeypointOptions, Lens, Settings, Target
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,34 +19,37 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     where = parser.add_mutually_exclusive_group()
     where.add_argument("--workers", type=int, metavar="N", help="videos at a time (default: half of the cores)")
     where.add_argument("--scheduler", metavar="ADDRESS", help="use this Dask cluster, such as tcp://head:8786")
-    tracking.add_subject(parser)
-    tracking.add_settings(parser)
-    tracking.add_video_settings(parser)
-    add("--start", type=float, default=0.0, metavar="S", help="begin each video here, in seconds")
-    add("--end", type=float, metavar="S", help="stop each video here, in seconds")
-    add("--capture-fps", type=float, metavar="F", help="the true rate of slow motion")
-    add("--no-overlay", action="store_true", help="write no overlay.mp4")
+    add_options(parser, Target, Settings, Lens, KeypointOptions, Clip, without=["overwrite", "keypoints"])
+
+
+def _half_of_the_cores() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return max(cores // 2, 1)
 
 
 def run(options: argparse.Namespace) -> int:
-    settings = tracking.settings_of(options)
+    values = vars(options)
+    settings = Settings.pick(values)
     require_within("the number of workers", options.workers, 1, 1024)
     if options.scheduler is not None and not options.scheduler.strip():
         raise SaddletrackError("the scheduler's address is empty")
     from tracker.jobs.batch import Task, run_batch
     from tracker.jobs.batch_summary import SUMMARY, printable, table
-    from tracker.jobs.pose import Source
 
     def tell(line: str) -> None:
         print(printable(line), file=sys.stderr)
 
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    source = Source(options.folder, options.start, options.end, options.capture_fps, options.model)
-    folder = output_folder(options, options.folder)
-    batch = Task(source, tracking.lens_of(options), settings, folder, not options.no_overlay)
-    rows = run_batch(batch, options.workers or max(cores // 2, 1), options.scheduler, options.overwrite, tell)
-    print(table(rows), printable(f"Wrote {folder / SUMMARY}"), sep="\n")
+    batch = Task(
+        clip=Clip.pick(values, path=options.folder),
+        points=KeypointOptions.pick(values),
+        lens=Lens.pick(values),
+        settings=settings,
+        target=Target.pick(values, folder=output_folder(options, options.folder)),
+    )
+    rows = run_batch(batch, workers=options.workers or _half_of_the_cores(), scheduler=options.scheduler, tell=tell)
+    print(table(rows))
+    print(printable(f"Wrote {batch.target.folder / SUMMARY}"))
     outcomes = {row.outcome for row in rows}
     if "unfinished" in outcomes:
         raise KeyboardInterrupt
-    return int("failed" in outcomes)
+    return 1 if "failed" in outcomes else 0

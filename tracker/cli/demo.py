@@ -3,25 +3,27 @@
 import argparse
 from pathlib import Path
 
-from tracker.cli import tracking
-from tracker.settings import Settings
+from tracker.cli.feedback import progress_bar, summarise
+from tracker.cli.options import add_options
+from tracker.settings import Clip, KeypointOptions, Lens, Settings, Target
 
 _FOLDER = Path("saddletrack-demo")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-o", "--output", type=Path, metavar="DIR", help=f"result folder (default: {_FOLDER})")
-    parser.add_argument("--overwrite", action="store_true", help="replace an earlier result in that folder")
+    add_options(parser, Target, only=["overwrite"])
 
 
 def run(options: argparse.Namespace) -> int:
     from tracker.detectors.downloads import fetch
-    from tracker.jobs.pose import Lens, Source, Target, run_pose
+    from tracker.jobs.pose import run_pose
 
-    source = Source(fetch("demo_video"))
+    clip = Clip(fetch("demo_video"))
     print("Footage: the demo clip of Sports2D (BSD-3-Clause).")
-    with tracking.progress_bar() as progress:
+    with progress_bar() as progress:
         # The demo's own folder only ever holds the demo's result, so a second run may replace it.
-        target = Target(options.output or _FOLDER, True, options.overwrite or not options.output, progress)
-        outcome = run_pose(source, Lens(), Settings(people=3), target)
-    return tracking.summarise(outcome)
+        overwrite = options.overwrite or not options.output
+        target = Target(options.output or _FOLDER, overwrite=overwrite, progress=progress)
+        outcome = run_pose(clip, KeypointOptions(), Lens(), Settings(people=3), target)
+    return summarise(outcome)

@@ -2,25 +2,31 @@
 
 import argparse
 
-from tracker.cli import tracking
-from tracker.cli.options import add_output, output_folder
+from tracker.cli.feedback import progress_bar, summarise
+from tracker.cli.options import add_keypoint_input, add_options, add_output, output_folder
+from tracker.settings import Lens, Settings, Target
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    tracking.add_keypoint_input(parser)
+    add_keypoint_input(parser)
     parser.add_argument("--fps", type=float, required=True, metavar="F", help="frames a second")
     add_output(parser)
-    tracking.add_subject(parser)
-    tracking.add_settings(parser)
-    parser.add_argument("--no-overlay", action="store_true", help="do not write overlay.mp4")
+    add_options(parser, Settings, Lens, video=False)
 
 
 def run(options: argparse.Namespace) -> int:
-    settings = tracking.settings_of(options)
-    from tracker.jobs.pose import Target, run_lift
+    values = vars(options)
+    settings = Settings.pick(values)
+    from tracker.jobs.pose import run_lift
 
-    with tracking.progress_bar() as progress:
-        target = Target(output_folder(options, options.keypoints), not options.no_overlay, options.overwrite, progress)
-        lens = tracking.lens_of(options)
-        outcome = run_lift(options.keypoints, options.layout, options.size, options.fps, lens, settings, target)
-    return tracking.summarise(outcome)
+    with progress_bar() as progress:
+        outcome = run_lift(
+            options.keypoints,
+            layout=options.layout,
+            size=options.size,
+            fps=options.fps,
+            lens=Lens.pick(values),
+            settings=settings,
+            target=Target.pick(values, folder=output_folder(options, options.keypoints), progress=progress),
+        )
+    return summarise(outcome)

@@ -1,10 +1,13 @@
 """Track a camera, a stream or a playing video as it happens."""
 
 import argparse
+from contextlib import nullcontext
 from pathlib import Path
 
-from tracker.cli import tracking
+from tracker.cli.feedback import INTERRUPTED, progress_bar, summarise
+from tracker.cli.options import add_options
 from tracker.errors import SaddletrackError
+from tracker.settings import Clip, KeypointOptions, Lens, Settings, Target
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -12,38 +15,36 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     kinds = "a camera's number, a stream's address, or a video file (default: camera 0)"
     add("source", nargs="?", default="0", metavar="CAMERA|ADDRESS|VIDEO", help=kinds)
     add("-o", "--output", type=Path, metavar="DIR", help="at the end, save the files of `pose` here")
-    add("--overwrite", action="store_true", help="replace an earlier result in that folder")
-    tracking.add_subject(parser)
-    tracking.add_settings(parser)
-    tracking.add_video_settings(parser)
-    add("--capture-fps", type=float, metavar="F", help="play a file as if it had been taken at this rate")
+    add_options(parser, Target, Settings, Lens, KeypointOptions, Clip, without=["keypoints", "start", "end"])
     add("--duration", type=float, metavar="S", help="stop after this many seconds")
-    add("--no-window", action="store_true", help="run without a display; Ctrl-C stops")
-    add("--no-overlay", action="store_true", help="do not save overlay.mp4")
+    add("--no-window", dest="window", action="store_false", help="run without a display; Ctrl-C stops")
 
 
 def run(options: argparse.Namespace) -> int:
-    settings = tracking.settings_of(options)
+    values = vars(options)
+    settings = Settings.pick(values)
     import cv2
 
     from tracker.jobs.live import Session, run_live
-    from tracker.jobs.pose import Target
 
     cv2.setNumThreads(1)  # The cores are taken by the network and the fitting.
-    session = Session(options.source, options.capture_fps, options.model, not options.no_window, options.duration)
-    lens = tracking.lens_of(options)
-    if options.output:
-        with tracking.progress_bar() as progress:
-            target = Target(options.output, not options.no_overlay, options.overwrite, progress)
-            ending = run_live(session, lens, settings, target)
-    else:
-        ending = run_live(session, lens, settings, None)
-    meter, (rate, delay) = ending.meter, ending.meter.overall()
+    session = Session(
+        source=options.source,
+        capture_fps=options.capture_fps,
+        points=KeypointOptions.pick(values),
+        window=options.window,
+        duration=options.duration,
+    )
+    with progress_bar() if options.output else nullcontext() as progress:
+        target = Target.pick(values, folder=options.output, progress=progress) if options.output else None
+        ending = run_live(session, Lens.pick(values), settings, target)
+    meter = ending.meter
+    rate, delay = meter.overall()
     print(f"Showed {meter.frames} of {meter.offered} frames: {rate:.1f} poses a second, {1000 * delay:.0f} ms late.")
-    if ending.outcome:
-        status = tracking.summarise(ending.outcome)  # The fault is among its notes.
-    elif ending.fault:
+    if ending.outcome is None and ending.fault:
         raise SaddletrackError(ending.fault)
-    else:
-        status = 0
-    return status or (1 if ending.fault else 130 if ending.interrupted else 0)
+    if ending.outcome and (status := summarise(ending.outcome)):
+        return status
+    if ending.fault:  # It was among the outcome's notes.
+        return 1
+    return INTERRUPTED if ending.interrupted else 0

@@ -4,8 +4,10 @@ import argparse
 import sys
 from pathlib import Path
 
-from tracker.cli.options import add_output, numbers, output_folder
+from tracker.cli.options import add_options, add_output, output_folder
 from tracker.errors import SaddletrackError
+from tracker.options import numbers
+from tracker.settings import Clip, Settings
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -14,13 +16,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--box",
         type=numbers("X,Y,W,H", 4),
         metavar="X,Y,W,H",
-        help="left, top, width and height in pixels (default: drag one in a window)",
+        help="left, top, width and height in pixels, at --start (default: drag one in a window)",
     )
     add_output(parser)
-    parser.add_argument("--no-overlay", action="store_true", help="do not write overlay.mp4")
-    parser.add_argument("--start", type=float, default=0.0, metavar="S", help="begin here, in seconds; the box's frame")
-    parser.add_argument("--end", type=float, metavar="S", help="stop here, in seconds")
-    parser.add_argument("--seed", type=int, default=0, metavar="N", help="of the particles (default: 0)")
+    add_options(parser, Clip, Settings, only=["start", "end", "seed"])
 
 
 def run(options: argparse.Namespace) -> None:
@@ -44,7 +43,7 @@ def run(options: argparse.Namespace) -> None:
             options.video,
             options.box,
             output=folder,
-            overlay=not options.no_overlay,
+            overlay=options.overlay,
             overwrite=options.overwrite,
             start=options.start,
             end=options.end,

@@ -3,32 +3,25 @@
 import argparse
 from pathlib import Path
 
-from tracker.cli import tracking
-from tracker.cli.options import add_output, output_folder
+from tracker.cli.feedback import progress_bar, summarise
+from tracker.cli.options import add_options, add_output, output_folder
+from tracker.settings import Clip, KeypointOptions, Lens, Settings, Target
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("video", type=Path, metavar="VIDEO", help="a video, a photo or a folder of frames")
     add_output(parser)
-    tracking.add_subject(parser)
-    tracking.add_settings(parser)
-    tracking.add_video_settings(parser)
-    parser.add_argument("--keypoints", type=Path, metavar="PATH", help="use another detector's keypoints")
-    tracking.add_layout(parser)
-    parser.add_argument("--start", type=float, default=0.0, metavar="S", help="begin here, in seconds")
-    parser.add_argument("--end", type=float, metavar="S", help="stop here, in seconds")
-    parser.add_argument("--capture-fps", type=float, metavar="F", help="the true rate of slow motion or of a folder")
-    parser.add_argument("--no-overlay", action="store_true", help="do not write overlay.mp4")
+    add_options(parser, Settings, Lens, KeypointOptions, Clip)
 
 
 def run(options: argparse.Namespace) -> int:
-    settings = tracking.settings_of(options)
-    from tracker.jobs.pose import Source, Target, run_pose
+    values = vars(options)
+    clip = Clip.pick(values, path=options.video)
+    points = KeypointOptions.pick(values)
+    settings = Settings.pick(values)
+    from tracker.jobs.pose import run_pose
 
-    source = Source(
-        options.video, options.start, options.end, options.capture_fps, options.model, options.keypoints, options.layout
-    )
-    with tracking.progress_bar() as progress:
-        target = Target(output_folder(options, options.video), not options.no_overlay, options.overwrite, progress)
-        outcome = run_pose(source, tracking.lens_of(options), settings, target)
-    return tracking.summarise(outcome)
+    with progress_bar() as progress:
+        target = Target.pick(values, folder=output_folder(options, options.video), progress=progress)
+        outcome = run_pose(clip, points, Lens.pick(values), settings, target)
+    return summarise(outcome)

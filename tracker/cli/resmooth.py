@@ -3,22 +3,22 @@
 import argparse
 from pathlib import Path
 
-from tracker.cli import tracking
+from tracker.cli.feedback import progress_bar, summarise
 from tracker.cli.options import add_output, output_folder
+from tracker.settings import Target
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("result", type=Path, metavar="DIR", help="a folder that `pose` or `lift` wrote")
     parser.add_argument("--hints", type=Path, required=True, metavar="FILE", help="CSV: time,bone,direction[,person]")
     parser.add_argument("--video", type=Path, metavar="VIDEO", help="the original video, to draw the overlay again")
-    add_output(parser)
+    add_output(parser, overlay=False)
 
 
 def run(options: argparse.Namespace) -> int:
-    from tracker.jobs.pose import Target
     from tracker.jobs.resmooth import run_resmooth
 
-    with tracking.progress_bar() as progress:
+    with progress_bar() as progress:
         target = Target(output_folder(options, options.result), overwrite=options.overwrite, progress=progress)
         outcome = run_resmooth(options.result, options.hints, options.video, target)
-    return tracking.summarise(outcome)
+    return summarise(outcome)

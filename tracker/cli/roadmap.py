@@ -2,31 +2,38 @@
 
 import argparse
 
-from tracker.cli import tracking
-from tracker.cli.options import add_output, output_folder
-from tracker.settings import SEARCHES, Settings
+from tracker.cli.options import add_keypoint_input, add_options, add_output, output_folder
+from tracker.settings import SEARCHES, Lens, Settings
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    tracking.add_keypoint_input(parser)
-    add, finders = parser.add_argument, [name for name in SEARCHES if name != "none"]
+    add_keypoint_input(parser)
+    add = parser.add_argument
+    finders = [name for name in SEARCHES if name != "none"]
     add("--frame", type=int, metavar="N", help="which frame (default: the first that shows somebody)")
     add("--search", choices=finders, default=Settings.search, help="the saddle finder (default: %(default)s)")
     add("--budget", type=int, default=20_000, metavar="N", help="evaluations of the cost (default: %(default)s)")
-    add_output(parser)
-    tracking.add_subject(parser)
-    tracking.add_lens(parser)
+    add_output(parser, overlay=False)
+    add_options(parser, Settings, only=["subject"])
+    add_options(parser, Lens)
 
 
 def run(options: argparse.Namespace) -> None:
     from tracker.jobs.roadmap import FILES, Request, run_roadmap
 
     request = Request(
-        options.keypoints, options.size, options.frame, options.layout, options.subject, options.search, options.budget
+        keypoints=options.keypoints,
+        size=options.size,
+        frame=options.frame,
+        layout=options.layout,
+        subject=options.subject,
+        search=options.search,
+        budget=options.budget,
     )
     folder = output_folder(options, options.keypoints)
-    frame, found = run_roadmap(request, tracking.lens_of(options), folder, options.overwrite)
-    searched, flipped, (best,) = found.counts["search"], found.counts["flip"], found.heaviest(1)
+    frame, found = run_roadmap(request, Lens.pick(vars(options)), folder, options.overwrite)
+    searched, flipped = found.counts["search"], found.counts["flip"]
+    (best,) = found.heaviest(1)
     print(
         f"Frame {frame}: {len(found.minima)} minima and {len(found.saddles)} saddles.",
         "Saddle searches found {minima} minima besides the start, in {evaluations} evaluations; "

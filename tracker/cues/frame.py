@@ -13,7 +13,7 @@ from tracker.body.kinematics import Placement
 from tracker.body.rig import Shape
 from tracker.body.visibility import EMPTY, Contour, DepthMap, contour_samples, render_depth
 from tracker.cues.window import SubjectWindow, values_at
-from tracker.detectors.blazepose import Detection
+from tracker.detectors.detection import Detection
 from tracker.detectors.masks import OUTSIDE
 
 _MASK_SOFTNESS = 5.0

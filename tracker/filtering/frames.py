@@ -6,12 +6,13 @@ Data only flows forward, from one stage to the next, so the result does not depe
 from collections import Counter
 from collections.abc import Container, Iterable, Iterator
 from dataclasses import replace
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
-from tracker.arrays import Array, Box, Image
+from tracker.arrays import Array, Image
 from tracker.association.keyframes import Keyframe, Observation
+from tracker.association.source import KeypointSource
 from tracker.filtering.person import PersonTrack
 from tracker.geometry.camera import Camera
 from tracker.results.spool import CHUNK, Spool
@@ -32,15 +33,6 @@ _LEAST_INTERVAL = 0.8
 _PREFERRED_WAIT = 0.7
 _OTHER_WAIT = 1.4
 """In intervals. A preferred frame is taken early; any other waits, in case a preferred one follows."""
-
-
-class KeypointSource(Protocol):
-    """Says who is in each frame: the network, or another detector's file."""
-
-    @property
-    def boxes(self) -> list[Box]: ...
-
-    def observations(self, keyframe: Keyframe) -> list[Observation]: ...
 
 
 class FrameSchedule:

@@ -155,7 +155,7 @@ class PersonTrack:
         self.pose = recentred(self.shape.rig, self.pose)
 
         waited = keyframe.time - self._mixture_time
-        calm_rate = self.settings.effort.looks[0]
+        calm_rate = self.settings.effort.least_detection_rate
         if observation.keypoints:
             self.pose = self._update_mixture(keyframe, observation.keypoints, waited)
             if uses_picture:

@@ -10,21 +10,23 @@ import unicodedata
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, as_completed
 from contextlib import contextmanager, suppress
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from importlib import metadata
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
-from tracker.detectors.blazepose import BlazePose
+from tracker.detectors import load_detector
 from tracker.errors import SaddletrackError
 from tracker.files import atomic, prepare_folder
 from tracker.jobs.batch_process import call_apart
 from tracker.jobs.batch_summary import SUMMARY, Row, write_summary
-from tracker.jobs.pose import Lens, Source, Target, run_pose
+from tracker.jobs.inputs import open_clip
+from tracker.jobs.pose import run_pose
 from tracker.jobs.provenance import identity
+from tracker.options import OptionGroup
 from tracker.results import archive
-from tracker.settings import Settings
+from tracker.settings import Clip, KeypointOptions, Lens, Settings, Target
 
 SUFFIXES = tuple(
     f".{name}"
@@ -34,18 +36,19 @@ RECEIPT = "finished.json"
 """Written after all else in a result folder, and removed before anything there is touched."""
 _CONNECT_SECONDS = 10
 
+_Group = TypeVar("_Group", bound=OptionGroup)
 Submit = Callable[[bytes], Future[dict[str, Any]]]
 
 
 @dataclass(frozen=True)
 class Task:
-    """One video's work. For a whole batch, `source.path` and `folder` are those that hold all the others."""
+    """One video's work. For a whole batch, `clip.path` and `target.folder` are those that hold all the others."""
 
-    source: Source
+    clip: Clip
+    points: KeypointOptions
     lens: Lens
     settings: Settings
-    folder: Path
-    overlay: bool = True
+    target: Target
 
     def recipe(self) -> Any:
         """All that the result depends on, as JSON has it, with files by their content."""
@@ -56,34 +59,59 @@ class Task:
             except OSError as error:
                 raise SaddletrackError(f"cannot read {path}: {error.strerror}") from error
 
-        parts = {name: value for name, value in asdict(self).items() if name != "folder"}
-        return json.loads(json.dumps(parts | {"software": metadata.version("saddletrack")}, default=content))
+        values = {name: value for group in vars(self).values() for name, value in vars(group).items()}
+        for name in ("folder", "overwrite", "progress"):
+            del values[name]
+        values["software"] = metadata.version("saddletrack")
+        return json.loads(json.dumps(values, default=content))
+
+    def _has_recipe(self, stored: dict[str, Any]) -> bool:
+        """An option that came after the stored recipe counts as left at its default."""
+        if "source" in stored:
+            stored = _flattened(stored)
+        defaults = {one.name: one.default for group in vars(self).values() for one in group.declarations()}
+        del defaults["overwrite"]
+        return bool(json.loads(json.dumps(defaults)) | stored == self.recipe())
 
     def finished(self) -> dict[str, Any] | None:
         """The answer of an earlier run of the same recipe, if its files are all there at their full length."""
+        folder = self.target.folder
         with suppress(OSError, ValueError, LookupError, TypeError, AttributeError, SaddletrackError):
-            receipt = json.loads((self.folder / RECEIPT).read_bytes())
-            whole = all((self.folder / name).stat().st_size == size for name, size in receipt["files"].items())
-            if whole and receipt["recipe"] == self.recipe():
+            receipt = json.loads((folder / RECEIPT).read_bytes())
+            whole = all((folder / name).stat().st_size == size for name, size in receipt["files"].items())
+            if whole and self._has_recipe(receipt["recipe"]):
                 return {name: receipt["answer"][name] for name in ("frames", "tracked", "people", "note")}
         return None
+
+
+def _flattened(recipe: dict[str, Any]) -> dict[str, Any]:
+    """The first release's receipts have the options in groups."""
+    lens = recipe["lens"]
+    camera = {"focal": lens["focal"], "camera": lens["file"], "camera_name": lens["name"]}
+    return recipe["source"] | recipe["settings"] | camera | {name: recipe[name] for name in ("overlay", "software")}
 
 
 def track(task: Task) -> dict[str, Any]:
     """Runs in the video's own process."""
     began = time.monotonic()
-    task.source.open().close()  # A file that is no video leaves no folder behind.
+    folder = task.target.folder
+    open_clip(task.clip).close()  # A file that is no video leaves no folder behind.
     recipe = task.recipe()
-    for stale in (task.folder / RECEIPT, *task.folder.glob(".*.partial.*")):
+    for stale in (folder / RECEIPT, *folder.glob(".*.partial.*")):
         stale.unlink(missing_ok=True)
-    outcome = run_pose(task.source, task.lens, task.settings, Target(task.folder, task.overlay, overwrite=True))
-    frames, note = outcome.info["frames"], " ".join(outcome.info["notes"])
+    outcome = run_pose(task.clip, task.points, task.lens, task.settings, replace(task.target, overwrite=True))
+    note = " ".join(outcome.info["notes"])
     if outcome.info["stopped"]:
         raise SaddletrackError(note)
-    answer = {"frames": frames["last"] - frames["first"] + 1, "tracked": frames["tracked"]}
-    answer |= {"people": len(outcome.info["people"]), "note": note}
-    files = {name: (task.folder / name).stat().st_size for name in outcome.files}
-    with atomic(task.folder / RECEIPT) as partial_file:
+    frames = outcome.info["frames"]
+    answer = {
+        "frames": frames["last"] - frames["first"] + 1,
+        "tracked": frames["tracked"],
+        "people": len(outcome.info["people"]),
+        "note": note,
+    }
+    files = {name: (folder / name).stat().st_size for name in outcome.files}
+    with atomic(folder / RECEIPT) as partial_file:
         partial_file.write_text(json.dumps({"recipe": recipe, "files": files, "answer": answer}, indent=1))
     return answer | {"seconds": round(time.monotonic() - began, 1)}
 
@@ -122,7 +150,8 @@ def result_names(videos: list[Path]) -> list[Path]:
 
 @contextmanager
 def local_workers(count: int) -> Iterator[Submit]:
-    stop, pool = threading.Event(), ThreadPoolExecutor(count)
+    stop = threading.Event()
+    pool = ThreadPoolExecutor(count)
     try:
         yield lambda call: pool.submit(call_apart, call, stop)
     finally:
@@ -159,29 +188,36 @@ def _row(row: Row, future: Future[dict[str, Any]]) -> Row:
     return row._replace(outcome="done", **answer)
 
 
-def run_batch(batch: Task, workers: int, scheduler: str | None, redo: bool, tell: Callable[[str], None]) -> list[Row]:
-    """Track every video that is not finished, or with `redo` all, and write the summary, also after Ctrl-C."""
-    folder, output = batch.source.path.resolve(), batch.folder.resolve()
+def _with_whole_paths(group: _Group) -> _Group:
+    """A worker of a cluster has another working directory."""
+    paths: dict[str, Any] = {name: value.resolve() for name, value in vars(group).items() if isinstance(value, Path)}
+    return replace(group, **paths)
+
+
+def run_batch(batch: Task, *, workers: int, scheduler: str | None, tell: Callable[[str], None]) -> list[Row]:
+    """Track every video that is not finished, or with `overwrite` all, and write the summary, also after Ctrl-C."""
+    batch = Task(**{name: _with_whole_paths(group) for name, group in vars(batch).items()})
+    folder, output = batch.clip.path, batch.target.folder
     if folder == output:
         raise SaddletrackError(f"the results need another folder than the videos' own, {folder}")
     videos = videos_in(folder, output)
-    model, camera = (path and path.resolve() for path in (batch.source.model, batch.lens.file))
-    source, lens = replace(batch.source, model=model), replace(batch.lens, file=camera)
-    BlazePose(model)  # Fetches or refuses the network once, and not for each video.
-    prepare_folder(output, (), True)
+    load_detector(batch.points.detector, batch.points.model)  # Fetches or refuses it once, and not for each video.
+    prepare_folder(output, (), overwrite=True)
     names = result_names(videos)
     rows = [Row(video.as_posix(), name.as_posix()) for video, name in zip(videos, names, strict=True)]
     pending = {}
     pool = local_workers(workers) if scheduler is None else dask_workers(scheduler, tell)
     with suppress(KeyboardInterrupt), pool as submit:
         for number, (video, name) in enumerate(zip(videos, names, strict=True)):
-            task = replace(batch, source=replace(source, path=folder / video), lens=lens, folder=output / name)
-            if not redo and (answer := task.finished()):
+            clip = replace(batch.clip, path=folder / video)
+            task = replace(batch, clip=clip, target=replace(batch.target, folder=output / name))
+            if not batch.target.overwrite and (answer := task.finished()):
                 rows[number] = rows[number]._replace(outcome="skipped", **answer)
             else:
                 pending[submit(pickle.dumps(partial(track, task)))] = number
         for count, future in enumerate(as_completed(pending), 1):
-            row = rows[pending[future]] = _row(rows[pending[future]], future)
-            tell(f"[{count}/{len(pending)}] {row.outcome}: {row.video}")
+            number = pending[future]
+            rows[number] = _row(rows[number], future)
+            tell(f"[{count}/{len(pending)}] {rows[number].outcome}: {rows[number].video}")
     write_summary(rows, output / SUMMARY)
     return rows

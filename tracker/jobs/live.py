@@ -3,24 +3,28 @@
 import time
 from collections.abc import Callable
 from contextlib import ExitStack, nullcontext
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, field
+from functools import partial
 
-from tracker.detectors.blazepose import BlazePose
+from tracker.association.source import from_detector
+from tracker.detectors import load_detector
 from tracker.errors import SaddletrackError
+from tracker.jobs.inputs import camera_for, footage_of
 from tracker.jobs.live_pipeline import Pipeline
 from tracker.jobs.live_recording import LiveRecording
-from tracker.jobs.pose import Lens, Source, Target
 from tracker.jobs.provenance import identity
 from tracker.jobs.recording import interruptible
-from tracker.jobs.saving import Outcome, Saving
+from tracker.jobs.saving import Outcome, Saving, prepare
+from tracker.options import require_within
 from tracker.render.live import Meter, View
 from tracker.render.live_window import LiveWindow
 from tracker.render.window import require_display
-from tracker.settings import Settings, require_within
+from tracker.settings import Clip, KeypointOptions, Lens, Settings, Target
 from tracker.video.live import Feed, open_feed
 
 _NO_WINDOW = "use --no-window to track without one"
+_POLL = 0.02
+"""Seconds that the window waits for a frame before it answers keys and the mouse again."""
 
 
 @dataclass(frozen=True)
@@ -29,7 +33,7 @@ class Session:
 
     source: str = "0"
     capture_fps: float | None = None
-    model: Path | None = None
+    points: KeypointOptions = field(default_factory=KeypointOptions)
     window: bool = True
     duration: float | None = None
     """Seconds from the first frame shown."""
@@ -48,9 +52,10 @@ class Ending:
 
 def _show(pipeline: Pipeline, session: Session, meter: Meter, interrupted: Callable[[], bool]) -> None:
     """The main thread's part, as windows demand on some systems."""
+    duration = session.duration or float("inf")
     with LiveWindow(pipeline, meter, _NO_WINDOW) if session.window else nullcontext() as window:
-        while not (pipeline.views.spent or interrupted() or meter.seconds >= (session.duration or float("inf"))):
-            view = pipeline.views.take(0.02)
+        while not (pipeline.views.spent or interrupted() or meter.seconds >= duration):
+            view = pipeline.views.take(_POLL)
             if window and not window.show(view):
                 return
             if view:
@@ -60,13 +65,15 @@ def _show(pipeline: Pipeline, session: Session, meter: Meter, interrupted: Calla
 
 
 def _save(recording: LiveRecording, feed: Feed, pipeline: Pipeline, session: Session, target: Target) -> Outcome:
-    footage, source = recording.footage, {"name": feed.name, "bytes": 0, "fingerprint": ""}
     if feed.path:
-        footage = Source(feed.path, capture_fps=session.capture_fps).pictures if target.overlay else None
+        footage = footage_of(Clip(feed.path, capture_fps=session.capture_fps)) if target.overlay else None
         source = identity(feed.path)
+    else:
+        footage = recording.footage
+        source = {"name": feed.name, "bytes": 0, "fingerprint": ""}
     with interruptible() as interrupted:
-        saving = Saving(target.folder, footage, target.progress, interrupted.is_set)
-        return recording.finish(saving, source, feed.fps, pipeline.scene_tracker)
+        saving = Saving(target.folder, footage, target.progress, cancelled=interrupted.is_set)
+        return recording.finish(saving, source, feed.fps, pipeline.keypoint_source, pipeline.scene_tracker)
 
 
 def run_live(session: Session, lens: Lens, settings: Settings, target: Target | None) -> Ending:
@@ -74,14 +81,18 @@ def run_live(session: Session, lens: Lens, settings: Settings, target: Target | 
     require_within("the duration, in seconds,", session.duration, 0.01, 1e8)
     if session.window:
         require_display(_NO_WINDOW)
-    network, meter, recording, outcome = BlazePose(session.model), Meter(), None, None
+    detector = load_detector(session.points.detector, session.points.model)
+    meter = Meter()
+    recording = None
+    outcome = None
     with ExitStack() as stack:
         with open_feed(session.source, session.capture_fps) as feed:
-            camera = lens.camera(feed.size)
+            camera = camera_for(lens, feed.size)
             if target:
-                target.prepare()
+                prepare(target)
                 recording = stack.enter_context(LiveRecording(target.folder, camera, settings, feed, target.overlay))
-            pipeline = Pipeline(feed, network, camera, lens.known, settings, recording)
+            new_source = partial(from_detector, detector, feed.size, layout=session.points.layout)
+            pipeline = Pipeline(feed, new_source, camera, settings, calibrated=lens.known, recording=recording)
             fault = None
             try:
                 with interruptible() as interrupted, pipeline:
@@ -92,6 +103,7 @@ def run_live(session: Session, lens: Lens, settings: Settings, target: Target | 
                 fault = str(error) if isinstance(error, SaddletrackError) else f"tracking failed: {error!r}"
         fault = fault or feed.fault
         if target and recording is not None:
-            recording.notes += [fault] if fault else []
+            if fault:
+                recording.notes.append(fault)
             outcome = _save(recording, feed, pipeline, session, target)
     return Ending(meter, interrupted.is_set(), fault, outcome)

@@ -1,168 +1,114 @@
 """The main job, from a video or from another detector's keypoints."""
 
+import threading
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, nullcontext
-from dataclasses import dataclass, replace
+from contextlib import nullcontext
+from dataclasses import replace
 from pathlib import Path
 
-from tracker.arrays import Image
 from tracker.association.keyframes import Keyframe
-from tracker.association.keypoint_matcher import KeypointMatcher
-from tracker.association.track_manager import TrackManager
-from tracker.detectors.blazepose import BlazePose
+from tracker.association.source import KeypointSource, from_detector, from_stored
+from tracker.detectors import load_detector
 from tracker.detectors.readers.files import read_keypoints
 from tracker.errors import SaddletrackError
-from tracker.files import prepare_folder
-from tracker.filtering.frames import FrameSchedule, KeypointSource, SceneTracker
+from tracker.filtering.frames import FrameSchedule, SceneTracker
 from tracker.filtering.person import load_kernels
-from tracker.geometry.camera import Camera
-from tracker.geometry.camera_files import read_camera
+from tracker.jobs.inputs import camera_for, check_subject, checked_size, footage_of, open_clip
 from tracker.jobs.provenance import identity
-from tracker.jobs.recording import Recording, interruptible
-from tracker.jobs.saving import FILES, Outcome, Progress, Saving, silent
-from tracker.scene.lens import default_camera
-from tracker.settings import Settings, require_within
+from tracker.jobs.recording import Entry, Recording, interruptible
+from tracker.jobs.saving import Outcome, Saving, prepare
+from tracker.options import require_within
+from tracker.settings import Clip, KeypointOptions, Lens, Progress, Settings, Target
 from tracker.threads import ahead
-from tracker.video.reader import Video, open_video
-from tracker.video.source import MAX_SIDE
+from tracker.video.reader import Frame
 
 _MOST_FRAMES = 10_000_000
+"""Over 11 hours at 240 frames a second."""
+_DECODED_AHEAD = 6
+_DETECTED_AHEAD = 10
+"""Frames that may wait between two threads: enough to bridge a slow one, and little memory."""
 
 
-@dataclass(frozen=True)
-class Lens:
-    """What the user knows of the camera."""
-
-    focal: float | None = None
-    file: Path | None = None
-    name: str | None = None
-
-    @property
-    def known(self) -> bool:
-        return self.focal is not None or self.file is not None
-
-    def camera(self, size: tuple[int, int]) -> Camera:
-        if self.file is not None and self.focal is not None:
-            raise SaddletrackError("give a focal length or a camera file, not both")
-        if self.file is not None:
-            return read_camera(self.file, size, self.name)
-        if self.name is not None:
-            raise SaddletrackError(f"the camera name {self.name!r} needs a camera file")
-        require_within("the focal length, in pixels,", self.focal, 0.1 * max(size), 100 * max(size))
-        return default_camera(size) if self.focal is None else Camera.from_focal(size, self.focal, "as stated")
+def _record(
+    entries: Iterable[Entry], recording: Recording, progress: Progress, total: int | None, interrupted: threading.Event
+) -> None:
+    for entry in entries:
+        recording.add(*entry)
+        progress("tracking", len(recording), total)
+        if interrupted.is_set():
+            recording.stop("interrupted")
+        if recording.stopped:
+            return
 
 
-@dataclass(frozen=True)
-class Source:
-    """A video, the part of it to use, and where its keypoints come from."""
-
-    path: Path
-    start: float = 0.0
-    end: float | None = None
-    capture_fps: float | None = None
-    model: Path | None = None
-    keypoints: Path | None = None
-    layout: str | None = None
-
-    def open(self) -> Video:
-        return open_video(self.path, start=self.start, end=self.end, capture_fps=self.capture_fps)
-
-    @contextmanager
-    def pictures(self) -> Iterator[Iterable[tuple[int, Image | None]]]:
-        with self.open() as video:
-            yield ((frame.index, frame.image) for frame in video.frames())
+def _video_entries(frames: Iterable[Frame], scene_tracker: SceneTracker) -> Iterator[Entry]:
+    for frame in frames:
+        yield Entry(frame.index, frame.time, None if frame.image is None else scene_tracker.watch(frame))
 
 
-@dataclass(frozen=True)
-class Target:
-    """Where the results go."""
-
-    folder: Path
-    overlay: bool = True
-    overwrite: bool = False
-    progress: Progress = silent
-
-    def prepare(self) -> None:
-        prepare_folder(self.folder, FILES, self.overwrite)
-
-
-def checked_size(size: tuple[int, int]) -> tuple[int, int]:
-    for side in size:
-        require_within("the picture's width and height, in pixels,", side, 16, MAX_SIDE)
-    return int(size[0]), int(size[1])
-
-
-def _check_subject(settings: Settings, size: tuple[int, int]) -> None:
-    if settings.subject:
-        x, y, width, height = (*settings.subject, 0, 0)[:4]
-        if not (-width <= x <= size[0] and -height <= y <= size[1]):
-            shown = ",".join(f"{value:g}" for value in settings.subject)
-            raise SaddletrackError(f"the subject {shown} lies outside the {size[0]}×{size[1]} picture")
-
-
-def run_pose(source: Source, lens: Lens, settings: Settings, target: Target) -> Outcome:
-    with source.open() as video:
-        camera = lens.camera(video.size)
-        _check_subject(settings, video.size)
-        people = None if source.keypoints is None else read_keypoints(source.keypoints, source.layout)
-        target.prepare()
-        keypoint_source: KeypointSource = (
-            TrackManager(BlazePose(source.model), video.size, settings)
-            if people is None
-            else KeypointMatcher(people, settings)
-        )
-        scene_tracker = SceneTracker(keypoint_source, camera, lens.known, settings.certify_camera)
-        wanted = FrameSchedule(settings.effort.steps, people)
+def run_pose(clip: Clip, points: KeypointOptions, lens: Lens, settings: Settings, target: Target) -> Outcome:
+    with open_clip(clip) as video:
+        camera = camera_for(lens, video.size)
+        check_subject(settings.subject, video.size)
+        if points.keypoints is None:
+            stored = None
+            source = from_detector(load_detector(points.detector, points.model), video.size, settings, points.layout)
+        else:
+            stored = read_keypoints(points.keypoints, points.layout)
+            source = from_stored(stored, settings)
+        prepare(target)
+        scene_tracker = SceneTracker(source, camera, calibrated=lens.known, certify=settings.certify_camera)
+        schedule = FrameSchedule(settings.effort.fit_rate, preferred=stored)
         with Recording(target.folder, camera, settings) as recording, interruptible() as interrupted:
-            with ahead(video.frames(wanted), 6) as frames:
-                watched = (
-                    (frame.index, frame.time, None if frame.image is None else scene_tracker.watch(frame))
-                    for frame in frames
-                )
-                with ahead(watched, 10) as entries:
-                    load_kernels()
-                    for entry in entries:
-                        recording.add(*entry)
-                        target.progress("tracking", len(recording), video.frame_count)
-                        if interrupted.is_set():
-                            recording.stop("interrupted")
-                        if recording.stopped:
-                            break
-            if isinstance(keypoint_source, TrackManager):
-                recording.notes.extend(keypoint_source.notes())
+            with (
+                ahead(video.frames(schedule), _DECODED_AHEAD) as frames,
+                ahead(_video_entries(frames, scene_tracker), _DETECTED_AHEAD) as entries,
+            ):
+                load_kernels()
+                _record(entries, recording, target.progress, video.frame_count, interrupted)
             if video.damage:
                 recording.notes.append(video.damage)
-            saving = Saving(
-                target.folder, source.pictures if target.overlay else None, target.progress, interrupted.is_set
-            )
-            return recording.finish(saving, identity(source.path), video.fps, scene_tracker)
+            footage = footage_of(clip) if target.overlay else None
+            saving = Saving(target.folder, footage, target.progress, cancelled=interrupted.is_set)
+            return recording.finish(saving, identity(clip.path), video.fps, source, scene_tracker)
+
+
+def _file_entries(
+    frames: range, fps: float, source: KeypointSource, schedule: FrameSchedule, with_people: Iterable[int]
+) -> Iterator[Entry]:
+    """A frame without people is never skipped, so that the gap is not filled in."""
+    skippable = set(with_people)
+    for index in frames:
+        keyframe = Keyframe(index, index / fps, image=None)
+        skipped = index in skippable and not schedule(index, keyframe.time)
+        yield Entry(index, keyframe.time, None if skipped else (keyframe, source.observations(keyframe)))
 
 
 def run_lift(
-    path: Path, layout: str | None, size: tuple[int, int], fps: float, lens: Lens, settings: Settings, target: Target
+    path: Path,
+    *,
+    layout: str | None,
+    size: tuple[int, int],
+    fps: float,
+    lens: Lens,
+    settings: Settings,
+    target: Target,
 ) -> Outcome:
     require_within("the frame rate", fps, 0.5, 10_000)
     size = checked_size(size)
-    camera = lens.camera(size)
-    _check_subject(settings, size)
-    people = read_keypoints(path, layout)
-    frames = range(min(people, default=0), max(people, default=-1) + 1)
+    camera = camera_for(lens, size)
+    check_subject(settings.subject, size)
+    stored = read_keypoints(path, layout)
+    frames = range(min(stored, default=0), max(stored, default=-1) + 1)
     if len(frames) > _MOST_FRAMES:
         raise SaddletrackError(f"{path} spans {len(frames):,} frames; the limit is {_MOST_FRAMES:,}")
-    target.prepare()
+    prepare(target)
     settings = replace(settings, cues=("keypoints",))
-    manager, wanted = KeypointMatcher(people, settings), FrameSchedule(settings.effort.steps, people)
+    source = from_stored(stored, settings)
+    schedule = FrameSchedule(settings.effort.fit_rate, preferred=stored)
+    entries = _file_entries(frames, fps, source, schedule, with_people=stored)
     with Recording(target.folder, camera, settings) as recording, interruptible() as interrupted:
-        for index in frames:
-            keyframe = Keyframe(index, index / fps, None)
-            skipped = index in people and not wanted(index, keyframe.time)
-            recording.add(index, keyframe.time, None if skipped else (keyframe, manager.observations(keyframe)))
-            target.progress("tracking", len(recording), len(frames))
-            if interrupted.is_set():
-                recording.stop("interrupted")
-            if recording.stopped:
-                break
-        blank = (lambda: nullcontext((index, None) for index in frames)) if target.overlay else None
-        return recording.finish(
-            Saving(target.folder, blank, target.progress, interrupted.is_set), identity(path), fps, None
-        )
+        _record(entries, recording, target.progress, len(frames), interrupted)
+        blank_footage = (lambda: nullcontext((index, None) for index in frames)) if target.overlay else None
+        saving = Saving(target.folder, blank_footage, target.progress, cancelled=interrupted.is_set)
+        return recording.finish(saving, identity(path), fps, source)

@@ -5,14 +5,16 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from tracker.association.keyframes import Keyframe, Observation
+from tracker.association.source import KeypointSource
 from tracker.errors import SaddletrackError
 from tracker.filtering.frames import Fitter, SceneTracker
 from tracker.geometry.camera import Camera
+from tracker.jobs.inputs import shown_subject
 from tracker.jobs.saving import Outcome, Saving, has_room
 from tracker.results.evidence import FRAME, STEP, Evidence
 from tracker.results.spool import Spool
@@ -28,10 +30,8 @@ _ROOM_CHECK = 16
 def interruptible() -> Iterator[threading.Event]:
     """Turn the first Ctrl-C into an event, so that the work can stop cleanly. A second one acts as usual."""
     event = threading.Event()
-    if (
-        threading.current_thread() is not threading.main_thread()
-        or signal.getsignal(signal.SIGINT) != signal.default_int_handler
-    ):
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    if not in_main_thread or signal.getsignal(signal.SIGINT) != signal.default_int_handler:
         yield event
         return
 
@@ -46,13 +46,27 @@ def interruptible() -> Iterator[threading.Event]:
         signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
+class Entry(NamedTuple):
+    """The arguments of `Recording.add`."""
+
+    frame: int
+    time: float
+    seen: tuple[Keyframe, list[Observation]] | None
+
+
 class Recording:
     def __init__(self, folder: Path, camera: Camera, settings: Settings) -> None:
-        self.fitter, self.notes = Fitter(camera, settings), list[str]()
+        self.fitter = Fitter(camera, settings)
+        self.notes: list[str] = []
         self.stopped: str | None = None
-        self._folder, self._camera, self._settings = folder, camera, settings
-        self._steps, self._frames = Spool(STEP, folder), Spool(FRAME, folder)
-        self._rows = self._present = 0
+        self._folder = folder
+        self._camera = camera
+        self._settings = settings
+        self._steps = Spool(STEP, folder)
+        self._frames = Spool(FRAME, folder)
+        self._rows = 0
+        """That the result will have: one for each person in each frame."""
+        self._people_in_view = 0
         self._time = 0.0
 
     def __enter__(self) -> Self:
@@ -67,42 +81,54 @@ class Recording:
 
     def add(self, index: int, time: float, seen: tuple[Keyframe, list[Observation]] | None) -> None:
         """Take the next frame; `seen` is None for one that is skipped. Sets `stopped` before the disk runs out."""
-        records = list(self.fitter.fit(*seen)) if seen else []
-        self._present = len(records) if seen else self._present
-        self._rows, self._time = self._rows + self._present, time
+        records = []
+        if seen:
+            records = list(self.fitter.fit(*seen))
+            self._people_in_view = len(records)
+        self._rows += self._people_in_view
+        self._time = time
         try:
             self._frames.append(np.array((index, time, seen is not None), FRAME))
             for record in records:
                 self._steps.append(record)
         except OSError as error:
             raise SaddletrackError(f"cannot write to {self._folder}: {error.strerror}") from error
-        if len(self) % _ROOM_CHECK == 0 and not has_room(
-            self._folder, self._rows + 2 * _ROOM_CHECK * self._present, self._settings.hypotheses
-        ):
-            self.stop("disk full")
+        if len(self) % _ROOM_CHECK == 0:
+            rows_soon = self._rows + 2 * _ROOM_CHECK * self._people_in_view
+            if not has_room(self._folder, rows_soon, self._settings.hypotheses):
+                self.stop("disk full")
 
     def stop(self, reason: str) -> None:
         self.stopped = reason
         self.notes.append(f"{reason.capitalize()}: the result ends at {self._time:.2f} s.")
 
-    def finish(self, saving: Saving, source: dict[str, Any], fps: float, scene_tracker: SceneTracker | None) -> Outcome:
+    def finish(
+        self,
+        saving: Saving,
+        source: dict[str, Any],
+        fps: float,
+        keypoint_source: KeypointSource,
+        scene_tracker: SceneTracker | None = None,
+    ) -> Outcome:
         """Smooth and save what there is. `source` is the input's identity."""
         if not len(self._steps):
-            subject = ",".join(f"{value:g}" for value in self._settings.subject or ())
-            where = f"at {subject} in {source['name']}" if subject else f"in {source['name']}"
+            subject = self._settings.subject
+            where = f"at {shown_subject(subject)} in {source['name']}" if subject else f"in {source['name']}"
             raise SaddletrackError(" ".join([f"found nobody {where}.", *self.notes]))
-        camera, scenes, counts = self._camera, dict[int, Vertical](), self.fitter.counts
+        camera = self._camera
+        counts = self.fitter.counts
+        verticals: dict[int, Vertical] = {}
         if scene_tracker:
-            camera, scenes = scene_tracker.conclude(self._steps)
+            camera, verticals = scene_tracker.conclude(self._steps)
             counts = counts + scene_tracker.counts
         girths = {person: track.shape.girths for person, track in self.fitter.tracks.items()}
-        found = estimate_clip(self._steps, camera, self._settings, girths, scenes)
+        found = estimate_clip(self._steps, camera, self._settings, girths, verticals)
         info = {
             "source": source,
             "fps": fps,
             "counts": dict(sorted(counts.items())),
-            "notes": self.notes,
+            "notes": [*self.notes, *keypoint_source.notes],
             "stopped": self.stopped,
         }
         evidence = Evidence(self._steps, self._frames.take(np.arange(len(self))))
-        return saving.save(evidence, camera, found, self._settings, info, [])
+        return saving.save(evidence, camera, found, self._settings, info, hints=[])

@@ -6,51 +6,49 @@ import numpy as np
 
 from tracker.arrays import Array
 from tracker.errors import SaddletrackError
-from tracker.jobs.pose import Source, Target
+from tracker.jobs.inputs import footage_of, open_clip
 from tracker.jobs.provenance import identity
-from tracker.jobs.saving import Outcome, Saving
+from tracker.jobs.saving import Outcome, Saving, prepare
 from tracker.results import archive
 from tracker.results.evidence import STEP, Evidence
 from tracker.results.spool import Spool
 from tracker.results.tracks import camera_of, shape_of
 from tracker.scene.floor import Floor
-from tracker.settings import Settings
+from tracker.settings import Clip, Settings, Target
 from tracker.smoothing.clip_estimates import ClipEstimates
 from tracker.smoothing.hints import Hint, read_hints
 
 
 def _check(hints: list[Hint], steps: Array) -> None:
     for hint in hints:
-        if not any(hint.covers(np.array([time])) for time in steps["time"][steps["person"] == hint.person]):
+        tracked_times = steps["time"][steps["person"] == hint.person]
+        if not any(hint.covers(np.array([time])) for time in tracked_times):
             raise SaddletrackError(f"a hint is for person {hint.person} at {hint.time:g} s, who was not tracked then")
 
 
 def run_resmooth(result: Path, hint_file: Path, video: Path | None, target: Target) -> Outcome:
     """The shapes, floor and camera stay as they were. With the `video`, the overlay is drawn again."""
-    hints, info = read_hints(hint_file), archive.load(result).info
+    hints = read_hints(hint_file)
+    info = archive.load(result).info
     steps, frames = archive.load_evidence(result)
     _check(hints, steps)
     with archive.blaming(result):
-        stored = info["settings"]
-        settings = Settings(
-            **stored | {"cues": tuple(stored["cues"]), "subject": stored["subject"] and tuple(stored["subject"])}
-        )
+        settings = Settings(**info["settings"])
         floors = {
             int(shot): Floor(np.reshape(floor["up"], 3).astype(float), float(floor["camera_height"]))
             for shot, floor in info["floors"].items()
         }
-        found = ClipEstimates(
-            {person: shape_of(info, person) for person in np.unique(steps["person"]).tolist()}, floors
-        )
+        shapes = {person: shape_of(info, person) for person in np.unique(steps["person"]).tolist()}
+        found = ClipEstimates(shapes, floors)
         kept = {key: info[key] for key in ("source", "fps", "counts", "notes")} | {"stopped": None}
     footage = None
     if video is not None:
-        source = Source(video, start=max(float(frames["time"][0]), 0.0), capture_fps=info["fps"])
-        source.open().close()
+        clip = Clip(video, start=max(float(frames["time"][0]), 0.0), capture_fps=info["fps"])
+        open_clip(clip).close()
         if identity(video)["fingerprint"] != info["source"].get("fingerprint"):
             raise SaddletrackError(f"{video} is not the video that this result came from ({info['source']['name']})")
-        footage = source.pictures
-    target.prepare()
+        footage = footage_of(clip)
+    prepare(target)
     with Spool(STEP, target.folder) as spool:
         spool.append(steps)
         saving = Saving(target.folder, footage, target.progress)

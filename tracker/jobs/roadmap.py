@@ -8,7 +8,7 @@ import numpy as np
 
 from tracker.arrays import Array
 from tracker.association.keyframes import Keyframe
-from tracker.association.keypoint_matcher import KeypointMatcher
+from tracker.association.source import from_stored
 from tracker.body import bones, model
 from tracker.body.kinematics import Pose, place
 from tracker.body.rig import Shape
@@ -23,15 +23,16 @@ from tracker.filtering.initial_pose import single_frame_prior
 from tracker.filtering.keypoint_surface import SAME, KeypointProblem, keypoint_problem
 from tracker.filtering.mixture import positive_definite
 from tracker.geometry.camera import Camera
-from tracker.jobs.pose import Lens, checked_size
+from tracker.jobs.inputs import camera_for, checked_size, shown_subject
 from tracker.jobs.provenance import identity
 from tracker.keypoints import Keypoints, is_enough
+from tracker.options import require_within
 from tracker.priors.pose_prior import PosePrior
 from tracker.render.roadmap import write_gallery, write_graph
 from tracker.results.roadmap_json import Explanation, PoseMap, write_roadmap
 from tracker.search import Minimum, build_roadmap
 from tracker.search.atlas import Places
-from tracker.settings import Settings, require_within
+from tracker.settings import Lens, Settings
 
 FILES = ("roadmap.json", "graph.png", "gallery.png")
 _FOUND_BY = {"saddle": "search", "failed search": "search"}
@@ -144,17 +145,17 @@ def _chosen(request: Request) -> tuple[int, Keypoints]:
     if frame not in usable:
         nearest = min(usable, key=lambda other: abs(other - frame))
         raise SaddletrackError(f"frame {frame} of {path} shows no body; the nearest that does is {nearest}")
-    for observation in KeypointMatcher(people, Settings(request.subject)).observations(Keyframe(frame, 0.0, None)):
+    for observation in from_stored(people, Settings(request.subject)).observations(Keyframe(frame, 0.0, None)):
         if observation.keypoints:
             return frame, observation.keypoints
-    subject = ",".join(f"{value:g}" for value in request.subject or ())
+    subject = shown_subject(request.subject or ())
     raise SaddletrackError(f"there is nobody at {subject} in frame {frame} of {path}")
 
 
 def run_roadmap(request: Request, lens: Lens, folder: Path, overwrite: bool) -> tuple[int, PoseMap]:
     """Write FILES, and return the frame's number with its map."""
     require_within("the budget", request.budget, 200, 1_000_000)
-    camera = lens.camera(checked_size(request.size))
+    camera = camera_for(lens, checked_size(request.size))
     frame, keypoints = _chosen(request)
     prepare_folder(folder, FILES, overwrite)
     found = map_poses(keypoints, camera, request.search, request.budget)

@@ -11,6 +11,7 @@ import numpy as np
 
 from tracker.arrays import Array, Image
 from tracker.errors import SaddletrackError
+from tracker.files import prepare_folder
 from tracker.geometry.camera import Camera
 from tracker.jobs.provenance import describe
 from tracker.render.overlay import Overlay, figures_by_frame
@@ -21,7 +22,7 @@ from tracker.results.evidence import STEP, Evidence
 from tracker.results.spool import Spool
 from tracker.results.tables import write_table
 from tracker.results.tracks import Tracks, angle_columns, from_rows, joint_columns, row_type
-from tracker.settings import Settings
+from tracker.settings import Progress, Settings, Target, silent
 from tracker.smoothing.assembly import assemble
 from tracker.smoothing.clip_estimates import ClipEstimates
 from tracker.smoothing.hints import Hint
@@ -31,18 +32,20 @@ from tracker.video.writer import VideoWriter
 OVERLAY = "overlay.mp4"
 FILES = (archive.NAME, "joints.csv", "angles.csv", OVERLAY, REPORT)
 
-Progress = Callable[[str, int, int | None], None]
-"""Told the stage, the frames done in it, and their total if that is known."""
 Footage = Callable[[], AbstractContextManager[Iterable[tuple[int, Image | None]]]]
 """Opens the input again, as numbered pictures."""
 
+_DECODED_AHEAD = 4
+"""Frames that may wait to be drawn on."""
 _SPARE_BYTES = 1 << 20
+"""For what does not grow with the rows, such as headers."""
 _TEXT_BYTES = 1500
 """For one hypothesis in one frame, in both tables."""
 
 
-def silent(stage: str, done: int, total: int | None) -> None:
-    """A Progress that tells nobody."""
+def prepare(target: Target) -> None:
+    """Make the folder, and refuse to replace an earlier result unless told to."""
+    prepare_folder(target.folder, FILES, target.overwrite)
 
 
 def has_room(folder: Path, rows: int, hypotheses: int) -> bool:
@@ -67,7 +70,7 @@ class Saving:
     footage: Footage | None = None
     """None for no overlay."""
     progress: Progress = silent
-    cancelled: Callable[[], bool] = bool
+    cancelled: Callable[[], bool] = lambda: False
     """Asked now and then; True leaves out the overlay."""
 
     def save(
@@ -82,45 +85,48 @@ class Saving:
         """Smooth the evidence and write every file. `info` holds "source", "fps", "counts", "notes" and "stopped"."""
         shots = np.unique(evidence.steps.columns("shot")["shot"]).tolist()
         info = info | describe(camera, settings, found, shots) | {"hints": [hint._asdict() for hint in hints]}
+        frames = evidence.frames["frame"]
         with Spool(row_type(settings.hypotheses), self.folder) as rows:
             try:
                 for chunk in assemble(*evidence, camera, found, settings, hints):
                     rows.append(chunk)
-                    self.progress("smoothing", min(len(rows), len(evidence.frames)), len(evidence.frames))
+                    self.progress("smoothing", min(len(rows), len(frames)), len(frames))
             except OSError as error:
                 raise SaddletrackError(f"cannot write to {self.folder}: {error.strerror}") from error
             keys = rows.columns("frame", "person")
             order = np.lexsort((keys["person"], keys["frame"]))
-            first, last = evidence.frames["frame"][[0, -1]].tolist()
+            first, last = frames[[0, -1]].tolist()
             info["frames"] = {"first": first, "last": last, "tracked": len(np.unique(keys["frame"]))}
 
             def chunks() -> Iterator[Tracks]:
                 return (from_rows(chunk, info) for chunk in rows.chunks(order))
 
             archive.save(self.folder / archive.NAME, rows, order, evidence, info)
-            for name, columns in (("joints.csv", joint_columns), ("angles.csv", angle_columns)):
-                if not write_table(self.folder / name, map(columns, chunks())):
-                    raise SaddletrackError(
-                        f"the disk is full: {name} ends early, but {self.folder / archive.NAME} is whole"
-                    )
-            for name in (OVERLAY, REPORT):
-                (self.folder / name).unlink(missing_ok=True)
+            self._write_tables(chunks)
+            overlay, report = self.folder / OVERLAY, self.folder / REPORT
+            overlay.unlink(missing_ok=True)
+            report.unlink(missing_ok=True)
             if self.footage and not info["stopped"]:
-                self._overlay(self.footage, chunks(), evidence.frames["frame"], camera, info)
+                self._write_overlay(self.footage, chunks(), frames, camera, info)
             if info["stopped"] != "disk full":
-                write_report(
-                    self.folder / REPORT, chunks(), len(order), OVERLAY if (self.folder / OVERLAY).exists() else None
-                )
+                write_report(report, chunks(), len(order), OVERLAY if overlay.exists() else None)
         return Outcome(self.folder, tuple(name for name in FILES if (self.folder / name).exists()), info)
 
-    def _overlay(
+    def _write_tables(self, chunks: Callable[[], Iterator[Tracks]]) -> None:
+        for name, columns in (("joints.csv", joint_columns), ("angles.csv", angle_columns)):
+            if not write_table(self.folder / name, map(columns, chunks())):
+                whole = self.folder / archive.NAME
+                raise SaddletrackError(f"the disk is full: {name} ends early, but {whole} is whole")
+
+    def _write_overlay(
         self, footage: Footage, chunks: Iterable[Tracks], frames: Array, camera: Camera, info: dict[str, Any]
     ) -> None:
-        overlay, coming = Overlay(camera), figures_by_frame(chunks)
+        overlay = Overlay(camera)
+        coming = figures_by_frame(chunks)
         due, figures = next(coming)
         with (
             footage() as source,
-            ahead(source, 4) as pictures,
+            ahead(source, _DECODED_AHEAD) as pictures,
             VideoWriter(self.folder / OVERLAY, overlay.size, info["fps"]) as writer,
         ):
             for done, (index, image) in enumerate(pictures, 1):
@@ -131,9 +137,6 @@ class Saving:
                 if index >= frames[-1]:
                     break
                 if self.cancelled():
-                    info["stopped"] = "interrupted"
-                    info["notes"] = [
-                        *info["notes"],
-                        f"Interrupted: {OVERLAY} ends at frame {index}; the other files are whole.",
-                    ]
+                    note = f"Interrupted: {OVERLAY} ends at frame {index}; the other files are whole."
+                    info.update(stopped="interrupted", notes=[*info["notes"], note])
                     break

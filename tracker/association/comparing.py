@@ -1,0 +1,90 @@
+"""Sizes of and distances between people, from their keypoints alone."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from tracker.arrays import Array
+from tracker.keypoints import HIPS, SEEN, SHOULDERS, Keypoints, indices
+
+SAME_POSE = 0.08
+"""The separation below which two detections are taken for one person's."""
+_SAME_TRUNK = 0.1
+"""Spans within which the mid-shoulders, and the mid-hips, of one person's detections lie."""
+_OUTLINE = 0.08
+"""Spans by which a user's box reaches past the keypoints, which lie inside the body."""
+_LEAST_OVERLAP = 0.1
+"""The intersection over union that a user's box needs with a person."""
+_CLICK_REACH = 0.2
+"""Spans from a bone within which a user's point is on the person."""
+
+_SIDES = ("left", "right")
+_LIMBS = (("shoulder", "elbow"), ("elbow", "wrist"), ("hip", "knee"), ("knee", "ankle"))
+_STICK_FIGURE = np.array(
+    [
+        SHOULDERS,
+        HIPS,
+        *([shoulder, hip] for shoulder in SHOULDERS for hip in HIPS),
+        *(indices(f"{side}_shoulder", "nose") for side in _SIDES),
+        *(indices(f"{side}_{start}", f"{side}_{end}") for side in _SIDES for start, end in _LIMBS),
+    ]
+)
+
+
+def extent(keypoints: Keypoints, margin: float = 0.0) -> Array:
+    """(2, 2) the corners of the box round the observed points, with a `margin` in spans."""
+    seen = keypoints.pixels[keypoints.confidence >= SEEN]
+    padding = margin * span(keypoints) if margin else 0.0
+    return np.array([seen.min(0) - padding, seen.max(0) + padding])
+
+
+def span(keypoints: Keypoints) -> float:
+    """A person's size: the diagonal of their extent, in pixels."""
+    low, high = extent(keypoints)
+    return max(float(np.linalg.norm(high - low)), 1.0)
+
+
+def prominence(keypoints: Keypoints) -> float:
+    return span(keypoints) * float(keypoints.confidence[keypoints.confidence >= SEEN].mean())
+
+
+def separation(first: Keypoints, second: Keypoints) -> float:
+    """The mean distance between two people's common points, in spans."""
+    both = np.minimum(first.confidence, second.confidence) >= SEEN
+    if not both.any():
+        return np.inf
+    distances = np.linalg.norm(first.pixels - second.pixels, axis=1)
+    return float(distances[both].mean()) / max(span(first), span(second))
+
+
+def share_a_trunk(first: Keypoints, second: Keypoints) -> bool:
+    """Whether two detections are of one body. The network's limbs and sides vary too much to tell by those."""
+    offsets = first.pixels - second.pixels
+    farthest = max(float(np.linalg.norm(offsets[pair].mean(0))) for pair in (SHOULDERS, HIPS))
+    return farthest < _SAME_TRUNK * max(span(first), span(second))
+
+
+def remoteness(keypoints: Keypoints, subject: Sequence[float]) -> float:
+    """How badly a person matches the user's point or box: about 0 is perfect, and above 1 is no match."""
+    if len(subject) == 4:
+        return 1 + _LEAST_OVERLAP - _overlap(keypoints, subject)
+    return _distance_to_bones(keypoints, subject) / (_CLICK_REACH * span(keypoints))
+
+
+def _overlap(keypoints: Keypoints, box: Sequence[float]) -> float:
+    """Intersection over union."""
+    x, y, width, height = box
+    low, high = extent(keypoints, _OUTLINE)
+    intersection = (np.minimum((x + width, y + height), high) - np.maximum((x, y), low)).clip(0).prod()
+    return float(intersection / (width * height + (high - low).prod() - intersection))
+
+
+def _distance_to_bones(keypoints: Keypoints, point: Sequence[float]) -> float:
+    bones = _STICK_FIGURE[(keypoints.confidence[_STICK_FIGURE] >= SEEN).all(1)]
+    if not len(bones):
+        return np.inf
+    starts, ends = keypoints.pixels[bones.T]
+    along = ends - starts
+    shares = ((point - starts) * along).sum(1) / ((along**2).sum(1) + 1e-9)
+    nearest = starts + shares.clip(0, 1)[:, None] * along
+    return float(np.linalg.norm(nearest - point, axis=1).min())

@@ -1,0 +1,59 @@
+"""What the commands that track show: a progress bar and a closing summary."""
+
+import sys
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from tracker.settings import Progress
+
+if TYPE_CHECKING:
+    from tracker.jobs.saving import Outcome
+
+INTERRUPTED = 130
+"""The shell's exit status for Ctrl-C."""
+_STATUS = {None: 0, "interrupted": INTERRUPTED}
+
+
+@contextmanager
+def progress_bar() -> Iterator[Progress]:
+    """A bar with the rate and the time left, on a terminal only."""
+    from tqdm import tqdm
+
+    with tqdm(unit=" frames", disable=None, leave=False) as bar:
+        shown = None
+
+        def advance(stage: str, done: int, total: int | None) -> None:
+            nonlocal shown
+            if stage != shown:
+                shown = stage
+                bar.set_description(stage, refresh=False)
+                bar.reset(total)
+            bar.update(done - bar.n)
+
+        yield advance
+
+
+def summarise(outcome: "Outcome") -> int:
+    """Print what was found and written, and return the exit status."""
+    info = outcome.info
+    frames = info["frames"]
+    counts = Counter(info["counts"])
+    people = len(info["people"])
+    print(
+        f"Tracked {people} {'person' if people == 1 else 'people'} in {frames['tracked']} of "
+        f"{frames['last'] - frames['first'] + 1} frames, with {info['settings']['hypotheses']} hypotheses."
+    )
+    print(
+        f"New minima: {counts['saddle searches']} searches found {counts['new by saddle']} over a saddle "
+        f"and {counts['new by climb']} otherwise; direct flips found {counts['new by flip']}, "
+        f"and the prior {counts['new by prior']}."
+    )
+    print(f"Position certified at {counts['starts certified']} of {counts['starts']} track starts.")
+    if info["settings"]["certify_camera"]:
+        print(f"Camera homographies certified: {counts['homographies certified']} of {counts['homographies tested']}.")
+    print(*info["assumptions"], f"Wrote {', '.join(outcome.files)} to {outcome.folder}", sep="\n")
+    for note in info["notes"]:
+        print(f"saddletrack: {note}", file=sys.stderr)
+    return _STATUS.get(info["stopped"], 1)
