@@ -1,12 +1,14 @@
+import errno
 import os
 import subprocess
 import sys
+from types import ModuleType
 
 import pytest
 
 from tracker import SaddletrackError, export
 from tracker.cli import main
-from tracker.jobs.export import FORMATS
+from tracker.exports.formats import FORMATS, Format
 from tracker.synthetic.built_tracks import built, saved
 
 
@@ -26,8 +28,6 @@ def test_files_go_beside_the_result_or_where_they_are_sent(folder, tmp_path, mon
 
 @pytest.mark.parametrize("format", FORMATS)
 def test_an_export_repeats_exactly_and_overwrites_only_when_asked(folder, format, recwarn):
-    if format == "parquet":
-        pytest.importorskip("pyarrow")
     path = export(folder, format, folder / '-out/ "%d" é.x')
     content = path.read_bytes()
     path.write_bytes(b"mine")
@@ -53,6 +53,9 @@ def test_the_command_takes_the_format_from_the_suffix(folder, capsys):
         (["--format", "trc", "--hypothesis", "3"], "there is no hypothesis 3; they run from 0 to 2"),
         (["--format", "trc", "--hypothesis", "-1"], "there is no hypothesis -1"),
         (["--format", "json", "--hypothesis", "1"], "json holds every person and hypothesis"),
+        (["--format", "trc", "--frame", "3"], "frame is an option of obj, ply, and not of trc"),
+        (["-o", "pose.ply", "--frame", "8"], "not in frame 8; the nearest frame that has them is 7"),
+        (["-o", "pose.obj", "--frame", "0", "--person", "1"], "the nearest frame that has them is 3"),
         (["--format", "parquet"], "Parquet needs pyarrow"),
         (["-o", "joints.csv"], "joints.csv already exists"),
         (["-o", "joints.csv/walk.trc"], "cannot write to the folder"),
@@ -73,6 +76,42 @@ def test_an_unknown_format_or_a_missing_result_is_named(folder, tmp_path):
         export(folder, "fbx")
     with pytest.raises(SaddletrackError, match="no result at"):
         export(tmp_path, "trc")
+
+
+def test_a_wrong_option_from_python_is_named(folder):
+    with pytest.raises(SaddletrackError, match="no export option 'frames'"):
+        export(folder, "obj", frames=3)
+    with pytest.raises(SaddletrackError, match="frame must be a whole number, not '3'"):
+        export(folder, "obj", frame="3")
+
+
+@pytest.fixture
+def toy_format(monkeypatch):
+    """A module and a line in the table, which is all that a format needs."""
+    module = ModuleType("tracker.exports.toy")
+    module.write = lambda take, path, frame=-1: path.write_text(f"{len(take.time)} rows, frame {frame}")
+    monkeypatch.setitem(sys.modules, module.__name__, module)
+    monkeypatch.setitem(FORMATS, "toy", Format("toy", ".txt", options=("frame",)))
+    return module
+
+
+def test_a_new_format_reaches_the_command_and_python(folder, toy_format):
+    assert export(folder, "toy", person=1).read_text() == "5 rows, frame -1"
+    assert main(["export", str(folder), "--format", "toy", "--frame", "2"]) == 0
+    assert (folder / "person0_hypothesis0_frame2.txt").read_text() == "8 rows, frame 2"
+
+
+def test_a_writer_that_fails_half_way_leaves_the_earlier_file(folder, toy_format):
+    def fail(take, path):
+        path.write_text("half")
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    path = export(folder, "toy", folder / "out/walk.txt")
+    toy_format.write = fail
+    with pytest.raises(SaddletrackError, match=r"cannot write .*out/walk\.txt: No space left"):
+        export(folder, "toy", path, overwrite=True)
+    assert list(path.parent.iterdir()) == [path]
+    assert path.read_text() == "8 rows, frame -1"
 
 
 def test_the_command_line_lists_the_formats_without_numpy():

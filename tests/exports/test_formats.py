@@ -7,6 +7,7 @@ import bvhio
 import c3d
 import ezc3d
 import numpy as np
+import pyarrow.parquet
 import pygltflib
 import pytest
 import trimesh
@@ -119,7 +120,8 @@ def test_a_gap_keeps_its_length_and_invents_no_motion(tmp_path, format):
     tracks = built(missing=range(10, 15))
     _, joints = READERS[format](export(tracks, format, tmp_path))
     assert np.abs(joints[tracks.frame] - tracks.joints[:, 0]).max() < MILLIMETRE
-    assert (joints[10:15] == joints[9]).all() if format == "bvh" else np.isnan(joints[10:15]).all()
+    in_gap = joints[9] if format == "bvh" else np.full_like(joints[9], np.nan)
+    np.testing.assert_array_equal(joints[10:15], [in_gap] * 5)
 
 
 def test_the_glb_body_vanishes_in_a_gap(tmp_path):
@@ -132,6 +134,26 @@ def test_the_glb_body_rests_upright_and_life_size_on_the_floor(tmp_path):
     body = trimesh.load(export(built(), "glb", tmp_path), force="mesh")
     assert body.bounds[:, 1] == pytest.approx([0, SHAPES[0].height], abs=0.015)
     assert body.volume > 0.04
+
+
+@pytest.mark.parametrize("format", ["obj", "ply"])
+def test_a_mesh_wraps_the_chosen_pose(tmp_path, format):
+    tracks = built(people=2, first=10)
+    body = trimesh.load(export(tracks, format, tmp_path, person=1, hypothesis=2, frame=31), process=False)
+    (joints,) = tracks.joints[(tracks.frame == 31) & (tracks.person == 1), 2]
+    to_surface = np.linalg.norm(body.vertices - joints[:, None], axis=-1)
+    assert to_surface.min(axis=1).max() < 0.09
+    assert np.abs(body.bounds - [joints.min(axis=0), joints.max(axis=0)]).max() < 0.13
+    assert body.is_watertight
+    assert body.volume == pytest.approx(0.8**3 * 0.08, rel=0.2)
+    red, _, blue, _ = body.visual.vertex_colors[to_surface[JOINTS.index("left_wrist")].argmin()]
+    assert red > blue
+
+
+def test_a_mesh_is_of_the_first_frame_by_default(tmp_path):
+    tracks = built(first=10)
+    first, named, second = (export(tracks, "ply", tmp_path, frame=frame).read_bytes() for frame in (None, 10, 11))
+    assert first == named != second
 
 
 def test_glb_times_rise_strictly_where_single_precision_runs_out(tmp_path):
@@ -178,15 +200,16 @@ def test_json_holds_everything(tmp_path):
     assert found["info"]["source"]["name"] == HOSTILE and found["joint_names"] == JOINTS
     for name in ("frame", "time", "person", "observed", "ambiguous", "contact"):
         assert np.array_equal([row[name] for row in found["rows"]], getattr(tracks, name))
+    for name in ("camera_position", "camera_rotation"):
+        assert np.allclose([row[name] for row in found["rows"]], getattr(tracks, name))
     for name, step in {"weight": 1e-6, "joints": 1e-4, "pixels": 0.1, "angles": 0.01, "angle_sd": 0.01}.items():
         values = [[one[name] for one in row["hypotheses"]] for row in found["rows"]]
         assert np.abs(values - getattr(tracks, name)).max() < step
 
 
 def test_parquet_holds_both_tables(tmp_path):
-    parquet = pytest.importorskip("pyarrow.parquet")
     tracks = built(people=2, missing=[7], name=HOSTILE)
-    table = parquet.read_table(export(saved(tracks, tmp_path), "parquet"))
+    table = pyarrow.parquet.read_table(export(saved(tracks, tmp_path), "parquet"))
     with (tmp_path / "joints.csv").open() as file:
         for name, *cells in zip(*csv.reader(file), strict=True):
             assert np.allclose(table[name], np.array(cells, float), atol=0.06 if name[-2:] in ("_u", "_v") else 1e-4)

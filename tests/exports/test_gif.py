@@ -4,6 +4,7 @@ import PIL.ImageSequence
 
 from tracker import export
 from tracker.exports import gif
+from tracker.render.shading import LEFT, RIGHT
 from tracker.synthetic.built_tracks import built, uneven_times
 
 
@@ -21,6 +22,15 @@ def test_the_body_moves_in_real_time_in_both_views(tmp_path):
     assert abs(sum(durations) - uneven_times()[-1]) <= 0.051
     assert all(view.sum((1, 2)).min() > 100 for view in np.split(orange, 2, axis=2))
     assert (orange[1:] != orange[:-1]).any((1, 2)).all()
+
+
+def test_the_gif_loops_and_keeps_the_colours_of_the_sides(tmp_path):
+    with PIL.Image.open(export(built(3), "gif", tmp_path)) as image:
+        assert image.info["loop"] == 0
+        image.seek(1)
+        pixels = np.array(image.convert("RGB"), int).reshape(-1, 3)
+    for blue_green_red in (LEFT, RIGHT):
+        assert np.abs(pixels - blue_green_red[::-1]).max(axis=1).min() < 5
 
 
 def test_nobody_is_drawn_in_a_gap(tmp_path):

@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 import tracker
 from tracker.results import tables
 from tracker.results.spool import Spool
+from tracker.results.tracks import Column
 
 STORED = Path(__file__).with_name("stored") / "version1.npz"
 """Three frames and two hypotheses of a waving figure. Never regenerate it: every later release must open it."""
@@ -105,13 +106,8 @@ def test_a_missing_or_truncated_file_is_named(tmp_path):
 
 @given(st.lists(st.floats(-1e9, 1e9), min_size=1, max_size=5), st.integers(0, 6))
 def test_numbers_are_written_to_their_decimals(values, places):
-    cells = (
-        tables._format(np.array([values]), np.full(len(values), places))
-        .tobytes()
-        .decode()
-        .removesuffix("\n")
-        .split(",")
-    )
+    line = tables._format(np.array([values]), np.full(len(values), places)).tobytes().decode()
+    cells = line.removesuffix("\n").split(",")
     for cell, value in zip(cells, values, strict=True):
         assert len(cell.partition(".")[2]) == places
         assert float(cell) == pytest.approx(value, abs=0.500001 * 10.0**-places, rel=1e-15)
@@ -126,7 +122,7 @@ def test_a_table_keeps_its_whole_rows_when_the_disk_fills(tmp_path, monkeypatch)
 
     with monkeypatch.context() as patch:
         patch.setattr(Path, "open", lambda path, *_, **__: Small(path, "w"))
-        assert not tables.write_table(tmp_path / "t.csv", ([("a", np.array([[n]]), 2)] for n in range(5)))
+        assert not tables.write_table(tmp_path / "t.csv", ([Column("a", np.array([[n]]), 2)] for n in range(5)))
     assert (tmp_path / "t.csv").read_text() == "a\n0.00\n1.00\n"
 
 

@@ -1,10 +1,11 @@
-"""Write a result as TRC, C3D, BVH, GLB, Anipose CSV, Parquet, JSON or GIF."""
+"""Write a result for another program: markers, a skeleton, a mesh, a table or a GIF."""
 
 import argparse
 from pathlib import Path
 
 from tracker.errors import SaddletrackError
-from tracker.jobs.export import FORMATS, export
+from tracker.exports.formats import FORMATS, OPTIONS, formats_with
+from tracker.jobs.export import export
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -13,15 +14,32 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-o", "--output", metavar="PATH", help="a file or a folder (default: DIR)")
     parser.add_argument("--person", type=int, default=0, metavar="N", help="(default: 0, the subject)")
     parser.add_argument("--hypothesis", type=int, default=0, metavar="K", help="(default: 0, the most probable)")
+    for name, option in OPTIONS.items():
+        help_text = f"for {', '.join(formats_with(name))}: {option.help}"
+        if option.choices:
+            parser.add_argument(f"--{name}", type=str.lower, choices=option.choices, help=help_text)
+        else:
+            parser.add_argument(f"--{name}", type=int, metavar="N", help=help_text)
     parser.add_argument("--overwrite", action="store_true", help="replace an earlier file of that name")
 
 
+def _format_by_suffix(output: str | None) -> str:
+    suffix = Path(output or "").suffix.lower()
+    for name, entry in FORMATS.items():
+        if entry.suffix == suffix:
+            return name
+    raise SaddletrackError(f"choose a format with --format: {', '.join(FORMATS)}")
+
+
 def run(options: argparse.Namespace) -> None:
-    by_suffix = {entry.suffix: name for name, entry in FORMATS.items()}
-    chosen = options.format or by_suffix.get(Path(options.output or "").suffix.lower())
-    if chosen is None:
-        raise SaddletrackError(f"choose a format with --format: {', '.join(FORMATS)}")
-    choices = {name: getattr(options, name) for name in ("person", "hypothesis", "overwrite")}
-    path = export(options.result, chosen, options.output, **choices)
+    path = export(
+        options.result,
+        options.format or _format_by_suffix(options.output),
+        options.output,
+        person=options.person,
+        hypothesis=options.hypothesis,
+        overwrite=options.overwrite,
+        **{name: getattr(options, name) for name in OPTIONS},
+    )
     # A name that is not valid Unicode can be written to, but not printed.
     print(f"Wrote {path}".encode(errors="replace").decode())

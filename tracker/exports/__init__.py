@@ -1,1 +1,1 @@
-"""A result in other programs' formats, a file for each."""
+"""A result in other programs' formats. formats.py has the table of them, and the contract for a new one."""

@@ -5,35 +5,30 @@ from pathlib import Path
 import numpy as np
 
 from tracker.body.model import JOINTS
-from tracker.errors import SaddletrackError
 from tracker.exports.take import Samples, Take, steady
-from tracker.files import atomic
-from tracker.results.tables import write_table
+from tracker.results.tables import write_whole_table
 from tracker.results.tracks import Column
-
-_CHUNK = 4096
 
 
 def _columns(take: Take, samples: Samples, rate: float) -> list[Column]:
     count = len(samples.time)
     seen = take.observed[samples.row] & samples.present[:, None]
     scores = seen * take.weight[samples.row, None]
-    columns: list[Column] = []
+    no_error = np.full(count, np.nan)  # The error is that of triangulation, which one camera does not have.
+    columns = []
     for joint, name in enumerate(JOINTS):
-        columns += [(f"{name}_{letter}", samples.joints[:, joint, axis], 5) for axis, letter in enumerate("xyz")]
-        # The error is that of triangulation, which one camera does not have.
-        columns += [(f"{name}_error", np.full(count, np.nan), 0), (f"{name}_ncams", seen[:, joint], 0)]
-        columns += [(f"{name}_score", scores[:, joint], 4)]
-    columns += [(f"M_{row}{column}", np.full(count, row == column), 0) for row in range(3) for column in range(3)]
-    columns += [(f"center_{axis}", np.zeros(count), 0) for axis in range(3)]
-    return [*columns, ("fnum", round(samples.time[0] * rate) + np.arange(count), 0)]
+        for axis, letter in enumerate("xyz"):
+            columns.append(Column(f"{name}_{letter}", samples.joints[:, joint, axis], decimals=5))
+        columns.append(Column(f"{name}_error", no_error))
+        columns.append(Column(f"{name}_ncams", seen[:, joint]))
+        columns.append(Column(f"{name}_score", scores[:, joint], decimals=4))
+    # Anipose's change of axes, here the identity.
+    columns += [Column(f"M_{row}{column}", np.full(count, row == column)) for row, column in np.ndindex(3, 3)]
+    columns += [Column(f"center_{axis}", np.zeros(count)) for axis in range(3)]
+    columns.append(Column("fnum", round(samples.time[0] * rate) + np.arange(count)))
+    return columns
 
 
 def write(take: Take, path: Path) -> None:
     samples, rate = steady(take)
-    columns = _columns(take, samples, rate)
-    starts = range(0, len(samples.time), _CHUNK)
-    chunks = ([(name, values[at : at + _CHUNK], places) for name, values, places in columns] for at in starts)
-    with atomic(path) as partial:
-        if not write_table(partial, chunks):
-            raise SaddletrackError(f"cannot write {path}: the disk is full")
+    write_whole_table(path, _columns(take, samples, rate))

@@ -1,56 +1,105 @@
-"""The body as animation programs want it: a tree of named nodes, each with an offset and a rotation."""
+"""The body as animation programs want it: a tree of named bones, each with a place at rest and a rotation."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial.transform import Rotation
 
 from tracker.arrays import Array
-from tracker.body.model import FRAME_OF_LINK, JOINTS, POINT_FRAMES, SKELETON
+from tracker.body.kinematics import Placement, Pose, place
+from tracker.body.model import DOF, FRAME_OF_LINK, JOINTS, POINT_FRAMES, SKELETON
 from tracker.body.rig import Shape
 
-if TYPE_CHECKING:
-    from scipy.spatial.transform import Rotation
+ROOT = -1
+"""The parent of the first bone."""
 
 
-class Node(NamedTuple):
+class Bone(NamedTuple):
     name: str
     parent: int
-    """A position among the nodes, or -1 for the root."""
-    offset: Array
-    """Metres from the parent in the rest pose, which stands upright, faces +Z and has no rotations."""
-    dofs: tuple[int, ...]
-    """The degrees of freedom that turn it, in order. The last is its frame. A fixed point has none."""
+    """A position among the bones, or ROOT."""
+    frame: int
+    """The frame of the body model that the bone moves with."""
+    head: Array
+    """Where the bone starts at rest, in metres from the mid-hip."""
+    axes: Array = np.eye(3)
+    """Its own axes at rest, as columns, for the formats that store them."""
 
 
-def _dofs(frame: int) -> tuple[int, ...]:
-    """Those of the link that ends in this frame."""
+@dataclass(frozen=True, eq=False)
+class Armature:
+    bones: list[Bone]
+    """Depth first."""
+    shape: Shape
+    rest: Pose
+    """Upright and facing +Z, with the mid-hip at the origin."""
+
+    @cached_property
+    def _at_rest(self) -> Placement:
+        return place(self.shape.rig, *self.rest)
+
+    def children(self, index: int) -> list[int]:
+        return [child for child, bone in enumerate(self.bones) if bone.parent == index]
+
+    def offset(self, bone: Bone) -> Array:
+        """From the parent's head to this bone's, at rest."""
+        return bone.head if bone.parent == ROOT else bone.head - self.bones[bone.parent].head
+
+    def is_fixed(self, bone: Bone) -> bool:
+        """Whether the bone only follows its parent."""
+        return bone.parent != ROOT and bone.frame == self.bones[bone.parent].frame
+
+    def rotations(self, bone: Bone, pelvis: Array, poses: Array) -> Rotation:
+        """How the bone has turned from rest against its parent, in the rest pose's world axes.
+
+        `pelvis` (N, 3, 3) and `poses` (N, 32) are a take's.
+        """
+        if bone.parent == ROOT:
+            above = ROOT
+            turned = Rotation.from_matrix(pelvis)
+        else:
+            above = self.bones[bone.parent].frame
+            turned = Rotation.from_matrix(np.tile(self._at_rest.rotations[above], (len(poses), 1, 1)))
+        for dof in _hinges_between(above, bone.frame):
+            turned = turned * Rotation.from_rotvec(poses[:, dof, None] * SKELETON.axes[dof])
+        return turned * Rotation.from_matrix(self._at_rest.rotations[bone.frame]).inv()
+
+
+def _hinges_between(upper: int, lower: int) -> list[int]:
+    """The degrees of freedom that turn the frame `lower` against its ancestor `upper`, in their order."""
+    slides = [SKELETON.names.index(axis) for axis in "xyz"]
+    chain: list[int] = []
+    while lower != upper and lower not in slides:
+        chain.insert(0, lower)
+        lower = int(SKELETON.parents[lower])
+    return chain
+
+
+def _parent_link(frame: int) -> int:
+    """The frame of the link that carries the link which ends in this frame, or ROOT."""
     parent = int(SKELETON.parents[frame])
-    return (frame,) if parent < 0 or parent in FRAME_OF_LINK.values() else (*_dofs(parent), frame)
+    return parent if parent == ROOT or parent in FRAME_OF_LINK.values() else _parent_link(parent)
 
 
-def nodes(shape: Shape) -> list[Node]:
-    """A node for each reported joint, under its name, and one for each link that starts at none. Depth first."""
-    rig, found = shape.rig, list[Node]()
+def joint_armature(shape: Shape) -> Armature:
+    """A bone for each reported joint, under its name, and one for each link that starts at none. The arms hang."""
+    rest = Pose(np.eye(3), np.zeros(DOF))
+    placement = place(shape.rig, *rest)
+    bones: list[Bone] = []
 
     def visit(link: str, parent: int) -> None:
-        frame, own = FRAME_OF_LINK[link], len(found)
-        dofs = _dofs(frame)
-        carried = {name: rig.points[joint] for joint, name in enumerate(JOINTS) if POINT_FRAMES[joint] == frame}
-        name = next((name for name, point in carried.items() if not point.any()), link)
-        found.append(Node(name, parent, rig.offsets[dofs[0]], dofs))
-        found.extend(Node(other, own, point, ()) for other, point in carried.items() if other != name)
-        for child, last in FRAME_OF_LINK.items():
-            if SKELETON.parents[_dofs(last)[0]] == frame:
+        frame = FRAME_OF_LINK[link]
+        origin = placement.origins[frame]
+        carried = {name: placement.points[joint] for joint, name in enumerate(JOINTS) if POINT_FRAMES[joint] == frame}
+        name = next((name for name, point in carried.items() if np.allclose(point, origin)), link)
+        own = len(bones)
+        bones.append(Bone(name, parent, frame, origin))
+        bones.extend(Bone(other, own, frame, point) for other, point in carried.items() if other != name)
+        for child, child_frame in FRAME_OF_LINK.items():
+            if _parent_link(child_frame) == frame:
                 visit(child, own)
 
-    visit(next(iter(FRAME_OF_LINK)), -1)
-    return found
-
-
-def turns(node: Node, rotation: Array, pose: Array) -> "Rotation":
-    """A node's rotation against its parent, for pelvis rotations (N, 3, 3) and poses (N, 32)."""
-    from scipy.spatial.transform import Rotation
-
-    turned = Rotation.from_matrix(rotation) if node.parent < 0 else Rotation.identity(len(pose))
-    for dof in node.dofs:
-        if dof >= 3:
-            turned = turned * Rotation.from_rotvec(pose[:, dof, None] * SKELETON.axes[dof])
-    return turned
+    visit("pelvis", ROOT)
+    return Armature(bones, shape, rest)

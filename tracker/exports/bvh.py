@@ -1,20 +1,15 @@
 """BVH skeleton animation: metres, Y up, at a constant rate. BVH cannot mark a gap, so the pose holds still there."""
 
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from tracker.arrays import Array
 from tracker.body.bones import unit
-from tracker.exports.armature import Node, nodes, turns
-from tracker.exports.take import Take, steady
-from tracker.files import atomic
-
-if TYPE_CHECKING:
-    from scipy.spatial.transform import Rotation
+from tracker.body.euler import continuous_euler
+from tracker.exports.armature import ROOT, Armature, joint_armature
+from tracker.exports.take import MID_HIP, Take, steady
 
 _ORDER = "XZY"
 """Rx·Rz·Ry. The middle angle locks at 90°, which flexion (about X) and heading (about Y) pass all the time."""
@@ -23,42 +18,43 @@ _TIP = 0.05
 
 
 def _offset(vector: Array) -> str:
-    return "OFFSET {:.6f} {:.6f} {:.6f}".format(*vector + 0.0)
+    return "OFFSET {:z.6f} {:z.6f} {:z.6f}".format(*vector)
 
 
-def _hierarchy(tree: list[Node], index: int) -> Iterator[str]:
-    node = tree[index]
-    channels = [f"{axis}position" for axis in "XYZ" if node.parent < 0] + [f"{axis}rotation" for axis in _ORDER]
-    inner = [line for child, other in enumerate(tree) if other.parent == index for line in _hierarchy(tree, child)]
-    inner = inner or ["End Site", "{", f"\t{_offset(_TIP * unit(node.offset))}", "}"]
-    yield from (f"{'ROOT' if node.parent < 0 else 'JOINT'} {node.name}", "{")
-    yield from (
-        f"\t{line}" for line in (_offset(node.offset), f"CHANNELS {len(channels)} {' '.join(channels)}", *inner)
-    )
+def _block(title: str, lines: list[str]) -> Iterator[str]:
+    yield title
+    yield "{"
+    yield from (f"\t{line}" for line in lines)
     yield "}"
 
 
-def _euler(turned: "Rotation") -> Array:
-    """(N, 3) degrees that run on without jumps, so that a program may interpolate between frames."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Gimbal lock")  # The angles still give the right rotation.
-        angles = turned.as_euler(_ORDER, degrees=True)
-    twins = angles * (1, -1, 1) + 180
-    to_same, to_twin = (np.abs((other[1:] - angles[:-1] + 180) % 360 - 180).sum(1) for other in (angles, twins))
-    swapped = np.append(0, np.cumsum(to_twin < to_same)) % 2 == 1
-    return np.unwrap(np.where(swapped[:, None], twins, angles), period=360, axis=0)
+def _hierarchy(armature: Armature, index: int) -> Iterator[str]:
+    bone = armature.bones[index]
+    offset = armature.offset(bone)
+    channels = [f"{axis}rotation" for axis in _ORDER]
+    if bone.parent == ROOT:
+        channels = ["Xposition", "Yposition", "Zposition", *channels]
+    lines = [_offset(offset), f"CHANNELS {len(channels)} {' '.join(channels)}"]
+    children = armature.children(index)
+    for child in children:
+        lines += _hierarchy(armature, child)
+    if not children:
+        lines += _block("End Site", [_offset(_TIP * unit(offset))])
+    return _block(f"{'ROOT' if bone.parent == ROOT else 'JOINT'} {bone.name}", lines)
 
 
 def write(take: Take, path: Path) -> None:
-    (samples, rate), tree = steady(take), nodes(take.shape)
-    angles = [_euler(turns(node, samples.rotation, samples.pose)) for node in tree]
+    armature = joint_armature(take.shape)
+    samples, rate = steady(take)
+    rotations = (armature.rotations(bone, samples.rotation, samples.pose) for bone in armature.bones)
+    angles = np.hstack([continuous_euler(rotation, _ORDER) for rotation in rotations])
     header = (
         "HIERARCHY",
-        *_hierarchy(tree, 0),
+        *_hierarchy(armature, 0),
         "MOTION",
         f"Frames: {len(samples.time)}",
         f"Frame Time: {1 / rate:.10f}",
     )
-    with atomic(path) as partial, partial.open("w", encoding="ascii", newline="\n") as file:
+    with path.open("w", encoding="ascii", newline="\n") as file:
         file.writelines(f"{line}\n" for line in header)
-        np.savetxt(file, np.hstack([samples.pose[:, :3], *angles]), ["%.5f"] * 3 + ["%.4f"] * (3 * len(tree)))
+        np.savetxt(file, np.hstack([samples.pose[:, MID_HIP], angles]), fmt=["%.5f"] * 3 + ["%.4f"] * angles.shape[1])

@@ -1,69 +1,81 @@
 """Binary glTF 2.0: the superquadric body, skinned to an animated armature. Metres, Y up, true timestamps."""
 
-import json
-import struct
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from tracker.arrays import Array
 from tracker.body import model
-from tracker.body.rig import Shape
-from tracker.body.superquadrics import mesh
-from tracker.exports.armature import Node, nodes, turns
-from tracker.exports.take import Take
-from tracker.files import atomic
+from tracker.body.superquadrics import to_trimesh
+from tracker.exports.armature import ROOT, Armature, Bone, joint_armature
+from tracker.exports.gltf_buffer import INDICES, VERTICES, GltfBuffer
+from tracker.exports.mesh import part_of_vertex
+from tracker.exports.take import MID_HIP, Take
 
-_COMPONENTS = {"|u1": 5121, "<u2": 5123, "<f4": 5126}
-_KINDS = {(): "SCALAR", (3,): "VEC3", (4,): "VEC4", (4, 4): "MAT4"}
-_VERTICES, _INDICES = 34962, 34963
 _COLOURS = {"middle": (0.75, 0.75, 0.75), "left": (1.0, 0.35, 0.06), "right": (0.08, 0.51, 0.91)}
 """Linear red, green, blue. As in the overlay, the left side is orange and the right side blue."""
+_MATTE = {"metallicFactor": 0, "roughnessFactor": 0.6}
+
+Json = dict[str, Any]
 
 
-class _Buffer:
-    """The binary chunk, and the views and accessors that describe it."""
-
-    def __init__(self) -> None:
-        self.data = bytearray()
-        self.views: list[dict[str, Any]] = []
-        self.accessors: list[dict[str, Any]] = []
-
-    def add(self, values: Array, dtype: str = "<f4", target: int | None = None, bounded: bool = False) -> int:
-        """Store an array and return the number of its accessor."""
-        values = np.ascontiguousarray(values, dtype)
-        view = {"buffer": 0, "byteOffset": len(self.data), "byteLength": values.nbytes}
-        accessor: dict[str, Any] = {"bufferView": len(self.views), "count": len(values)}
-        accessor |= {"componentType": _COMPONENTS[dtype], "type": _KINDS[values.shape[1:]]}
-        if bounded:
-            accessor |= {"min": np.ravel(values.min(0)).tolist(), "max": np.ravel(values.max(0)).tolist()}
-        self.views.append(view | ({"target": target} if target else {}))
-        self.accessors.append(accessor)
-        self.data += values.tobytes() + bytes(-values.nbytes % 4)
-        return len(self.accessors) - 1
+def _side(surface: str) -> str:
+    first_word = surface.partition("_")[0]
+    return first_word if first_word in _COLOURS else "middle"
 
 
-def _primitives(buffer: _Buffer, shape: Shape, tree: list[Node], rest: Array) -> list[dict[str, Any]]:
-    """One for each colour. Every vertex follows a single node, because the parts are rigid."""
-    vertices, normals, faces = mesh(shape, 15, 20)
-    node_of_frame = {node.dofs[-1]: index for index, node in enumerate(tree) if node.dofs}
-    carriers = np.array([node_of_frame[frame] for frame in model.SURFACE_FRAMES])
-    sides = [side if (side := name.partition("_")[0]) in _COLOURS else "middle" for name in model.SURFACES]
+def _primitives(buffer: GltfBuffer, armature: Armature, mid_hip: Array) -> list[Json]:
+    """One for each colour. Every vertex follows a single bone, because the parts are rigid."""
+    body = to_trimesh(armature.shape, armature.rest)
+    body.apply_translation(mid_hip)
+    parts = part_of_vertex(body)
+    sides = np.array([_side(surface) for surface in model.SURFACES])[parts]
+    bone_of_frame = {bone.frame: index for index, bone in enumerate(armature.bones) if not armature.is_fixed(bone)}
+    carriers = np.array([bone_of_frame[frame] for frame in model.SURFACE_FRAMES])[parts]
     primitives = []
     for material, side in enumerate(_COLOURS):
-        parts, each = np.flatnonzero(np.array(sides) == side), vertices.shape[1]
-        positions = (vertices[parts] + rest[carriers[parts], None]).reshape(-1, 3)
-        first_only = np.tile([1, 0, 0, 0], (len(positions), 1))
+        own = sides == side
+        piece = body.copy()
+        piece.update_faces(own[body.faces].all(axis=1))
+        piece.update_vertices(own)
+        first_of_four = np.tile([1, 0, 0, 0], (len(piece.vertices), 1))
         attributes = {
-            "POSITION": buffer.add(positions, target=_VERTICES, bounded=True),
-            "NORMAL": buffer.add(normals[parts].reshape(-1, 3), target=_VERTICES),
-            "JOINTS_0": buffer.add(first_only * carriers[parts].repeat(each)[:, None], "|u1", _VERTICES),
-            "WEIGHTS_0": buffer.add(first_only, target=_VERTICES),
+            "POSITION": buffer.add(piece.vertices, target=VERTICES, bounded=True),
+            "NORMAL": buffer.add(piece.vertex_normals, target=VERTICES),
+            "JOINTS_0": buffer.add(first_of_four * carriers[own, None], dtype="|u1", target=VERTICES),
+            "WEIGHTS_0": buffer.add(first_of_four, target=VERTICES),
         }
-        indices = buffer.add((faces + each * np.arange(len(parts))[:, None, None]).ravel(), "<u2", _INDICES)
+        indices = buffer.add(piece.faces.ravel(), dtype="<u2", target=INDICES)
         primitives.append({"attributes": attributes, "indices": indices, "material": material})
     return primitives
+
+
+def _parent_axes(armature: Armature, bone: Bone) -> Array:
+    return np.eye(3) if bone.parent == ROOT else armature.bones[bone.parent].axes
+
+
+def _bone_nodes(armature: Armature, mid_hip: Array) -> list[Json]:
+    nodes = []
+    for index, bone in enumerate(armature.bones):
+        to_parent = _parent_axes(armature, bone).T
+        offset = mid_hip if bone.parent == ROOT else armature.offset(bone)
+        node: Json = {"name": bone.name, "translation": (to_parent @ offset).tolist()}
+        if not np.allclose(to_parent @ bone.axes, np.eye(3)):
+            node["rotation"] = Rotation.from_matrix(to_parent @ bone.axes).as_quat().tolist()
+        if children := armature.children(index):
+            node["children"] = children
+        nodes.append(node)
+    return nodes
+
+
+def _inverse_bind_matrices(armature: Armature, mid_hip: Array) -> Array:
+    """From the world to each bone at rest, stored by columns."""
+    to_world = np.tile(np.eye(4), (len(armature.bones), 1, 1))
+    to_world[:, :3, :3] = [bone.axes for bone in armature.bones]
+    to_world[:, :3, 3] = [mid_hip + bone.head for bone in armature.bones]
+    return np.linalg.inv(to_world).swapaxes(1, 2)
 
 
 def _rising(times: Array) -> Array:
@@ -71,70 +83,74 @@ def _rising(times: Array) -> Array:
     return np.diff(times.astype(np.float32), prepend=-1) > 0
 
 
-def _animation(buffer: _Buffer, take: Take, tree: list[Node]) -> dict[str, Any]:
-    samplers: list[dict[str, Any]] = []
-    channels: list[dict[str, Any]] = []
+def _quaternions(armature: Armature, bone: Bone, pelvis: Array, poses: Array) -> Array:
+    """(N, 4) from the bone's axes to its parent's."""
+    to_parent = Rotation.from_matrix(_parent_axes(armature, bone)).inv()
+    quaternions = (to_parent * armature.rotations(bone, pelvis, poses) * Rotation.from_matrix(bone.axes)).as_quat()
+    # q and -q are one rotation, but a program that blends the components needs the nearer one.
+    opposed = (quaternions[1:] * quaternions[:-1]).sum(axis=1) < 0
+    quaternions[1:][np.logical_xor.accumulate(opposed)] *= -1
+    return quaternions
+
+
+def _visibility(take: Take) -> tuple[Array, Array]:
+    """The times at which the person comes and goes, and whether they are in view from each."""
+    last_seen = take.time[:-1][take.gaps]
+    seen_again = take.time[1:][take.gaps]
+    margin = np.minimum(0.5 / take.fps, (seen_again - last_seen) / 4)
+    times = np.append(take.time[0], np.column_stack([last_seen + margin, seen_again - margin]))
+    shown = np.arange(len(times)) % 2 == 0
+    kept = _rising(times)
+    return times[kept], shown[kept]
+
+
+def _animation(buffer: GltfBuffer, take: Take, armature: Armature) -> Json:
+    samplers: list[Json] = []
+    channels: list[Json] = []
 
     def animate(node: int, what: str, clock: int, values: Array, interpolation: str = "LINEAR") -> None:
         channels.append({"sampler": len(samplers), "target": {"node": node, "path": what}})
         samplers.append({"input": clock, "output": buffer.add(values), "interpolation": interpolation})
 
     kept = _rising(take.time)
-    clock, rotation, pose = buffer.add(take.time[kept], bounded=True), take.rotation[kept], take.pose[kept]
-    animate(0, "translation", clock, pose[:, :3])
-    for index, node in enumerate(tree):
-        if node.dofs:
-            quaternions = turns(node, rotation, pose).as_quat()
-            # q and -q are one rotation, but a program that blends the components needs the nearer one.
-            quaternions[1:] *= np.cumprod(np.where((quaternions[1:] * quaternions[:-1]).sum(1) < 0, -1, 1))[:, None]
-            animate(index, "rotation", clock, quaternions)
+    clock = buffer.add(take.time[kept], bounded=True)
+    animate(0, "translation", clock, take.pose[kept, MID_HIP])
+    for index, bone in enumerate(armature.bones):
+        if not armature.is_fixed(bone):
+            animate(index, "rotation", clock, _quaternions(armature, bone, take.rotation[kept], take.pose[kept]))
 
     if take.gaps.any():
         # Core glTF has no visibility, so the body shrinks to nothing while it is out of view.
-        last, following = take.time[:-1][take.gaps], take.time[1:][take.gaps]
-        margin = np.minimum(0.5 / take.fps, (following - last) / 4)
-        times = np.append(take.time[0], np.column_stack([last + margin, following - margin]))
-        shown, kept = np.arange(len(times)) % 2 == 0, _rising(times)
-        animate(0, "scale", buffer.add(times[kept], bounded=True), np.outer(shown[kept], np.ones(3)), "STEP")
+        times, shown = _visibility(take)
+        animate(0, "scale", buffer.add(times, bounded=True), np.outer(shown, np.ones(3)), interpolation="STEP")
     return {"name": "motion", "samplers": samplers, "channels": channels}
 
 
-def _document(buffer: _Buffer, take: Take) -> dict[str, Any]:
-    tree = nodes(take.shape)
-    offsets = np.array([node.offset for node in tree])
-    offsets[0, 1] = -take.shape.rest_points[: len(model.JOINTS), 1].min()  # At rest it stands on the floor.
-    rest = offsets.copy()
-    entries: list[dict[str, Any]] = []
-    for index, node in enumerate(tree):
-        entries.append({"name": node.name, "translation": offsets[index].tolist()})
-        if node.parent >= 0:
-            rest[index] += rest[node.parent]
-            entries[node.parent].setdefault("children", []).append(index)
-    unbind = np.tile(np.eye(4), (len(tree), 1, 1))
-    unbind[:, 3, :3] = -rest  # Matrices are stored by columns.
-    finish = {"metallicFactor": 0, "roughnessFactor": 0.6}
+def _document(buffer: GltfBuffer, take: Take, armature: Armature) -> Json:
+    soles = take.shape.rest_points[: len(model.JOINTS), 1].min()
+    mid_hip = np.array([0, -soles, 0])  # At rest the body stands on the floor.
+    bones = _bone_nodes(armature, mid_hip)
+    skin = {
+        "joints": list(range(len(bones))),
+        "skeleton": 0,
+        "inverseBindMatrices": buffer.add(_inverse_bind_matrices(armature, mid_hip)),
+    }
     return {
         "asset": {"version": "2.0", "generator": "Saddletrack"},
         "scene": 0,
-        "scenes": [{"nodes": [len(tree), len(tree) + 1]}],
-        "nodes": [*entries, {"name": "armature", "children": [0]}, {"name": "body", "mesh": 0, "skin": 0}],
-        "meshes": [{"name": "body", "primitives": _primitives(buffer, take.shape, tree, rest)}],
+        "scenes": [{"nodes": [len(bones), len(bones) + 1]}],
+        "nodes": [*bones, {"name": "armature", "children": [0]}, {"name": "body", "mesh": 0, "skin": 0}],
+        "meshes": [{"name": "body", "primitives": _primitives(buffer, armature, mid_hip)}],
         "materials": [
-            {"name": side, "pbrMetallicRoughness": {"baseColorFactor": [*colour, 1], **finish}}
+            {"name": side, "pbrMetallicRoughness": {"baseColorFactor": [*colour, 1], **_MATTE}}
             for side, colour in _COLOURS.items()
         ],
-        "skins": [{"joints": list(range(len(tree))), "skeleton": 0, "inverseBindMatrices": buffer.add(unbind)}],
-        "animations": [_animation(buffer, take, tree)],
+        "skins": [skin],
+        "animations": [_animation(buffer, take, armature)],
     }
 
 
 def write(take: Take, path: Path) -> None:
-    buffer = _Buffer()
-    document = _document(buffer, take)
-    document |= {"accessors": buffer.accessors, "bufferViews": buffer.views}
-    text = json.dumps(document | {"buffers": [{"byteLength": len(buffer.data)}]}, separators=(",", ":")).encode()
-    text += b" " * (-len(text) % 4)
-    with atomic(path) as partial, partial.open("wb") as file:
-        file.write(struct.pack("<4sII", b"glTF", 2, 28 + len(text) + len(buffer.data)))
-        for kind, content in ((b"JSON", text), (b"BIN\0", bytes(buffer.data))):
-            file.write(struct.pack("<I4s", len(content), kind) + content)
+    buffer = GltfBuffer()
+    document = _document(buffer, take, joint_armature(take.shape))
+    path.write_bytes(buffer.packed_with(document))

@@ -4,38 +4,40 @@ import json
 from pathlib import Path
 from typing import Any
 
-from tracker.files import atomic
+from tracker.arrays import Array
 from tracker.results.tracks import Tracks
 
 VERSION = 1
-_PLAIN = ("frame", "time", "person", "observed", "ambiguous", "contact")
-_CAMERA = ("camera_position", "camera_rotation")
-_DECIMALS = {
-    "weight": 6,
-    "joints": 4,
-    "pixels": 1,
-    "angles": 2,
-    "angle_sd": 2,
-    "camera_position": 4,
-    "camera_rotation": 6,
-}
+_EXACT = ("frame", "time", "person", "observed", "ambiguous", "contact")
+_CAMERA_DECIMALS = {"camera_position": 4, "camera_rotation": 6}
+_HYPOTHESIS_DECIMALS = {"weight": 6, "joints": 4, "pixels": 1, "angles": 2, "angle_sd": 2}
+
+
+def _rounded(values: Array, decimals: int) -> Any:
+    return values.astype(float).round(decimals).tolist()
 
 
 def _entry(tracks: Tracks, row: int) -> dict[str, Any]:
-    ranked = {
-        name: getattr(tracks, name)[row].astype(float).round(places).tolist() for name, places in _DECIMALS.items()
-    }
-    entry = {name: getattr(tracks, name)[row].tolist() for name in _PLAIN} | {
-        name: ranked.pop(name) for name in _CAMERA
-    }
-    return entry | {"hypotheses": [dict(zip(ranked, one, strict=True)) for one in zip(*ranked.values(), strict=True)]}
+    entry = {name: getattr(tracks, name)[row].tolist() for name in _EXACT}
+    for name, decimals in _CAMERA_DECIMALS.items():
+        entry[name] = _rounded(getattr(tracks, name)[row], decimals)
+    ranked = {name: _rounded(getattr(tracks, name)[row], decimals) for name, decimals in _HYPOTHESIS_DECIMALS.items()}
+    entry["hypotheses"] = [{name: values[rank] for name, values in ranked.items()} for rank in range(tracks.hypotheses)]
+    return entry
 
 
 def write(tracks: Tracks, path: Path) -> None:
-    names = {name: getattr(Tracks, name) for name in ("joint_names", "angle_names", "part_names")}
-    head = json.dumps({"version": VERSION, "info": tracks.info, **names})
-    with atomic(path) as partial, partial.open("w", encoding="ascii", newline="\n") as file:
-        file.write(f'{head[:-1]}, "rows": [')
+    """The rows go out one by one, because as Python lists they take many times the memory of the arrays."""
+    head = {
+        "version": VERSION,
+        "info": tracks.info,
+        "joint_names": tracks.joint_names,
+        "angle_names": tracks.angle_names,
+        "part_names": tracks.part_names,
+    }
+    with path.open("w", encoding="ascii", newline="\n") as file:
+        file.write(json.dumps(head).removesuffix("}") + ', "rows": [')
         for row in range(len(tracks)):
-            file.write(("," if row else "") + "\n" + json.dumps(_entry(tracks, row), separators=(",", ":")))
+            file.write(",\n" if row else "\n")
+            file.write(json.dumps(_entry(tracks, row), separators=(",", ":")))
         file.write("\n]}\n")

@@ -1,51 +1,65 @@
 """A result in another program's format."""
 
 import importlib
+import numbers
 import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from tracker.errors import SaddletrackError
+from tracker.exports.formats import FORMATS, OPTIONS, formats_with
 from tracker.files import prepare_folder
 
 if TYPE_CHECKING:
     from tracker.results.tracks import Tracks
 
-
-class Format(NamedTuple):
-    module: str
-    """It has `write(content, path)`, and is imported on use, so that the command line can list the formats."""
-    suffix: str
-    whole: bool = False
-    """Whether the content is the Tracks, with every person and hypothesis, and not one Take."""
-
-
-FORMATS = {
-    "trc": Format("exports.trc", ".trc"),
-    "c3d": Format("exports.c3d", ".c3d"),
-    "bvh": Format("exports.bvh", ".bvh"),
-    "glb": Format("exports.glb", ".glb"),
-    "anipose": Format("exports.anipose", ".csv"),
-    "parquet": Format("exports.parquet", ".parquet", whole=True),
-    "json": Format("exports.json_file", ".json", whole=True),
-    "gif": Format("exports.gif", ".gif"),
-}
 _LONGEST_NAME = 230
-"""Bytes. File systems allow 255, and the temporary file's name is longer."""
+"""Bytes. File systems allow 255, and a temporary file's name is longer."""
 
 
-def _destination(output: Path | str, name: str, overwrite: bool) -> Path:
-    is_folder = os.path.isdir(output) or str(output).endswith(("/", os.sep))
-    path = Path(output) / name if is_folder else Path(output)
+def _check_option(format: str, name: str, value: object) -> None:
+    if name not in OPTIONS:
+        raise SaddletrackError(f"there is no export option {name!r}; there are {', '.join(OPTIONS)}")
+    if name not in FORMATS[format].options:
+        raise SaddletrackError(f"{name} is an option of {', '.join(formats_with(name))}, and not of {format}")
+    choices = OPTIONS[name].choices
+    if choices and value not in choices:
+        raise SaddletrackError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
+    if not choices and not isinstance(value, numbers.Integral):
+        raise SaddletrackError(f"{name} must be a whole number, not {value!r}")
+
+
+def _default_name(format: str, person: int, hypothesis: int, options: dict[str, int | str]) -> str:
+    entry = FORMATS[format]
+    words = ["tracks"] if entry.whole else [f"person{person}", f"hypothesis{hypothesis}"]
+    words += [str(value) if OPTIONS[name].choices else f"{name}{value}" for name, value in options.items()]
+    return "_".join(words) + entry.suffix
+
+
+def _check_free(path: Path, overwrite: bool) -> None:
     if len(os.fsencode(path.name)) > _LONGEST_NAME:
         raise SaddletrackError(f"cannot write {path}: its name is longer than {_LONGEST_NAME} bytes")
-    if os.path.lexists(path):
-        if not os.path.isfile(path):
-            raise SaddletrackError(f"cannot write {path}: it exists and is not a file")
-        if not overwrite:
-            raise SaddletrackError(f"{path} already exists; choose another name or use --overwrite")
-    prepare_folder(path.parent, (), overwrite)
-    return path
+    if not os.path.lexists(path):
+        return
+    if not os.path.isfile(path):
+        raise SaddletrackError(f"cannot write {path}: it exists and is not a file")
+    if not overwrite:
+        raise SaddletrackError(f"{path} already exists; choose another name or use --overwrite")
+
+
+@contextmanager
+def _staged(path: Path) -> Iterator[Path]:
+    """A path of the same name in a hidden folder, whose files are moved beside `path` if the block succeeds."""
+    try:
+        with tempfile.TemporaryDirectory(prefix=".export", dir=path.parent) as scratch:
+            yield Path(scratch, path.name)
+            for written in list(Path(scratch).iterdir()):
+                written.replace(path.with_name(written.name))
+    except OSError as error:
+        raise SaddletrackError(f"cannot write {path}: {error.strerror or error}") from error
 
 
 def export(
@@ -56,12 +70,13 @@ def export(
     person: int = 0,
     hypothesis: int = 0,
     overwrite: bool = False,
+    **options: int | str | None,
 ) -> Path:
-    """Write a result as trc, c3d, bvh, glb, anipose, parquet, json or gif, and return the file's path.
+    """Write a result in one of the formats of `saddletrack export`, and return the file's path.
 
     `result` is Tracks, or a folder or tracks.npz that `pose` or `lift` wrote. `output` is a file or an existing
-    folder: by default the result's own, or for Tracks the working directory. Parquet and JSON hold every
-    person and hypothesis; the other formats hold the chosen one.
+    folder: by default the result's own, or for Tracks the working directory. Most formats hold the chosen person and
+    hypothesis. `options` are the command's options for single formats, such as `frame=12` for a mesh.
     """
     from tracker.exports.take import choose
     from tracker.results.archive import load
@@ -69,15 +84,27 @@ def export(
 
     if format not in FORMATS:
         raise SaddletrackError(f"there is no format {format!r}; choose from {', '.join(FORMATS)}")
-    module, suffix, whole = FORMATS[format]
-    if whole and (person or hypothesis):
+    entry = FORMATS[format]
+    given = {name: value for name, value in options.items() if value is not None}
+    for name, value in given.items():
+        _check_option(format, name, value)
+    if entry.whole and (person or hypothesis):
         raise SaddletrackError(f"{format} holds every person and hypothesis, so none can be chosen")
+
     if isinstance(result, Tracks):
-        tracks, home = result, Path()
+        tracks = result
+        home = Path()
     else:
-        tracks, home = load(result), Path(result) if os.path.isdir(result) else Path(result).parent
-    content = tracks if whole else choose(tracks, person, hypothesis)
-    name = ("tracks" if whole else f"person{person}_hypothesis{hypothesis}") + suffix
-    path = _destination(home if output is None else output, name, overwrite)
-    importlib.import_module(f"tracker.{module}").write(content, path)
+        tracks = load(result)
+        home = Path(result) if os.path.isdir(result) else Path(result).parent
+    content = tracks if entry.whole else choose(tracks, person, hypothesis)
+
+    output = home if output is None else output
+    is_folder = os.path.isdir(output) or str(output).endswith(("/", os.sep))
+    path = Path(output, _default_name(format, person, hypothesis, given)) if is_folder else Path(output)
+    _check_free(path, overwrite)
+    prepare_folder(path.parent, (), overwrite)
+    write = getattr(importlib.import_module(f"tracker.exports.{entry.module}"), entry.function)
+    with _staged(path) as staged:
+        write(content, staged, **given)
     return path

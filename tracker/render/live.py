@@ -2,6 +2,7 @@
 
 import time
 from collections import deque
+from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,8 @@ _RECENT = 2.0
 """Seconds over which the rate and the delay on the screen are averaged."""
 _STAND_INS = {"pelvis": "hip", "waist": "hip", "neck": "shoulder", "head": "ear", "head_top": "ear"}
 _WITNESSES = np.array([[name.endswith(_STAND_INS.get(joint, joint)) for name in NAMES] for joint in model.JOINTS])
+"""(joints, keypoints) a joint counts as observed if any of these keypoints is."""
+_CAMERA_TO_Y_UP = (1, -1, -1)
 
 
 class View(NamedTuple):
@@ -34,47 +37,69 @@ def figure_of(number: int, track: PersonTrack, confidence: Array) -> Figure:
     """The hypotheses date from the network's last look, so each is moved on as the best pose has moved since."""
     hypotheses = track.mixture.hypotheses
     poses = [track.pose, *(hypothesis.pose for hypothesis in hypotheses)]
-    joints = np.array([place(track.shape.rig, *pose).points[: model.FIRST_LANDMARK] for pose in poses])
-    upright = (joints[1:] + joints[0] - joints[1]) * (1, -1, -1)
-    weights = np.exp([hypothesis.log_weight for hypothesis in hypotheses])
-    return Figure(number, track.shape, track.pose, _WITNESSES @ (confidence >= SEEN), upright, weights, np.zeros(3))
+    now, *earlier = (place(track.shape.rig, *pose).points[: model.FIRST_LANDMARK] for pose in poses)
+    moved_on = np.array(earlier) + now - earlier[0]
+    return Figure(
+        person=number,
+        shape=track.shape,
+        pose=track.pose,
+        observed=_WITNESSES @ (confidence >= SEEN),
+        joints=moved_on * _CAMERA_TO_Y_UP,
+        weights=np.exp([hypothesis.log_weight for hypothesis in hypotheses]),
+        camera_position=np.zeros(3),
+    )
+
+
+class _Showing(NamedTuple):
+    time: float
+    delay: float
+    has_pose: bool
 
 
 class Meter:
     """Counts the frames shown, the poses among them, and the seconds from a frame's arrival to its showing."""
 
     def __init__(self) -> None:
-        self.frames = self.poses = self.offered = 0
-        self._first: float | None = None
-        self._last = self._delays = 0.0
-        self._recent: deque[tuple[float, float, bool]] = deque(maxlen=1000)
+        self.frames = 0
+        self.poses = 0
+        self.offered = 0
+        self._first_time: float | None = None
+        self._last_time = 0.0
+        self._total_delay = 0.0
+        self._recent: deque[_Showing] = deque(maxlen=1000)
 
     def add(self, view: View, now: float) -> None:
-        self.frames, self.poses, self.offered = self.frames + 1, self.poses + bool(view.people), view.frame + 1
-        self._last = now
-        if self._first is None:  # Its delay is the time that the program took to load.
-            self._first = now
+        self.frames += 1
+        if view.people:
+            self.poses += 1
+        self.offered = view.frame + 1
+        self._last_time = now
+        if self._first_time is None:  # Its delay is the time that the program took to load.
+            self._first_time = now
         else:
-            self._delays += now - view.arrived
-            self._recent.append((now, now - view.arrived, bool(view.people)))
+            delay = now - view.arrived
+            self._total_delay += delay
+            self._recent.append(_Showing(now, delay, has_pose=view.people > 0))
 
     @property
     def seconds(self) -> float:
         """Since the first frame was shown."""
-        return 0.0 if self._first is None else time.monotonic() - self._first
+        return 0.0 if self._first_time is None else time.monotonic() - self._first_time
 
     def lately(self) -> tuple[float, float]:
         """Poses a second, and the mean delay."""
         now = time.monotonic()
-        while self._recent and self._recent[0][0] < now - _RECENT:
+        while self._recent and self._recent[0].time < now - _RECENT:
             self._recent.popleft()
         if not self._recent:
             return 0.0, 0.0
-        _, delays, posed = zip(*self._recent, strict=True)
-        return sum(posed) / min(max(self.seconds, 0.1), _RECENT), sum(delays) / len(delays)
+        posed = [showing for showing in self._recent if showing.has_pose]
+        span = min(max(self.seconds, 0.1), _RECENT)
+        return len(posed) / span, fmean(showing.delay for showing in self._recent)
 
     def overall(self) -> tuple[float, float]:
         """The same for the whole run, pauses included."""
-        if self._first is None or self.frames < 2:
+        if self._first_time is None or self.frames < 2:
             return 0.0, 0.0
-        return self.poses / max(self._last - self._first, 1e-3), self._delays / (self.frames - 1)
+        span = max(self._last_time - self._first_time, 1e-3)
+        return self.poses / span, self._total_delay / (self.frames - 1)

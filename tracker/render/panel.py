@@ -1,11 +1,13 @@
 """The panel beside the footage, where hypotheses that look alike to the camera can be told apart."""
 
+import math
+
 import cv2
 import numpy as np
 
 from tracker.arrays import Array, Image
-from tracker.body.bones import unit
 from tracker.body.model import JOINTS
+from tracker.render.drawing import UP, Colour, draw_polylines, draw_text, level_direction
 
 STROKES = tuple(
     [JOINTS.index(name) for name in stroke.split()]
@@ -29,64 +31,75 @@ PALETTE = (
     (230, 230, 120),
 )
 """Blue, green, red, for each hypothesis in turn."""
-_BACKGROUND, _FAINT, _TEXT = (34, 30, 28), (80, 74, 70), (170, 170, 170)
-_METRES = 2.4
-"""The height of the side view."""
-_SUBPIXEL = 4
+_BACKGROUND = (34, 30, 28)
+_FAINT = (80, 74, 70)
+_SIDE_VIEW_METRES = 2.4
+"""From its top to its bottom: a tall person with raised arms."""
+_SIDE_VIEW_END = 0.56
+_TOP_VIEW_END = 0.9
+"""Shares of the panel's height. The legend takes the rest."""
+_HIP_LEVEL = 0.56
+"""How far down the side view the mid-hip is drawn."""
+_FAINTEST = 0.35
+"""The strength of a hypothesis without weight, beside the best one's 1."""
+_LEGEND_COLUMNS = 4
+_MARGIN = 6
+_PELVIS = JOINTS.index("pelvis")
 
 
-def write(image: Image, text: str, x: float, y: float, scale: float, colour: tuple[int, int, int] = _TEXT) -> None:
-    cv2.putText(image, text, (int(x), int(y)), cv2.FONT_HERSHEY_SIMPLEX, scale, colour, 1, cv2.LINE_AA)
+def _colour(rank: int, relative_weight: float = 1.0) -> Colour:
+    strength = _FAINTEST + (1 - _FAINTEST) * math.sqrt(min(relative_weight, 1))
+    full = PALETTE[rank % len(PALETTE)]
+    return [dark + strength * (bright - dark) for bright, dark in zip(full, _BACKGROUND, strict=True)]
 
 
 class Panel:
     """A view from the side above a view from overhead, with the camera to the left in both."""
 
     def __init__(self, rows: int) -> None:
-        self.rows, self.columns = rows, 2 * (rows // 5)
-        self._side_rows, self._foot = int(0.56 * rows), int(0.9 * rows)
-        self._zoom, self._font = self._side_rows / _METRES, max(rows / 1700, 0.3)
+        self.rows = rows
+        self.columns = 2 * (rows // 5)  # Even, as video encoders need.
+        self._side_end = int(_SIDE_VIEW_END * rows)
+        self._top_end = int(_TOP_VIEW_END * rows)
+        self._pixels_a_metre = self._side_end / _SIDE_VIEW_METRES
+        self._font = max(rows / 1700, 0.3)
         self._blank = np.full((rows, self.columns, 3), _BACKGROUND, np.uint8)
-        for title, top in (
-            ("from the side (camera on the left)", 0),
-            ("from above", self._side_rows),
-            ("", self._foot),
-        ):
+        titles = {0: "from the side (camera on the left)", self._side_end: "from above", self._top_end: ""}
+        for top, title in titles.items():
             cv2.line(self._blank, (0, top), (self.columns, top), _FAINT)
-            write(self._blank, title, 6, top + 36 * self._font, self._font)
+            draw_text(self._blank, title, (_MARGIN, top + 36 * self._font), scale=self._font)
 
     def empty(self) -> Image:
         panel = self._blank.copy()
-        write(panel, "nobody in view", 6, self._side_rows / 2, self._font)
+        draw_text(panel, "nobody in view", (_MARGIN, self._side_end / 2), scale=self._font)
         return panel
 
     def draw(self, joints: Array, weights: Array, camera_position: Array, floor: bool) -> Image:
         """`joints` (K, joints, 3) have Y up. With `floor`, Y = 0 is drawn."""
-        panel, centre = self._blank.copy(), joints[0, JOINTS.index("pelvis")]
-        away = unit((centre - camera_position) * (1, 0, 1) + (0, 0, -1e-6))
-        offsets = (joints - centre) * self._zoom
-        level = 0.56 * self._side_rows
-        if floor and level + centre[1] * self._zoom < self._side_rows:
-            ground = int(level + centre[1] * self._zoom)
-            cv2.line(panel, (0, ground), (self.columns, ground), _FAINT, 2)
+        panel = self._blank.copy()
+        mid_hip = joints[0, _PELVIS]
+        hip_row = _HIP_LEVEL * self._side_end
+        floor_row = hip_row + mid_hip[1] * self._pixels_a_metre
+        if floor and floor_row < self._side_end:
+            cv2.line(panel, (0, int(floor_row)), (self.columns, int(floor_row)), _FAINT, thickness=2)
+
+        away = level_direction(mid_hip - camera_position)
+        offsets = (joints - mid_hip) * self._pixels_a_metre
         across = self.columns / 2 + offsets @ away
-        views = (level - offsets[..., 1], (self._side_rows + self._foot) / 2 + offsets @ np.cross(away, (0, 1, 0)))
-        points = (np.stack([np.stack([across, down], -1) for down in views], 1).clip(-1e4, 1e4) * 2**_SUBPIXEL).astype(
-            np.int32
-        )
+        from_side = np.stack([across, hip_row - offsets @ UP], axis=-1)
+        from_above = np.stack([across, (self._side_end + self._top_end) / 2 + offsets @ np.cross(away, UP)], axis=-1)
         for rank in reversed(range(len(joints))):
-            colour, strength = (
-                PALETTE[rank % len(PALETTE)],
-                0.35 + 0.65 * min(float(weights[rank] / weights[0]), 1) ** 0.5,
-            )
-            faded = [dark + strength * (bright - dark) for bright, dark in zip(colour, _BACKGROUND, strict=True)]
-            strokes = [view[stroke] for view in points[rank] for stroke in STROKES]
-            cv2.polylines(panel, strokes, False, faded, 1 if rank else 2, cv2.LINE_AA, _SUBPIXEL)
-        lines = -(-len(joints) // 4)
-        for rank, weight in enumerate(weights):
-            x, y = (
-                6 + rank % 4 * self.columns / 4,
-                self._foot + (rank // 4 + 1) * (self.rows - self._foot) / (lines + 0.6),
-            )
-            write(panel, f"{rank}: {weight:.0%}", x, y, self._font, PALETTE[rank % len(PALETTE)])
+            strokes = [view[rank, stroke] for view in (from_side, from_above) for stroke in STROKES]
+            colour = _colour(rank, float(weights[rank] / weights[0]))
+            draw_polylines(panel, strokes, colour, thickness=2 if rank == 0 else 1)
+        self._draw_legend(panel, weights)
         return panel
+
+    def _draw_legend(self, panel: Image, weights: Array) -> None:
+        lines = math.ceil(len(weights) / _LEGEND_COLUMNS)
+        line_height = (self.rows - self._top_end) / (lines + 0.6)
+        for rank, weight in enumerate(weights):
+            line, column = divmod(rank, _LEGEND_COLUMNS)
+            x = _MARGIN + column * self.columns / _LEGEND_COLUMNS
+            y = self._top_end + (line + 1) * line_height
+            draw_text(panel, f"{rank}: {weight:.0%}", (x, y), scale=self._font, colour=_colour(rank))

@@ -9,7 +9,6 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 from pathlib import Path
 from string import Template
-from typing import Any
 
 import numpy as np
 
@@ -25,6 +24,11 @@ MOST_POSES = 72_000
 _PAGE = Path(__file__).with_name("report_page")
 _SCRIPTS = ("data.js", "canvas.js", "clock.js", "scene.js", "timeline.js", "plots.js", "main.js")
 _PELVIS = Tracks.joint_names.index("pelvis")
+_LARGEST_INT16 = 32_767
+
+
+def _source(name: str) -> str:
+    return (_PAGE / name).read_text("utf-8")
 
 
 def _block(kind: str, values: Array) -> str:
@@ -36,9 +40,14 @@ def _kept(tracks: Tracks, stride: int, last_frames: dict[int, int]) -> Array:
     kept = tracks.frame % stride == 0
     for person in np.unique(tracks.person).tolist():
         own = tracks.person == person
-        kept[own] |= np.diff(tracks.frame[own], prepend=last_frames.get(person, -2)) > 1
+        steps = np.diff(tracks.frame[own], prepend=last_frames.get(person, -np.inf))
+        kept[own] |= steps > 1
         last_frames[person] = int(tracks.frame[own][-1])
     return kept
+
+
+def _as_bits(flags: Array) -> Array:
+    return flags @ 2.0 ** np.arange(flags.shape[1])
 
 
 def _blocks(chunks: Iterable[Tracks], stride: int) -> Iterator[str]:
@@ -52,7 +61,7 @@ def _blocks(chunks: Iterable[Tracks], stride: int) -> Iterator[str]:
     last_frames: dict[int, int] = {}
     for tracks in chunks:
         kept = _kept(tracks, stride, last_frames)
-        flags = [flag @ 2.0 ** np.arange(flag.shape[1]) for flag in (tracks.observed, tracks.ambiguous, tracks.contact)]
+        flags = map(_as_bits, (tracks.observed, tracks.ambiguous, tracks.contact))
         yield _block("rows", np.column_stack([tracks.frame, tracks.time, tracks.person, kept, *flags]).astype("<f8"))
         if not kept.any():
             continue
@@ -61,16 +70,30 @@ def _blocks(chunks: Iterable[Tracks], stride: int) -> Iterator[str]:
         yield _block("places", np.hstack([tracks.camera_position[kept, None], hips]).astype("<f4"))
         limbs = 1000 * (joints - hips[:, :, None]).reshape(*hips.shape[:2], -1)
         poses = np.dstack([10_000 * tracks.weight[kept], limbs, 10 * tracks.angles[kept], 10 * tracks.angle_sd[kept]])
-        yield _block("poses", poses.round().clip(-32767, 32767).astype("<i2"))
+        yield _block("poses", poses.round().clip(-_LARGEST_INT16, _LARGEST_INT16).astype("<i2"))
 
 
 def _facts(tracks: Tracks, stride: int, video: str | None) -> str:
     """JSON without a "<", so that no text in it can end its element."""
-    facts: dict[str, Any] = {key: tracks.info[key] for key in ("fps", "frames", "assumptions", "notes", "software")}
-    facts |= {"name": tracks.info["source"]["name"], "floor": bool(tracks.info["floors"])}
-    facts |= {"hints": len(tracks.info["hints"]), "hypotheses": tracks.hypotheses, "stride": stride, "video": video}
-    facts |= {"joints": tracks.joint_names, "angles": tracks.angle_names, "parts": tracks.part_names}
-    facts |= {"strokes": STROKES, "colours": [f"#{red:02x}{green:02x}{blue:02x}" for blue, green, red in PALETTE]}
+    info = tracks.info
+    facts = {
+        "fps": info["fps"],
+        "frames": info["frames"],
+        "assumptions": info["assumptions"],
+        "notes": info["notes"],
+        "software": info["software"],
+        "name": info["source"]["name"],
+        "floor": bool(info["floors"]),
+        "hints": len(info["hints"]),
+        "hypotheses": tracks.hypotheses,
+        "stride": stride,
+        "video": video,
+        "joints": tracks.joint_names,
+        "angles": tracks.angle_names,
+        "parts": tracks.part_names,
+        "strokes": STROKES,
+        "colours": [f"#{red:02x}{green:02x}{blue:02x}" for blue, green, red in PALETTE],
+    }
     return json.dumps(facts).replace("<", "\\u003c")
 
 
@@ -79,15 +102,14 @@ def write_report(path: Path, chunks: Iterable[Tracks], rows: int, video: str | N
     pieces = iter(chunks)
     first = next(pieces)
     stride = math.ceil(rows * first.hypotheses / MOST_POSES)
-    page, style, *scripts = ((_PAGE / name).read_text("utf-8") for name in ("page.html", "style.css", *_SCRIPTS))
-    script = "\n".join(['"use strict";', *scripts])
+    script = "\n".join(['"use strict";', *map(_source, _SCRIPTS)])
     fields = {
         "title": html.escape(first.info["source"]["name"]),
-        "style": style,
+        "style": _source("style.css"),
         "facts": _facts(first, stride, video),
         "script": script,
         "script_hash": base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     }
-    head, tail = (Template(half).substitute(fields) for half in page.split("$blocks\n"))
+    head, tail = (Template(half).substitute(fields) for half in _source("page.html").split("$blocks\n"))
     with atomic(path) as partial, partial.open("w", encoding="utf-8", errors="replace", newline="\n") as file:
         file.writelines(chain([head], _blocks(chain([first], pieces), stride), [tail]))

@@ -14,7 +14,10 @@ from tracker.errors import SaddletrackError
 from tracker.objects.ellipse import SMALLEST_SIDE
 
 _LARGEST_VIEW = (1280, 720)
-_ACCEPT, _CANCEL = (10, 13, ord(" ")), (27, ord("q"))
+"""Pixels: fits a laptop's screen."""
+_ACCEPT = tuple(map(ord, "\n\r "))
+_CANCEL = tuple(map(ord, "\x1bq"))
+_GREEN = (80, 220, 60)
 _PROBE = "import cv2; cv2.namedWindow('saddletrack'); cv2.destroyAllWindows()"
 _PROBE_SECONDS = 30
 
@@ -37,8 +40,10 @@ def _window_fault(display: str | None) -> str | None:
 
 def require_display(advice: str = "") -> None:
     """Raise SaddletrackError, ending in `advice`, unless OpenCV can open a window."""
-    native = sys.platform in ("win32", "darwin")
-    fault = _window_fault(None if native else os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY", ""))
+    if sys.platform in ("win32", "darwin"):
+        fault = _window_fault(None)
+    else:
+        fault = _window_fault(os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY", ""))
     if fault:
         raise SaddletrackError(f"{fault}; {advice}" if advice else fault)
 
@@ -68,19 +73,24 @@ class _Drag:
     """The rectangle between where the button went down and where the pointer is or was let go."""
 
     def __init__(self, columns: int, rows: int) -> None:
-        self._size, self._held = (columns, rows), False
+        self._columns = columns
+        self._rows = rows
+        self._held = False
         self._start = self._end = (0, 0)
 
     def on_mouse(self, event: int, x: int, y: int, *_: object) -> None:
-        point = min(max(x, 0), self._size[0]), min(max(y, 0), self._size[1])
+        point = min(max(x, 0), self._columns), min(max(y, 0), self._rows)
         if event == cv2.EVENT_LBUTTONDOWN:
-            self._start, self._held = point, True
+            self._start = point
+            self._held = True
         if self._held:
-            self._end, self._held = point, event != cv2.EVENT_LBUTTONUP
+            self._end = point
+            self._held = event != cv2.EVENT_LBUTTONUP
 
     @property
     def box(self) -> tuple[int, int, int, int]:
-        (x0, y0), (x1, y1) = self._start, self._end
+        x0, y0 = self._start
+        x1, y1 = self._end
         return min(x0, x1), min(y0, y1), abs(x1 - x0), abs(y1 - y0)
 
 
@@ -88,13 +98,15 @@ def drag_box(image: Image, advice: str = "") -> Box:
     """Let the user drag a box on a picture, and return it in the picture's pixels."""
     title = "Drag a box, then press Enter (Esc cancels)"
     rows, columns = image.shape[:2]
-    zoom = min(_LARGEST_VIEW[0] / columns, _LARGEST_VIEW[1] / rows, 1.0)
+    most_columns, most_rows = _LARGEST_VIEW
+    zoom = min(most_columns / columns, most_rows / rows, 1.0)
     size = max(round(columns * zoom), 1), max(round(rows * zoom), 1)
-    view, drag = cv2.resize(image, size, interpolation=cv2.INTER_AREA), _Drag(*size)
+    view = cv2.resize(image, size, interpolation=cv2.INTER_AREA)
+    drag = _Drag(*size)
     with open_window(title, advice):
         cv2.setMouseCallback(title, drag.on_mouse)
         while True:
-            cv2.imshow(title, cv2.rectangle(view.copy(), drag.box, (80, 220, 60), 2))
+            cv2.imshow(title, cv2.rectangle(view.copy(), drag.box, _GREEN, thickness=2))
             key = cv2.waitKey(20)
             if key in _CANCEL or was_closed(title):
                 raise SaddletrackError("no box was chosen")

@@ -15,6 +15,7 @@ from tracker.keypoints import Keypoints
 from tracker.search import Saddle
 
 VERSION = 1
+_CAMERA_TO_Y_UP = (1, -1, -1)
 
 
 class Explanation(NamedTuple):
@@ -58,12 +59,25 @@ class PoseMap:
 
 
 def _point(found: PoseMap, x: Array, cost: float, index: int) -> dict[str, Any]:
-    joints = found.placement(x).points[: model.FIRST_LANDMARK] * (1, -1, -1)
+    joints = found.placement(x).points[: model.FIRST_LANDMARK] * _CAMERA_TO_Y_UP
     return {"x": x.tolist(), "cost": cost, "index": int(index), "joints": joints.round(4).tolist()}
 
 
+def _minimum(found: PoseMap, minimum: Explanation) -> dict[str, Any]:
+    return {
+        **_point(found, minimum.x, minimum.cost, minimum.negative_curvatures),
+        "found_by": minimum.found_by,
+        "weight": minimum.weight,
+        "prior_cost": minimum.prior_cost,
+        "log_volume": minimum.log_volume,
+    }
+
+
+def _saddle(found: PoseMap, saddle: Saddle) -> dict[str, Any]:
+    return {**_point(found, saddle.x, saddle.cost, saddle.index), "joins": saddle.joins, "barriers": saddle.barriers}
+
+
 def write_roadmap(found: PoseMap, info: dict[str, Any], path: Path) -> None:
-    weighing = ("found_by", "weight", "prior_cost", "log_volume")
     document = {
         "version": VERSION,
         **info,
@@ -71,11 +85,8 @@ def write_roadmap(found: PoseMap, info: dict[str, Any], path: Path) -> None:
         "parameter_names": model.SKELETON.names,
         "joint_names": model.JOINTS,
         "base_rotation": found.base.tolist(),
-        "minima": [_point(found, *one[:3]) | {name: getattr(one, name) for name in weighing} for one in found.minima],
-        "saddles": [
-            _point(found, one.x, one.cost, one.index) | {"joins": one.joins, "barriers": one.barriers}
-            for one in found.saddles
-        ],
+        "minima": [_minimum(found, minimum) for minimum in found.minima],
+        "saddles": [_saddle(found, saddle) for saddle in found.saddles],
     }
     with atomic(path) as partial:
         partial.write_text(json.dumps(document, allow_nan=False) + "\n", encoding="ascii")

@@ -10,13 +10,15 @@ import numpy as np
 from tracker.arrays import Array
 
 CHUNK = 256
+"""Records read at once: about 2 MB of result rows with eight hypotheses."""
 
 
 class Spool:
     """Kept in a nameless temporary file in `folder`, which vanishes however the program ends."""
 
     def __init__(self, dtype: np.dtype, folder: Path | None = None) -> None:
-        self.dtype, self._count = dtype, 0
+        self.dtype = dtype
+        self._count = 0
         self._file = tempfile.TemporaryFile(dir=folder, buffering=0)  # noqa: SIM115 (closed by __exit__)
 
     def __len__(self) -> int:
@@ -31,17 +33,19 @@ class Spool:
     def write(self, start: int, records: Array) -> None:
         """If this fails, as on a full disk, the records that were there before still count, and no others."""
         self._file.seek(start * self.dtype.itemsize)
-        left = memoryview(records.tobytes())
-        while left:
-            left = left[self._file.write(left) :]
+        unwritten = memoryview(records.tobytes())
+        while unwritten:
+            unwritten = unwritten[self._file.write(unwritten) :]
         self._count = max(self._count, start + records.size)
 
     def append(self, records: Array) -> None:
         self.write(self._count, records)
 
     def take(self, positions: Array) -> Array:
+        """The records at these positions. Each run of consecutive ones is read at once."""
         records = np.empty(len(positions), self.dtype)
-        for run in np.split(np.arange(len(positions)), np.flatnonzero(np.diff(positions) != 1) + 1):
+        run_starts = np.flatnonzero(np.diff(positions) != 1) + 1
+        for run in np.split(np.arange(len(positions)), run_starts):
             if len(run):
                 self._file.seek(int(positions[run[0]]) * self.dtype.itemsize)
                 records[run[0] : run[-1] + 1] = np.fromfile(self._file, self.dtype, len(run))
@@ -55,4 +59,5 @@ class Spool:
     def columns(self, *names: str) -> Array:
         """Some small fields of every record."""
         dtype = np.dtype([(name, self.dtype[name]) for name in names])
-        return np.concatenate([np.empty(0, dtype), *(chunk[list(names)].astype(dtype) for chunk in self.chunks())])
+        pieces = [chunk[list(names)].astype(dtype) for chunk in self.chunks()]
+        return np.concatenate(pieces) if pieces else np.empty(0, dtype)

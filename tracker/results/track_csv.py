@@ -12,10 +12,9 @@ from tracker.files import atomic
 
 __all__ = ["ObjectTrack", "write_track_csv"]
 
-COLUMNS = (
-    *("frame", "time", "x", "y", "width", "height"),
-    *("centre_x", "centre_y", "semi_axis_a", "semi_axis_b", "angle", "confidence", "status"),
-)
+_BOX = ("x", "y", "width", "height")
+_ELLIPSE = ("centre_x", "centre_y", "semi_axis_a", "semi_axis_b", "angle")
+COLUMNS = ("frame", "time", *_BOX, *_ELLIPSE, "confidence", "status")
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +39,8 @@ class ObjectTrack:
 
 def write_track_csv(track: ObjectTrack, path: Path | str) -> None:
     """Write a row for each frame, with the angle in degrees and empty cells for NaN."""
-    outlines = np.column_stack([track.boxes, track.ellipses[:, :4], np.degrees(track.ellipses[:, 4])])
+    *centres_and_axes, angles = track.ellipses.T
+    outlines = np.column_stack([track.boxes, *centres_and_axes, np.degrees(angles)])
     rows = zip(track.frames, track.times, outlines, track.confidences, track.statuses, strict=True)
     with atomic(Path(path)) as partial, partial.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file, lineterminator="\n")

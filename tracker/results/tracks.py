@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -70,9 +70,8 @@ class Tracks:
     def of_person(self, person: int) -> "Tracks":
         """The rows of one person."""
         if person not in self.person:
-            raise SaddletrackError(
-                f"there is no person {person}; there are {', '.join(map(str, np.unique(self.person)))}"
-            )
+            people = ", ".join(map(str, np.unique(self.person)))
+            raise SaddletrackError(f"there is no person {person}; there are {people}")
         return subset(self, self.person == person)
 
     def joints_table(self) -> "pandas.DataFrame":
@@ -85,19 +84,29 @@ class Tracks:
 
 
 COLUMNS = tuple(field.name for field in fields(Tracks) if field.name != "info")
+_FEET = ("left_foot", "right_foot")
 
 
 def row_type(hypotheses: int) -> np.dtype:
     """One row of Tracks as a record."""
-    joints, angles = len(model.JOINTS), len(ANGLES)
-    ranked = {"weight": (), "joints": (joints, 3), "pixels": (joints, 2), "angles": (angles,), "angle_sd": (angles,)}
-    ranked |= {"rotation": (3, 3), "pose": (model.DOF,)}
+    joints = len(model.JOINTS)
     return np.dtype(
         [
-            *(("frame", "<i4"), ("time", "<f8"), ("person", "<i4")),
-            *((name, "<f4", (hypotheses, *shape)) for name, shape in ranked.items()),
-            *(("observed", "?", (joints,)), ("ambiguous", "?", (len(PARTS),)), ("contact", "?", (2,))),
-            *(("camera_rotation", "<f4", (3, 3)), ("camera_position", "<f4", (3,))),
+            ("frame", "<i4"),
+            ("time", "<f8"),
+            ("person", "<i4"),
+            ("weight", "<f4", (hypotheses,)),
+            ("joints", "<f4", (hypotheses, joints, 3)),
+            ("pixels", "<f4", (hypotheses, joints, 2)),
+            ("angles", "<f4", (hypotheses, len(ANGLES))),
+            ("angle_sd", "<f4", (hypotheses, len(ANGLES))),
+            ("rotation", "<f4", (hypotheses, 3, 3)),
+            ("pose", "<f4", (hypotheses, model.DOF)),
+            ("observed", "?", (joints,)),
+            ("ambiguous", "?", (len(PARTS),)),
+            ("contact", "?", (len(_FEET),)),
+            ("camera_rotation", "<f4", (3, 3)),
+            ("camera_position", "<f4", (3,)),
         ]
     )
 
@@ -113,62 +122,72 @@ def subset(tracks: Tracks, rows: Array | slice) -> Tracks:
 def shape_of(info: dict[str, Any], person: int) -> Shape:
     stored = info["people"][str(person)]
     return Shape(
-        *(
-            np.array([stored[table][name] for name in names])
-            for table, names in (("dimensions", model.DIMENSIONS), ("girths", model.GIRTHS))
-        )
+        dimensions=np.array([stored["dimensions"][name] for name in model.DIMENSIONS]),
+        girths=np.array([stored["girths"][name] for name in model.GIRTHS]),
     )
 
 
 def camera_of(info: dict[str, Any]) -> Camera:
     stored = info["camera"]
-    size, focal, centre, distortion = (tuple(stored[key]) for key in ("size", "focal", "centre", "distortion"))
-    return Camera(size, focal, centre, distortion, stored["source"])
+    return Camera(
+        size=tuple(stored["size"]),
+        focal=tuple(stored["focal"]),
+        centre=tuple(stored["centre"]),
+        distortion=tuple(stored["distortion"]),
+        source=stored["source"],
+    )
 
 
-Column = tuple[str, Array, int]
-"""A name, values that broadcast to (rows, K), and the decimals to write."""
+class Column(NamedTuple):
+    name: str
+    values: Array
+    """They broadcast with those of the table's other columns: for a result, to (rows, K)."""
+    decimals: int = 0
 
 
-def _keys(tracks: Tracks) -> list[Column]:
+def key_columns(tracks: Tracks) -> list[Column]:
+    """The columns that every table of a result starts with."""
     # Rounding the running total keeps the written weights' sum at exactly 1.
-    totals = tracks.weight.astype(float).cumsum(1)
+    totals = tracks.weight.astype(float).cumsum(axis=1)
     weights = np.diff((totals / totals[:, -1:]).round(6), axis=1, prepend=0)
     return [
-        *(
-            ("frame", tracks.frame[:, None], 0),
-            ("time", tracks.time[:, None], 6),
-            ("person", tracks.person[:, None], 0),
-        ),
-        *(("hypothesis", np.arange(tracks.hypotheses), 0), ("weight", weights, 6)),
+        Column("frame", tracks.frame[:, None]),
+        Column("time", tracks.time[:, None], decimals=6),
+        Column("person", tracks.person[:, None]),
+        Column("hypothesis", np.arange(tracks.hypotheses)),
+        Column("weight", weights, decimals=6),
     ]
 
 
 def _flags(names: Iterable[str], suffix: str, values: Array) -> list[Column]:
-    return [(f"{name}_{suffix}", values[:, None, index], 0) for index, name in enumerate(names)]
+    return [Column(f"{name}_{suffix}", values[:, None, index]) for index, name in enumerate(names)]
 
 
 def joint_columns(tracks: Tracks) -> list[Column]:
-    columns = _keys(tracks)
+    columns = key_columns(tracks)
     for joint, name in enumerate(model.JOINTS):
-        columns += [(f"{name}_{letter}", tracks.joints[:, :, joint, axis], 4) for axis, letter in enumerate("xyz")]
-        columns += [(f"{name}_{letter}", tracks.pixels[:, :, joint, axis], 1) for axis, letter in enumerate("uv")]
-    columns += _flags(model.JOINTS, "observed", tracks.observed) + _flags(
-        ("left_foot", "right_foot"), "contact", tracks.contact
-    )
-    return columns + _flags(PARTS, "ambiguous", tracks.ambiguous)
+        for axis, letter in enumerate("xyz"):
+            columns.append(Column(f"{name}_{letter}", tracks.joints[:, :, joint, axis], decimals=4))
+        for axis, letter in enumerate("uv"):
+            columns.append(Column(f"{name}_{letter}", tracks.pixels[:, :, joint, axis], decimals=1))
+    columns += _flags(model.JOINTS, "observed", tracks.observed)
+    columns += _flags(_FEET, "contact", tracks.contact)
+    columns += _flags(PARTS, "ambiguous", tracks.ambiguous)
+    return columns
 
 
 def angle_columns(tracks: Tracks) -> list[Column]:
-    columns = _keys(tracks)
+    columns = key_columns(tracks)
     for angle, name in enumerate(ANGLES):
-        columns += [(name, tracks.angles[:, :, angle], 2), (f"{name}_sd", tracks.angle_sd[:, :, angle], 2)]
-    return columns + _flags(PARTS, "ambiguous", tracks.ambiguous)
+        columns.append(Column(name, tracks.angles[:, :, angle], decimals=2))
+        columns.append(Column(f"{name}_sd", tracks.angle_sd[:, :, angle], decimals=2))
+    columns += _flags(PARTS, "ambiguous", tracks.ambiguous)
+    return columns
 
 
 def flattened(columns: list[Column]) -> list[Array]:
     """Each column with one entry for each row and hypothesis."""
-    return [values.ravel() for values in np.broadcast_arrays(*(values for _, values, _ in columns))]
+    return [values.ravel() for values in np.broadcast_arrays(*(column.values for column in columns))]
 
 
 def _data_frame(columns: list[Column]) -> "pandas.DataFrame":
@@ -176,4 +195,4 @@ def _data_frame(columns: list[Column]) -> "pandas.DataFrame":
         import pandas
     except ImportError:
         raise SaddletrackError("data frames need pandas: python -m pip install pandas") from None
-    return pandas.DataFrame({name: values for (name, _, _), values in zip(columns, flattened(columns), strict=True)})
+    return pandas.DataFrame({column.name: values for column, values in zip(columns, flattened(columns), strict=True)})
