@@ -1,5 +1,7 @@
 """Above all: never a false yes."""
 
+from collections import Counter
+
 import numpy as np
 import pytest
 from multiview import arc_of_cameras, project
@@ -74,9 +76,6 @@ def check_against_multi_start(problem, random, starts=8):
             assert not (certified and better.any()), test
             proofs += certified
         certificate = certify(problem, x)
-        if certificate.threshold:
-            allowed = np.maximum(evaluate(problem, x[None])[1], certificate.threshold)
-            assert (errors[better] > allowed).any(axis=1).all()
         traps += better.any() and "convex" in certificate.reason and evaluate(problem, x[None])[2].min() > 1e-3
     return traps, proofs
 
@@ -102,6 +101,19 @@ def test_each_test_proves_a_minimum_and_nothing_beside_it(test):
     problem, x = triangulation(0)
     assert str(certify(problem, x, tests=[test])) == f"certified: {test} test"
     assert str(certify(problem, x + 1e-4, tests=[test])) == "not certified: not a stationary point"
+
+
+def test_every_better_point_breaks_the_threshold_of_a_local_minimum():
+    # The residual x / (x + 1) holds x near 0 but never exceeds 1, and eight others of length 0.45 vanish at x = 100.
+    problem = Ratios(np.array([[[1.0, 0]], *[[[-0.0045, 0.45]]] * 8]), np.array([[1.0, 1], *[[0, 1]] * 8]))
+    x = problem.minimise(np.zeros(1))
+    certificate = certify(problem, x)
+    assert not certificate
+    _, errors, _ = evaluate(problem, np.linspace(-0.99, 200, 20_000)[:, None])
+    better = np.square(errors).sum(axis=1) < certificate.cost * (1 - 1e-6)
+    assert better.any()
+    _, present, _ = evaluate(problem, x[None])
+    assert (errors[better] > np.maximum(present, certificate.threshold)).any(axis=1).all()
 
 
 def test_the_later_tests_reach_points_that_the_primary_one_cannot():
@@ -164,7 +176,8 @@ def test_the_simplex_agrees_with_scipy(unknowns):
 @pytest.mark.parametrize("make_chart", [affine_chart, projective_chart])
 def test_regions_hold_every_point_that_they_claim(monkeypatch, make_chart, largest_simplex):
     monkeypatch.setattr(regions, "_MOST_SIMPLEX_SIZE", largest_simplex)
-    random, checked = np.random.default_rng(0), 0
+    random = np.random.default_rng(0)
+    checked = Counter()
     for _ in range(60):
         problem = random_problem(random)
         x = np.zeros(problem.depths.shape[1] - 1)
@@ -173,12 +186,12 @@ def test_regions_hold_every_point_that_they_claim(monkeypatch, make_chart, large
         _, errors, depths = evaluate(problem, scatter(random, 4000, len(x)))
         if make_chart is projective_chart:
             depths /= depths.mean(axis=1, keepdims=True)
-        for region, inside in (
-            (regions.ball(chart), np.square(errors).sum(axis=1) <= chart.cost),
-            (regions.cones(chart, np.sqrt(chart.cost)), errors.max(axis=1) <= np.sqrt(chart.cost)),
+        for kind, region, inside in (
+            ("ball", regions.ball(chart), np.square(errors).sum(axis=1) <= chart.cost),
+            ("cones", regions.cones(chart, np.sqrt(chart.cost)), errors.max(axis=1) <= np.sqrt(chart.cost)),
         ):
             if region is not None and inside.any():
-                checked += 1
+                checked[kind] += 1
                 assert ((region.nearest < depths[inside]) & (depths[inside] < region.farthest)).all()
                 assert (errors[inside] < region.errors).all()
-    assert checked >= 20
+    assert min(checked["ball"], checked["cones"]) >= 8

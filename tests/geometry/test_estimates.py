@@ -59,9 +59,10 @@ def test_structure_and_motion():
 
 
 def test_a_noisy_whole_gets_a_threshold_instead():
-    certificate = fit_structure(*scene(2, cameras=3, points=40, noise=10))[2]
+    noise = 10
+    _, _, certificate = fit_structure(*scene(2, cameras=3, points=40, noise=noise))
     assert not certificate
-    assert 0 < certificate.threshold < np.sqrt(certificate.cost)
+    assert certificate.threshold > noise  # A lower one would exclude hardly any rival.
 
 
 @pytest.mark.parametrize("distance", [1.2, 4, 30])

@@ -93,9 +93,11 @@ def test_finds_a_small_target_in_a_large_frame():
     assert miss(estimate, START.at((1580, 920))) < 4
 
 
-def test_without_the_search_a_far_target_stays_lost():
-    tracker, far = begin(patience=5, search_interval=math.inf), scene(START.at((270, 190)))
-    assert [tracker.update(far).status for _ in range(15)][-1] == Status.LOST
+@pytest.mark.parametrize(("interval", "status"), [(math.inf, Status.LOST), (5, Status.TRACKED)])
+def test_only_the_search_finds_a_far_target(interval, status):
+    tracker = begin(patience=5, search_interval=interval)
+    far = scene(START.at((270, 190)))
+    assert [tracker.update(far).status for _ in range(15)][-1] == status
 
 
 def test_a_target_that_leaves_the_frame_is_not_tracked():

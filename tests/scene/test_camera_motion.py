@@ -78,6 +78,7 @@ def test_a_fixed_camera_stays_exactly_still(pan):
         packed = cv2.imencode(".jpg", image.clip(0, 255).astype(np.uint8), [cv2.IMWRITE_JPEG_QUALITY, 40])[1]
         motion = follower.update(cv2.imdecode(packed, cv2.IMREAD_COLOR))
         assert motion.still
+        assert motion.measured  # A lost background would count as still too.
         assert (motion.homography == np.eye(3)).all()
         assert (motion.rotation == np.eye(3)).all()
     assert follower.focal is None
@@ -85,8 +86,8 @@ def test_a_fixed_camera_stays_exactly_still(pan):
 
 def test_travel_gives_no_focal_length(room):
     follower = CameraMotion(CAMERA)
-    for step in range(12):
-        follower.update(room.picture(CAMERA, np.eye(3), (0.1 * step, 0, 0)))
+    motions = [follower.update(room.picture(CAMERA, np.eye(3), (0.1 * step, 0, 0))) for step in range(12)]
+    assert not any(motion.still for motion in motions[1:])  # A camera that never moved would give none either.
     assert follower.focal is None
 
 

@@ -4,6 +4,7 @@ import pytest
 
 from tracker.geometry import Camera
 from tracker.scene.lines import read_scene
+from tracker.scene.segments import find_segments
 from tracker.synthetic.rooms import Room, turn
 
 CAMERA, GUESS = Camera.from_focal((450, 800), 560), Camera.from_focal((450, 800), 750)
@@ -54,10 +55,13 @@ def test_random_sticks_between_black_bars_say_nothing(seed):
         ends = np.array([start, start + random.normal(0, 60, 2)]).astype(int).tolist()
         cv2.line(picture, *ends, random.uniform(0, 255, 3).tolist(), 3, cv2.LINE_AA)
     picture[:, :40] = picture[:, -40:] = 0
+    assert len(find_segments(picture, GUESS, []).middles) >= 15  # Enough to be judged, and not merely too few.
     assert read_scene(picture, GUESS) is None
 
 
 def test_nothing_to_see():
     assert read_scene(np.zeros((800, 450, 3), np.uint8), GUESS) is None
     assert read_scene(np.zeros((4, 6, 3), np.uint8), Camera.from_focal((6, 4), 5)) is None
-    assert read_scene(Room(0).picture(CAMERA, turn(30)), GUESS, exclude=[(0, 0, 450, 800)]) is None
+    room = Room(0, 40).picture(CAMERA, turn(30))
+    assert read_scene(room, GUESS) is not None
+    assert read_scene(room, GUESS, exclude=[(0, 0, 450, 800)]) is None

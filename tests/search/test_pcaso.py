@@ -77,7 +77,9 @@ def test_samplers_count_keep_to_bounds_repeat_and_pass_over_nan(sampler):
     run = sampler(cost, [(1, 2), (-500, 0)], iterations=60)
     assert (run.iterations, run.evaluations) == (60, len(seen))
     assert ((run.points >= (1, -500)) & (run.points <= (2, 0))).all()
-    assert run.cost == run.history[-1] == run.x.sum() < -490
+    assert run.cost == min(x.sum() for x in seen if x[0] <= 1.5) == run.x.sum() < -490
+    assert run.history.tolist() == sorted(run.history, reverse=True)
+    assert run.history[0] > run.history[-1] == run.cost
     assert np.array_equal(run.points, sampler(cost, [(1, 2), (-500, 0)], iterations=60).points)
     with pytest.raises(ValueError, match="bounds"):
         sampler(cost, [(2, 1)])

@@ -31,7 +31,11 @@ def test_mullers_roadmap_from_any_minimum(method, start, hessian):
     assert [s.cost for s in roadmap.saddles] == pytest.approx([-72.25, -40.66], abs=0.01)
     assert [s.joins for s in roadmap.saddles] == [(1, 2), (0, 2)]
     assert roadmap.saddles[1].barriers == pytest.approx((106.03, 40.10), abs=0.01)
-    assert [m.index for m in roadmap.minima] == [0, 0, 0] and [s.index for s in roadmap.saddles] == [1, 1]
+    for points, index in ((roadmap.minima, 0), (roadmap.saddles, 1)):
+        for point in points:
+            _, gradient, true_hessian = muller().evaluate(point.x)
+            assert gradient == pytest.approx([0, 0], abs=1e-4)
+            assert point.index == np.count_nonzero(np.linalg.eigvalsh(true_hessian) < 0) == index
     assert [m.from_start for m in roadmap.minima] == [start is other for other in MULLER_STARTS]
     assert roadmap.complete and roadmap.evaluations == len(calls)
 
@@ -125,14 +129,15 @@ def test_misuse_is_named():
         find_saddle(muller(), [0, 0], [0, 0])
 
 
+# A surface, a start, the lowest cost, and whether there is a saddle.
 AWKWARD = {
-    "one parameter": (wells(1, lower=-2, upper=2), [0.9]),
-    "all fixed": (wells(2, lower=0.5, upper=0.5), [0.5, 0.5]),
-    "one fixed": (wells(2, lower=[-2, 0], upper=[2, 0]), [0.9, 0]),
-    "flat": (Surface(lambda x: (0.0, 0 * x, np.zeros((2, 2))), -1, 1), [0, 0]),
-    "ramp": (Surface(lambda x: (x.sum(), 1 + 0 * x, np.zeros((2, 2))), -1, 1), [0, 0]),
-    "hilltop": (wells(2, lower=-2, upper=2), [0, 0]),
-    "cliff": (Surface(lambda x: (x @ x if x @ x < 0.1 else np.nan, 2 * x, 2 * np.eye(2)), -1, 1), [0.1, 0.1]),
+    "one parameter": (wells(1, lower=-2, upper=2), [0.9], 0, True),
+    "all fixed": (wells(2, lower=0.5, upper=0.5), [0.5, 0.5], wells(2).evaluate(np.full(2, 0.5))[0], False),
+    "one fixed": (wells(2, lower=[-2, 0], upper=[2, 0]), [0.9, 0], 2, True),
+    "flat": (Surface(lambda x: (0.0, 0 * x, np.zeros((2, 2))), -1, 1), [0, 0], 0, False),
+    "ramp": (Surface(lambda x: (x.sum(), 1 + 0 * x, np.zeros((2, 2))), -1, 1), [0, 0], -2, False),
+    "hilltop": (wells(2, lower=-2, upper=2), [0, 0], 0, True),
+    "cliff": (Surface(lambda x: (x @ x if x @ x < 0.1 else np.nan, 2 * x, 2 * np.eye(2)), -1, 1), [0.1, 0.1], 0, False),
 }
 
 
@@ -141,12 +146,13 @@ AWKWARD = {
 @pytest.mark.parametrize("hessian", [True, False])
 @pytest.mark.parametrize("blocks", [(), [[0]]])
 def test_awkward_surfaces_end_cleanly(name, hessian, blocks):
-    plain, start = AWKWARD[name]
+    plain, start, lowest, has_saddle = AWKWARD[name]
     surface, _ = watched(replace(plain, blocks=blocks), hessian)
     for method in METHODS:
         roadmap = build_roadmap(surface, [start], method=method, budget=400)
-        assert {minimum.index for minimum in roadmap.minima} == {0}
-        assert len(roadmap.saddles) >= 1 if name.startswith(("one", "hill")) else not roadmap.saddles
+        assert roadmap.minima
+        assert all(minimum.cost == pytest.approx(lowest, abs=1e-8) for minimum in roadmap.minima)
+        assert bool(roadmap.saddles) == has_saddle
     for method in ("tasc", "rgf"):
         result = follow_valley(surface, start, method=method)
         assert result.status is (Status.WRONG_INDEX if name == "hilltop" else Status.CONVERGED)
