@@ -20,7 +20,7 @@ from scipy.optimize import linprog
 from tracker.arrays import Array
 from tracker.geometry import Ratios, certify, triangulate
 from tracker.geometry.certificates import TESTS
-from tracker.geometry.chart import Region, affine_chart
+from tracker.geometry.chart import ConvexRegion, affine_chart
 from tracker.geometry.estimates import triangulation_problem
 from tracker.geometry.reconstruction_files import groups, read_reconstruction
 from tracker.geometry.regions import polytope
@@ -49,11 +49,11 @@ def primary_by_linprog(problem: Ratios, x: Array) -> bool:
         return False
     errors = np.full(len(chart.errors), np.sqrt(chart.cost))
     sides, room = polytope(chart, errors)
-    answers = [linprog(goal, sides, room, bounds=(None, None)) for goal in (*chart.climbs, *-chart.climbs)]
+    answers = [linprog(goal, sides, room, bounds=(None, None)) for goal in (*chart.depth_slopes, *-chart.depth_slopes)]
     if any(answer.status for answer in answers):
         return False
     low, high = np.reshape([answer.fun for answer in answers], (2, -1))
-    return bool(low.min() > -1 and chart.possible_gain(Region(1 + low, 1 - high, errors)) is not None)
+    return bool(low.min() > -1 and chart.possible_gain(ConvexRegion(1 + low, 1 - high, errors)) is not None)
 
 
 def measure(test: Callable[[Ratios, Array], object], cases: Sequence[tuple[Ratios, Array]]) -> tuple[int, float]:

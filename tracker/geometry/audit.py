@@ -28,16 +28,36 @@ class Finding:
 
 def audit(scene: Reconstruction) -> Iterator[Finding]:
     """A finding for each point given the cameras, each camera given the points, and last the whole."""
-    views, tracks = scene.pairs.T
-    seen = np.einsum("nij,nj->ni", scene.cameras[views, :, :3], scene.points[tracks]) + scene.cameras[views, :, 3]
+    camera_of, point_of = scene.pairs.T
+    costs = _stored_costs(scene)
+    for index, own in enumerate(groups(point_of, len(scene.points))):
+        point, certificate = triangulate(scene.cameras[camera_of[own]], scene.pixels[own], start=scene.points[index])
+        yield _finding("point", index, costs[own], certificate, estimate=point)
+    for index, own in enumerate(groups(camera_of, len(scene.cameras))):
+        camera, certificate = resect(scene.points[point_of[own]], scene.pixels[own], start=scene.cameras[index])
+        yield _finding("camera", index, costs[own], certificate, estimate=camera)
+    _, _, certificate = fit_structure(scene.cameras, scene.points, scene.pairs, scene.pixels)
+    seen_twice = np.bincount(point_of)[point_of] > 1
+    yield _finding("whole", 0, costs[seen_twice], certificate, estimate=np.empty(0))
+
+
+def _stored_costs(scene: Reconstruction) -> Array:
+    """Each observation's squared pixel error at the file's values; infinite behind its camera."""
+    camera_of, point_of = scene.pairs.T
+    cameras = scene.cameras[camera_of]
+    projected = np.einsum("nij,nj->ni", cameras[:, :, :3], scene.points[point_of]) + cameras[:, :, 3]
+    depths = projected[:, 2]
     with np.errstate(all="ignore"):
-        costs = np.where(seen[:, 2] > 0, np.square(seen[:, :2] / seen[:, 2:] - scene.pixels).sum(axis=1), np.inf)
-    for index, own in enumerate(groups(tracks, len(scene.points))):
-        point, certificate = triangulate(scene.cameras[views[own]], scene.pixels[own], scene.points[index])
-        yield Finding("point", index, len(own), float(costs[own].sum()), certificate, point)
-    for index, own in enumerate(groups(views, len(scene.cameras))):
-        camera, certificate = resect(scene.points[tracks[own]], scene.pixels[own], scene.cameras[index])
-        yield Finding("camera", index, len(own), float(costs[own].sum()), certificate, camera)
-    certificate = fit_structure(scene.cameras, scene.points, scene.pairs, scene.pixels)[2]
-    used = np.bincount(tracks)[tracks] > 1
-    yield Finding("whole", 0, int(used.sum()), float(costs[used].sum()), certificate, np.empty(0))
+        errors = projected[:, :2] / depths[:, None] - scene.pixels
+        return np.where(depths > 0, np.square(errors).sum(axis=1), np.inf)
+
+
+def _finding(kind: str, index: int, costs: Array, certificate: Certificate, *, estimate: Array) -> Finding:
+    return Finding(
+        kind=kind,
+        index=index,
+        observations=len(costs),
+        stored_cost=float(costs.sum()),
+        certificate=certificate,
+        estimate=estimate,
+    )

@@ -2,14 +2,37 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from tracker.arrays import Array
 
-_COEFFICIENTS = 12
-_LEAST_RADIAL_SLOPE = 0.05
+
+class _Distortion(NamedTuple):
+    """OpenCV's coefficients, in its order: k is radial, p tangential and s thin prism."""
+
+    k1: float = 0.0
+    k2: float = 0.0
+    p1: float = 0.0
+    p2: float = 0.0
+    k3: float = 0.0
+    k4: float = 0.0
+    k5: float = 0.0
+    k6: float = 0.0
+    s1: float = 0.0
+    s2: float = 0.0
+    s3: float = 0.0
+    s4: float = 0.0
+
+
+_COEFFICIENTS = len(_Distortion._fields)
+_LEAST_RADIAL_SLOPE = 0.05  # Where the distorted radius rises more slowly, the model is about to fold back.
+_TABLE_ANGLE = np.radians(85)  # Off the axis. A pinhole's rays run to infinity at 90°.
+_TABLE_SIZE = 2048  # Only a first guess is read from the table, so its size trades memory against rounds.
+_TABLE_REACH = 1.05  # Of the way to the farthest corner, so that the corner itself lies inside the table.
+_MOST_ROUNDS = 30  # Of undistortion. A safeguard for a model that does not converge.
+_RAY_TOLERANCE = 1e-9  # Focal lengths: far below a pixel.
 
 
 @dataclass(frozen=True)
@@ -39,18 +62,21 @@ class Camera:
     def from_focal(cls, size: tuple[int, int], focal: float, source: str = "") -> Self:
         """A camera with square pixels, no distortion and its principal point in the middle."""
         width, height = size
-        return cls((width, height), (float(focal), float(focal)), ((width - 1) / 2, (height - 1) / 2), (), source)
+        centre = ((width - 1) / 2, (height - 1) / 2)
+        return cls(size=(width, height), focal=(float(focal), float(focal)), centre=centre, source=source)
 
     @property
     def matrix(self) -> Array:
         """The 3×3 intrinsic matrix K."""
-        (fx, fy), (cx, cy) = self.focal, self.centre
+        fx, fy = self.focal
+        cx, cy = self.centre
         return np.array([[fx, 0.0, cx], [0.0, fy, cy], [0.0, 0.0, 1.0]])
 
     @property
     def reach(self) -> float:
         """The distance from the principal point to the picture's farthest corner, in focal lengths."""
-        return float(np.hypot(*(np.maximum(self._shift + 1, np.array(self.size) - self._shift) / self._scale)))
+        farthest = np.maximum(self._shift + 1, np.array(self.size) - self._shift)
+        return float(np.hypot(*(farthest / self._scale)))
 
     def resized(self, size: tuple[int, int]) -> Self:
         """The same camera after its picture is stretched to `size`."""
@@ -88,45 +114,48 @@ class Camera:
         return np.array(self.centre, dtype=float)
 
     @cached_property
-    def _terms(self) -> tuple[float, ...]:
-        return (*self.distortion, *[0.0] * _COEFFICIENTS)[:_COEFFICIENTS]
+    def _terms(self) -> _Distortion:
+        return _Distortion(*self.distortion[:_COEFFICIENTS])
 
     def _radial_gain(self, square: Array) -> Array:
-        k1, k2, _, _, k3, k4, k5, k6 = self._terms[:8]
-        return (1 + square * (k1 + square * (k2 + square * k3))) / (1 + square * (k4 + square * (k5 + square * k6)))
+        terms = self._terms
+        above = 1 + square * (terms.k1 + square * (terms.k2 + square * terms.k3))
+        below = 1 + square * (terms.k4 + square * (terms.k5 + square * terms.k6))
+        return above / below
 
     @cached_property
     def _radial_table(self) -> tuple[Array, Array]:
         """Radii and their distorted values, out to the picture's farthest corner or to where the model folds."""
-        radius = np.tan(np.linspace(0, np.radians(85), 2048))
+        radius = np.tan(np.linspace(0, _TABLE_ANGLE, _TABLE_SIZE))
         with np.errstate(all="ignore"):
             distorted = radius * self._radial_gain(radius**2)
         # The radial part must rise faster than the tangential part, whose slope is at most 6·|p|·r, can fall.
-        least_slope = _LEAST_RADIAL_SLOPE + 9 * np.hypot(self._terms[2], self._terms[3]) * radius[1:]
-        usable = (np.diff(distorted) > least_slope * np.diff(radius)) & (distorted[:-1] < 1.05 * self.reach)
+        least_slope = _LEAST_RADIAL_SLOPE + 9 * np.hypot(self._terms.p1, self._terms.p2) * radius[1:]
+        usable = (np.diff(distorted) > least_slope * np.diff(radius)) & (distorted[:-1] < _TABLE_REACH * self.reach)
         count = len(radius) if usable.all() else max(int(np.argmin(usable)) + 1, 2)
         return radius[:count], distorted[:count]
 
     def _distort(self, rays: Array) -> Array:
-        _, _, p1, p2, _, _, _, _, s1, s2, s3, s4 = self._terms
-        beyond = np.maximum(np.hypot(rays[..., 0], rays[..., 1]) / self._radial_table[0][-1], 1.0)
+        terms = self._terms
+        radii, _ = self._radial_table
+        beyond = np.maximum(np.hypot(rays[..., 0], rays[..., 1]) / radii[-1], 1.0)
         x, y = rays[..., 0] / beyond, rays[..., 1] / beyond
         square = x * x + y * y
-        gain = self._radial_gain(square) + 2 * (p1 * y + p2 * x)
+        gain = self._radial_gain(square) + 2 * (terms.p1 * y + terms.p2 * x)
         seen = np.empty(rays.shape)
-        seen[..., 0] = (x * gain + square * (p2 + s1 + s2 * square)) * beyond
-        seen[..., 1] = (y * gain + square * (p1 + s3 + s4 * square)) * beyond
+        seen[..., 0] = (x * gain + square * (terms.p2 + terms.s1 + terms.s2 * square)) * beyond
+        seen[..., 1] = (y * gain + square * (terms.p1 + terms.s3 + terms.s4 * square)) * beyond
         return seen
 
     def _undistort(self, seen: Array) -> Array:
         """Invert the radial part from its table, and move its target until the small other terms are met too."""
         radius, distorted = self._radial_table
         target = seen
-        for _ in range(30):
+        for _ in range(_MOST_ROUNDS):
             length = np.clip(np.hypot(target[..., :1], target[..., 1:]), 1e-12, distorted[-1])
             rays = target * (np.interp(length, distorted, radius) / length)
             miss = seen - self._distort(rays)
-            if not (np.abs(miss) > 1e-9).any():
+            if not (np.abs(miss) > _RAY_TOLERANCE).any():
                 break
             target = target + miss
         return rays

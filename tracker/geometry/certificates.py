@@ -11,16 +11,18 @@ from functools import cached_property
 import numpy as np
 
 from tracker.arrays import Array
-from tracker.geometry.chart import Chart, Region, affine_chart, projective_chart
+from tracker.geometry.chart import Chart, ConvexRegion, affine_chart, projective_chart
 from tracker.geometry.ratios import Ratios
 from tracker.geometry.regions import ball, cones
 
 TESTS = ("ball", "primary", "alpha", "projective")
 
-_RELATIVE_TOLERANCE = 1e-7
-_ABSOLUTE_TOLERANCE = 1e-9
-_ROUNDING = 2.0**-52
-_BISECTIONS = 7
+# What `Certificate.certified` promises. No proof is exact, since a descent stops a little short of the minimum.
+_RELATIVE_TOLERANCE = 1e-7  # Of the cost.
+_ABSOLUTE_TOLERANCE = 1e-9  # Of a residual's unit, for fits that are nearly exact.
+_ROUNDING = 2.0**-52  # The spacing of doubles at 1.
+_THRESHOLD_RANGE = 1024  # Thresholds are sought from the whole error down to this many times less.
+_BISECTIONS = 7  # They narrow that range to 1024 ** (1 / 2⁷), about 5%.
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,7 @@ class _Proof:
 
     def __init__(self, problem: Ratios, x: Array) -> None:
         self.terms = problem.around(x)
-        self._cones: dict[float, Region | None] = {}
+        self._cones: dict[float, ConvexRegion | None] = {}
 
     @cached_property
     def affine(self) -> Chart | None:
@@ -73,13 +75,17 @@ class _Proof:
             region = self._cones[limit]
         if region is None:
             return None
-        if test == "alpha":
-            return self.affine.possible_gain(region, self.affine.climbs.mean(axis=0)) if self.affine else None
-        return chart.possible_gain(region)
+        if test != "alpha":
+            return chart.possible_gain(region)
+        if self.affine is None:
+            return None
+        return self.affine.possible_gain(region, alpha=self.affine.depth_slopes.mean(axis=0))
 
     def largest_threshold(self, error: float, tolerance: float) -> float | None:
         """Bisect, to about 5%, for the widest cones in which the candidate is proved best."""
-        low, high, proved = error / 1024, error, None
+        low = error / _THRESHOLD_RANGE
+        high = error
+        proved = None
         for _ in range(_BISECTIONS):
             limit = float(np.sqrt(low * high))
             gain = self.possible_gain("projective", limit)
@@ -97,12 +103,13 @@ def certify(problem: Ratios, x: Array, *, tests: Sequence[str] = TESTS, threshol
     cost = problem.cost(x)
     if cost == np.inf:
         return Certificate(False, "a depth is not positive, or a value is not finite")
-    error, proof = float(np.sqrt(cost)), _Proof(problem, x)
-    doubt = _rounding_error(problem, x, error)
+    error = float(np.sqrt(cost))
+    proof = _Proof(problem, x)
+    rounding = _rounding_error(problem, x, error)
     floor = _ABSOLUTE_TOLERANCE * min(1.0, np.abs(problem.numerators).max() / np.abs(problem.depths).max())
-    if error + doubt <= floor:
+    if error + rounding <= floor:
         return Certificate(True, "exact fit", cost)
-    tolerance = _RELATIVE_TOLERANCE * cost + 2 * (floor - 2 * doubt) * error
+    tolerance = _RELATIVE_TOLERANCE * cost + 2 * (floor - 2 * rounding) * error
     if not tolerance > 0:
         return Certificate(False, "rounding errors are too large; move the origin nearer to the scene", cost)
     if proof.projective is None:
@@ -111,7 +118,7 @@ def certify(problem: Ratios, x: Array, *, tests: Sequence[str] = TESTS, threshol
     if proof.projective.gradient @ proof.projective.gradient > 16 * tolerance:
         return Certificate(False, "not a stationary point", cost)
     for test in tests:
-        gain = proof.possible_gain(test, error + doubt)
+        gain = proof.possible_gain(test, error + rounding)
         if gain is not None and gain <= tolerance:
             return Certificate(True, f"{test} test", cost)
     widest = proof.largest_threshold(error, tolerance) if threshold else None
@@ -121,7 +128,8 @@ def certify(problem: Ratios, x: Array, *, tests: Sequence[str] = TESTS, threshol
 def _rounding_error(problem: Ratios, x: Array, error: float) -> float:
     """How far rounding can have moved the vector of residuals, which is a difference of large numbers."""
     point = np.append(x, 1.0)
-    size, depths = np.abs(point), problem.depths @ point
+    size = np.abs(point)
+    depths = problem.depths @ point
     above = np.linalg.norm((np.abs(problem.numerators) @ size) / depths[:, None])
     below = error * ((np.abs(problem.depths) @ size) / depths).max()
     return float(4 * _ROUNDING * (above + below))

@@ -11,6 +11,7 @@ from tracker.arrays import Array
 from tracker.geometry.certificates import Certificate, certify
 from tracker.geometry.ratios import Ratios
 
+# Structure and motion uses dense matrices, whose memory grows with the product of these.
 _MOST_UNKNOWNS = 2000
 _MOST_OBSERVATIONS = 4000
 
@@ -24,7 +25,7 @@ def solve(problem: Ratios, starts: Iterable[Array], threshold: bool) -> tuple[Ar
         if certificate.certified:
             return x, certificate
         tried.append((x, certificate))
-    x, certificate = min(tried, key=lambda each: each[1].cost)
+    x, certificate = tried[np.argmin([certificate.cost for _, certificate in tried])]
     return x, certify(problem, x) if threshold else certificate
 
 
@@ -37,8 +38,12 @@ def checked(values: Array, name: str, *shape: int) -> Array:
 
 
 def triangulation_problem(cameras: Array, pixels: Array) -> Ratios:
-    """The reprojection cost of one point in cameras (N, 3, 4) that see it at pixels (N, 2)."""
-    return Ratios(cameras[:, :2] - pixels[:, :, None] * cameras[:, 2:], cameras[:, 2])
+    """The reprojection cost of one point in cameras (N, 3, 4) that see it at pixels (N, 2).
+
+    Any affine maps (N, 3, unknowns + 1) to homogeneous pixels can stand for the cameras.
+    """
+    depths = cameras[:, 2]
+    return Ratios(numerators=cameras[:, :2] - pixels[:, :, None] * depths[:, None], depths=depths)
 
 
 def triangulate(
@@ -78,21 +83,24 @@ def _fit_projection(points: Array, pixels: Array, start: Array | None, threshold
     """With the points centred, the matrix's last entry is their mean depth, so setting it to 1 loses no solution."""
     pixels = checked(pixels, "pixels", len(points), 2)
     seen = np.isfinite(pixels).all(axis=1) & np.isfinite(points).all(axis=1)
-    points, pixels, width = points[seen], pixels[seen], points.shape[1] + 1
+    points = points[seen]
+    pixels = pixels[seen]
+    width = points.shape[1] + 1
     if 2 * len(points) < 3 * width - 1:
         return np.full((3, width), np.nan), Certificate(False, f"fewer than {3 * width // 2} points")
     centring = np.eye(width)
     centring[:-1, -1] = -points.mean(axis=0)
     centred = np.column_stack([points, np.ones(len(points))]) @ centring.T
     rows = np.einsum("ab,nw->nabw", np.eye(3), centred).reshape(len(points), 3, 3 * width)
-    problem = Ratios(rows[:, :2] - pixels[:, :, None] * rows[:, 2:], rows[:, 2])
+    problem = triangulation_problem(rows, pixels)
 
     def starts() -> Iterable[Array]:
         if start is not None:
             matrix = checked(start, "start", 3, width) @ np.linalg.inv(centring)
             yield matrix.ravel()[:-1] / (matrix[2, -1] or np.nan)
         yield problem.linear_estimate()
-        yield np.append(np.linalg.lstsq(centred, pixels)[0].T, np.zeros(width - 1))
+        affine, *_ = np.linalg.lstsq(centred, pixels)  # Its depths are all 1, so it always lies in the domain.
+        yield np.append(affine.T, np.zeros(width - 1))
 
     x, certificate = solve(problem, starts(), threshold)
     return np.append(x, 1.0).reshape(3, width) @ centring, certificate
@@ -106,15 +114,19 @@ def fit_structure(
     Each row of `pairs` (N, 2) names the camera and the point of one of `pixels` (N, 2). The first camera in use
     stays in place, and the mean relative depth stays 1. Points with one view are left as they are.
     """
-    cameras, points = checked(cameras, "cameras", -1, 3, 4).copy(), checked(points, "points", -1, 3).copy()
+    cameras = checked(cameras, "cameras", -1, 3, 4).copy()
+    points = checked(points, "points", -1, 3).copy()
     pairs = checked(pairs, "pairs", -1, 2).astype(int)
     pixels = checked(pixels, "pixels", len(pairs), 2)
     if ((pairs < 0) | (pairs >= (len(cameras), len(points)))).any():
         raise ValueError("pairs must hold indices of cameras and of points")
     seen = np.isfinite(pixels).all(axis=1)
-    seen &= np.bincount(pairs[seen, 1], minlength=len(points))[pairs[:, 1]] > 1
+    camera_of, point_of = pairs.T
+    seen &= np.bincount(point_of[seen], minlength=len(points))[point_of] > 1
     pixels = pixels[seen]
-    (views, view), (tracks, track) = (np.unique(column, return_inverse=True) for column in pairs[seen].T)
+    # The cameras and points in use, and each observation's position among them.
+    views, view = np.unique(camera_of[seen], return_inverse=True)
+    tracks, track = np.unique(point_of[seen], return_inverse=True)
     count = len(tracks) + len(views)
     if len(views) < 2:
         return cameras, points, Certificate(False, "fewer than 2 views")
@@ -125,6 +137,7 @@ def fit_structure(
     if not (np.isfinite(cameras[views]).all() and (np.linalg.matrix_rank(blocks) == 3).all()):
         return cameras, points, Certificate(False, "a camera has no finite centre")
     centres = -np.linalg.solve(blocks, cameras[views, :, 3:])[:, :, 0]
+    # A pixel is block · (point − centre): linear in the centres and points, counted from the first centre.
     rows: Array = np.zeros((len(pixels), count, 3, 3))
     rows[np.arange(len(pixels)), len(views) + track] = blocks[view]
     rows[np.arange(len(pixels)), view] = -blocks[view]
@@ -133,7 +146,7 @@ def fit_structure(
     if not (rows[:, 2] @ start).min() > 0:
         return cameras, points, Certificate(False, "a point starts behind a camera that sees it")
     rows, start, restore = _fix_scale(rows, start)
-    x, certificate = solve(Ratios(rows[:, :2] - pixels[:, :, None] * rows[:, 2:], rows[:, 2]), [start], threshold)
+    x, certificate = solve(triangulation_problem(rows, pixels), [start], threshold)
     places = np.append(np.zeros(3), restore(x)).reshape(-1, 3) + centres[0]
     cameras[views, :, 3] = -np.einsum("nij,nj->ni", blocks, places[: len(views)])
     points[tracks] = places[len(views) :]
@@ -144,6 +157,7 @@ def _fix_scale(rows: Array, start: Array) -> tuple[Array, Array, Callable[[Array
     """Turn linear projections (N, 3, M) into affine ones of M − 1 unknowns, by holding the mean relative depth at 1."""
     gauge = (rows[:, 2] / (rows[:, 2] @ start)[:, None]).mean(axis=0)
     pivot = int(np.abs(gauge).argmax())
-    others, constant = np.delete(gauge, pivot), rows[:, :, pivot : pivot + 1] / gauge[pivot]
+    others = np.delete(gauge, pivot)
+    constant = rows[:, :, pivot : pivot + 1] / gauge[pivot]
     affine = np.concatenate([np.delete(rows, pivot, axis=2) - constant * others, constant], axis=2)
     return affine, np.delete(start, pivot), lambda x: np.insert(x, pivot, (1 - others @ x) / gauge[pivot])

@@ -6,8 +6,13 @@ import numpy as np
 
 from tracker.arrays import Array
 
-_MOST_STEPS = 100
-_CONVERGED = 1e-14
+_MOST_STEPS = 100  # A safeguard, for a minimum that lies at infinity.
+_CONVERGED = 1e-14  # A step that promises a smaller share of the cost is lost in rounding.
+# Levenberg-Marquardt dampings, as shares of the Gauss-Newton diagonal.
+_FIRST_DAMPING = 1e-10  # Nearly none: most starts are close enough for Newton's own step.
+_LEAST_DAMPING = 1e-12  # Keeps a singular system solvable.
+_RETRY_DAMPING = 1e-4  # The least after a failed step, since less would only repeat it.
+_MOST_DAMPING = 1e8  # If even this step fails, no step leads down.
 
 
 @dataclass(frozen=True)
@@ -43,27 +48,36 @@ class Ratios:
     def linear_estimate(self) -> Array:
         """The minimum of the numerators alone: a start, which may lie outside the domain."""
         rows = self.numerators.reshape(-1, self.depths.shape[1])
-        return np.linalg.lstsq(rows[:, :-1], -rows[:, -1])[0]
+        x, *_ = np.linalg.lstsq(rows[:, :-1], -rows[:, -1])
+        return x
 
     def minimise(self, start: Array) -> Array:
         """Descend from `start` by damped Newton steps. A start outside the domain comes back as it is."""
-        x, cost = np.array(start, dtype=float), self.cost(start)
-        damping = 1e-10
-        for _ in range(_MOST_STEPS if 0 < cost < np.inf else 0):
-            slopes, residuals, climbs = self.around(x)
-            jacobian = slopes - residuals[:, :, None] * climbs[:, None, :]
-            pulls = np.einsum("nkm,nk->nm", jacobian, residuals)
-            gradient, rows = pulls.sum(axis=0), jacobian.reshape(-1, len(x))
-            gauss_newton, bend = rows.T @ rows, pulls.T @ climbs
-            hessian, scale = gauss_newton - bend - bend.T, np.diag(gauss_newton.diagonal() + 1e-300)
+        x = np.array(start, dtype=float)
+        cost = self.cost(start)
+        if not 0 < cost < np.inf:
+            return x
+        damping = _FIRST_DAMPING
+        for _ in range(_MOST_STEPS):
+            slopes, residuals, depth_slopes = self.around(x)
+            jacobian = slopes - residuals[:, :, None] * depth_slopes[:, None, :]
+            term_gradients = np.einsum("nkm,nk->nm", jacobian, residuals)
+            gradient = term_gradients.sum(axis=0)
+            rows = jacobian.reshape(-1, len(x))
+            gauss_newton = rows.T @ rows
+            bend = term_gradients.T @ depth_slopes
+            hessian = gauss_newton - bend - bend.T
+            scale = np.diag(gauss_newton.diagonal() + 1e-300)
             while True:
                 step = _descent_step(hessian + damping * scale, gauss_newton + damping * scale, gradient)
-                if damping > 1e8 or -(gradient @ step) <= _CONVERGED * cost:
+                if damping > _MOST_DAMPING or -(gradient @ step) <= _CONVERGED * cost:
                     return x
                 if (trial := self.cost(x + step)) < cost:
                     break
-                damping = max(10 * damping, 1e-4)
-            x, cost, damping = x + step, trial, max(damping / 100, 1e-12)
+                damping = max(10 * damping, _RETRY_DAMPING)
+            x = x + step
+            cost = trial
+            damping = max(damping / 100, _LEAST_DAMPING)
         return x
 
 

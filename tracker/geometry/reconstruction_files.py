@@ -6,6 +6,7 @@ Both have cameras that look along −z, with pixels f·(1 + k1‖p‖² + k2‖p
 import re
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +15,13 @@ from tracker.errors import SaddletrackError
 from tracker.geometry.camera import Camera
 from tracker.text import read_text
 
-_LARGEST = 1e15
+_LARGEST = 1e15  # Not far beyond this, a double no longer holds every count exactly.
+
+# How many numbers each record holds.
+_OBSERVATION = 4  # BAL: camera, point, x, y. Bundler: camera, feature, x, y.
+_BAL_CAMERA = 9  # Rotation vector, translation, lens.
+_BUNDLER_CAMERA = 15  # Lens, rotation matrix, translation.
+_BUNDLER_POINT = 7  # Position, colour, and the count of the observations that follow.
 
 
 @dataclass(frozen=True)
@@ -31,6 +38,18 @@ class Reconstruction:
     """(N, 2), with the lens distortion removed."""
 
 
+class _Records(NamedTuple):
+    """What both formats hold."""
+
+    lenses: Array
+    """(C, 3): f, k1 and k2."""
+    poses: Array
+    """(C, 3, 4)."""
+    points: Array
+    observations: Array
+    """(N, 4): camera, point, x and y."""
+
+
 def read_reconstruction(path: Path) -> Reconstruction:
     """The first line of numbers tells the format: two counts in a Bundler file, three in a BAL file."""
     path = Path(path)
@@ -42,7 +61,7 @@ def read_reconstruction(path: Path) -> Reconstruction:
         if len(header) not in (2, 3) or not all(word.isdecimal() for word in header):
             raise ValueError("it does not begin with the counts of a Bundler or BAL file")
         parse = _bundler if len(header) == 2 else _bal
-        return _assemble(*parse(_numbers(text)[len(header) :], *map(int, header)))
+        return _assemble(parse(_numbers(text)[len(header) :], *map(int, header)))
     except ValueError as error:
         raise SaddletrackError(f"cannot use the reconstruction {path}: {error}") from error
 
@@ -66,52 +85,73 @@ def _require(found: int, promised: int) -> None:
         raise ValueError(f"it has {'more' if found > promised else 'fewer'} numbers than its counts call for")
 
 
-def _bal(numbers: Array, cameras: int, points: int, observations: int) -> tuple[Array, Array, Array, Array]:
+def _bal(numbers: Array, cameras: int, points: int, observations: int) -> _Records:
     import cv2
 
-    _require(len(numbers), 4 * observations + 9 * cameras + 3 * points)
-    seen, values, places = np.split(numbers, [4 * observations, 4 * observations + 9 * cameras])
-    values = values.reshape(-1, 9)
-    poses = np.array([np.column_stack([cv2.Rodrigues(row[:3])[0], row[3:6]]) for row in values]).reshape(-1, 3, 4)
-    return values[:, 6:], poses, places.reshape(-1, 3), seen.reshape(-1, 4)
+    cameras_start = _OBSERVATION * observations
+    points_start = cameras_start + _BAL_CAMERA * cameras
+    _require(len(numbers), points_start + 3 * points)
+    seen, values, positions = np.split(numbers, [cameras_start, points_start])
+    rotations, translations, lenses = np.split(values.reshape(-1, _BAL_CAMERA), 3, axis=1)
+    poses = [
+        np.column_stack([cv2.Rodrigues(rotation)[0], translation])
+        for rotation, translation in zip(rotations, translations, strict=True)
+    ]
+    return _Records(
+        lenses=lenses,
+        poses=np.reshape(poses, (-1, 3, 4)),
+        points=positions.reshape(-1, 3),
+        observations=seen.reshape(-1, _OBSERVATION),
+    )
 
 
-def _bundler(numbers: Array, cameras: int, points: int) -> tuple[Array, Array, Array, Array]:
-    places, seen, at = [], [np.empty((0, 4))], 15 * cameras
+def _bundler(numbers: Array, cameras: int, points: int) -> _Records:
+    positions = []
+    seen = [np.empty((0, _OBSERVATION))]
+    start = _BUNDLER_CAMERA * cameras
     for point in range(points):
-        _require(min(len(numbers), at + 7), at + 7)
-        views = numbers[at + 6]
+        views_start = start + _BUNDLER_POINT
+        _require(min(len(numbers), views_start), views_start)
+        views = numbers[views_start - 1]
         if views < 0 or views % 1:
             raise ValueError(f"point {point} has {views:g} views")
-        end = at + 7 + 4 * int(views)
+        end = views_start + _OBSERVATION * int(views)
         _require(min(len(numbers), end), end)
-        places.append(numbers[at : at + 3])
-        seen.append(numbers[at + 7 : end].reshape(-1, 4))
-        seen[-1][:, 1] = point  # In place of the feature's number.
-        at = end
-    _require(len(numbers), at)
-    values = numbers[: 15 * cameras].reshape(-1, 5, 3)
-    poses = np.concatenate([values[:, 1:4], values[:, 4, :, None]], axis=2)
-    return values[:, 0], poses, np.reshape(places, (-1, 3)), np.vstack(seen)
+        positions.append(numbers[start : start + 3])
+        observations = numbers[views_start:end].reshape(-1, _OBSERVATION)
+        observations[:, 1] = point  # In place of the feature's number.
+        seen.append(observations)
+        start = end
+    _require(len(numbers), start)
+    values = numbers[: _BUNDLER_CAMERA * cameras].reshape(-1, _BUNDLER_CAMERA)
+    lenses, rotations, translations = np.split(values, [3, 12], axis=1)
+    poses = np.concatenate([rotations.reshape(-1, 3, 3), translations[:, :, None]], axis=2)
+    return _Records(lenses=lenses, poses=poses, points=np.reshape(positions, (-1, 3)), observations=np.vstack(seen))
 
 
-def _assemble(lenses: Array, poses: Array, points: Array, observations: Array) -> Reconstruction:
-    pairs, pixels = observations[:, :2], observations[:, 2:].copy()
+def _assemble(records: _Records) -> Reconstruction:
+    lenses, poses, points, observations = records
+    pairs = observations[:, :2]
+    pixels = observations[:, 2:].copy()
     wrong = ((pairs < 0) | (pairs >= (len(poses), len(points))) | (pairs % 1 != 0)).any(axis=1)
     if wrong.any():
         raise ValueError(
             "an observation names camera {:g} and point {:g}, one of which is missing".format(*pairs[wrong][0])
         )
-    pairs, cameras = pairs.astype(int), np.full(poses.shape, np.nan)
-    for index, ((focal, k1, k2), own) in enumerate(zip(lenses, groups(pairs[:, 0], len(poses)), strict=True)):
+    pairs = pairs.astype(int)
+    cameras = np.full(poses.shape, np.nan)
+    camera_of, _ = pairs.T
+    for index, ((focal, k1, k2), own) in enumerate(zip(lenses, groups(camera_of, len(poses)), strict=True)):
         if focal < 0:
             raise ValueError(f"camera {index} has a negative focal length")
         if focal > 0:
             cameras[index] = poses[index] * [[focal], [focal], [-1]]
             # The picture's size is not given; it only has to hold the observations.
             side = int(np.abs(pixels[own]).max(initial=1)) + 1
-            pixels[own] = focal * Camera((side, side), (focal, focal), (0, 0), (k1, k2)).to_rays(pixels[own])
-    placed = lenses[pairs[:, 0], 0] > 0
+            lens = Camera(size=(side, side), focal=(focal, focal), centre=(0, 0), distortion=(k1, k2))
+            pixels[own] = focal * lens.to_rays(pixels[own])
+    focals, _, _ = lenses.T
+    placed = focals[camera_of] > 0
     if not placed.any():
         raise ValueError("it has no observations")
     return Reconstruction(cameras, points, pairs[placed], pixels[placed])

@@ -5,8 +5,8 @@ import numpy as np
 from tracker.arrays import Array
 from tracker.jit import dot, kernel
 
-_TINY = 1e-11
-_ROUNDING = 1e-13
+_TINY = 1e-11  # Relative gains and rates below this are rounding, and a pivot on them would spoil the edges.
+_ROUNDING = 1e-13  # A generous bound on each product's relative error, which is added to the leak.
 
 
 @kernel
@@ -18,27 +18,36 @@ def upper_bounds(sides: Array, room: Array, goals: Array) -> tuple[Array, Array]
     A walk that goes astray therefore gives a loose answer, never a wrong one. Unbounded gives infinity.
     """
     size = sides.shape[1]
-    bounds, leaks = np.empty(len(goals)), np.empty(len(goals))
-    active, edges, slack, weights = np.full(size, -1), np.zeros((size, size)), room.copy(), np.zeros(size)
+    bounds = np.empty(len(goals))
+    leaks = np.empty(len(goals))
+    active = np.full(size, -1)
+    edges = np.zeros((size, size))
+    slack = room.copy()
+    weights = np.zeros(size)
     for j in range(size):
         edges[j, j] = 1.0
     for index in range(len(goals)):
         goal = goals[index]
         bounded = True
-        for _ in range(50 + 20 * size):
-            leaving, steepest, largest = -1, 0.0, 0.0
+        for _ in range(50 + 20 * size):  # Ends a walk that cycles.
+            leaving = -1
+            steepest = 0.0
+            largest = 0.0
             for j in range(size):
                 weights[j] = dot(edges[j], goal)
                 largest = max(largest, abs(weights[j]))
                 gain = abs(weights[j]) if active[j] < 0 else -weights[j]
                 if gain > steepest:
-                    leaving, steepest = j, gain
+                    leaving = j
+                    steepest = gain
             if steepest <= _TINY * largest:
                 break
-            bounded = _pivot(sides, slack, active, edges, leaving, 1.0 if weights[leaving] > 0 else -1.0)
+            sign = 1.0 if weights[leaving] > 0 else -1.0
+            bounded = _pivot(sides, slack=slack, active=active, edges=edges, leaving=leaving, sign=sign)
             if not bounded:
                 break
-        bound, leak = 0.0, 0.0
+        bound = 0.0
+        leak = 0.0
         for j in range(size):
             weights[j] = weights[j] if active[j] >= 0 and weights[j] > 0 else 0.0
             bound += weights[j] * room[active[j]]
@@ -49,7 +58,8 @@ def upper_bounds(sides: Array, room: Array, goals: Array) -> tuple[Array, Array]
                 missed -= part
                 leak += _ROUNDING * abs(part)
             leak += abs(missed)
-        bounds[index], leaks[index] = bound if bounded else np.inf, leak
+        bounds[index] = bound if bounded else np.inf
+        leaks[index] = leak
     return bounds, leaks
 
 
@@ -62,11 +72,13 @@ def _pivot(sides: Array, slack: Array, active: Array, edges: Array, leaving: int
     edge = edges[leaving]
     least = _TINY * np.sqrt(dot(edge, edge))
     rates = np.empty(len(sides))
-    entering, distance = -1, np.inf
+    entering = -1
+    distance = np.inf
     for i in range(len(sides)):
         rates[i] = sign * dot(sides[i], edge)
         if rates[i] > least and slack[i] < distance * rates[i]:
-            entering, distance = i, slack[i] / rates[i]
+            entering = i
+            distance = slack[i] / rates[i]
     if entering < 0:
         return False
     for i in range(len(sides)):

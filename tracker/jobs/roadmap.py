@@ -31,7 +31,7 @@ from tracker.priors.pose_prior import PosePrior
 from tracker.render.roadmap import write_gallery, write_graph
 from tracker.results.roadmap_json import Explanation, PoseMap, write_roadmap
 from tracker.search import Minimum, build_roadmap
-from tracker.search.atlas import Places
+from tracker.search.graph import PointSet
 from tracker.settings import Lens, Settings
 
 FILES = ("roadmap.json", "graph.png", "gallery.png")
@@ -90,7 +90,7 @@ def _flips(problem: KeypointProblem, x: Array) -> Iterator[Array]:
 def _add_flips(problem: KeypointProblem, scales: _Scales, minima: list[Explanation], budget: int) -> dict[str, int]:
     """Descend from the flips of each minimum, heaviest first, and append what is new to `minima`."""
     known, waiting, left = len(minima), list(minima), budget
-    keys, reached = Places(SAME, problem.key), set[int]()
+    keys, reached = PointSet(SAME, problem.key), set[int]()
     # Two searched minima may have drifted within SAME of each other, and then share a number.
     searched = len({keys.number(minimum.x)[0] for minimum in minima})
     while waiting and left > 0:

@@ -8,17 +8,21 @@ import numpy as np
 from tracker.arrays import Array
 from tracker.jit import kernel
 
-_LUMA_LEVELS = 10
+_LUMA_LEVELS = 10  # More tell more colours apart, and fewer bear more change of light.
 _CHROMA_EDGES = 128 + np.array([-48, -30, -17, -8, -2.5, 2.5, 8, 17, 30, 48])  # Finer near grey, where most things are.
 _CHROMA_LEVELS = len(_CHROMA_EDGES) + 1
 VOID = _LUMA_LEVELS * _CHROMA_LEVELS**2
 """The bin of pixels beyond the frame, which match nothing."""
 BINS = VOID + 1
 PARTS = 3
+"""Bands along the target, such as head, shirt and trousers. More would need a target that does not bend."""
 _SURROUND = (1.15, 2.2)
-"""The surroundings lie between these multiples of the target's box."""
-_RING = 1.3 * np.array([[math.cos(turn), math.sin(turn)] for turn in np.arange(32) * math.pi / 16])
-"""Points just outside the unit circle."""
+"""The surroundings lie between these multiples of the target's box. The gap allows for a box that is a little small."""
+_RING = 1.3 * np.array([[math.cos(angle), math.sin(angle)] for angle in np.arange(32) * math.pi / 16])
+"""Points just outside the unit circle, clear of the target's blurred rim."""
+_MODEL_POINTS = 600  # For the model's histograms, which are made once a frame.
+_PARTICLE_POINTS = 120  # For each particle's, where the time goes.
+_GOLDEN_ANGLE = 3 - math.sqrt(5)  # In half turns. A spiral with this step covers a disc evenly.
 _CHROMA = np.digitize(np.arange(256), _CHROMA_EDGES)
 _TABLE = np.stack(
     [np.arange(256) * _LUMA_LEVELS // 256 * _CHROMA_LEVELS**2, _CHROMA * _CHROMA_LEVELS, _CHROMA], axis=-1
@@ -28,17 +32,19 @@ _TABLE = np.stack(
 def quantise(pixels: Array) -> Array:
     """The bin of each YCrCb pixel."""
     terms = cv2.LUT(pixels, _TABLE)
-    return terms[..., 0] + terms[..., 1] + terms[..., 2]
+    luma, red, blue = terms[..., 0], terms[..., 1], terms[..., 2]
+    return luma + red + blue
 
 
-class Spots:
+class DiscSamples:
     """Evenly spread points of the unit disc with Epanechnikov weights, in equal bands across the longer axis."""
 
     def __init__(self, count: int, tall: bool) -> None:
         index = np.arange(count) + 0.5
-        turn = index * math.pi * (3 - math.sqrt(5))
-        points = np.sqrt(index / count)[:, None] * np.column_stack([np.cos(turn), np.sin(turn)])
-        self.points = points[np.argsort(points[:, int(tall)])].reshape(PARTS, -1, 2)
+        angle = index * math.pi * _GOLDEN_ANGLE
+        points = np.sqrt(index / count)[:, None] * np.column_stack([np.cos(angle), np.sin(angle)])
+        x, y = points.T
+        self.points = points[np.argsort(y if tall else x)].reshape(PARTS, -1, 2)
         weights = 1 - (self.points**2).sum(-1)
         self.weights = weights / weights.sum(1, keepdims=True)
 
@@ -53,42 +59,49 @@ class Spots:
 
 
 def _surroundings(bins: Array, centre: Array, half_axes: Array) -> Array:
+    """The normalised histogram of a frame-shaped area around an upright ellipse."""
     counts = []
     middle = np.array(bins.shape[::-1]) / 2 + centre
     for reach in _SURROUND:
-        left, top, right, bottom = (max(round(v), 0) for sign in (-1, 1) for v in middle + sign * reach * half_axes)
+        left, top = (max(round(value), 0) for value in middle - reach * half_axes)
+        right, bottom = (max(round(value), 0) for value in middle + reach * half_axes)
         counts.append(np.bincount(bins[top:bottom, left:right].ravel(), minlength=BINS))
-    ring = counts[1] - counts[0]
+    inner, outer = counts
+    ring = outer - inner
     ring[VOID] = 0
     return ring / max(ring.sum(), 1)
 
 
 @kernel
-def _match(bins: Array, outlines: Array, points: Array, weights: Array, roots: Array, belonging: Array) -> Array:
+def _match(bins: Array, ellipses: Array, points: Array, weights: Array, roots: Array, foreground: Array) -> Array:
     rows, columns = bins.shape
-    scores = np.zeros((len(outlines), 2))
-    histogram, seen = np.zeros(BINS), np.empty(points.shape[1], np.int64)
-    for n in range(len(outlines)):
-        x, y, a, b, angle = outlines[n, 0], outlines[n, 1], outlines[n, 2], outlines[n, 3], outlines[n, 4]
+    scores = np.zeros((len(ellipses), 2))
+    histogram = np.zeros(BINS)
+    seen = np.empty(points.shape[1], np.int64)
+    for n in range(len(ellipses)):
+        x, y, a, b, angle = ellipses[n]
         cos, sin = math.cos(angle), math.sin(angle)
         x, y = x + columns / 2, y + rows / 2
-        overlap, inside, outside = 0.0, 0.0, 0.0
+        overlap = 0.0
+        inside = 0.0
+        outside = 0.0
         for part in range(PARTS):
             for i in range(len(seen)):
                 u, v = a * points[part, i, 0], b * points[part, i, 1]
                 row, column = int(y + sin * u + cos * v), int(x + cos * u - sin * v)
                 seen[i] = bins[min(max(row, 0), rows - 1), min(max(column, 0), columns - 1)]
                 histogram[seen[i]] += weights[part, i]
-                inside += belonging[seen[i]]
+                inside += foreground[seen[i]]
             for key in seen:
                 overlap += math.sqrt(histogram[key]) * roots[part, key]
                 histogram[key] = 0.0
         for i in range(len(_RING)):
             u, v = a * _RING[i, 0], b * _RING[i, 1]
             row, column = int(y + sin * u + cos * v), int(x + cos * u - sin * v)
-            outside += belonging[bins[min(max(row, 0), rows - 1), min(max(column, 0), columns - 1)]]
+            outside += foreground[bins[min(max(row, 0), rows - 1), min(max(column, 0), columns - 1)]]
+        contrast = inside / weights.size - outside / len(_RING)
         scores[n, 0] = overlap / PARTS
-        scores[n, 1] = inside / weights.size - outside / len(_RING)
+        scores[n, 1] = contrast
     return scores
 
 
@@ -96,32 +109,41 @@ class ColourModel:
     """Positions are in the pixels of `bins`, from its middle."""
 
     def __init__(self, bins: Array, half_axes: Array) -> None:
-        tall = bool(half_axes[1] >= half_axes[0])
+        width, height = half_axes
+        tall = bool(height >= width)
         self._half_axes = half_axes
-        self._dense, self._sparse = Spots(600, tall), Spots(120, tall)
+        self._dense = DiscSamples(_MODEL_POINTS, tall)
+        self._sparse = DiscSamples(_PARTICLE_POINTS, tall)
         self._parts = self._dense.histograms(bins, np.zeros(2), half_axes)
         self._around = _surroundings(bins, np.zeros(2), half_axes)
         self._derive()
 
     def _derive(self) -> None:
         target = self._parts.mean(0)
-        self.belonging = target / (target + self._around + 1e-4)
+        self.foreground = target / (target + self._around + 1e-4)  # A colour seen nowhere is background.
         """For each bin, the probability that such a pixel is the target's."""
-        self._roots = _roots(self._parts * self.belonging)
+        self._roots = _roots(self._parts * self.foreground)
 
     def learn(self, bins: Array, centre: Array, rate: float) -> None:
         self._parts += rate * (self._dense.histograms(bins, centre, self._half_axes) - self._parts)
         self._around += rate * (_surroundings(bins, centre, self._half_axes) - self._around)
         self._derive()
 
-    def match(self, bins: Array, outlines: Array) -> Array:
+    def match(self, bins: Array, ellipses: Array) -> Array:
         """Two scores (N, 2) for ellipses (N, 5).
 
         The first is the parts' mean Bhattacharyya coefficient Σ √(p q), with the colours of the
-        surroundings played down in the model q. The second is the mean `belonging` inside the
+        surroundings played down in the model q. The second is the mean `foreground` inside the
         ellipse less that on a ring around it, which is highest at the right size.
         """
-        return _match(bins, outlines, self._sparse.points, self._sparse.weights, self._roots, self.belonging)
+        return _match(
+            bins,
+            ellipses,
+            points=self._sparse.points,
+            weights=self._sparse.weights,
+            roots=self._roots,
+            foreground=self.foreground,
+        )
 
     def resemblance(self, bins: Array) -> float:
         """The Bhattacharyya coefficient of the middle of `bins` with the model.
@@ -129,7 +151,7 @@ class ColourModel:
         Colours of the surroundings are played down on both sides: a shared floor makes no likeness.
         """
         candidate = self._dense.histograms(bins, np.zeros(2), self._half_axes)
-        target = self._parts.mean(0) + 1e-3
+        target = self._parts.mean(0) + 1e-3  # A colour seen nowhere counts fully, against the likeness.
         weight = target / (target + self._around)
         return min(float((_roots(candidate * weight) * _roots(self._parts * weight)).sum()) / PARTS, 1.0)
 

@@ -10,8 +10,14 @@ import numpy as np
 from tracker.arrays import Array, Box, Image
 from tracker.errors import SaddletrackError
 
+# The columns of an outline: x and y, then the arguments of `Ellipse.reshaped`.
+CENTRE, SHAPE = slice(0, 2), slice(2, 5)
+SCALE, ASPECT, ANGLE = range(2, 5)
+
 SMALLEST_SIDE = 2.0
+"""In pixels. Anything narrower has no gradient across it."""
 _MOST_OVERSAMPLING = 2
+"""Samples along each side of a result's pixel. More would alias less, for the square of the work."""
 _COARSE = 3.0
 """From this many pixels of the frame for each one of the result, interpolating between them gains nothing."""
 
@@ -36,6 +42,10 @@ class Ellipse(NamedTuple):
         cos, sin = math.cos(self.angle), math.sin(self.angle)
         across, down = math.hypot(self.a * cos, self.b * sin), math.hypot(self.a * sin, self.b * cos)
         return self.x - across, self.y - down, 2 * across, 2 * down
+
+    @property
+    def centre(self) -> Array:
+        return np.array([self.x, self.y])
 
     @property
     def radius(self) -> float:
@@ -81,11 +91,13 @@ def resample(image: Image, ellipse: Ellipse, reach: Sequence[float], size: Seque
     """
     if image.dtype != np.uint8 or image.ndim < 2 or image.shape[2:] not in ((), (1,), (3,)):
         raise ValueError(f"expected an 8-bit BGR or grey picture, not {image.dtype} of shape {image.shape}")
-    step = ellipse.axes() * (2 * reach[0] / size[0], 2 * reach[1] / size[1])
-    coarseness = 2 * ellipse.radius * math.sqrt(reach[0] * reach[1] / (size[0] * size[1]))
+    reach_x, reach_y = reach
+    width, height = size
+    step = ellipse.axes() * (2 * reach_x / width, 2 * reach_y / height)
+    coarseness = 2 * ellipse.radius * math.sqrt(reach_x * reach_y / (width * height))
     factor = min(max(round(coarseness), 1), _MOST_OVERSAMPLING)
     step /= factor
-    columns, rows = size[0] * factor, size[1] * factor
+    columns, rows = width * factor, height * factor
     origin = (ellipse.x - 0.5, ellipse.y - 0.5) - step @ ((columns - 1) / 2, (rows - 1) / 2)
     patch: Array = cv2.warpAffine(
         image,
@@ -95,7 +107,7 @@ def resample(image: Image, ellipse: Ellipse, reach: Sequence[float], size: Seque
         borderMode=cv2.BORDER_REPLICATE,
     )
     if factor > 1:
-        patch = cv2.resize(patch, (size[0], size[1]), interpolation=cv2.INTER_AREA)
+        patch = cv2.resize(patch, (width, height), interpolation=cv2.INTER_AREA)
     if patch.ndim == 2:
         patch = cv2.cvtColor(patch, cv2.COLOR_GRAY2BGR)
     return patch

@@ -8,10 +8,12 @@ from tracker.arrays import Array
 from tracker.jit import kernel
 
 DIRECTIONS = 12
+"""Bins around the circle. More tell edges apart better, and each costs a Fourier transform."""
 CHANNELS = DIRECTIONS + DIRECTIONS // 2
 """The directions around the circle, then the same with opposite ones merged."""
 
 _CLIP = 0.4
+"""The most that a normalised bin holds, so that one strong edge does not outweigh the pattern."""
 _NOISE = 1.0
 """Gradients of about this many grey levels are not amplified by the normalisation."""
 
@@ -20,11 +22,14 @@ _NOISE = 1.0
 def _vote(grey: Array, cell: int, votes: Array) -> None:
     """Share each pixel's gradient among two directions and four cells. `votes` has a margin of one cell."""
     rows, columns = grey.shape
-    strength, direction = np.empty(columns, np.float32), np.empty(columns, np.float32)
-    lefts, rights = np.empty(columns, np.int64), np.empty(columns, np.float32)
+    strength = np.empty(columns, np.float32)
+    direction = np.empty(columns, np.float32)
+    lefts = np.empty(columns, np.int64)
+    rights = np.empty(columns, np.float32)
     for x in range(columns):
         place = (x + 0.5) / cell + 0.5
-        lefts[x], rights[x] = int(place), place - int(place)
+        lefts[x] = int(place)
+        rights[x] = place - int(place)
     line = np.empty(votes.shape[1:], np.float32)
     for y in range(1, rows - 1):
         for x in range(1, columns - 1):
@@ -38,14 +43,19 @@ def _vote(grey: Array, cell: int, votes: Array) -> None:
             low = min(int(direction[x]), DIRECTIONS - 1)
             high = low + 1 if low < DIRECTIONS - 1 else 0
             upper = strength[x] * (direction[x] - np.float32(low))
-            lower, left, right = strength[x] - upper, lefts[x], rights[x]
+            lower = strength[x] - upper
+            left = lefts[x]
+            right = rights[x]
             line[left, low] += lower - lower * right
             line[left, high] += upper - upper * right
             line[left + 1, low] += lower * right
             line[left + 1, high] += upper * right
         place = (y + 0.5) / cell + 0.5
-        top, below = int(place), np.float32(place - int(place))
-        flat, first, second = line.ravel(), votes[top].ravel(), votes[top + 1].ravel()
+        top = int(place)
+        below = np.float32(place - int(place))
+        flat = line.ravel()
+        first = votes[top].ravel()
+        second = votes[top + 1].ravel()
         for i in range(len(flat)):
             first[i] += flat[i] - flat[i] * below
             second[i] += flat[i] * below
@@ -54,7 +64,9 @@ def _vote(grey: Array, cell: int, votes: Array) -> None:
 @kernel
 def gradient_histograms(grey: Array, cell: int) -> Array:
     """Contrast-normalised histograms (CHANNELS, rows / cell, columns / cell) of a float32 picture."""
-    rows, columns, half = grey.shape[0] // cell, grey.shape[1] // cell, DIRECTIONS // 2
+    rows = grey.shape[0] // cell
+    columns = grey.shape[1] // cell
+    half = DIRECTIONS // 2
     votes = np.zeros((rows + 2, columns + 2, DIRECTIONS), np.float32)
     _vote(grey, cell, votes)
     energy = np.zeros((rows + 2, columns + 2), np.float32)
@@ -65,12 +77,14 @@ def gradient_histograms(grey: Array, cell: int) -> Array:
     features = np.empty((CHANNELS, rows, columns), np.float32)
     for y in range(rows):
         for x in range(columns):
+            # The energy of the 3×3 cells around, with binomial weights that sum to 16.
             around = 0.0
             for i in range(3):
                 around += (1 + i % 2) * (energy[y + i, x] + 2 * energy[y + i, x + 1] + energy[y + i, x + 2])
             gain = 1 / math.sqrt(around / 16 + (_NOISE * cell * cell) ** 2)
             for k in range(half):
-                forward, backward = gain * votes[y + 1, x + 1, k], gain * votes[y + 1, x + 1, k + half]
+                forward = gain * votes[y + 1, x + 1, k]
+                backward = gain * votes[y + 1, x + 1, k + half]
                 features[k, y, x] = min(forward, _CLIP)
                 features[k + half, y, x] = min(backward, _CLIP)
                 features[k + DIRECTIONS, y, x] = min(forward + backward, _CLIP)

@@ -14,9 +14,10 @@ def interpolate(surface: Array, at: Array) -> Array:
     rows, columns = surface.shape
     values = np.zeros(len(at))
     for n in range(len(at)):
-        x, y = math.floor(at[n, 0]), math.floor(at[n, 1])
+        column, row = at[n, 0], at[n, 1]
+        x, y = math.floor(column), math.floor(row)
         if 0 <= x < columns - 1 and 0 <= y < rows - 1:
-            u, v = at[n, 0] - x, at[n, 1] - y
+            u, v = column - x, row - y
             upper = (1 - u) * surface[y, x] + u * surface[y, x + 1]
             lower = (1 - u) * surface[y + 1, x] + u * surface[y + 1, x + 1]
             values[n] = (1 - v) * upper + v * lower
@@ -25,16 +26,16 @@ def interpolate(surface: Array, at: Array) -> Array:
 
 def peaks(surface: Array, count: int, clearance: int) -> Array:
     """The highest samples (count, 2) that are more than `clearance` apart, highest first."""
-    left = surface.copy()
+    remaining = surface.copy()
     found = np.empty((count, 2), int)
     for n in range(count):
-        y, x = divmod(int(left.argmax()), left.shape[1])
+        y, x = divmod(int(remaining.argmax()), remaining.shape[1])
         found[n] = x, y
-        left[max(y - clearance, 0) : y + clearance + 1, max(x - clearance, 0) : x + clearance + 1] = -np.inf
+        remaining[max(y - clearance, 0) : y + clearance + 1, max(x - clearance, 0) : x + clearance + 1] = -np.inf
     return found
 
 
-def summit(surface: Array, at: Array) -> Array:
+def refine_peak(surface: Array, at: Array) -> Array:
     """The maximum between the samples, within about one sample of a position."""
     rows, columns = surface.shape
     x, y = round(at[0]), round(at[1])

@@ -1,5 +1,6 @@
 """Layers that move pictures (rows, columns, channels), for the map-seeking circuit."""
 
+import math
 from collections.abc import Sequence
 
 import cv2
@@ -17,10 +18,11 @@ class PlaceLayer:
     """Transform i cuts a square out of a float32 picture, at the i-th top-left corner in reading order."""
 
     def __init__(self, rows: int, columns: int, side: int) -> None:
-        self.shape, self._side = (rows - side + 1, columns - side + 1), side
+        self.shape = (rows - side + 1, columns - side + 1)
+        self._side = side
 
     def __len__(self) -> int:
-        return self.shape[0] * self.shape[1]
+        return math.prod(self.shape)
 
     def _cuts(self, active: Array, signal: Array) -> Array:
         squares = sliding_window_view(signal, (self._side, self._side, signal.shape[2]))
@@ -34,9 +36,10 @@ class PlaceLayer:
         return np.dstack([cv2.matchTemplate(channel, weights, cv2.TM_CCORR) for channel in cv2.split(signal)])
 
     def backward(self, gains: Array, memory: Array) -> Array:
-        picture = np.zeros((self.shape[0] + self._side - 1, self.shape[1] + self._side - 1, memory.shape[2]))
+        rows, columns = self.shape
+        picture = np.zeros((rows + self._side - 1, columns + self._side - 1, memory.shape[2]))
         for y, x in np.ndindex(self._side, self._side):
-            picture[y : y + self.shape[0], x : x + self.shape[1]] += gains.reshape(*self.shape, 1) * memory[y, x]
+            picture[y : y + rows, x : x + columns] += gains.reshape(rows, columns, 1) * memory[y, x]
         return picture
 
     def matches(self, active: Array, signal: Array, memory: Array) -> Array:
@@ -61,7 +64,9 @@ def warp_layer(maps: Sequence[Array], source: int, target: int) -> MatrixLayer:
         pixels = np.floor(at).astype(int) + corners
         weights = (1 - np.abs(pixels - at)).prod(0)
         inside = ((pixels >= 0) & (pixels < source)).all(0)
-        where = np.nonzero(inside)[1], (pixels[1] * source + pixels[0])[inside]
+        x, y = pixels
+        _, targets = np.nonzero(inside)
+        where = (targets, (y * source + x)[inside])
         matrices.append(sparse.csr_array((weights[inside], where), shape=(target**2, source**2)))
     return MatrixLayer(matrices, (source, source), (target, target))
 

@@ -12,18 +12,18 @@ from tracker.objects.ellipse import Ellipse, resample
 from tracker.objects.gradients import gradient_histograms
 
 CELL = 3
-"""Side of a feature cell, in the window's pixels."""
-_TARGET_CELLS = 10
-_MARGIN_CELLS = 22
-_QUICK_SIZES = (24, 30, 32, 36, 40, 48)
-_MOST_ELONGATION = 3.0
-_TONE_UNITS = np.array([255, 64, 64], np.float32)
+"""Side of a feature cell, in the window's pixels. Smaller cells place the target better, and bear less bending."""
+_TARGET_CELLS = 10  # Along the side of a square target. The work of a frame grows with the window's area.
+_MARGIN_CELLS = 22  # On both sides together, so that the target may move by about its own side in a frame.
+_QUICK_SIZES = (24, 30, 32, 36, 40, 48)  # Even, and with small factors only, for the Fourier transform.
+_MOST_ELONGATION = 3.0  # A thinner target is squeezed, so that it still has several cells across.
+_TONE_UNITS = np.array([255, 64, 64], np.float32)  # Levels of Y, Cr and Cb. Chroma counts more: light changes it less.
 _TONE_LIMIT = 0.4
 """Colour channels saturate here, like the gradients, or anything garish would outscore the target."""
 _CORNERS = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]])
 
 
-class Layout:
+class WindowLayout:
     """Sizes in cells, as (across, down), fixed by the first outline. The target always fills the same cells."""
 
     def __init__(self, ellipse: Ellipse) -> None:
@@ -34,21 +34,24 @@ class Layout:
         self.taper = np.outer(*(np.hanning(n + 2)[1:-1] for n in self.cells[::-1])).astype(np.float32)
 
 
-class Window:
+class SearchWindow:
     """The frame around an ellipse. Places in it are in half-axes from the centre, along the ellipse's axes."""
 
-    def __init__(self, image: Image, ellipse: Ellipse, layout: Layout) -> None:
-        self.ellipse, self.layout = ellipse, layout
+    def __init__(self, image: Image, ellipse: Ellipse, layout: WindowLayout) -> None:
+        self.ellipse = ellipse
+        self.layout = layout
         patch = resample(image, ellipse, layout.reach.tolist(), (layout.cells * CELL).tolist())
         self.pixels: Array = cv2.cvtColor(patch, cv2.COLOR_BGR2YCrCb)
         self.bins = colours.quantise(self.pixels)
         self.half_axes = layout.target * (CELL / 2)
+        self._centre = ellipse.centre
         self._axes = ellipse.axes()
         self._inverse = self._axes.T / [[ellipse.a**2], [ellipse.b**2]]
         self._taper = layout.taper
         corners = self.points(_CORNERS * layout.reach)
-        if corners.min() < 0 or (corners > image.shape[1::-1]).any():
-            self._blank_beyond(*image.shape[:2])
+        rows, columns = image.shape[:2]
+        if corners.min() < 0 or (corners > (columns, rows)).any():
+            self._blank_beyond(rows, columns)
 
     def _blank_beyond(self, rows: int, columns: int) -> None:
         """The streaks of a repeated border are no evidence of anything."""
@@ -65,16 +68,17 @@ class Window:
 
     def places(self, points: Array) -> Array:
         """Pixels of the frame (..., 2) as places in the window."""
-        return (points - self.ellipse[:2]) @ self._inverse.T
+        return (points - self._centre) @ self._inverse.T
 
     def points(self, places: Array) -> Array:
         """Places in the window (..., 2) as pixels of the frame."""
-        return places @ self._axes.T + self.ellipse[:2]
+        return places @ self._axes.T + self._centre
 
     @cached_property
     def spectrum(self) -> Array:
         """The Fourier transform of the tapered gradient and colour channels."""
-        gradients = gradient_histograms(self.pixels[..., 0].astype(np.float32), CELL)
+        luma = self.pixels[..., 0]
+        gradients = gradient_histograms(luma.astype(np.float32), CELL)
         coarse = self.coarse(self.pixels)
         tones = (coarse - np.array(cv2.mean(coarse)[:3], np.float32)) / _TONE_UNITS
         tones = _TONE_LIMIT * np.tanh(tones / _TONE_LIMIT)

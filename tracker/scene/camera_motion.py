@@ -6,29 +6,35 @@ frame. While the camera rests, a few small patches are compared and nothing else
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import cv2
 import numpy as np
 
 from tracker.arrays import Array, Box, Image
 from tracker.geometry import Camera, fit_homography
-from tracker.scene.camera_rotation import Turn, apply_homography, focal_from_turns
-from tracker.scene.corners import Reduced, StillWatch, outside
+from tracker.scene.camera_rotation import SampledHomography, apply_homography, focal_from_rotations
+from tracker.scene.corners import ReducedFrame, StillnessCheck, outside
 
-_FEWEST_CORNERS = 12
-_MOST_MISSES = 3  # A key frame outlasts a flash or a blurred frame.
-_RETRY_AFTER = 5  # Frames, when the picture has too few corners.
+_FEWEST_CORNERS = 12  # Three times the four that fit any homography, so that agreement means something.
+_LEAST_INLIER_SHARE = 0.25  # A smaller group of corners that agree may be one moving thing.
+_RANSAC_TRIALS = 300  # Bounds the time spent on a frame in which nothing agrees.
+_MOST_MISSES = 3  # Frames. A key frame outlasts a flash or a blurred frame.
+_RETRY_AFTER = 5  # Frames, when the picture has too few corners. Looking for them is the costly step.
 # Lengths in pixels of the reduced picture.
-_DEAD_BAND = 0.2
-_INLIER_ERROR = 0.8
-# A key frame is replaced when its corners have moved by this part of the picture's long side, or rolled this far.
-_KEY_SHIFT = 0.12
+_DEAD_BAND = 0.2  # Less motion is taken for noise. Slow motion is not lost, since it adds up from the key frame.
+_INLIER_ERROR = 0.8  # More bears blur and parallax, and less rejects things that move slowly.
+# It takes more to start the camera than to keep it going, so that noise does not shake a fixed one.
+_TO_START = 2  # Dead bands.
+_SIGNIFICANCE = 4  # Standard errors of the mean motion.
+# When a key frame is replaced. Later adds up fewer errors, but its patches look less and less the same.
+_KEY_SHIFT = 0.12  # Of the picture's long side.
 _KEY_ROLL = np.radians(3)
-_KEY_SURVIVORS = 0.5
+_KEY_SURVIVORS = 0.5  # Of its corners.
 
 
 @dataclass(frozen=True)
-class Motion:
+class CameraStep:
     """The camera at one frame. Homographies act on pixels, after any lens distortion is removed."""
 
     homography: Array
@@ -49,14 +55,28 @@ class Motion:
 
 @dataclass
 class _KeyFrame:
-    picture: Reduced
+    picture: ReducedFrame
     corners: Array
     """(N, 2) in pixels of the video."""
-    start: Motion
+    start: CameraStep
     homography: Array
     """From this key frame to the latest frame at which the camera moved."""
-    turn: Turn | None = None
+    samples: SampledHomography | None = None
     """The same motion, as points."""
+
+
+class _Followed(NamedTuple):
+    corners: Array
+    """The key frame's inlying corners, where they are now."""
+    needs_new_key: bool
+
+
+class _Record(NamedTuple):
+    """What `rotations` needs of one frame."""
+
+    earlier_keys: int
+    samples: SampledHomography | None
+    """From its key frame."""
 
 
 class CameraMotion:
@@ -67,52 +87,66 @@ class CameraMotion:
         self.certified = self.tried = 0
         self._pinhole = replace(camera, distortion=())
         self._certify = certify
-        self._motion = Motion(np.eye(3), np.eye(3), np.eye(3), still=True)
+        self._motion = CameraStep(homography=np.eye(3), rotation=np.eye(3), from_first=np.eye(3), still=True)
         self._key: _KeyFrame | None = None
-        self._watch: StillWatch | None = None
-        self._latest: tuple[Reduced, Sequence[Box]] | None = None
-        self._wait = self._misses = 0
-        self._turns: list[Turn] = []
-        self._history: list[tuple[int, Turn | None]] = []
+        self._stillness: StillnessCheck | None = None
+        self._latest: tuple[ReducedFrame, Sequence[Box]] | None = None
+        self._wait = 0
+        self._misses = 0
+        self._between_keys: list[SampledHomography] = []
+        self._history: list[_Record] = []
 
-    def update(self, image: Image, exclude: Sequence[Box] = ()) -> Motion:
+    def update(self, image: Image, exclude: Sequence[Box] = ()) -> CameraStep:
         """Take the next frame, leaving out the boxes (x, y, width, height) of people."""
-        if image.shape[1::-1] != tuple(self.camera.size):
-            raise ValueError(f"the frame is {image.shape[1::-1]} and the camera {self.camera.size}")
+        rows, columns = image.shape[:2]
+        if (columns, rows) != tuple(self.camera.size):
+            raise ValueError(f"the frame is {(columns, rows)} and the camera {self.camera.size}")
         if self._wait:
             self._wait -= 1
             self._rest(measured=False)
-        elif self._watch and self._watch.is_still(image, exclude):
+        elif self._stillness and self._stillness.is_still(image, exclude):
             self._rest(measured=True)
         else:
             self._measure(image, exclude)
-        self._history.append((len(self._turns), self._key.turn if self._key else None))
+        self._history.append(_Record(len(self._between_keys), self._key.samples if self._key else None))
         return self._motion
 
     @property
     def focal(self) -> float | None:
         """The focal length in pixels, once the camera has turned on the spot far enough to show it."""
-        latest = [self._key.turn] if self._key and self._key.turn else []
-        return focal_from_turns(self._turns + latest, self.camera)
+        latest = [self._key.samples] if self._key and self._key.samples else []
+        return focal_from_rotations(self._between_keys + latest, self.camera)
 
     def rotations(self, camera: Camera) -> Array:
-        """`Motion.rotation` of every frame so far, (frames, 3, 3), worked out again for another focal length."""
+        """`CameraStep.rotation` of every frame so far, (frames, 3, 3), worked out again for another focal length."""
         keys = [np.eye(3)]
-        for turn in self._turns:
-            keys.append(keys[-1] @ turn.rotation(camera))
-        turns = {turn: turn.rotation(camera) if turn else np.eye(3) for turn in {turn for _, turn in self._history}}
-        return np.array([keys[count] @ turns[turn] for count, turn in self._history]).reshape(-1, 3, 3)
+        for samples in self._between_keys:
+            keys.append(keys[-1] @ samples.rotation(camera))
+        distinct = {record.samples for record in self._history}
+        from_key = {each: each.rotation(camera) if each else np.eye(3) for each in distinct}
+        rotations = [keys[record.earlier_keys] @ from_key[record.samples] for record in self._history]
+        return np.reshape(rotations, (-1, 3, 3))
 
     def forget(self) -> None:
         """Drop the history that only `focal` and `rotations` need, so that an endless run does not grow."""
-        del self._turns[:], self._history[1:]
+        self._between_keys.clear()
+        del self._history[1:]
 
     def _rest(self, measured: bool) -> None:
         last = self._motion
-        self._motion = Motion(np.eye(3), last.rotation, last.from_first, True, measured, self.certified, self.tried)
+        self._motion = CameraStep(
+            homography=np.eye(3),
+            rotation=last.rotation,
+            from_first=last.from_first,
+            still=True,
+            measured=measured,
+            certified=self.certified,
+            tried=self.tried,
+        )
 
     def _measure(self, image: Image, exclude: Sequence[Box]) -> None:
-        picture, self._watch = Reduced(image), None
+        picture = ReducedFrame(image)
+        self._stillness = None
         followed = self._follow(self._key, picture, exclude) if self._key else None
         if followed is None and self._latest:
             # The key frame's corners may have left the view; the last good frame has nearer ones.
@@ -123,72 +157,91 @@ class CameraMotion:
             self._rest(measured=not self._history)
             if self._key and self._misses < _MOST_MISSES:
                 return
-        if followed is None or followed[1]:
+        if followed is None or followed.needs_new_key:
             corners = self._start_key(picture, exclude)
             self._wait = 0 if self._key else _RETRY_AFTER
         else:
-            corners, self._latest = followed[0], (picture, list(exclude))
+            corners = followed.corners
+            self._latest = (picture, list(exclude))
         if self._motion.still and len(corners) >= _FEWEST_CORNERS:
-            self._watch = StillWatch(image, corners, picture.factor, _DEAD_BAND * picture.factor)
+            self._stillness = StillnessCheck(
+                image, corners, factor=picture.factor, dead_band=_DEAD_BAND * picture.factor
+            )
 
-    def _start_key(self, picture: Reduced, exclude: Sequence[Box]) -> Array:
-        if self._key and self._key.turn:
-            self._turns.append(self._key.turn)
-        corners, self._latest, self._misses = picture.corners(exclude), None, 0
-        self._key = _KeyFrame(picture, corners, self._motion, np.eye(3)) if len(corners) >= _FEWEST_CORNERS else None
+    def _start_key(self, picture: ReducedFrame, exclude: Sequence[Box]) -> Array:
+        if self._key and self._key.samples:
+            self._between_keys.append(self._key.samples)
+        corners = picture.corners(exclude)
+        self._latest = None
+        self._misses = 0
+        if len(corners) >= _FEWEST_CORNERS:
+            self._key = _KeyFrame(picture, corners, start=self._motion, homography=np.eye(3))
+        else:
+            self._key = None
         return corners
 
-    def _follow(self, key: _KeyFrame, picture: Reduced, exclude: Sequence[Box]) -> tuple[Array, bool] | None:
-        """Set the motion. Give the key frame's corners as they are now and whether to replace it; None if lost."""
+    def _follow(self, key: _KeyFrame, picture: ReducedFrame, exclude: Sequence[Box]) -> _Followed | None:
+        """Set the motion from the key frame's corners; None if they are lost."""
         sources = self._undistort(key.corners)
         guess = apply_homography(self._motion.homography @ key.homography, sources)
         found, good = key.picture.follow(key.corners, picture, self.camera.to_pixels(self._pinhole.to_rays(guess)))
         good &= outside(found, exclude)
-        found, sources = found[good], sources[good]
-        targets, dead_band = self._undistort(found), _DEAD_BAND * picture.factor
+        found = found[good]
+        sources = sources[good]
+        targets = self._undistort(found)
+        dead_band = _DEAD_BAND * picture.factor
         if len(found) < _FEWEST_CORNERS:
             return None
         inliers = np.linalg.norm(targets - apply_homography(key.homography, sources), axis=1) < dead_band
-        if inliers.mean() >= StillWatch.QUORUM:
+        if inliers.mean() >= StillnessCheck.QUORUM:
             self._rest(measured=True)
-            return found[inliers], inliers.sum() < StillWatch.QUORUM * len(good)
+            return _Followed(found[inliers], needs_new_key=inliers.sum() < StillnessCheck.QUORUM * len(good))
         homography, inliers = self._fit(sources, targets, _INLIER_ERROR * picture.factor)
         if homography is None:
             return None
-        turn = Turn.of(homography, sources[inliers])
-        if not turn.is_sane:
+        samples = SampledHomography.of(homography, sources[inliers])
+        if not samples.is_sane:
             return None
-        if turn.is_narrow(self.camera):
-            homography = turn.rigid_homography(self.camera)
-        # It takes more to start the camera than to keep it going, so that noise does not shake a fixed one.
+        if samples.is_narrow(self.camera):
+            homography = samples.rigid_homography(self.camera)
         scatter = np.linalg.norm(targets - apply_homography(homography, sources), axis=1)[inliers].mean()
-        moved = np.linalg.norm(turn.targets - apply_homography(key.homography, turn.sources), axis=1).mean()
-        if moved < (2 if self._motion.still else 1) * dead_band + 4 * scatter / np.sqrt(inliers.sum()):
+        moved = np.linalg.norm(samples.targets - apply_homography(key.homography, samples.sources), axis=1).mean()
+        noise = _SIGNIFICANCE * scatter / np.sqrt(inliers.sum())
+        if moved < (_TO_START if self._motion.still else 1) * dead_band + noise:
             self._rest(measured=True)
         else:
-            self._advance(key, homography / np.cbrt(np.linalg.det(homography)), turn)
-        worn = turn.shift > _KEY_SHIFT * max(self.camera.size) or turn.twist > _KEY_ROLL
-        return found[inliers], worn or inliers.sum() < _KEY_SURVIVORS * len(good)
+            self._advance(key, homography / np.cbrt(np.linalg.det(homography)), samples)
+        worn = samples.shift > _KEY_SHIFT * max(self.camera.size) or samples.twist > _KEY_ROLL
+        return _Followed(found[inliers], needs_new_key=worn or inliers.sum() < _KEY_SURVIVORS * len(good))
 
     def _fit(self, sources: Array, targets: Array, error: float) -> tuple[Array | None, Array]:
-        homography, mask = cv2.findHomography(sources, targets, cv2.RANSAC, error, maxIters=300)
+        homography, mask = cv2.findHomography(sources, targets, cv2.RANSAC, error, maxIters=_RANSAC_TRIALS)
         if homography is None or not np.isfinite(homography).all():
             return None, np.zeros(len(sources), bool)
         inliers = mask.ravel() > 0
-        if inliers.sum() < max(_FEWEST_CORNERS, len(sources) / 4):
+        if inliers.sum() < max(_FEWEST_CORNERS, _LEAST_INLIER_SHARE * len(sources)):
             return None, inliers
         if self._certify:
             homography, certificate = fit_homography(sources[inliers], targets[inliers], homography, threshold=False)
             self.tried += 1
-            self.certified += certificate.certified
+            if certificate.certified:
+                self.certified += 1
         return homography, inliers
 
-    def _advance(self, key: _KeyFrame, homography: Array, turn: Turn) -> None:
+    def _advance(self, key: _KeyFrame, homography: Array, samples: SampledHomography) -> None:
         step = homography @ np.linalg.inv(key.homography)
-        rotation = key.start.rotation @ turn.rotation(self.camera)
+        rotation = key.start.rotation @ samples.rotation(self.camera)
         from_first = homography @ key.start.from_first
-        self._motion = Motion(step, rotation, from_first, False, True, self.certified, self.tried)
-        key.homography, key.turn = homography, turn
+        self._motion = CameraStep(
+            homography=step,
+            rotation=rotation,
+            from_first=from_first,
+            still=False,
+            certified=self.certified,
+            tried=self.tried,
+        )
+        key.homography = homography
+        key.samples = samples
 
     def _undistort(self, pixels: Array) -> Array:
         return self._pinhole.to_pixels(self.camera.to_rays(pixels))

@@ -11,12 +11,15 @@ from tracker.arrays import Array
 from tracker.geometry import Camera
 
 _ANGLES = np.arange(8) * np.pi / 4
-_RING = np.sqrt(2) * np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
-_NARROW = 0.06  # Of the picture's short side.
-_FOCALS = np.geomspace(0.25, 6, 65)  # Of its long side.
-_LEAST_ERROR = 2e-4  # Of its long side.
-_MOST_ERROR = 1e-3
-_MOST_FOCAL_DEVIATION = 0.03
+_RING = np.sqrt(2) * np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])  # Its covariance is the identity.
+_MOST_DEFORMATION = 0.4  # Of the ring's size. Key frames are replaced long before a true motion gets there.
+_NARROW = 0.06  # Of the picture's short side. Across a thinner band of inliers, a homography is mostly noise.
+# Lengths as shares of the picture's long side.
+_FOCALS = np.geomspace(0.25, 6, 65)  # From very wide to telephoto, in steps of 5%.
+_LEAST_SHIFT = 0.03  # A smaller motion looks the same through any lens.
+_LEAST_ERROR = 2e-4  # A fit that seems better is not believed, since the points come from a fitted homography.
+_MOST_ERROR = 1e-3  # A worse fit is no pure rotation.
+_MOST_FOCAL_DEVIATION = 0.03  # Relative. A vaguer estimate is not reported.
 
 
 def apply_homography(homography: Array, pixels: Array) -> Array:
@@ -25,7 +28,7 @@ def apply_homography(homography: Array, pixels: Array) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class Turn:
+class SampledHomography:
     """A homography as eight points with the mean and covariance of its inliers, which is where it can be trusted."""
 
     sources: Array
@@ -59,11 +62,11 @@ class Turn:
     def is_sane(self) -> bool:
         """False for a fit to chance matches, which collapses or folds the picture."""
         before, after = self._spokes
-        return bool(np.linalg.norm(after - before) < 0.4 * np.linalg.norm(before))
+        return bool(np.linalg.norm(after - before) < _MOST_DEFORMATION * np.linalg.norm(before))
 
     def is_narrow(self, camera: Camera) -> bool:
         """Whether the inliers lie too near one line to fix all eight degrees of freedom."""
-        spokes = self._spokes[0]
+        spokes, _ = self._spokes
         least_variance = (np.vdot(spokes, spokes).real - abs(spokes @ spokes)) / (2 * len(spokes))
         return bool(least_variance < (_NARROW * min(camera.size)) ** 2)
 
@@ -76,16 +79,17 @@ class Turn:
         return camera.matrix @ self.rotation(camera).T @ np.linalg.inv(camera.matrix)
 
 
-def focal_from_turns(turns: Sequence[Turn], camera: Camera) -> float | None:
-    """The focal length fx at which rotations explain the turns best.
+def focal_from_rotations(motions: Sequence[SampledHomography], camera: Camera) -> float | None:
+    """The focal length fx at which rotations explain the motions best.
 
     None if they do not fix it, or if no rotation explains them, as when the camera zooms or travels.
     """
     side = max(camera.size)
-    turns = [turn for turn in turns if turn.shift > 0.03 * side]
-    if not turns:
+    motions = [motion for motion in motions if motion.shift > _LEAST_SHIFT * side]
+    if not motions:
         return None
-    sources, targets = np.array([turn.sources for turn in turns]), np.array([turn.targets for turn in turns])
+    sources = np.array([motion.sources for motion in motions])
+    targets = np.array([motion.targets for motion in motions])
 
     def misfit(focal: float) -> float:
         before, after = (_directions(points, camera, focal / camera.focal[0]) for points in (sources, targets))
@@ -98,10 +102,12 @@ def focal_from_turns(turns: Sequence[Turn], camera: Camera) -> float | None:
         return None
     offsets = np.log(_FOCALS[best - 1 : best + 2] / _FOCALS[best])
     curvature, slope, _ = np.polyfit(offsets, misfits[best - 1 : best + 2], 2)
-    focal = float(side * _FOCALS[best] * np.exp(-slope / (2 * curvature))) if curvature > 0 else np.nan
-    error = np.sqrt(misfit(focal) / sources.size) if curvature > 0 else np.inf
-    # A camera's travel biases every turn alike, so more turns do not make up for a poor fit.
-    deviation = max(error, _LEAST_ERROR * side) * 2 * np.sqrt(len(turns) / max(curvature, 1e-12))
+    if not curvature > 0:
+        return None
+    focal = float(side * _FOCALS[best] * np.exp(-slope / (2 * curvature)))
+    error = np.sqrt(misfit(focal) / sources.size)
+    # A camera's travel biases every motion alike, so more of them do not make up for a poor fit.
+    deviation = max(error, _LEAST_ERROR * side) * 2 * np.sqrt(len(motions) / max(curvature, 1e-12))
     return focal if error < _MOST_ERROR * side and deviation < 2 * _MOST_FOCAL_DEVIATION else None
 
 

@@ -9,9 +9,14 @@ from tracker.body.bones import unit
 
 BODY_UP_ERROR = np.radians(4.0)
 """The prior's vertical repeats its error through a clip, so averaging does not go below this."""
-_DEPTH_ERROR, _SOLE_ERROR = 0.025, 0.03
-"""A sole's distance, as a share, and its height in metres."""
+# Standard deviations. Smaller ones let the soles lean the floor further from the vertical that was given.
+_DEPTH_ERROR = 0.025  # Of a sole's distance, as a share.
+_SOLE_ERROR = 0.03  # Of its height, in metres.
+_DEGREES_OF_FREEDOM = 4  # Of Student's t for a sole's miss: heavy tails, since some are not on the floor at all.
+_MOST_DISAGREEMENT = 4  # Standard deviations. Beyond this, one of two verticals is a blunder and not noise.
+_SEARCH_REACHES = (3.0, 0.75, 0.2)  # In the vertical's errors. Each grid spans about one step of the last.
 _MOST_VOTES = 8
+"""In all. Footprints share the errors of the body's size and the lens, so a long walk is not ever surer."""
 _FOOTPRINT = 0.3
 """Metres. Soles within one such cell repeat one error, and share one vote."""
 
@@ -30,15 +35,19 @@ class Floor(NamedTuple):
 
 def agree(first: Vertical, second: Vertical | None) -> Vertical:
     """Both opinions by their weights, or the first alone if the second is far from it."""
-    if second is None or np.linalg.norm(first.up - second.up) > 4 * np.hypot(first.error, second.error):
+    if second is None or np.linalg.norm(first.up - second.up) > _MOST_DISAGREEMENT * np.hypot(
+        first.error, second.error
+    ):
         return first
     weights = np.array([first.error, second.error]) ** -2.0
     return Vertical(unit(weights @ np.array([first.up, second.up])), weights.sum() ** -0.5)
 
 
 def mean_vertical(ups: Array, spreads: Array) -> Vertical:
+    """The mean of the frames' verticals (N, 3), whose standard deviations in radians are `spreads`."""
     weights = spreads**-2.0
-    return Vertical(unit(weights @ ups), float(np.hypot(BODY_UP_ERROR, len(ups) ** 0.25 / np.sqrt(weights.sum()))))
+    scatter = len(ups) ** 0.25 / np.sqrt(weights.sum())  # Frames are not independent: N of them count as √N.
+    return Vertical(up=unit(weights @ ups), error=float(np.hypot(BODY_UP_ERROR, scatter)))
 
 
 def fit_floor(soles: Array, vertical: Vertical) -> Floor:
@@ -49,15 +58,16 @@ def fit_floor(soles: Array, vertical: Vertical) -> Floor:
     """
     _, cell, crowd = np.unique(np.floor(soles / _FOOTPRINT), axis=0, return_inverse=True, return_counts=True)
     votes = min(1.0, _MOST_VOTES / len(crowd)) / crowd[cell.ravel()]
-    sideways = np.linalg.svd(vertical.up[None])[2][1:]
+    sideways = np.linalg.svd(vertical.up[None]).Vh[1:]
     grid = np.stack(np.meshgrid(*[np.linspace(-1, 1, 9)] * 2), -1).reshape(-1, 2)
     best = np.zeros(2)
-    for reach in (3.0, 0.75, 0.2):
+    for reach in _SEARCH_REACHES:
         leans = best + reach * grid
         ups = unit(vertical.up + vertical.error * leans @ sideways)
         levels = ups @ soles.T
         heights = -np.median(levels, axis=1, keepdims=True)
         squares = (levels + heights) ** 2 / (_SOLE_ERROR**2 + (_DEPTH_ERROR * heights) ** 2)
-        index = np.argmin(5 * np.log1p(squares / 4) @ votes + (leans**2).sum(1))
+        misses = (_DEGREES_OF_FREEDOM + 1) * np.log1p(squares / _DEGREES_OF_FREEDOM)
+        index = np.argmin(misses @ votes + (leans**2).sum(1))
         best = leans[index]
     return Floor(ups[index], float(heights[index, 0]))

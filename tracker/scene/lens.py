@@ -10,6 +10,7 @@ from tracker.geometry.camera import Camera
 DEFAULT_FOCAL = 0.8
 """Of the picture's long side: a field of view of 64°, as on a phone's main camera or a webcam."""
 _DEFAULT_ERROR = 0.25
+"""As a share: wide, so that any real clue outweighs the default."""
 
 
 class FocalClue(NamedTuple):
@@ -30,6 +31,5 @@ def estimated_camera(size: tuple[int, int], clues: Iterable[FocalClue]) -> Camer
         return default_camera(size)
     pixels, errors, _ = zip(FocalClue(DEFAULT_FOCAL * max(size), _DEFAULT_ERROR, ""), *clues, strict=True)
     focal = np.exp(np.average(np.log(pixels), weights=np.array(errors) ** -2.0))
-    return Camera.from_focal(
-        size, focal, "estimated from " + " and ".join(dict.fromkeys(clue.source for clue in clues))
-    )
+    sources = " and ".join(dict.fromkeys(clue.source for clue in clues))
+    return Camera.from_focal(size, focal, f"estimated from {sources}")

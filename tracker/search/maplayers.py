@@ -40,10 +40,13 @@ class MatrixLayer:
         self._matrices = [sparse.csr_array(matrix) for matrix in matrices]
         if len({matrix.shape for matrix in self._matrices}) != 1:
             raise ValueError("a layer needs one or more matrices, all of one shape")
-        self._count, (self._rows, self._columns) = len(matrices), self._matrices[0].shape
-        self._source, self._target = tuple(source or [self._columns]), tuple(target or [self._rows])
+        self._count = len(matrices)
+        (self._rows, self._columns) = self._matrices[0].shape
+        self._source = tuple(source or [self._columns])
+        self._target = tuple(target or [self._rows])
         self._adjoints = [matrix.T.tocsr() for matrix in self._matrices]
-        self._stack, self._adjoint_stack = sparse.vstack(self._matrices), sparse.vstack(self._adjoints)
+        self._stack = sparse.vstack(self._matrices)
+        self._adjoint_stack = sparse.vstack(self._adjoints)
 
     def __len__(self) -> int:
         return self._count
@@ -55,12 +58,14 @@ class MatrixLayer:
         size = matrices[0].shape[0] * columns.shape[1]
         return np.reshape([matrices[index] @ columns for index in active], (len(active), size))
 
-    def _each(self, active: Array, signal: Array) -> Array:
+    def _transformed(self, active: Array, signal: Array) -> Array:
         return self._apply(self._matrices, self._stack, active, signal.reshape(self._columns, -1))
 
     def forward(self, gains: Array, signal: Array) -> Array:
         active = np.flatnonzero(gains)
-        return (gains[active] @ self._each(active, signal)).reshape(self._target + signal.shape[len(self._source) :])
+        return (gains[active] @ self._transformed(active, signal)).reshape(
+            self._target + signal.shape[len(self._source) :]
+        )
 
     def backward(self, gains: Array, memory: Array) -> Array:
         active = np.flatnonzero(gains)
@@ -68,7 +73,7 @@ class MatrixLayer:
         return (gains[active] @ each).reshape(self._source + memory.shape[len(self._target) :])
 
     def matches(self, active: Array, signal: Array, memory: Array) -> Array:
-        return self._each(active, signal) @ memory.ravel()
+        return self._transformed(active, signal) @ memory.ravel()
 
 
 class WindowLayer:
@@ -77,7 +82,9 @@ class WindowLayer:
     def __init__(self, axis: int, total: int, length: int) -> None:
         if not 0 < length <= total:
             raise ValueError(f"a window of {length} does not fit into {total}")
-        self._axis, self._total, self._length = axis, total, length
+        self._axis = axis
+        self._total = total
+        self._length = length
 
     def __len__(self) -> int:
         return self._total - self._length + 1
@@ -93,7 +100,8 @@ class WindowLayer:
 
     def matches(self, active: Array, signal: Array, memory: Array) -> Array:
         others = [axis for axis in range(signal.ndim) if axis != self._axis % signal.ndim]
-        products, along = np.tensordot(signal, memory, (others, others)), np.arange(self._length)
+        products = np.tensordot(signal, memory, (others, others))
+        along = np.arange(self._length)
         return products[active[:, None] + along, along].sum(1)
 
 
@@ -103,7 +111,9 @@ class Circuit:
     def __init__(self, layers: Sequence[Layer], signal: Array, memory: Array) -> None:
         if not layers or not (np.isfinite(signal).all() and np.isfinite(memory).all()):
             raise ValueError("a circuit needs at least one layer, and a finite signal and memory")
-        self.layers, self.signal, self.memory = tuple(layers), signal, memory
+        self.layers = tuple(layers)
+        self.signal = signal
+        self.memory = memory
         self.transforms = 0
         """How many single transforms have been asked for so far: the measure of work."""
 
@@ -120,11 +130,13 @@ class Circuit:
         for layer, gain in zip(self.layers[:0:-1], gains[:0:-1], strict=True):
             memories.append(layer.backward(gain, memories[-1]))
             self.transforms += int(np.count_nonzero(gain))
-        signal, slopes = self.signal, []
+        signal = self.signal
+        slopes = []
         for layer, gain in zip(self.layers, gains, strict=True):
             active = np.flatnonzero(gain) if prune else np.arange(len(layer))
-            slopes.append(np.zeros(len(layer)))
-            slopes[-1][active] = layer.matches(active, signal, memories.pop())
+            slope = np.zeros(len(layer))
+            slope[active] = layer.matches(active, signal, memories.pop())
+            slopes.append(slope)
             self.transforms += len(active)
             if memories:
                 signal = layer.forward(gain, signal)
@@ -133,14 +145,18 @@ class Circuit:
     def table(self) -> Array:
         """Brute force: c for every choice of one transform from each layer, (n_1, …, n_L)."""
         sizes = [len(layer) for layer in self.layers]
-        table, every = np.empty(sizes), np.arange(sizes[-1])
-        signals, previous = [self.signal], (-1,) * (len(sizes) - 1)
+        table = np.empty(sizes)
+        every = np.arange(sizes[-1])
+        signals = [self.signal]
+        previous = (-1,) * (len(sizes) - 1)
         for choice in itertools.product(*map(range, sizes[:-1])):
+            # The signals are kept up to the first layer whose choice has changed.
             shared = next((depth for depth, index in enumerate(choice) if index != previous[depth]), 0)
             del signals[shared + 1 :]
             for depth in range(shared, len(choice)):
                 signals.append(self.layers[depth].forward(only(choice[depth], sizes[depth]), signals[-1]))
-            table[choice], previous = self.layers[-1].matches(every, signals[-1], self.memory), choice
+            table[choice] = self.layers[-1].matches(every, signals[-1], self.memory)
+            previous = choice
             self.transforms += len(choice) - shared + sizes[-1]
         return table
 

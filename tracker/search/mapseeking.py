@@ -24,7 +24,8 @@ __all__ = [
     "sqp",
 ]
 
-_TINY = 1e-9
+_TINY = 1e-9  # Relative differences below this are taken for rounding.
+_LINE_TOLERANCE = 1e-3  # Of a line search's length. The next gradient mends what is left.
 
 
 @dataclass(frozen=True)
@@ -43,10 +44,12 @@ def _choose(circuit: Circuit, gains: list[Array], iterations: int, work_before: 
     for depth, gain in enumerate(gains):
         best = np.flatnonzero(gain)
         if len(best) > 1:
-            best = best[[circuit.gradient(gains, prune=True)[depth][best].argmax()]]
+            slope = circuit.gradient(gains, prune=True)[depth]
+            best = best[[slope[best].argmax()]]
         gains[depth] = only(best[0], len(gain))
     indices = tuple(int(gain.argmax()) for gain in gains)
-    return Mapping(indices, circuit.correspondence(gains), iterations, circuit.transforms - work_before)
+    correspondence = circuit.correspondence(gains)
+    return Mapping(indices, correspondence, iterations, transforms=circuit.transforms - work_before)
 
 
 def _uniform(circuit: Circuit) -> list[Array]:
@@ -61,7 +64,8 @@ def compete(circuit: Circuit, *, competition: float = 0.5, threshold: float = 0.
     """
     if not (0 < competition <= 1 and 0 <= threshold < 1):
         raise ValueError("competition must be in (0, 1] and threshold in [0, 1)")
-    work, done = circuit.transforms, 0
+    work = circuit.transforms
+    done = 0
     gains = [np.ones(len(layer)) for layer in circuit.layers]
     while done < iterations and any(np.count_nonzero(gain) > 1 for gain in gains):
         done += 1
@@ -75,12 +79,14 @@ def compete(circuit: Circuit, *, competition: float = 0.5, threshold: float = 0.
             tied &= deficit.max() < _TINY
         if tied:
             break
-    return _choose(circuit, gains, done, work)
+    return _choose(circuit, gains, iterations=done, work_before=work)
 
 
 def _bends(gain: Array, slope: Array) -> tuple[Array, Array]:
     """The corners of the projection of gain + τ slope onto the simplex: their τ (K,) and places (K, n)."""
-    times, places, free = [0.0], [gain], np.ones(len(gain), bool)
+    times = [0.0]
+    places = [gain]
+    free = np.ones(len(gain), bool)
     while True:
         velocity = np.where(free, slope - slope[free].mean(), 0.0)
         falling = velocity < -_TINY * np.abs(slope).max()
@@ -108,7 +114,8 @@ def _bent_search(circuit: Circuit, gains: list[Array], value: float) -> tuple[li
         point = []
         for times, places in paths:
             corner, share = divmod(float(np.interp(time, times, np.arange(len(times)))), 1)
-            first, second = places[int(corner)], places[min(int(corner) + 1, len(times) - 1)]
+            first = places[int(corner)]
+            second = places[min(int(corner) + 1, len(times) - 1)]
             point.append(first + share * (second - first))
         return point
 
@@ -119,33 +126,41 @@ def _bent_search(circuit: Circuit, gains: list[Array], value: float) -> tuple[li
         reached = circuit.correspondence(at(time))
         if reached < value - _TINY * abs(value):
             inner = minimize_scalar(
-                lambda t: -circuit.correspondence(at(t)), bounds=(before, time), options={"xatol": 1e-3 * time}
+                lambda t: -circuit.correspondence(at(t)),
+                bounds=(before, time),
+                options={"xatol": _LINE_TOLERANCE * time},
             )
             if -inner.fun > value:
-                best, value = inner.x, -inner.fun
+                best = inner.x
+                value = -inner.fun
             break
-        before, best, value = best, time, reached
+        before = best
+        best = time
+        value = reached
     return at(best), value
 
 
 def projected_gradient(circuit: Circuit, *, iterations: int = 100) -> Mapping:
     """Ascent on gains that are non-negative and sum to 1 in each layer, with the bent line search."""
-    work, done = circuit.transforms, 0
+    work = circuit.transforms
+    done = 0
     gains = _uniform(circuit)
     value = circuit.correspondence(gains)
     while done < iterations:
-        done, previous = done + 1, value
+        done = done + 1
+        previous = value
         gains, value = _bent_search(circuit, gains, value)
         if value - previous <= _TINY * abs(value):
             break
-    return _choose(circuit, gains, done, work)
+    return _choose(circuit, gains, iterations=done, work_before=work)
 
 
 def sqp(circuit: Circuit, *, iterations: int = 100) -> Mapping:
     """The same problem by scipy's SLSQP, as a baseline. Its own work grows with the cube of the number of gains."""
     from scipy.optimize import LinearConstraint, minimize
 
-    work, start = circuit.transforms, _uniform(circuit)
+    work = circuit.transforms
+    start = _uniform(circuit)
     sizes = [len(gain) for gain in start]
     cuts = np.cumsum(sizes)[:-1]
     unit = max(np.abs(slope).max() for slope in circuit.gradient(start)) or 1.0
@@ -158,12 +173,14 @@ def sqp(circuit: Circuit, *, iterations: int = 100) -> Mapping:
         constraints=LinearConstraint(np.repeat(np.eye(len(sizes)), sizes, axis=1), 1, 1),
         options={"maxiter": iterations, "ftol": _TINY},
     )
+    # Gains that are only rounding become zero, but each layer keeps its largest.
     gains = [np.where(gain >= min(_TINY, gain.max()), np.maximum(gain, _TINY), 0) for gain in np.split(result.x, cuts)]
-    return _choose(circuit, gains, result.nit, work)
+    return _choose(circuit, gains, iterations=result.nit, work_before=work)
 
 
 def brute_force(circuit: Circuit) -> Mapping:
     """The global maximum, by trying every chain."""
-    work, table = circuit.transforms, circuit.table()
+    work = circuit.transforms
+    table = circuit.table()
     indices = tuple(map(int, np.unravel_index(table.argmax(), table.shape)))
-    return Mapping(indices, float(table.max()), 1, circuit.transforms - work)
+    return Mapping(indices, float(table.max()), iterations=1, transforms=circuit.transforms - work)

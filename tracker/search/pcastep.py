@@ -15,32 +15,46 @@ _COST_SPREAD = 0.3
 
 
 @kernel
+def _find_nearest(point: Array, samples: Array, nearest: Array, squares: Array) -> None:
+    """Fill `nearest` with the positions of the samples nearest to `point`, and `squares` with squared distances."""
+    squares[:] = np.inf
+    for n in range(len(samples)):
+        square = 0.0
+        for i in range(len(point)):
+            square += (samples[n, i] - point[i]) ** 2
+        rank = len(nearest) - 1
+        if square < squares[rank]:
+            while rank and square < squares[rank - 1]:  # An insertion sort.
+                nearest[rank] = nearest[rank - 1]
+                squares[rank] = squares[rank - 1]
+                rank -= 1
+            nearest[rank] = n
+            squares[rank] = square
+
+
+@kernel
 def _neighbourhoods(points: Array, samples: Array, costs: Array, count: int) -> tuple[Array, Array]:
     """The lower half of the scatter matrix of (x, scaled cost) near each point, and the neighbours' distance."""
     size = points.shape[1]
-    scatter, radius = np.zeros((len(points), size + 1, size + 1)), np.zeros(len(points))
-    near, squares, cloud = np.zeros(count, np.int64), np.empty(count), np.empty((size + 1, count))
+    scatter = np.zeros((len(points), size + 1, size + 1))
+    radius = np.zeros(len(points))
+    near = np.zeros(count, np.int64)
+    squares = np.empty(count)
+    cloud = np.empty((size + 1, count))  # A row for each parameter, and last the cost.
     for m in range(len(points)):
-        squares[:] = np.inf
-        for n in range(len(samples)):
-            square, rank = 0.0, count - 1
-            for i in range(size):
-                square += (samples[n, i] - points[m, i]) ** 2
-            if square < squares[rank]:
-                while rank and square < squares[rank - 1]:
-                    near[rank], squares[rank] = near[rank - 1], squares[rank - 1]
-                    rank -= 1
-                near[rank], squares[rank] = n, square
+        _find_nearest(points[m], samples, near, squares)
         radius[m] = math.sqrt(squares.sum() / count)
         spread = 0.0
         for i in range(size + 1):
+            is_cost = i == size
             for k in range(count):
                 # Counted from the first neighbour, level costs are exact zeros, which their mean would not give.
-                cloud[i, k] = samples[near[k], i] if i < size else costs[near[k]] - costs[near[0]]
-            mean, variance = cloud[i].sum() / count, 0.0
+                cloud[i, k] = costs[near[k]] - costs[near[0]] if is_cost else samples[near[k], i]
+            mean = cloud[i].sum() / count
+            variance = 0.0
             for k in range(count):
                 variance += (cloud[i, k] - mean) ** 2
-            gain = _COST_SPREAD * math.sqrt(spread / variance) if i == size and variance > 0 else 1.0
+            gain = _COST_SPREAD * math.sqrt(spread / variance) if is_cost and variance > 0 else 1.0
             spread += variance / size
             for k in range(count):
                 cloud[i, k] = gain * (cloud[i, k] - mean)
@@ -71,16 +85,18 @@ class PcaStep:
         if points.ndim != 2 or samples.shape != (len(sample_costs), points.shape[1]):
             raise ValueError("expected points (M, D), samples (N, D) and sample_costs (N,)")
         finite = np.isfinite(sample_costs)
-        samples, sample_costs = samples[finite], sample_costs[finite]
+        samples = samples[finite]
+        sample_costs = sample_costs[finite]
         size = points.shape[1]
         count = min(self.neighbours or 3 * (size + 1), len(samples))
         if count <= size:
             return np.zeros(points.shape)
         points, samples, sample_costs = (np.array(a, float, order="C") for a in (points, samples, sample_costs))
         scatter, radius = _neighbourhoods(points, samples, sample_costs, count)
-        normal = np.linalg.eigh(scatter, UPLO="L")[1][..., 0]
+        normal = np.linalg.eigh(scatter, UPLO="L").eigenvectors[..., 0]
         # The normal that points up the cost axis is (−∇f, 1), so its other components lead downhill.
-        downhill = normal[:, :-1] * np.copysign(scatter[:, -1, -1] > 0, normal[:, -1])[:, None]
+        sense = np.where(scatter[:, -1, -1] > 0, np.copysign(1.0, normal[:, -1]), 0.0)  # 0 where the costs are level.
+        downhill = normal[:, :-1] * sense[:, None]
         norm = np.maximum(np.linalg.norm(downhill, axis=1), 1e-300)
         return downhill / norm[:, None] * (self.length * radius)[:, None]
 

@@ -8,6 +8,9 @@ from tracker.arrays import Array
 from tracker.jit import kernel
 from tracker.search.step import newton_step
 
+_STIFFNESS = 1e3  # κ, in multiples of the model's own size. More would spoil the Hessian's conditioning.
+_ON_BOUND_WEIGHT = 1e-9  # Of a parameter on a bound, in the fit of μ. Not 0, since all of them may be.
+
 
 @kernel
 def plane_step(
@@ -32,35 +35,43 @@ def plane_step(
 
     Returns the trial point, the step's scaled length, and μ. No step is taken if ‖r‖ ≤ max(leeway |μ|, enough).
     """
-    size, lower, upper, scale = len(x), box[0], box[1], box[2]
-    y, move, g, h = np.empty(size), np.empty(size), np.empty(size), np.empty((size, size))
+    size = len(x)
+    lower, upper, scale = box[0], box[1], box[2]
+    y = np.empty(size)
+    move = np.empty(size)
+    g = np.empty(size)
+    h = np.empty((size, size))
     for i in range(size):
         y[i] = min(max(x[i] + advance * normal[i] * scale[i], lower[i]), upper[i])
         move[i] = y[i] - x[i]
-    along = norm = stiffness = rest = 0.0
+    along = 0.0
+    norm = 0.0
+    stiffness = 0.0
     for i in range(size):
         total = gradient[i]
         for j in range(size):
             total += hessian[i, j] * move[j]
         g[i] = total
-        stiffness += 1e3 * (abs(hessian[i, i]) * scale[i] + abs(total)) * scale[i]
-        weight = 1.0 if lower[i] < y[i] < upper[i] else 1e-9
+        stiffness += _STIFFNESS * (abs(hessian[i, i]) * scale[i] + abs(total)) * scale[i]
+        weight = 1.0 if lower[i] < y[i] < upper[i] else _ON_BOUND_WEIGHT
         along += weight * total * scale[i] * normal[i]
         norm += weight * normal[i] ** 2
     rise = along / norm
+    residual = 0.0
     for i in range(size):
         move[i] = normal[i] / scale[i]
         g[i] -= rise * move[i]
-        if not ((y[i] <= lower[i] and g[i] >= 0) or (y[i] >= upper[i] and g[i] <= 0)):
-            rest += (g[i] * scale[i]) ** 2
-    rest = math.sqrt(rest)
-    if rest <= max(leeway * abs(rise), enough):
+        pressed = (y[i] <= lower[i] and g[i] >= 0) or (y[i] >= upper[i] and g[i] <= 0)
+        if not pressed:
+            residual += (g[i] * scale[i]) ** 2
+    residual = math.sqrt(residual)
+    if residual <= max(leeway * abs(rise), enough):
         return y, 0.0, rise
     for i in range(size):
         for j in range(size):
             h[i, j] = hessian[i, j] + stiffness * move[i] * move[j]
         for j in range(len(bend)):
             h[i, j] -= max(rise, 0.0) * bend[i, j]
-        h[i, i] += damping * rest / scale[i] ** 2
-    trial, _, length, _, _ = newton_step(y, g, h, lower, upper, scale, radius, 0.0)
+        h[i, i] += damping * residual / scale[i] ** 2
+    trial, _, length, _, _ = newton_step(y, g, h, lower=lower, upper=upper, scale=scale, radius=radius, guess=0.0)
     return trial, length, rise

@@ -29,7 +29,8 @@ def rosenbrock() -> Surface:
     """Rosenbrock's valley Σ 100 (xᵢ₊₁ - xᵢ²)² + (xᵢ - 1)² in any dimension from 2, lowest at (1, …, 1)."""
 
     def evaluate(x: Array) -> tuple[float, Array, Array]:
-        head, wall = x[:-1], x[1:] - x[:-1] ** 2
+        head = x[:-1]
+        wall = x[1:] - x[:-1] ** 2
         gradient = np.append(2 * (head - 1) - 400 * head * wall, 0) + np.append(0, 200 * wall)
         diagonal = np.append(2 + 800 * head**2 - 400 * wall, 0) + np.append(0, np.full(len(head), 200))
         hessian = np.diag(diagonal) + np.diag(-400 * head, 1) + np.diag(-400 * head, -1)

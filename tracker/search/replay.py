@@ -1,4 +1,4 @@
-"""Trying a pass that one minimum has at the other minima.
+"""Trying a transition that one minimum has at the other minima.
 
 Where parts of a system change almost independently, as the limbs of a body flip, the same displacement leads
 over a saddle from many minima. Refining that guess costs a fraction of a search, and joins the minima
@@ -7,53 +7,76 @@ that were found by combination to the graph.
 
 import heapq
 from itertools import product
+from typing import NamedTuple
 
-from tracker.search.atlas import Atlas
+from tracker.search.graph import SearchGraph
 from tracker.search.saddle import refine_saddle
 
-_EXPLAINED = 0.4  # A known minimum within this share of the pass's length from the guess is where it would lead.
+_EXPLAINED = 0.4  # A known minimum within this share of the transition's length from the guess is where it would lead.
+
+
+class _Replay(NamedTuple):
+    """A transition to try from a minimum, both by their numbers."""
+
+    predicted_cost: float
+    origin: int
+    transition: int
+    side: int
+    """Which of the transition's ends the origin stands for."""
 
 
 class Replays:
-    """Every pairing of a minimum with a pass, in the order of the cost that it promises."""
+    """Every pairing of a minimum with a transition, lowest predicted cost first."""
 
-    def __init__(self, atlas: Atlas) -> None:
-        self._atlas = atlas
-        self._queue: list[tuple[float, int, int, int]] = []
-        self._minima = self._passes = 0
+    def __init__(self, graph: SearchGraph) -> None:
+        self._graph = graph
+        self._queue: list[_Replay] = []
+        self._paired_minima = self._paired_transitions = 0
 
     def step(self) -> bool:
         """Make the most promising replay, or return False if there is none."""
-        atlas = self._atlas
+        graph = self._graph
         self._pair_newcomers()
         while self._queue:
-            _, origin, crossing, side = heapq.heappop(self._queue)
-            top, ends = atlas.passes[crossing]
-            here, source, target = (atlas.minima[number].x for number in (origin, ends[side], ends[1 - side]))
-            move, guess = (target - source) / atlas.scale, here + target - source
-            if origin in ends or ((here - source) / atlas.scale) @ move > 0.5 * move @ move:
+            _, origin, number, side = heapq.heappop(self._queue)
+            saddle, ends = graph.transitions[number]
+            here = graph.minima[origin].x
+            source = graph.minima[ends[side]].x
+            target = graph.minima[ends[1 - side]].x
+            move = (target - source) / graph.scale
+            guess = here + target - source
+            if origin in ends or ((here - source) / graph.scale) @ move > 0.5 * move @ move:
                 continue  # This minimum is already on the far side.
-            distances = atlas.places.distances(guess)
-            explained = distances.min() < _EXPLAINED * atlas.places.distances(target)[ends[side]]
-            if explained and atlas.islands[distances.argmin()] == atlas.islands[origin]:
+            distances = graph.places.distances(guess)
+            explained = distances.min() < _EXPLAINED * graph.places.distances(target)[ends[side]]
+            if explained and graph.components[distances.argmin()] == graph.components[origin]:
                 continue
-            search = refine_saddle(atlas.surface, here + top.x - source, target - source, atlas.tolerance, atlas.left)
-            atlas.pay(search)
+            search = refine_saddle(
+                graph.surface,
+                here + saddle.x - source,
+                across=target - source,
+                tolerance=graph.tolerance,
+                budget=graph.evaluations_left,
+            )
+            graph.record_search(search)
             if search.converged:
-                atlas.cross(search, here)
+                graph.add_saddle(search, here)
             elif not explained:
-                atlas.descend(guess, "combination")
+                graph.descend(guess, "combination")
             return True
         return False
 
     def _pair_newcomers(self) -> None:
-        minima, passes = self._atlas.minima, self._atlas.passes
-        for origin, crossing in (
-            *product(range(self._minima, len(minima)), range(len(passes))),
-            *product(range(self._minima), range(self._passes, len(passes))),
+        minima = self._graph.minima
+        transitions = self._graph.transitions
+        for origin, number in (
+            *product(range(self._paired_minima, len(minima)), range(len(transitions))),
+            *product(range(self._paired_minima), range(self._paired_transitions, len(transitions))),
         ):
-            first, second = passes[crossing].ends
+            first, second = transitions[number].ends
             change = minima[second].cost - minima[first].cost
             for side, rise in enumerate((change, -change)):
-                heapq.heappush(self._queue, (minima[origin].cost + max(rise, 0), origin, crossing, side))
-        self._minima, self._passes = len(minima), len(passes)
+                predicted = minima[origin].cost + max(rise, 0)
+                heapq.heappush(self._queue, _Replay(predicted, origin, number, side))
+        self._paired_minima = len(minima)
+        self._paired_transitions = len(transitions)

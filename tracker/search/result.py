@@ -8,7 +8,7 @@ import numpy as np
 
 from tracker.arrays import Array
 from tracker.search.step import free_hessian
-from tracker.search.surface import Point, Probe
+from tracker.search.surface import Evaluator, Point
 
 _FLAT = 1e-10  # Curvatures this small against the largest are rounding, not signs.
 
@@ -59,7 +59,8 @@ class Result:
         """Negative curvatures among the parameters that no bound holds: 0 at a minimum, 1 at a saddle."""
         if self.status is Status.NOT_FINITE:
             return 0
-        return count_negative(np.linalg.eigvalsh(free_hessian(self.x, self.gradient, self.hessian, *self._box)[1]))
+        _, hessian = free_hessian(self.x, self.gradient, self.hessian, *self._box)
+        return count_negative(np.linalg.eigvalsh(hessian))
 
 
 def count_negative(curvatures: Array) -> int:
@@ -69,6 +70,20 @@ def count_negative(curvatures: Array) -> int:
     return int(curvatures.searchsorted(-_FLAT * max(curvatures[-1], -curvatures[0])))
 
 
-def conclude(probe: Probe, point: Point, status: Status, iterations: int, visited: list[Array]) -> Result:
-    box = (probe.lower, probe.upper, probe.scale)
-    return Result(*point[:4], status, iterations, probe.evaluations, visited, box)
+def conclude(evaluator: Evaluator, point: Point, status: Status, *, iterations: int, visited: list[Array]) -> Result:
+    return Result(
+        x=point.x,
+        cost=point.cost,
+        gradient=point.gradient,
+        hessian=point.hessian,
+        status=status,
+        iterations=iterations,
+        evaluations=evaluator.evaluations,
+        _visited=visited,
+        _box=evaluator.box,
+    )
+
+
+def not_finite(evaluator: Evaluator, start: Point) -> Result:
+    """The result of a search that cannot begin."""
+    return conclude(evaluator, start, Status.NOT_FINITE, iterations=0, visited=[start.x])

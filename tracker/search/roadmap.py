@@ -6,14 +6,19 @@ from dataclasses import dataclass, field
 from numpy.typing import ArrayLike
 
 from tracker.arrays import Array
-from tracker.search.atlas import Atlas, Origin
 from tracker.search.blocks import Blocks, Combinations
+from tracker.search.graph import Origin, SearchGraph
 from tracker.search.replay import Replays
 from tracker.search.saddle import finder
 from tracker.search.searches import BlockSearches, Searches
 from tracker.search.surface import Surface
 
 _HEAD_START = 50  # Evaluations that each kind of work is taken to have spent, so that the largest shares begin.
+# Shares of the evaluations. Blocks get the most, because it is their searches that find the low minima.
+_SEARCH_SHARE = 1
+_REPLAY_SHARE = 1
+_BLOCK_SEARCH_SHARE = 6
+_COMBINATION_SHARE = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +42,7 @@ class Minimum:
 
 @dataclass(frozen=True, eq=False)
 class Saddle:
-    """The top of a pass between two minima."""
+    """The transition state between two minima."""
 
     x: Array
     cost: float
@@ -76,7 +81,7 @@ def build_roadmap(
 ) -> Roadmap:
     """Descend from each start, then search for saddles from the lowest minimum on, and descend from those.
 
-    Each minimum is left along its `eigendirections`, softest first and in both senses, and known passes are
+    Each minimum is left along its `eigendirections`, softest first and in both senses, and known transitions are
     replayed from other minima. If the surface names `blocks`, most of the budget goes to searching each
     block alone and combining the results. Only converged points are reported, so a budget too small for
     one descent gives an empty map, and a minimum may come without a saddle that joins it.
@@ -91,41 +96,61 @@ def build_roadmap(
         max_iterations: For each saddle search.
         tolerance: The largest entry that the scaled, projected gradient may have at a minimum or saddle.
     """
-    finder(method)
+    finder(method)  # Refuses an unknown method before any work is done.
     if not (budget >= 0 and same >= 0 and (directions is None or directions >= 0)):
         raise ValueError("budget, same and directions must not be negative")
-    atlas = Atlas(surface, budget, tolerance, same, key)
+    graph = SearchGraph(surface, budget=budget, tolerance=tolerance, same=same, key=key)
     first_start: dict[int | None, int] = {}
     for position, x in enumerate(starts):
-        first_start.setdefault(atlas.descend(x, "start"), position)
-    if atlas.minima and directions != 0:
-        _explore(atlas, method, directions, max_iterations)
+        first_start.setdefault(graph.descend(x, "start"), position)
+    if graph.minima and directions != 0:
+        _explore(graph, method, directions, max_iterations)
 
-    ranked = sorted(enumerate(atlas.minima), key=lambda entry: entry[1].cost)
-    rank_of = {number: rank for rank, (number, _) in enumerate(ranked)}
-    minima = [
-        Minimum(m.x, m.cost, m.index, m.hessian, first_start.get(number), atlas.origins[number]) for number, m in ranked
-    ]
+    ranked = sorted(range(len(graph.minima)), key=lambda number: graph.minima[number].cost)
+    rank_of = {number: rank for rank, number in enumerate(ranked)}
+    minima = []
+    for number in ranked:
+        found = graph.minima[number]
+        minima.append(
+            Minimum(
+                x=found.x,
+                cost=found.cost,
+                index=found.index,
+                hessian=found.hessian,
+                start=first_start.get(number),
+                origin=graph.origins[number],
+            )
+        )
     saddles = []
-    for top, ends in sorted(atlas.passes, key=lambda crossing: crossing.top.cost):
+    for saddle, ends in sorted(graph.transitions, key=lambda transition: transition.saddle.cost):
         low, high = sorted(rank_of[end] for end in ends)
-        barriers = (top.cost - minima[low].cost, top.cost - minima[high].cost)
-        saddles.append(Saddle(top.x, top.cost, top.index, (low, high), barriers))
-    return Roadmap(minima, saddles, budget - atlas.left, atlas.searches, atlas.successes, atlas.left > 0)
+        barriers = (saddle.cost - minima[low].cost, saddle.cost - minima[high].cost)
+        saddles.append(Saddle(saddle.x, saddle.cost, saddle.index, joins=(low, high), barriers=barriers))
+    return Roadmap(
+        minima=minima,
+        saddles=saddles,
+        evaluations=budget - graph.evaluations_left,
+        searches=graph.searches,
+        successes=graph.successes,
+        complete=graph.evaluations_left > 0,
+    )
 
 
-def _explore(atlas: Atlas, method: str, directions: int | None, max_iterations: int) -> None:
+def _explore(graph: SearchGraph, method: str, directions: int | None, max_iterations: int) -> None:
     """Each turn goes to the kind of work that is furthest behind its share of the evaluations and has any left."""
-    shares = {Searches(atlas, method, directions, max_iterations).step: 1, Replays(atlas).step: 1}
-    if len(atlas.surface.blocks):
-        blocks = Blocks(atlas)
-        shares[BlockSearches(blocks, method, directions, max_iterations).step] = 6
-        shares[Combinations(blocks).step] = 2
+    shares = {
+        Searches(graph, method, directions, max_iterations).step: _SEARCH_SHARE,
+        Replays(graph).step: _REPLAY_SHARE,
+    }
+    if len(graph.surface.blocks):
+        blocks = Blocks(graph)
+        shares[BlockSearches(blocks, method, directions, max_iterations).step] = _BLOCK_SEARCH_SHARE
+        shares[Combinations(blocks).step] = _COMBINATION_SHARE
     spent = dict.fromkeys(shares, _HEAD_START)
-    while (left := atlas.left) > 0:
+    while (left := graph.evaluations_left) > 0:
         for step in sorted(shares, key=lambda step: spent[step] / shares[step]):
             if step():
-                spent[step] += left - atlas.left
+                spent[step] += left - graph.evaluations_left
                 break
         else:
             return

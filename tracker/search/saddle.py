@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 from tracker.arrays import Array
 from tracker.search.descent import check_settings
 from tracker.search.eigenvector import track_eigenvector
-from tracker.search.result import Result, Status, conclude
+from tracker.search.result import Result, Status, conclude, not_finite
 from tracker.search.ridge import follow_ridge
-from tracker.search.surface import Point, Probe, Surface, as_vector
+from tracker.search.surface import Evaluator, Point, Surface, as_vector
 from tracker.search.sweeping import sweep_ellipsoids, sweep_planes
 from tracker.search.valley import climb_rgf, climb_tasc
 from tracker.search.walk import Walk, unit
@@ -27,8 +27,9 @@ _FINDERS: dict[str, Finder] = {
     "rgf": climb_rgf,
 }
 METHODS = tuple(_FINDERS)
-_RADIUS = 0.22
-_REFINING_ITERATIONS = 8
+_RADIUS = 0.22  # Scaled units. Minima lie about one apart, so the ridge between two is a few steps away.
+_REFINING_ITERATIONS = 8  # A guess that needs more was not near a saddle.
+_REFINING_CORRECTORS = 6  # More than in a walk, since a guess starts further off the valley's floor.
 
 
 def finder(method: str) -> Finder:
@@ -67,29 +68,34 @@ def find_saddle(
     heading = as_vector(direction, "direction")
     if heading.shape != x.shape or not heading.any():
         raise ValueError(f"direction must hold {len(x)} numbers, not all zero")
-    probe = Probe(surface, len(x), max_evaluations)
-    start = Point(x, minimum.cost, minimum.gradient, minimum.hessian) if isinstance(minimum, Result) else probe.start(x)
+    evaluator = Evaluator(surface, len(x), max_evaluations)
+    if isinstance(minimum, Result):
+        start = Point(x, minimum.cost, minimum.gradient, minimum.hessian)
+    else:
+        start = evaluator.start(x)
     if start.cost == math.inf:
-        return conclude(probe, start, Status.NOT_FINITE, 0, [start.x])
-    heading[((heading > 0) & (start.x >= probe.upper)) | ((heading < 0) & (start.x <= probe.lower))] = 0
+        return not_finite(evaluator, start)
+    into_bound = ((heading > 0) & (start.x >= evaluator.upper)) | ((heading < 0) & (start.x <= evaluator.lower))
+    heading[into_bound] = 0
     if not heading.any():
-        return conclude(probe, start, Status.BLOCKED, 0, [start.x])
-    heading /= np.abs(heading).max() * probe.scale
+        return conclude(evaluator, start, Status.BLOCKED, iterations=0, visited=[start.x])
+    heading /= np.abs(heading).max() * evaluator.scale
     heading /= np.linalg.norm(heading)
-    return Walk(probe, start, radius, tolerance, max_iterations).run(lambda walk: search(walk, heading))
+    walk = Walk(evaluator, start, radius=radius, tolerance=tolerance, max_iterations=max_iterations)
+    return walk.run(lambda walk: search(walk, heading))
 
 
-def refine_saddle(surface: Surface, x: Array, across: Array, tolerance: float, budget: int) -> Result:
+def refine_saddle(surface: Surface, x: Array, *, across: Array, tolerance: float, budget: int) -> Result:
     """Converge on the saddle near a guess, given roughly the direction `across` its ridge."""
-    probe = Probe(surface, len(x), budget)
-    start = probe.start(x)
+    evaluator = Evaluator(surface, len(x), budget)
+    start = evaluator.start(x)
     if start.cost == math.inf:
-        return conclude(probe, start, Status.NOT_FINITE, 0, [start.x])
+        return not_finite(evaluator, start)
 
     def search(walk: Walk) -> None:
-        heading = unit(across / probe.scale)
-        walk.accept(walk.correct(start, heading, correctors=6))
+        heading = unit(across / evaluator.scale)
+        walk.accept(walk.correct(start, heading, correctors=_REFINING_CORRECTORS))
         walk.survey(negative_only=True)
         follow_ridge(walk, heading)
 
-    return Walk(probe, start, _RADIUS, tolerance, _REFINING_ITERATIONS).run(search)
+    return Walk(evaluator, start, radius=_RADIUS, tolerance=tolerance, max_iterations=_REFINING_ITERATIONS).run(search)

@@ -41,13 +41,19 @@ class _Archive:
 
     def __init__(self, cost: Cost, bounds: Bounds, iterations: int, step: PcaStep | None) -> None:
         limits = np.array(bounds, float)
-        if limits.ndim != 2 or limits.shape[1] != 2 or not np.isfinite(limits).all() or (np.diff(limits) <= 0).any():
+        are_pairs = limits.ndim == 2 and limits.shape[1] == 2
+        if not (are_pairs and np.isfinite(limits).all() and (np.diff(limits) > 0).all()):
             raise ValueError("bounds must be a finite (low, high) pair for each parameter, with low < high")
         if iterations < 1:
             raise ValueError("there must be at least one iteration")
-        self._cost, self._step, self.size = cost, step, len(limits)
-        self._low, self._span = limits[:, 0], limits[:, 1] - limits[:, 0]
-        self._points, self._costs = np.empty((2 * iterations, self.size)), np.empty(2 * iterations)
+        self._cost = cost
+        self._step = step
+        self.size = len(limits)
+        self._low, high = limits.T
+        self._span = high - self._low
+        most = 2 * iterations  # Each evaluates a point, and perhaps its shift.
+        self._points = np.empty((most, self.size))
+        self._costs = np.empty(most)
         self._count = 0
         self.best = math.inf
         self._history: list[float] = []
@@ -55,7 +61,8 @@ class _Archive:
     def _evaluate(self, point: Array) -> float:
         cost = float(self._cost(self._low + point * self._span))
         cost = math.inf if math.isnan(cost) else cost
-        self._points[self._count], self._costs[self._count] = point, cost
+        self._points[self._count] = point
+        self._costs[self._count] = cost
         self._count += 1
         return cost
 
@@ -66,14 +73,18 @@ class _Archive:
             shift = self._step.shifts(point[None], self._points[: self._count], self._costs[: self._count])[0]
             moved = np.clip(point + shift, 0, 1)
             if (moved != point).any() and (moved_cost := self._evaluate(moved)) < cost:
-                point, cost = moved, moved_cost
+                point = moved
+                cost = moved_cost
         self.best = min(self.best, cost)
         self._history.append(self.best)
         return point, cost
 
     def result(self) -> Sampled:
-        points, costs = self._low + self._points[: self._count] * self._span, self._costs[: self._count]
-        return Sampled(points[costs.argmin()], self.best, np.array(self._history), points, costs)
+        points = self._low + self._points[: self._count] * self._span
+        costs = self._costs[: self._count]
+        return Sampled(
+            x=points[costs.argmin()], cost=self.best, history=np.array(self._history), points=points, costs=costs
+        )
 
 
 def random_search(
@@ -86,7 +97,8 @@ def random_search(
     seed: int = 0,
 ) -> Sampled:
     """Minimise by uniform samples, until the cost is `target` or less. `step=None` turns PCA-SO off."""
-    archive, random = _Archive(cost, bounds, iterations, step), np.random.default_rng(seed)
+    archive = _Archive(cost, bounds, iterations, step)
+    random = np.random.default_rng(seed)
     for _ in range(iterations):
         archive.propose(random.random(archive.size))
         if archive.best <= target:
@@ -114,14 +126,17 @@ def anneal(
     """
     if not (temperature > 0 and 0 < cooling <= 1 and spread > 0):
         raise ValueError("temperature and spread must be positive, and cooling in (0, 1]")
-    archive, random = _Archive(cost, bounds, iterations, step), np.random.default_rng(seed)
+    archive = _Archive(cost, bounds, iterations, step)
+    random = np.random.default_rng(seed)
     point, value = archive.propose(random.random(archive.size))
     for _ in range(iterations - 1):
         if archive.best <= target:
             break
-        mirrored = 1 - np.abs((point + spread * random.standard_normal(archive.size)) % 2 - 1)
+        moved = point + spread * random.standard_normal(archive.size)
+        mirrored = 1 - np.abs(moved % 2 - 1)  # Reflected at the unit cube's walls.
         proposal, proposed = archive.propose(mirrored)
         if proposed <= value + temperature * random.standard_exponential():
-            point, value = proposal, proposed
+            point = proposal
+            value = proposed
         temperature *= cooling
     return archive.result()

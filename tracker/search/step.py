@@ -7,6 +7,13 @@ import numpy as np
 from tracker.arrays import Array
 from tracker.jit import dot, kernel
 
+# A step near the trust radius serves as well as one on it, and each further attempt costs a factorisation.
+_SHORTEST, _LONGEST = 0.8, 1.15  # In radii.
+_HARD_CASE_LOSS = 0.3  # The share of the best decrease that a step along negative curvature may miss.
+_MOST_ATTEMPTS = 60  # A safeguard. The last attempt takes a damping that is sure to factor.
+_INVERSE_ITERATIONS = 3  # The softest direction is needed only roughly.
+_LONGEST_IN_BOX = 1.5  # In radii. Making up for held parameters can lengthen a step; beyond this it is cut back.
+
 
 @kernel
 def free_parameters(x: Array, gradient: Array, lower: Array, upper: Array) -> Array:
@@ -78,6 +85,7 @@ def _factor(matrix: Array, shift: float, held: Array, factor: Array) -> int:
 
 @kernel
 def _forward(factor: Array, vector: Array) -> None:
+    """Solve L y = vector in place."""
     for i in range(len(vector)):
         total = vector[i]
         for k in range(i):
@@ -87,6 +95,7 @@ def _forward(factor: Array, vector: Array) -> None:
 
 @kernel
 def _backward(factor: Array, vector: Array) -> None:
+    """Solve Lᵀ y = vector in place."""
     for i in range(len(vector) - 1, -1, -1):
         value = vector[i] * factor[i, i]
         vector[i] = value
@@ -100,7 +109,7 @@ def _softest(factor: Array, vector: Array) -> float:
     for i in range(len(vector)):
         vector[i] = math.sin(1.0 + 2.4 * i * i)  # Fixed, and orthogonal to nothing in particular.
     curvature = 0.0
-    for _ in range(3):
+    for _ in range(_INVERSE_ITERATIONS):
         _forward(factor, vector)
         curvature = dot(vector, vector)
         _backward(factor, vector)
@@ -118,10 +127,14 @@ def _ball_step(
     """Nearly minimise gᵀs + ½ sᵀHs over ‖s‖ ≤ radius. Returns s, the damping, and the shift that was factored.
 
     `room` is +1 or -1 for a parameter that a bound lets only rise or only fall, else 0.
+    The damping that gives the right length stays bracketed by `low` and `high`.
     """
     size = len(gradient)
-    step, work, held = np.zeros(size), np.empty(size), np.zeros(size, np.bool_)
-    low, spread = 0.0, 0.0
+    step = np.zeros(size)
+    work = np.empty(size)
+    held = np.zeros(size, np.bool_)
+    low = 0.0
+    spread = 0.0
     for i in range(size):
         low = max(low, -hessian[i, i])
         total = 0.0
@@ -130,11 +143,12 @@ def _ball_step(
         spread = max(spread, total)
     pull = math.sqrt(dot(gradient, gradient)) / radius
     floor = 1e-13 * (spread + pull) + 1e-100  # Lets a singular, semi-definite Hessian count as undamped.
-    high = 1.01 * (spread + pull)
+    high = 1.01 * (spread + pull)  # Just over Gershgorin's bound, so that this damping always factors.
     convex = low == 0
     damping = min(max(guess, 1.5 * low), high)
-    for attempt in range(60):
-        if attempt == 59:
+    for attempt in range(_MOST_ATTEMPTS):
+        last_attempt = attempt == _MOST_ATTEMPTS - 1
+        if last_attempt:
             damping = high
         row = _factor(hessian, damping + floor, held, factor)
         if row >= 0:
@@ -145,6 +159,7 @@ def _ball_step(
             _backward(factor, part)
             low = max(low, damping - factor[row, row] / (1 + dot(part, part)), floor)
             convex = False
+            # Well above that bound, which is mostly too low, but in the lower half of the bracket.
             damping = min(max(3 * low, 0.03 * pull), 0.5 * (low + high))
             continue
         for i in range(size):
@@ -153,10 +168,12 @@ def _ball_step(
         energy = dot(step, step)
         _backward(factor, step)
         length = math.sqrt(dot(step, step))
-        if (length <= 1.15 * radius and (damping == 0 or length >= 0.8 * radius)) or attempt == 59:
+        long_enough = damping == 0 or length >= _SHORTEST * radius
+        if (length <= _LONGEST * radius and long_enough) or last_attempt:
             break
         if length > radius:
-            low, convex = damping, False
+            low = damping
+            convex = False
         else:
             high = damping
             if not convex:
@@ -165,13 +182,13 @@ def _ball_step(
                 along = dot(step, work)
                 sense = along if abs(along) > 1e-6 * radius else dot(room, work)
                 extra = math.copysign(math.sqrt(along**2 + radius**2 - length**2), sense) - along
-                if curvature < damping and extra**2 * curvature <= 0.3 * (energy + damping * radius**2):
+                if curvature < damping and extra**2 * curvature <= _HARD_CASE_LOSS * (energy + damping * radius**2):
                     for i in range(size):  # The hard case: fill the radius along the negative curvature.
                         step[i] += extra * work[i]
                     break
                 if high - low <= 4 * floor:
                     break
-        newton = 0.0
+        newton = 0.0  # The damping that Newton's method gives for 1 / length = 1 / radius.
         if length > 0:
             for i in range(size):
                 work[i] = step[i]
@@ -190,14 +207,18 @@ def _ball_step(
 def _into_box(target: Array, hessian: Array, shift: float, below: Array, above: Array, factor: Array) -> Array:
     """Walk towards `target`; at each bound met, hold that parameter and let the others make up for it."""
     size = len(target)
-    step, move, held = np.zeros(size), target.copy(), np.zeros(size, np.bool_)
+    step = np.zeros(size)
+    move = target.copy()
+    held = np.zeros(size, np.bool_)
     for _ in range(size):
-        share, blocker = 1.0, -1
+        share = 1.0
+        blocker = -1
         for i in range(size):
             if move[i] != 0:
                 allowed = ((above[i] if move[i] > 0 else below[i]) - step[i]) / move[i]
                 if allowed < share:
-                    share, blocker = max(allowed, 0.0), i
+                    share = max(allowed, 0.0)
+                    blocker = i
         for i in range(size):
             step[i] += share * move[i]
         if blocker < 0:
@@ -227,22 +248,32 @@ def newton_step(
     """
     free, h = free_hessian(x, gradient, hessian, lower, upper, scale)
     size = len(free)
-    g, factor = np.empty(size), np.empty((size, size))
-    below, above, room = np.empty(size), np.empty(size), np.empty(size)
+    g = np.empty(size)
+    factor = np.empty((size, size))
+    below = np.empty(size)
+    above = np.empty(size)
+    room = np.empty(size)
     steepest = 0.0
     for a in range(size):
         i = free[a]
         g[a] = gradient[i] * scale[i]
         steepest = max(steepest, abs(g[a]))
-        below[a], above[a] = (lower[i] - x[i]) / scale[i], (upper[i] - x[i]) / scale[i]
-        room[a] = 1.0 if below[a] == 0 else -1.0 if above[a] == 0 else 0.0
-    target, damping, shift = _ball_step(g, h, room, radius, guess, factor)
-    step = _into_box(target, h, shift, below, above, factor)
+        below[a] = (lower[i] - x[i]) / scale[i]
+        above[a] = (upper[i] - x[i]) / scale[i]
+        if below[a] == 0:
+            room[a] = 1.0
+        elif above[a] == 0:
+            room[a] = -1.0
+        else:
+            room[a] = 0.0
+    target, damping, shift = _ball_step(g, h, room=room, radius=radius, guess=guess, factor=factor)
+    step = _into_box(target, h, shift=shift, below=below, above=above, factor=factor)
     length = math.sqrt(dot(step, step))
-    if length > 1.5 * radius:
+    if length > _LONGEST_IN_BOX * radius:
         for a in range(size):
             step[a] *= radius / length
-        length, damping = radius, shift
+        length = radius
+        damping = shift
     trial = x.copy()
     decrease = 0.0
     for a in range(size):
@@ -251,6 +282,10 @@ def newton_step(
         for b in range(size):
             total += h[a, b] * step[b]
         decrease -= step[a] * (g[a] + 0.5 * total)
-        moved = min(max(x[i] + step[a] * scale[i], lower[i]), upper[i])
-        trial[i] = lower[i] if step[a] <= below[a] else upper[i] if step[a] >= above[a] else moved
+        if step[a] <= below[a]:  # Exactly on the bound, which rounding could miss.
+            trial[i] = lower[i]
+        elif step[a] >= above[a]:
+            trial[i] = upper[i]
+        else:
+            trial[i] = min(max(x[i] + step[a] * scale[i], lower[i]), upper[i])
     return trial, decrease, length, damping, steepest

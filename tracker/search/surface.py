@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from tracker.arrays import Array
 from tracker.jit import kernel
 
-_DIFFERENCE_STEP = 1e-6  # In scaled units.
+_DIFFERENCE_STEP = 1e-6  # In scaled units. Longer steps err by the third derivative, and shorter by rounding.
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +52,7 @@ class Point(NamedTuple):
     """False while the Hessian is only a quasi-Newton estimate."""
 
 
-class Probe:
+class Evaluator:
     """One search's view of a surface: the box as arrays, a budget, and a Hessian at every point."""
 
     def __init__(self, surface: Surface, size: int, budget: float) -> None:
@@ -63,6 +63,7 @@ class Probe:
         self.scale = _filled(surface.scale, 1.0, size, "scale")
         if not _is_box(self.lower, self.upper, self.scale):
             raise ValueError("a surface needs lower <= upper and a finite, positive scale")
+        self.box = (self.lower, self.upper, self.scale)
         self.evaluations = 0
         self.budget = budget
         self._evaluate = surface.evaluate
@@ -77,7 +78,7 @@ class Probe:
     def start(self, x: Array) -> Point:
         """The first point of a search, moved into the box, with the shapes that `evaluate` returns checked."""
         point = self.at(self.clip(x), None)
-        if point.gradient.shape != x.shape or point.hessian.shape != 2 * x.shape:
+        if point.gradient.shape != x.shape or point.hessian.shape != (len(x), len(x)):
             raise ValueError(
                 f"for {len(x)} parameters, evaluate returned a gradient of shape {point.gradient.shape} "
                 f"and a Hessian of shape {point.hessian.shape}"
@@ -93,7 +94,7 @@ class Probe:
         given = hessian is not None
         hessian = np.array(hessian, np.float64, order="C") if given else self._powell(x, gradient, previous)
         finite = math.isfinite(cost) and _is_finite(gradient, hessian)
-        return Point(x, float(cost) if finite else math.inf, gradient, hessian, given)
+        return Point(x, float(cost) if finite else math.inf, gradient, hessian, verified=given)
 
     def verify(self, point: Point) -> Point:
         """Replace an estimated Hessian by finite differences, if the budget still holds n evaluations."""
@@ -103,10 +104,12 @@ class Probe:
         movable = self.lower < self.upper
         for i in np.flatnonzero(movable):
             x = point.x.copy()
-            x[i] += _DIFFERENCE_STEP * self.scale[i] * (1 if self.upper[i] - x[i] >= x[i] - self.lower[i] else -1)
+            more_room_above = self.upper[i] - x[i] >= x[i] - self.lower[i]
+            x[i] += _DIFFERENCE_STEP * self.scale[i] * (1 if more_room_above else -1)
             x = self.clip(x)
             self.evaluations += 1
-            hessian[i] = (self._evaluate(x)[1] - point.gradient) * movable / (x[i] - point.x[i])
+            _, gradient, _ = self._evaluate(x)
+            hessian[i] = (gradient - point.gradient) * movable / (x[i] - point.x[i])
         if not np.isfinite(hessian).all():
             return point
         return point._replace(hessian=0.5 * (hessian + hessian.T), verified=True)
@@ -152,6 +155,7 @@ def _is_box(lower: Array, upper: Array, scale: Array) -> bool:
 
 @kernel
 def _is_finite(gradient: Array, hessian: Array) -> bool:
+    """One sum shows any NaN or infinity, without a branch for each entry."""
     total = 0.0
     for value in gradient.ravel():
         total += value

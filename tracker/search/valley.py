@@ -12,23 +12,34 @@ from numpy.typing import ArrayLike
 
 from tracker.arrays import Array
 from tracker.search.descent import ROUNDING, SMALLEST_RADIUS, check_settings
-from tracker.search.result import Result, Status, conclude
+from tracker.search.result import Result, not_finite
 from tracker.search.ridge import climb
 from tracker.search.step import free_hessian, free_parameters, slope
-from tracker.search.surface import Probe, Surface, as_vector
+from tracker.search.surface import Evaluator, Surface, as_vector
 from tracker.search.walk import Walk, unit
 
 _STRAIGHT = 2.0  # The longest step along a tangent, in first radii: unlike the other predictors, it does not bend.
 
+# Downhill. Lengths are in first radii, and factors act on the last step's length.
+_DROP_CORRECTORS = 20  # The start may be far up the valley's wall.
+_CORRECTORS = 6  # With `_LEEWAY`, stricter than uphill: here the path itself is the result.
+_LEEWAY = 0.3
+_CLOSED = 0.1  # A valley with less than this share of the steepest slope no longer leads down.
+_GROWTH = 1.3  # Gentle, since a step that leaves a bend wastes all its correctors.
+_SHRINKAGE = 0.4  # After such a step.
+_LONGEST = 4  # A straight stretch must not build up a step that jumps the next bend.
+
 
 def climb_rgf(walk: Walk, heading: Array) -> None:
     """The gradient keeps the direction H u that it has on leaving the minimum along u."""
-    scale = walk.probe.scale
+    scale = walk.evaluator.scale
     pushed = scale * (walk.point.hessian @ (scale * heading))
-    _climb(walk, heading, unit(pushed / np.abs(pushed).max()) if pushed @ heading > 0 else heading, turning=False)
+    normal = unit(pushed / np.abs(pushed).max()) if pushed @ heading > 0 else heading
+    _climb(walk, heading, normal, turning=False)
 
 
 def climb_tasc(walk: Walk, heading: Array) -> None:
+    """Each tangent becomes the gradient's next direction."""
     _climb(walk, heading, heading, turning=True)
 
 
@@ -36,7 +47,7 @@ def _climb(walk: Walk, heading: Array, normal: Array, turning: bool) -> None:
     def advance() -> Array:
         nonlocal heading, normal
         # Damping by the slope keeps a stiff start from collapsing at once onto the softest valley.
-        tangent = _tangent(walk, normal, walk.rise, abs(walk.rise) / walk.first_radius)[0]
+        tangent, _ = _tangent(walk, normal, rise=walk.rise, damping=abs(walk.rise) / walk.first_radius)
         heading = tangent if tangent @ heading >= 0 else -tangent
         normal = heading if turning else normal
         predicted = walk.arrive(walk.along(heading, min(walk.radius, _STRAIGHT * walk.first_radius)))
@@ -50,12 +61,13 @@ def _tangent(walk: Walk, normal: Array, rise: float, damping: float) -> tuple[Ar
 
     A bound holds the parameters that the gradient, less the push `rise` · normal, presses against it.
     """
-    probe, point = walk.probe, walk.point
-    pressing = point.gradient - rise * normal / probe.scale
+    evaluator = walk.evaluator
+    point = walk.point
+    pressing = point.gradient - rise * normal / evaluator.scale
     if point is walk.start:  # A first step may leave a bound.
         pressing[normal * walk.walls() < 0] = 0
-    free, hessian = free_hessian(point.x, pressing, point.hessian, probe.lower, probe.upper, probe.scale)
-    shift = damping + 1e-12 * np.abs(hessian).max(initial=0) or 1.0
+    free, hessian = free_hessian(point.x, pressing, point.hessian, *evaluator.box)
+    shift = (damping + 1e-12 * np.abs(hessian).max(initial=0)) or 1.0  # Solvable even if the Hessian is singular.
     tangent = np.zeros(len(normal))
     tangent[free] = np.linalg.solve(hessian + shift * np.eye(len(free)), normal[free])
     tangent = unit(tangent / (np.abs(tangent).max() or 1.0))
@@ -85,37 +97,38 @@ def follow_valley(
         raise ValueError(f"unknown method {method!r}; choose from tasc, rgf")
     check_settings(radius, tolerance)
     x = as_vector(x, "x")
-    probe = Probe(surface, len(x), max_evaluations)
-    start = probe.start(x)
+    evaluator = Evaluator(surface, len(x), max_evaluations)
+    start = evaluator.start(x)
     if start.cost == math.inf:
-        return conclude(probe, start, Status.NOT_FINITE, 0, [start.x])
-    return Walk(probe, start, radius, tolerance, max_iterations).run(lambda walk: _descend(walk, method == "tasc"))
+        return not_finite(evaluator, start)
+    walk = Walk(evaluator, start, radius=radius, tolerance=tolerance, max_iterations=max_iterations)
+    return walk.run(lambda walk: _descend(walk, turning=method == "tasc"))
 
 
 def _descend(walk: Walk, turning: bool) -> None:
-    probe = walk.probe
-    walk.survey(0)
+    evaluator = walk.evaluator
+    walk.survey(index=0)
     normal = walk.directions[0]
-    walk.accept(walk.correct(walk.point, normal, correctors=20), counted=False)
+    walk.accept(walk.correct(walk.point, normal, correctors=_DROP_CORRECTORS), counted=False)
     while walk.radius > SMALLEST_RADIUS:
         point = walk.point
-        steepest = slope(point.x, point.gradient, probe.lower, probe.upper, probe.scale)
+        steepest = slope(point.x, point.gradient, *evaluator.box)
         if steepest <= walk.tolerance:
-            walk.survey(0)
+            walk.survey(index=0)
             point = walk.point
-        gradient = point.gradient * probe.scale
+        gradient = point.gradient * evaluator.scale
         free = np.zeros(len(normal))
-        free[free_parameters(point.x, point.gradient, probe.lower, probe.upper)] = 1
-        if abs(normal @ (gradient * free)) < 0.1 * steepest:  # A bound or a bend has closed this valley.
+        free[free_parameters(point.x, point.gradient, evaluator.lower, evaluator.upper)] = 1
+        if abs(normal @ (gradient * free)) < _CLOSED * steepest:  # A bound or a bend has closed this valley.
             normal = unit(gradient * free / steepest)
-        tangent, curvature = _tangent(walk, normal, 0.0, 0.0)
+        tangent, curvature = _tangent(walk, normal, rise=0.0, damping=0.0)
         fall = tangent @ gradient
         advance = min(walk.radius, abs(fall) / curvature) if curvature > 0 else walk.radius
         predicted = walk.arrive(walk.along(tangent, -math.copysign(advance, fall)))
-        trial = walk.correct(predicted, tangent if turning else normal, correctors=6, leeway=0.3)
+        trial = walk.correct(predicted, tangent if turning else normal, correctors=_CORRECTORS, leeway=_LEEWAY)
         if trial.cost <= point.cost + ROUNDING * abs(point.cost):
             walk.accept(trial)
             normal = tangent if turning else normal
-            walk.radius = min(max(walk.radius, 1.3 * advance), 4 * walk.first_radius)
+            walk.radius = min(max(walk.radius, _GROWTH * advance), _LONGEST * walk.first_radius)
         else:
-            walk.radius = 0.4 * advance
+            walk.radius = _SHRINKAGE * advance

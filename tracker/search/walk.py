@@ -7,6 +7,7 @@ gradient that is left: that mends the stiff directions first, and still converge
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,16 +17,31 @@ from tracker.search.modes import modes
 from tracker.search.plane import plane_step
 from tracker.search.result import Result, Status, conclude, count_negative
 from tracker.search.step import slope
-from tracker.search.surface import Point, Probe
+from tracker.search.surface import Evaluator, Point
 
-# Lengths are in first radii, and dampings in gradient per first radius.
-_LONGEST, _SHORTEST, _SIDEWAYS = 3.5, 0.05, 1.2
-_PREDICTOR_DAMPING, _CORRECTOR_DAMPING = 2.5, 0.6
+# Lengths, in first radii.
+_LONGEST = 3.5  # Of a step. A longer one could cross a whole basin unseen.
+_SHORTEST = 0.05  # Of a step, so that a walk which keeps overshooting still moves.
+_LEAST_REACH = 0.4  # Short steps still need room to get back to the floor.
+_LEAST_RETREAT = 1e-3  # If the surface is not finite even this near, the way is closed.
+
+# Factors on the length of a step.
+_SIDEWAYS = 1.2  # How far a move across the valley may go: enough for a bend, too little for the next valley.
+_LEAST_PROGRESS = 0.05  # If the bounds leave less of a step, they block it.
+_RETREAT = 0.3  # After a trial that is not finite or not lower. Steep, because each trial costs an evaluation.
+
+# Dampings, in gradient per first radius. The predictor extrapolates its model, so it trusts that less.
+_PREDICTOR_DAMPING = 2.5
+_CORRECTOR_DAMPING = 0.6
+
+# How hard to correct on a ridge. With one negative mode at most the floor is near, so there is more leeway.
+_RIDGE_CORRECTORS = 4
+_RIDGE_LEEWAY = 0.7
 
 LEEWAY = 0.45
 """Correctors stop once the gradient across the normal is below this share of that along it."""
 
-_FLAT = np.zeros((0, 0))
+_NO_BEND = np.zeros((0, 0))  # The curvature matrix that stands for a plane.
 
 Sheet = Callable[[Array], tuple[Array, Array]]
 """x -> a curved surface's scaled unit normal there, and its curvature matrix in the caller's units."""
@@ -38,21 +54,37 @@ class Ended(Exception):
         self.status = status
 
 
+class Checkpoint(NamedTuple):
+    """What a walk needs to return from a branch."""
+
+    point: Point
+    radius: float
+    rise: float
+    curvatures: Array
+    directions: Array
+
+
 class Walk:
     """A point that moves along a valley floor. Vectors are in scaled units, points in the caller's."""
 
-    def __init__(self, probe: Probe, start: Point, radius: float, tolerance: float, max_iterations: int) -> None:
-        self.probe, self.tolerance = probe, float(tolerance)
+    def __init__(
+        self, evaluator: Evaluator, start: Point, *, radius: float, tolerance: float, max_iterations: int
+    ) -> None:
+        self.evaluator = evaluator
+        self.tolerance = float(tolerance)
         self.point = self.start = start
         self.radius = self.first_radius = float(radius)
-        self.ridge_correctors, self.ridge_leeway = 4, 0.7
-        """How hard to `correct` on a branch. With one negative mode at most, the floor is near: more leeway."""
+        self.ridge_correctors = _RIDGE_CORRECTORS
+        self.ridge_leeway = _RIDGE_LEEWAY
         self.rise = 0.0
         """The floor's slope along the last normal: the Lagrange multiplier."""
-        self.curvatures, self.directions = np.zeros(0), np.zeros((0, len(start.x)))
-        """The `modes` at the last survey."""
-        self._box = np.array([probe.lower, probe.upper, probe.scale])
-        self._visited, self._iterations, self._max_iterations = [start.x], 0, max_iterations
+        self.curvatures = np.zeros(0)
+        self.directions = np.zeros((0, len(start.x)))
+        """With the curvatures, the `modes` at the last survey."""
+        self._box = np.array(evaluator.box)
+        self._visited = [start.x]
+        self._iterations = 0
+        self._max_iterations = max_iterations
 
     def run(self, finder: Callable[["Walk"], None]) -> Result:
         """Let `finder` move the walk until it ends. A finder that returns has stalled."""
@@ -63,23 +95,31 @@ class Walk:
             status = end.status
         if self._visited[-1] is not self.point.x:
             self._visited.append(self.point.x)
-        return conclude(self.probe, self.point, status, self._iterations, self._visited)
+        return conclude(self.evaluator, self.point, status, iterations=self._iterations, visited=self._visited)
+
+    def save(self) -> Checkpoint:
+        return Checkpoint(self.point, self.radius, self.rise, self.curvatures, self.directions)
+
+    def restore(self, checkpoint: Checkpoint) -> None:
+        """Go back. The iterations and evaluations since then stay spent."""
+        self.point, self.radius, self.rise, self.curvatures, self.directions = checkpoint
 
     def survey(self, index: int = 1, negative_only: bool = False) -> None:
         """Find the modes here. Ends the walk if the gradient vanishes and `index` or more of them are negative."""
-        probe = self.probe
-        level = slope(self.point.x, self.point.gradient, probe.lower, probe.upper, probe.scale) <= self.tolerance
+        level = slope(self.point.x, self.point.gradient, *self.evaluator.box) <= self.tolerance
         if level:
-            self.point = self.probe.verify(self.point)
+            self.point = self.evaluator.verify(self.point)
             if not self.point.verified:
                 raise Ended(Status.MAX_EVALUATIONS)
-        self.curvatures, self.directions = modes(self.probe, self.point, negative_only and not level)
+        self.curvatures, self.directions = modes(self.evaluator, self.point, negative_only and not level)
         if level and count_negative(self.curvatures) >= index:
             raise Ended(Status.CONVERGED if count_negative(self.curvatures) == index else Status.WRONG_INDEX)
 
     def walls(self) -> Array:
         """+1 for each parameter at its upper bound, -1 at its lower, else 0."""
-        return np.subtract(self.point.x >= self.probe.upper, self.point.x <= self.probe.lower, dtype=float)
+        upper = np.where(self.point.x >= self.evaluator.upper, 1.0, 0.0)
+        lower = np.where(self.point.x <= self.evaluator.lower, 1.0, 0.0)
+        return upper - lower
 
     def resize(self, factor: float) -> None:
         self.radius = min(max(factor * self.radius, _SHORTEST * self.first_radius), _LONGEST * self.first_radius)
@@ -87,16 +127,28 @@ class Walk:
     def predict(self, normal: Array, advance: float) -> Array:
         """The lowest point, by the quadratic model, on the plane that lies `advance` further along `normal`."""
         x, _, gradient, hessian, _ = self.point
-        damping = _PREDICTOR_DAMPING / self.first_radius
-        return plane_step(x, gradient, hessian, normal, advance, self._box, damping, self._reach(), 0.0, 0.0, _FLAT)[0]
+        target, _, _ = plane_step(
+            x,
+            gradient,
+            hessian,
+            normal,
+            advance=advance,
+            box=self._box,
+            damping=_PREDICTOR_DAMPING / self.first_radius,
+            radius=self._reach(),
+            leeway=0.0,
+            enough=0.0,
+            bend=_NO_BEND,
+        )
+        return target
 
     def along(self, heading: Array, length: float) -> Array:
-        return self.probe.clip(self.point.x + length * heading * self.probe.scale)
+        return self.evaluator.clip(self.point.x + length * heading * self.evaluator.scale)
 
     def ahead(self, normal: Array) -> Array:
         """`predict` a full step. Ends the walk if the bounds take nearly all of it."""
         x = self.predict(normal, self.radius)
-        if normal @ ((x - self.point.x) / self.probe.scale) < 0.05 * self.radius:
+        if normal @ ((x - self.point.x) / self.evaluator.scale) < _LEAST_PROGRESS * self.radius:
             raise Ended(Status.BLOCKED)
         return x
 
@@ -105,8 +157,8 @@ class Walk:
         if self._iterations >= self._max_iterations:
             raise Ended(Status.MAX_ITERATIONS)
         while (point := self._evaluate(x, self.point)).cost == math.inf:
-            x = self.point.x + 0.3 * (x - self.point.x)
-            if np.abs((x - self.point.x) / self.probe.scale).max() < 1e-3 * self.first_radius:
+            x = self.point.x + _RETREAT * (x - self.point.x)
+            if np.abs((x - self.point.x) / self.evaluator.scale).max() < _LEAST_RETREAT * self.first_radius:
                 raise Ended(Status.BLOCKED)
         return point
 
@@ -123,14 +175,26 @@ class Walk:
 
         A gradient across the normal is let stand if it is below `leeway` times the `rise`.
         """
-        reach, damping, bend = self._reach(), _CORRECTOR_DAMPING / self.first_radius, _FLAT
+        reach = self._reach()
+        damping = _CORRECTOR_DAMPING / self.first_radius
+        bend = _NO_BEND
         for remaining in range(correctors, -1, -1):
             x, cost, gradient, hessian, _ = point
             if sheet:
                 normal, bend = sheet(x)
-            allowed = self.tolerance if remaining else math.inf
+            allowed = self.tolerance if remaining else math.inf  # The last round only reads the rise.
             target, length, self.rise = plane_step(
-                x, gradient, hessian, normal, 0.0, self._box, damping, reach, leeway, allowed, bend
+                x,
+                gradient,
+                hessian,
+                normal,
+                advance=0.0,
+                box=self._box,
+                damping=damping,
+                radius=reach,
+                leeway=leeway,
+                enough=allowed,
+                bend=bend,
             )
             if not length:
                 break
@@ -140,24 +204,25 @@ class Walk:
             if trial.cost <= cost + ROUNDING * abs(cost):
                 point = trial
             else:
-                reach = 0.3 * length + SMALLEST_RADIUS
+                reach = _RETREAT * length + SMALLEST_RADIUS
         return point
 
     def accept(self, point: Point, counted: bool = True) -> Array:
         """End an iteration at `point`, and return the step."""
-        step = (point.x - self.point.x) / self.probe.scale
+        step = (point.x - self.point.x) / self.evaluator.scale
         self.point = point
-        self._iterations += counted
+        if counted:
+            self._iterations += 1
         self._visited.append(point.x)
         return step
 
     def _evaluate(self, x: Array, previous: Point) -> Point:
-        if self.probe.spent:
+        if self.evaluator.spent:
             raise Ended(Status.MAX_EVALUATIONS)
-        return self.probe.at(x, previous)
+        return self.evaluator.at(x, previous)
 
     def _reach(self) -> float:
-        return _SIDEWAYS * max(self.radius, 0.4 * self.first_radius)
+        return _SIDEWAYS * max(self.radius, _LEAST_REACH * self.first_radius)
 
 
 def unit(vector: Array) -> Array:
