@@ -60,7 +60,7 @@ def test_the_root_turns_through_a_somersault_without_losing_a_direction():
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_aiming_recovers_the_limbs(seed):
+def test_inverse_kinematics_recovers_the_limbs(seed):
     wanted = bones.directions(place(RIG, *random_pose(np.random.default_rng(seed))).points)
     bases, xs = inverse_kinematics.solve_pose(RIG, wanted[None])
     misses = np.linalg.norm(bones.directions(place(RIG, bases[0], xs[0]).points) - wanted, axis=1)

@@ -1,1 +1,1 @@
-"""The body: skeleton, flesh, kinematics, and what motion capture says about poses."""
+"""The body: skeleton, superquadrics, kinematics, and what a camera sees of them."""

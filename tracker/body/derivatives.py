@@ -14,9 +14,12 @@ from typing import NamedTuple
 import numpy as np
 
 from tracker.arrays import Array
-from tracker.body.kinematics import PARENTS, Placement, Vector
+from tracker.body.kinematics import LINEAR, PARENTS, Placement, Vector
 from tracker.body.model import DOF
 from tracker.jit import kernel
+
+_TOTAL = 3
+"""The row of a frame's forces that holds Σ g."""
 
 
 class Sums(NamedTuple):
@@ -32,20 +35,26 @@ class Sums(NamedTuple):
 
 @kernel
 def new_sums(exact: bool) -> Sums:
-    return Sums(np.zeros((DOF, 4, 3)), np.zeros((DOF, 6, 6)), np.zeros(DOF), np.zeros((DOF, DOF)), exact)
+    return Sums(
+        forces=np.zeros((DOF, 4, 3)),
+        stiffness=np.zeros((DOF, 6, 6)),
+        gradient=np.zeros(DOF),
+        hessian=np.zeros((DOF, DOF)),
+        exact=exact,
+    )
 
 
 @kernel
 def add_force(sums: Sums, frame: int, point: Vector, gradient: Vector) -> None:
     for column in range(3):
-        sums.forces[frame, 3, column] += gradient[column]
+        sums.forces[frame, _TOTAL, column] += gradient[column]
         for row in range(3):
             sums.forces[frame, row, column] += point[row] * gradient[column]
 
 
 @kernel
 def add_outer(sums: Sums, weight: float, row: Array) -> None:
-    """Add weight · row rowᵀ to the Hessian, for terms that tie points of several frames together."""
+    """Add weight · row rowᵀ to the Hessian, for terms that couple points of several frames."""
     for first in range(DOF):
         if row[first] != 0:
             factor = weight * row[first]
@@ -59,17 +68,18 @@ def add_projected(sums: Sums, frame: int, point: Vector, slope: tuple[float, flo
     x, y, z = point
     near = 1 / z
     u, v = x * near, y * near
-    gx, gy, gz = slope[0] * near, slope[1] * near, -(slope[0] * u + slope[1] * v) * near
-    add_force(sums, frame, point, (gx, gy, gz))
-    # How u, v and z change with a twist, and the cost's own slope along it.
+    slope_u, slope_v = slope
+    uu, uv, vv = curvature
+    add_force(sums, frame, point, (slope_u * near, slope_v * near, -(slope_u * u + slope_v * v) * near))
+    # How u, v and z change with a twist.
     du = (-u * v, 1 + u * u, -v, near, 0.0, -u * near)
     dv = (-1 - v * v, u * v, u, 0.0, near, -v * near)
     dz = (y, -x, 0.0, 0.0, 0.0, 1.0)
-    bend = -near if sums.exact else 0.0
+    bend = -near if sums.exact else 0.0  # The projection's own curvature.
     for row in range(6):
-        by_u = curvature[0] * du[row] + curvature[1] * dv[row] + bend * slope[0] * dz[row]
-        by_v = curvature[1] * du[row] + curvature[2] * dv[row] + bend * slope[1] * dz[row]
-        by_z = bend * (slope[0] * du[row] + slope[1] * dv[row])
+        by_u = uu * du[row] + uv * dv[row] + bend * slope_u * dz[row]
+        by_v = uv * du[row] + vv * dv[row] + bend * slope_v * dz[row]
+        by_z = bend * (slope_u * du[row] + slope_v * dv[row])
         for column in range(6):
             sums.stiffness[frame, row, column] += by_u * du[column] + by_v * dv[column] + by_z * dz[column]
 
@@ -77,9 +87,11 @@ def add_projected(sums: Sums, frame: int, point: Vector, slope: tuple[float, flo
 @kernel
 def finish(sums: Sums, placement: Placement) -> None:
     """Complete `sums.gradient` and `sums.hessian`. Call it once, after the last term."""
-    twists, wrench = placement.twists, np.empty(6)
+    twists = placement.twists
+    wrench = np.empty(6)
     for frame in range(DOF - 1, -1, -1):
-        forces, twist = sums.forces[frame], twists[frame]
+        forces = sums.forces[frame]
+        twist = twists[frame]
         for row in range(6):
             wrench[row] = 0.0
             for column in range(6):
@@ -87,10 +99,12 @@ def finish(sums: Sums, placement: Placement) -> None:
         trace = forces[0, 0] + forces[1, 1] + forces[2, 2]
         for i in range(3):
             j, k = (i + 1) % 3, (i + 2) % 3
-            sums.gradient[frame] += twist[i] * (forces[j, k] - forces[k, j]) + twist[3 + i] * forces[3, i]
+            sums.gradient[frame] += twist[i] * (forces[j, k] - forces[k, j]) + twist[LINEAR + i] * forces[_TOTAL, i]
             if sums.exact:
                 wrench[i] += forces[i, 0] * twist[0] + forces[i, 1] * twist[1] + forces[i, 2] * twist[2]
-                wrench[i] += twist[3 + j] * forces[3, k] - twist[3 + k] * forces[3, j] - trace * twist[i]
+                wrench[i] += (
+                    twist[LINEAR + j] * forces[_TOTAL, k] - twist[LINEAR + k] * forces[_TOTAL, j] - trace * twist[i]
+                )
         above = frame
         while above >= 0:
             entry = 0.0

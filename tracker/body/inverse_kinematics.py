@@ -3,21 +3,21 @@
 import numpy as np
 
 from tracker.arrays import Array
-from tracker.body.bones import PART_START, unit
+from tracker.body.bones import BONES, LIMBS, PART_START, TRUNK, unit
 from tracker.body.kinematics import place_all
-from tracker.body.model import FRAME_OF_LINK, PART_DOFS, SKELETON
+from tracker.body.model import ANGLES, FRAME_OF_LINK, PART_DOFS, SKELETON
 from tracker.body.rig import Rig
 
-_UPPER_LINKS = ("", "left_upper_arm", "right_upper_arm", "left_thigh", "right_thigh")
 _DOWN = np.array([0.0, -1.0, 0.0])
 _STRAIGHT = 0.1
 """Below about this sine of its bend, a limb says little about its twist."""
 
 
 def _axes(left: Array, up: Array) -> Array:
+    """(N, 3, 3) with the columns left, up and forward. `left` is kept exactly."""
     left = unit(left)
     forward = unit(np.cross(left, up))
-    return np.stack([left, np.cross(forward, left), forward], -1)
+    return np.stack([left, np.cross(forward, left), forward], axis=-1)
 
 
 def _within(rotations: Array, vectors: Array) -> Array:
@@ -30,37 +30,46 @@ def _clip(xs: Array) -> None:
 
 def solve_trunk(xs: Array, directions: Array) -> Array:
     """Set the trunk's angles in `xs` (N, 32) from `directions` (N, 11, 3), and return the bases (N, 3, 3)."""
-    pelvis, chest = _axes(directions[:, 0], directions[:, 2]), _axes(directions[:, 1], directions[:, 2])
-    left = _within(pelvis, chest[:, :, 0])
-    xs[:, PART_DOFS[0][3:]] = 0
-    xs[:, SKELETON.names.index("trunk_bend")] = np.arcsin(np.clip(left[:, 1], -1, 1))
-    xs[:, SKELETON.names.index("trunk_rotation")] = np.arctan2(-left[:, 2], left[:, 0])
+    spine = directions[:, BONES.index("spine")]
+    pelvis = _axes(left=directions[:, BONES.index("hips")], up=spine)
+    shoulders = unit(directions[:, BONES.index("shoulders")])
+    left, up, forward = _within(pelvis, shoulders).T
+    xs[:, PART_DOFS[TRUNK][ANGLES]] = 0
+    xs[:, SKELETON.names.index("trunk_bend")] = np.arcsin(np.clip(up, -1, 1))
+    xs[:, SKELETON.names.index("trunk_rotation")] = np.arctan2(-forward, left)
     _clip(xs)
     return np.ascontiguousarray(pelvis)
 
 
 def solve_limb(rig: Rig, bases: Array, xs: Array, part: int, directions: Array) -> None:
     """Set one limb's swing, twist and bend in `xs`, within their limits."""
-    twist = FRAME_OF_LINK[_UPPER_LINKS[part]]
-    lift, sweep, hinge = twist - 2, twist - 1, twist + 1
+    upper_bone = PART_START[part]
+    twist = FRAME_OF_LINK[BONES[upper_bone]]
+    sweep = SKELETON.parents[twist]
+    lift = SKELETON.parents[sweep]
+    hinge = FRAME_OF_LINK[BONES[upper_bone + 1]]
     axes = SKELETON.axes
-    upper, lower = (unit(directions[:, PART_START[part] + bone]) for bone in (0, 1))
 
-    towards = _within(place_all(rig, bases, xs)[1][:, SKELETON.parents[lift]], upper)
+    def bone_in_frame(bone: int, frame: int) -> Array:
+        _, rotations = place_all(rig, bases, xs)
+        return _within(rotations[:, frame], unit(directions[:, bone]))
+
+    upper = bone_in_frame(upper_bone, SKELETON.parents[lift])
     middle = (SKELETON.lower[lift] + SKELETON.upper[lift]) / 2
-    angle = np.arctan2(towards @ np.cross(axes[lift], _DOWN), towards @ _DOWN)
+    angle = np.arctan2(upper @ np.cross(axes[lift], _DOWN), upper @ _DOWN)
     xs[:, lift] = (angle - middle + np.pi) % (2 * np.pi) + middle - np.pi
-    xs[:, sweep] = np.arcsin(np.clip(towards @ np.cross(axes[sweep], _DOWN), -1, 1))
+    xs[:, sweep] = np.arcsin(np.clip(upper @ np.cross(axes[sweep], _DOWN), -1, 1))
     _clip(xs)
 
-    towards = _within(place_all(rig, bases, xs)[1][:, sweep], lower)
+    lower = bone_in_frame(upper_bone + 1, sweep)
     bent = np.cross(axes[hinge], _DOWN)
-    ahead, aside = towards @ bent, towards @ np.cross(axes[twist], bent)
+    ahead = lower @ bent
+    aside = lower @ np.cross(axes[twist], bent)
     sine = np.hypot(ahead, aside)
     angle = np.clip(np.arctan2(aside, ahead), SKELETON.lower[twist], SKELETON.upper[twist])
     trust = np.clip(ahead * np.cos(angle) + aside * np.sin(angle), 0, sine) ** 2
     xs[:, twist] = SKELETON.rest[twist] + (angle - SKELETON.rest[twist]) * trust / (trust + _STRAIGHT**2)
-    xs[:, hinge] = np.arctan2(np.abs(ahead * np.cos(xs[:, twist]) + aside * np.sin(xs[:, twist])), towards @ _DOWN)
+    xs[:, hinge] = np.arctan2(np.abs(ahead * np.cos(xs[:, twist]) + aside * np.sin(xs[:, twist])), lower @ _DOWN)
     _clip(xs)
 
 
@@ -68,6 +77,6 @@ def solve_pose(rig: Rig, directions: Array) -> tuple[Array, Array]:
     """Bases and poses, with the mid-hip at the origin, for bone directions (N, 11, 3)."""
     xs = np.tile(SKELETON.rest, (len(directions), 1))
     bases = solve_trunk(xs, directions)
-    for part in range(1, len(PART_DOFS)):
+    for part in LIMBS:
         solve_limb(rig, bases, xs, part, directions)
     return bases, xs

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tracker.arrays import Array
-from tracker.body.model import DOF, FIRST_LANDMARK, POINT_FRAMES, POSITION, SKELETON
+from tracker.body.model import DOF, FIRST_LANDMARK, PELVIS_FRAME, POINT_FRAMES, POSITION, ROOT_ANGLES, SKELETON
 from tracker.body.rig import Rig
 from tracker.jit import kernel
 
@@ -18,6 +18,12 @@ Vector = tuple[float, float, float]
 
 PARENTS = SKELETON.parents
 _AXES = SKELETON.axes
+_SLIDES = POSITION.stop
+"""The first frames slide along the camera's axes. All the others rotate."""
+LINEAR = 3
+"""Where v starts in a twist."""
+_ROUNDING = 1e-11
+"""A Jacobian's entry below this is what is left of two equal terms."""
 
 
 class Pose(NamedTuple):
@@ -57,9 +63,23 @@ class Placement(NamedTuple):
 
 
 @kernel
-def carry(placement: Placement, frame: int, x: float, y: float, z: float) -> Vector:
+def vector_at(vectors: Array, row: int) -> Vector:
+    """A row of (N, 3) as a tuple, which costs a kernel less than a view."""
+    return vectors[row, 0], vectors[row, 1], vectors[row, 2]
+
+
+@kernel
+def set_vector(vectors: Array, row: int, vector: Vector) -> None:
+    for axis in range(3):
+        vectors[row, axis] = vector[axis]
+
+
+@kernel
+def carry(placement: Placement, frame: int, point: Vector) -> Vector:
     """A point of a frame, in camera axes."""
-    r, o = placement.rotations, placement.origins
+    x, y, z = point
+    r = placement.rotations
+    o = placement.origins
     return (
         o[frame, 0] + r[frame, 0, 0] * x + r[frame, 0, 1] * y + r[frame, 0, 2] * z,
         o[frame, 1] + r[frame, 1, 0] * x + r[frame, 1, 1] * y + r[frame, 1, 2] * z,
@@ -68,42 +88,46 @@ def carry(placement: Placement, frame: int, x: float, y: float, z: float) -> Vec
 
 
 @kernel
-def _turn(rotation: Array, axis: Array, angle: float, turned: Array) -> None:
-    """turned = rotation · R(axis, angle), by Rodrigues' formula."""
+def _rotate(rotation: Array, axis: Array, angle: float, rotated: Array) -> None:
+    """rotated = rotation · R(axis, angle), by Rodrigues' formula."""
     sine, cosine = np.sin(angle), np.cos(angle)
     for row in range(3):
         x, y, z = rotation[row, 0], rotation[row, 1], rotation[row, 2]
         along = (1 - cosine) * (x * axis[0] + y * axis[1] + z * axis[2])
-        turned[row, 0] = cosine * x + sine * (y * axis[2] - z * axis[1]) + along * axis[0]
-        turned[row, 1] = cosine * y + sine * (z * axis[0] - x * axis[2]) + along * axis[1]
-        turned[row, 2] = cosine * z + sine * (x * axis[1] - y * axis[0]) + along * axis[2]
+        rotated[row, 0] = cosine * x + sine * (y * axis[2] - z * axis[1]) + along * axis[0]
+        rotated[row, 1] = cosine * y + sine * (z * axis[0] - x * axis[2]) + along * axis[1]
+        rotated[row, 2] = cosine * z + sine * (x * axis[1] - y * axis[0]) + along * axis[2]
 
 
 @kernel
 def place(rig: Rig, base: Array, x: Array) -> Placement:
-    placement = Placement(np.empty((DOF, 3, 3)), np.empty((DOF, 3)), np.zeros((DOF, 6)), np.empty(rig.points.shape))
-    rotations, origins, twists, points = placement
-    for frame in range(3):
-        twists[frame, 3 + frame] = 1.0
+    rotations = np.empty((DOF, 3, 3))
+    origins = np.empty((DOF, 3))
+    twists = np.zeros((DOF, 6))
+    points = np.empty(rig.points.shape)
+    placement = Placement(rotations, origins, twists, points)
+    for frame in range(_SLIDES):
+        twists[frame, LINEAR + frame] = 1.0
         for row in range(3):
             origins[frame, row] = x[row]
             for column in range(3):
                 rotations[frame, row, column] = base[row, column]
-    for frame in range(3, DOF):
-        parent, axis = PARENTS[frame], _AXES[frame]
-        ox, oy, oz = carry(placement, parent, rig.offsets[frame, 0], rig.offsets[frame, 1], rig.offsets[frame, 2])
-        origins[frame, 0], origins[frame, 1], origins[frame, 2] = ox, oy, oz
-        _turn(rotations[parent], axis, x[frame], rotations[frame])
+    for frame in range(_SLIDES, DOF):
+        parent = PARENTS[frame]
+        axis = _AXES[frame]
+        ox, oy, oz = carry(placement, parent, vector_at(rig.offsets, frame))
+        set_vector(origins, frame, (ox, oy, oz))
+        _rotate(rotations[parent], axis, x[frame], rotations[frame])
         for row in range(3):
             for column in range(3):
                 twists[frame, row] += rotations[parent, row, column] * axis[column]
-        wx, wy, wz = twists[frame, 0], twists[frame, 1], twists[frame, 2]
-        twists[frame, 3], twists[frame, 4], twists[frame, 5] = oy * wz - oz * wy, oz * wx - ox * wz, ox * wy - oy * wx
+        # v = origin × ω, which leaves the origin at rest.
+        wx, wy, wz = vector_at(twists, frame)
+        twists[frame, LINEAR] = oy * wz - oz * wy
+        twists[frame, LINEAR + 1] = oz * wx - ox * wz
+        twists[frame, LINEAR + 2] = ox * wy - oy * wx
     for point in range(len(points)):
-        local = rig.points[point]
-        points[point, 0], points[point, 1], points[point, 2] = carry(
-            placement, POINT_FRAMES[point], local[0], local[1], local[2]
-        )
+        set_vector(points, point, carry(placement, POINT_FRAMES[point], vector_at(rig.points, point)))
     return placement
 
 
@@ -111,11 +135,12 @@ def place(rig: Rig, base: Array, x: Array) -> Placement:
 def add_jacobian(placement: Placement, frame: int, point: Vector, weight: float, jacobian: Array) -> None:
     """Add weight · ∂point/∂x to `jacobian` (3, 32), for a point that `frame` carries."""
     x, y, z = point
-    t = placement.twists
+    twists = placement.twists
     while frame >= 0:
-        jacobian[0, frame] += weight * (t[frame, 1] * z - t[frame, 2] * y + t[frame, 3])
-        jacobian[1, frame] += weight * (t[frame, 2] * x - t[frame, 0] * z + t[frame, 4])
-        jacobian[2, frame] += weight * (t[frame, 0] * y - t[frame, 1] * x + t[frame, 5])
+        wx, wy, wz = vector_at(twists, frame)
+        jacobian[0, frame] += weight * (wy * z - wz * y + twists[frame, LINEAR])
+        jacobian[1, frame] += weight * (wz * x - wx * z + twists[frame, LINEAR + 1])
+        jacobian[2, frame] += weight * (wx * y - wy * x + twists[frame, LINEAR + 2])
         frame = PARENTS[frame]
 
 
@@ -125,29 +150,27 @@ def point_jacobians(placement: Placement) -> Array:
     points = placement.points
     jacobians = np.zeros((len(points), 3, DOF))
     for row in range(len(points)):
-        add_jacobian(
-            placement, POINT_FRAMES[row], (points[row, 0], points[row, 1], points[row, 2]), 1.0, jacobians[row]
-        )
+        add_jacobian(placement, POINT_FRAMES[row], vector_at(points, row), weight=1.0, jacobian=jacobians[row])
     return jacobians
 
 
 @kernel
 def features(rig: Rig, placement: Placement, count: int) -> tuple[Array, Array]:
     """The first `count` of rig.FEATURES (count, 3), and their Jacobians (count, 3, 32)."""
-    values, jacobians = np.zeros((count, 3)), np.zeros((count, 3, DOF))
+    values = np.zeros((count, 3))
+    jacobians = np.zeros((count, 3, DOF))
     points = placement.points
     for feature in range(count):
         for joint in range(FIRST_LANDMARK):
             weight = rig.features[feature, joint]
             if weight != 0:
-                point = (points[joint, 0], points[joint, 1], points[joint, 2])
-                add_jacobian(placement, POINT_FRAMES[joint], point, weight, jacobians[feature])
+                add_jacobian(placement, POINT_FRAMES[joint], vector_at(points, joint), weight, jacobians[feature])
                 for axis in range(3):
                     values[feature, axis] += weight * points[joint, axis]
         # Joints above both ends of a bone leave it unchanged; exact zeros let later products skip them.
         for axis in range(3):
             for dof in range(DOF):
-                if abs(jacobians[feature, axis, dof]) < 1e-11:
+                if abs(jacobians[feature, axis, dof]) < _ROUNDING:
                     jacobians[feature, axis, dof] = 0.0
     return values, jacobians
 
@@ -155,7 +178,8 @@ def features(rig: Rig, placement: Placement, count: int) -> tuple[Array, Array]:
 @kernel
 def place_all(rig: Rig, bases: Array, xs: Array) -> tuple[Array, Array]:
     """The points (N, points, 3) and the frames' rotations (N, 32, 3, 3) of many poses."""
-    points, rotations = np.empty((len(xs), len(rig.points), 3)), np.empty((len(xs), DOF, 3, 3))
+    points = np.empty((len(xs), len(rig.points), 3))
+    rotations = np.empty((len(xs), DOF, 3, 3))
     for pose in range(len(xs)):
         placement = place(rig, bases[pose], xs[pose])
         for axis in range(3):
@@ -170,5 +194,5 @@ def place_all(rig: Rig, bases: Array, xs: Array) -> tuple[Array, Array]:
 def recentred(rig: Rig, pose: Pose) -> Pose:
     """The same pose with the pelvis's whole rotation moved into the base."""
     x = pose.x.copy()
-    x[3:6] = 0
-    return Pose(place(rig, *pose).rotations[5].copy(), x)
+    x[ROOT_ANGLES] = 0
+    return Pose(place(rig, *pose).rotations[PELVIS_FRAME].copy(), x)

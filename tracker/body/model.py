@@ -51,14 +51,18 @@ class Skeleton(NamedTuple):
     names: tuple[str, ...]
     parents: Array
     offsets: Array
+    """(32, dimensions, 3) what each dimension adds to the frame's origin, in its parent's frame."""
     axes: Array
+    """(32, 3) unit."""
     lower: Array
     upper: Array
     rest: Array
     spread: Array
+    """These four are in radians: the limits, the resting angle, and how far the angle usually strays from it."""
 
 
 def _skeleton() -> tuple[Skeleton, dict[str, int]]:
+    """The skeleton, and the last frame of each link."""
     rows: list[tuple[Any, ...]] = []
     frames: dict[str, int] = {}
     for side, link in _links():
@@ -67,11 +71,13 @@ def _skeleton() -> tuple[Skeleton, dict[str, int]]:
         for axis in link["axes"]:
             # A rotation axis mirrors with the opposite sign, so that equal angles give mirrored limbs.
             direction = np.array(axis.get("about") or axis["slide"]) * _MIRROR[side] * _MIRROR[side][0]
-            degrees = [*axis.get("limits", [-np.inf, np.inf]), axis.get("rest", 0), axis.get("spread", np.inf)]
-            rows.append(
-                (side + axis["name"], parent, offset, direction / np.linalg.norm(direction), *np.radians(degrees))
-            )
-            parent, offset = len(rows) - 1, 0 * offset
+            lower, upper = np.radians(axis.get("limits", [-np.inf, np.inf]))
+            rest = np.radians(axis.get("rest", 0))
+            spread = np.radians(axis.get("spread", np.inf))
+            unit = direction / np.linalg.norm(direction)
+            rows.append((side + axis["name"], parent, offset, unit, lower, upper, rest, spread))
+            parent = len(rows) - 1
+            offset = 0 * offset  # A link's further axes pass through the same point.
         frames[side + link["name"]] = parent
     names, *columns = zip(*rows, strict=True)
     return Skeleton(names, *map(np.array, columns)), frames
@@ -85,40 +91,56 @@ POSITION = slice(0, 3)
 DEPTH = SKELETON.names.index("z")
 ANGLES = slice(3, DOF)
 ROOT_ANGLES = slice(3, 6)
+PELVIS_FRAME = FRAME_OF_LINK["pelvis"]
 
 
-def _entries(table: str) -> list[tuple[str, str, dict[str, Any]]]:
-    return [(side + name, side, entry) for name, entry in _BODY[table].items() for side in _sides(entry)]
+class _Entry(NamedTuple):
+    """One side of a line in one of the file's tables."""
+
+    name: str
+    side: str
+    values: dict[str, Any]
 
 
-def _frames(*tables: str) -> Array:
-    return np.array([FRAME_OF_LINK[_link_name(e["link"], side)] for table in tables for _, side, e in _entries(table)])
+def _entries(table: str) -> list[_Entry]:
+    return [_Entry(side + name, side, values) for name, values in _BODY[table].items() for side in _sides(values)]
 
 
-def _positions(key: str, *tables: str) -> Array:
-    return np.array([_position(entry.get(key, {}), side) for table in tables for _, side, entry in _entries(table)])
+def _frames(entries: list[_Entry]) -> Array:
+    return np.array([FRAME_OF_LINK[_link_name(entry.values["link"], entry.side)] for entry in entries])
 
 
-def _column(table: str, key: str) -> Array:
-    return np.array([entry[key] for *_, entry in _entries(table)])
+def _positions(entries: list[_Entry], key: str) -> Array:
+    return np.array([_position(entry.values.get(key, {}), entry.side) for entry in entries])
 
 
-JOINTS = tuple(name for name, *_ in _entries("joints"))
-LANDMARKS = tuple(name for name, *_ in _entries("landmarks"))
-LANDMARK_ERRORS = _column("landmarks", "error")
-POINT_FRAMES = _frames("joints", "landmarks")
-POINT_OFFSETS = _positions("at", "joints", "landmarks")
+def _column(entries: list[_Entry], key: str) -> Array:
+    return np.array([entry.values[key] for entry in entries])
+
+
+_JOINTS = _entries("joints")
+_LANDMARKS = _entries("landmarks")
+_SURFACES = _entries("superquadrics")
+
+JOINTS = tuple(entry.name for entry in _JOINTS)
+LANDMARKS = tuple(entry.name for entry in _LANDMARKS)
+LANDMARK_ERRORS = _column(_LANDMARKS, "error")
+POINT_FRAMES = _frames(_JOINTS + _LANDMARKS)
+POINT_OFFSETS = _positions(_JOINTS + _LANDMARKS, "at")
 """The body's points are its joints followed by its landmarks."""
 FIRST_LANDMARK = len(JOINTS)
 
-SURFACES = tuple(name for name, *_ in _entries("flesh"))
-SURFACE_FRAMES = _frames("flesh")
-SURFACE_STARTS, SURFACE_ENDS = _positions("start", "flesh"), _positions("end", "flesh")
-SURFACE_RADII, SURFACE_SQUARENESS, SURFACE_TAPER = (_column("flesh", key) for key in ("radii", "squareness", "taper"))
-SURFACE_GIRTHS = np.array([GIRTHS.index(name) for name in _column("flesh", "girth")])
+SURFACES = tuple(entry.name for entry in _SURFACES)
+SURFACE_FRAMES = _frames(_SURFACES)
+SURFACE_STARTS = _positions(_SURFACES, "start")
+SURFACE_ENDS = _positions(_SURFACES, "end")
+SURFACE_RADII = _column(_SURFACES, "radii")
+SURFACE_SQUARENESS = _column(_SURFACES, "squareness")
+SURFACE_TAPER = _column(_SURFACES, "taper")
+SURFACE_GIRTHS = np.array([GIRTHS.index(name) for name in _column(_SURFACES, "girth")])
 
 
-def _flesh_called(name: str) -> list[int]:
+def _surfaces_called(name: str) -> list[int]:
     return [index for index, full in enumerate(SURFACES) if full in (name, f"left_{name}", f"right_{name}")]
 
 
@@ -127,8 +149,8 @@ COLLIDING = sorted(
         (min(first, second), max(first, second))
         for name, others in _BODY["collisions"].items()
         for other in others
-        for first in _flesh_called(name)
-        for second in _flesh_called(other)
+        for first in _surfaces_called(name)
+        for second in _surfaces_called(other)
         if first != second
     }
 )

@@ -20,7 +20,11 @@ SOLE_FEATURES = slice(ROOT_FEATURE + 1, len(FEATURES))
 
 _OTHER_DIRECTIONS = (("left_heel", "left_toe"), ("right_heel", "right_toe"), ("head", "nose"), ("head", "head_top"))
 _SPHERE_SHARE = 0.8
-"""Collision spheres are thinner than the flesh, which gives way."""
+"""Collision spheres are thinner than their superquadric, because soft tissue gives way."""
+_MOST_SPHERES = 4
+"""Along one superquadric. The pairs to test grow with the square of this."""
+_FLAT = 1.25
+"""A superquadric this many times as wide as deep gets two rows of spheres, since one would miss its sides."""
 
 
 class Rig(NamedTuple):
@@ -30,8 +34,9 @@ class Rig(NamedTuple):
     """(joints + landmarks, 3) each point in its own frame."""
     features: Array
     """(features, joints) the weights that make FEATURES from the joints."""
-    spheres: Array
-    """(spheres, 5) frame, centre in that frame, radius."""
+    sphere_centres: Array
+    """(spheres, 3) of the collision spheres, each in its one of SPHERE_FRAMES."""
+    sphere_radii: Array
 
 
 class Superquadrics(NamedTuple):
@@ -44,22 +49,40 @@ class Superquadrics(NamedTuple):
     """(parts, 3) along those axes."""
 
 
-def _sphere_layout() -> tuple[Array, Array]:
-    """Rows of (flesh, share across, share along), and the pairs of rows that may not overlap."""
-    reach = np.linalg.norm((model.SURFACE_STARTS - model.SURFACE_ENDS).sum(1), axis=1) / 2
-    rows = []
+class _Sphere(NamedTuple):
+    """A collision sphere's place in a superquadric, in shares of the radii."""
+
+    part: int
+    across: float
+    along: float
+
+
+def _sphere_layout() -> list[_Sphere]:
+    half_lengths = np.linalg.norm((model.SURFACE_STARTS - model.SURFACE_ENDS).sum(axis=1), axis=1) / 2
+    spheres = []
     for part in sorted({part for pair in model.COLLIDING for part in pair}):
-        across, deep = model.SURFACE_RADII[part]
-        radius = min(across, deep)
-        count = int(np.clip(round(reach[part] / radius), 1, 4))
-        along = np.linspace(-1, 1, count) * (1 - radius / reach[part]) if count > 1 else [0.0]
-        sides = [radius / across - 1, 1 - radius / across] if across > 1.25 * deep else [0.0]
-        rows += [(part, side, height) for height in along for side in sides]
-    pairs = [(a, b) for a in range(len(rows)) for b in range(a) if (rows[b][0], rows[a][0]) in model.COLLIDING]
-    return np.array(rows), np.array(pairs)
+        wide, deep = model.SURFACE_RADII[part]
+        radius = min(wide, deep)
+        count = int(np.clip(round(half_lengths[part] / radius), 1, _MOST_SPHERES))
+        heights = np.linspace(-1, 1, count) * (1 - radius / half_lengths[part]) if count > 1 else [0.0]
+        sides = [radius / wide - 1, 1 - radius / wide] if wide > _FLAT * deep else [0.0]
+        spheres += [_Sphere(part, across=side, along=height) for height in heights for side in sides]
+    return spheres
 
 
-_SPHERES, SPHERE_PAIRS = _sphere_layout()
+_SPHERES = _sphere_layout()
+_SPHERE_PARTS = np.array([sphere.part for sphere in _SPHERES])
+_SPHERE_PLACES = np.array([(sphere.across, sphere.along) for sphere in _SPHERES])
+SPHERE_FRAMES = model.SURFACE_FRAMES[_SPHERE_PARTS]
+SPHERE_PAIRS = np.array(
+    [
+        (first, second)
+        for first in range(len(_SPHERES))
+        for second in range(first)
+        if (_SPHERES[second].part, _SPHERES[first].part) in model.COLLIDING
+    ]
+)
+"""The spheres that may not overlap."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,28 +109,39 @@ class Shape:
 
     @cached_property
     def superquadrics(self) -> Superquadrics:
-        starts, ends = self.dimensions @ model.SURFACE_STARTS, self.dimensions @ model.SURFACE_ENDS
+        starts = self.dimensions @ model.SURFACE_STARTS
+        ends = self.dimensions @ model.SURFACE_ENDS
         along = bones.unit(starts - ends)
         across = np.broadcast_to([1.0, 0.0, 0.0], along.shape)
         wide, deep = (model.SURFACE_RADII * self.girths[model.SURFACE_GIRTHS, None]).T
-        radii = np.stack([wide, np.linalg.norm(starts - ends, axis=1) / 2, deep], 1)
-        return Superquadrics((starts + ends) / 2, np.stack([across, along, np.cross(across, along)], 2), radii)
+        return Superquadrics(
+            centres=(starts + ends) / 2,
+            axes=np.stack([across, along, np.cross(across, along)], axis=2),
+            radii=np.stack([wide, np.linalg.norm(starts - ends, axis=1) / 2, deep], axis=1),
+        )
 
     @cached_property
     def rig(self) -> Rig:
-        points = self.dimensions @ model.POINT_OFFSETS
-        return Rig(self.dimensions @ model.SKELETON.offsets, points, self._features(), self._spheres())
+        sphere_centres, sphere_radii = self._spheres()
+        return Rig(
+            offsets=self.dimensions @ model.SKELETON.offsets,
+            points=self.dimensions @ model.POINT_OFFSETS,
+            features=self._features(),
+            sphere_centres=sphere_centres,
+            sphere_radii=sphere_radii,
+        )
 
     def _features(self) -> Array:
         joint = dict(zip(model.JOINTS, np.eye(len(model.JOINTS)), strict=True))
-        limbs = np.pad(bones.FROM_JOINTS, ((0, 0), (0, len(joint) - 12)))
+        limbs = np.pad(bones.FROM_JOINTS, ((0, 0), (0, len(joint) - bones.LIMB_JOINTS)))
         vectors = np.vstack([limbs, [joint[end] - joint[start] for start, end in _OTHER_DIRECTIONS]])
         vectors /= np.linalg.norm(vectors @ self.rest_points[: len(joint)], axis=1, keepdims=True)
         return np.vstack([vectors, [joint[name] for name in FEATURES[ROOT_FEATURE:]]])
 
-    def _spheres(self) -> Array:
-        part = _SPHERES[:, 0].astype(int)
-        centres, axes, radii = (array[part] for array in self.superquadrics)
-        centres = centres + np.einsum("sij,sj->si", axes[:, :, :2], _SPHERES[:, 1:] * radii[:, :2])
-        radius = _SPHERE_SHARE * radii[:, [0, 2]].min(1) * (1 + model.SURFACE_TAPER[part] * _SPHERES[:, 2])
-        return np.column_stack([model.SURFACE_FRAMES[part], centres, radius])
+    def _spheres(self) -> tuple[Array, Array]:
+        centres, axes, radii = (array[_SPHERE_PARTS] for array in self.superquadrics)
+        shifts = np.einsum("sij,sj->si", axes[:, :, :2], _SPHERE_PLACES * radii[:, :2])
+        wide, _, deep = radii.T
+        _, along = _SPHERE_PLACES.T
+        widening = 1 + model.SURFACE_TAPER[_SPHERE_PARTS] * along
+        return np.ascontiguousarray(centres + shifts), _SPHERE_SHARE * np.minimum(wide, deep) * widening

@@ -1,4 +1,4 @@
-"""Points of the body that read a map of the image: the edge term and the silhouette term.
+"""Points of the body that read a map of the image: the form of the edge and silhouette terms.
 
 cost = Σ weight · map(proj(p)). The maps saturate between 0 and 1, which makes the terms robust,
 and are read through a cubic B-spline, which gives them two continuous derivatives.
@@ -12,11 +12,13 @@ import numpy as np
 
 from tracker.arrays import Array
 from tracker.body.derivatives import Sums, add_projected
-from tracker.body.kinematics import Placement, carry
+from tracker.body.kinematics import Placement, carry, vector_at
 from tracker.costs.matches import NEAREST
 from tracker.jit import kernel
 
 Taps = tuple[float, float, float, float]
+_OVERHANG = 4.0
+"""Pixels beyond the map at which a probe is held. The spline is flat there, and its index cannot overflow."""
 
 
 class Probes(NamedTuple):
@@ -64,29 +66,41 @@ def _spline(t: float) -> tuple[Taps, Taps, Taps]:
 def add_probes(sums: Sums, placement: Placement, probes: Probes) -> float:
     cost = 0.0
     _, rows, columns = probes.maps.shape
-    a, b, c, d = probes.to_map[0, 0], probes.to_map[0, 1], probes.to_map[1, 0], probes.to_map[1, 1]
+    to_map = probes.to_map
+    # How the map's column x and row y change with u = x/z and v = y/z.
+    x_u, x_v = to_map[0, 0], to_map[0, 1]
+    y_u, y_v = to_map[1, 0], to_map[1, 1]
     for probe in range(len(probes.frames)):
-        frame, local, weight = probes.frames[probe], probes.points[probe], probes.weights[probe]
-        point = carry(placement, frame, local[0], local[1], local[2])
-        if not point[2] >= NEAREST:
+        frame = probes.frames[probe]
+        point = carry(placement, frame, vector_at(probes.points, probe))
+        depth = point[2]
+        if not depth >= NEAREST:
             continue
-        u, v = point[0] / point[2], point[1] / point[2]
-        x = min(max(a * u + b * v + probes.to_map[0, 2], -4.0), columns + 4.0)
-        y = min(max(c * u + d * v + probes.to_map[1, 2], -4.0), rows + 4.0)
+        u, v = point[0] / depth, point[1] / depth
+        x = min(max(x_u * u + x_v * v + to_map[0, 2], -_OVERHANG), columns + _OVERHANG)
+        y = min(max(y_u * u + y_v * v + to_map[1, 2], -_OVERHANG), rows + _OVERHANG)
         left, top = int(np.floor(x)), int(np.floor(y))
-        (wx, dx, ddx), (wy, dy, ddy) = _spline(x - left), _spline(y - top)
-        gx = gy = hxx = hxy = hyy = 0.0
+        x_weights, x_slopes, x_bends = _spline(x - left)
+        y_weights, y_slopes, y_bends = _spline(y - top)
+        layer = probes.layers[probe]
+        weight = probes.weights[probe]
+        by_x = by_y = by_xx = by_xy = by_yy = 0.0
         for j in range(4):
             row = min(max(top + j - 1, 0), rows - 1)
             for i in range(4):
-                value = weight * probes.maps[probes.layers[probe], row, min(max(left + i - 1, 0), columns - 1)]
-                cost += value * wx[i] * wy[j]
-                gx, gy = gx + value * dx[i] * wy[j], gy + value * wx[i] * dy[j]
-                hxx, hxy, hyy = hxx + value * ddx[i] * wy[j], hxy + value * dx[i] * dy[j], hyy + value * wx[i] * ddy[j]
+                column = min(max(left + i - 1, 0), columns - 1)
+                value = weight * probes.maps[layer, row, column]
+                cost += value * x_weights[i] * y_weights[j]
+                by_x += value * x_slopes[i] * y_weights[j]
+                by_y += value * x_weights[i] * y_slopes[j]
+                by_xx += value * x_bends[i] * y_weights[j]
+                by_xy += value * x_slopes[i] * y_slopes[j]
+                by_yy += value * x_weights[i] * y_bends[j]
+        slope = (x_u * by_x + y_u * by_y, x_v * by_x + y_v * by_y)
         curvature = (
-            a * a * hxx + 2 * a * c * hxy + c * c * hyy,
-            a * b * hxx + (a * d + b * c) * hxy + c * d * hyy,
-            b * b * hxx + 2 * b * d * hxy + d * d * hyy,
+            x_u * x_u * by_xx + 2 * x_u * y_u * by_xy + y_u * y_u * by_yy,
+            x_u * x_v * by_xx + (x_u * y_v + x_v * y_u) * by_xy + y_u * y_v * by_yy,
+            x_v * x_v * by_xx + 2 * x_v * y_v * by_xy + y_v * y_v * by_yy,
         )
-        add_projected(sums, frame, point, (a * gx + c * gy, b * gx + d * gy), curvature)
+        add_projected(sums, frame, point, slope, curvature)
     return cost

@@ -19,7 +19,8 @@ class Gaussian(NamedTuple):
 
     def times(self, other: "Gaussian") -> "Gaussian":
         precision = self.precision + other.precision
-        return Gaussian(self.mean + np.linalg.solve(precision, other.precision @ (other.mean - self.mean)), precision)
+        shift = np.linalg.solve(precision, other.precision @ (other.mean - self.mean))
+        return Gaussian(self.mean + shift, precision)
 
 
 POSTURE = Gaussian(SKELETON.rest, np.diag(SKELETON.spread**-2.0))

@@ -1,4 +1,4 @@
-"""Points of the body that should appear at given places: the keypoint term and the flow term.
+"""Points of the body that should appear at given places: the form of the keypoint and flow terms.
 
 cost = Σ (ν + 2)/2 · log(1 + w |proj(p) − target|² / ν), a Student-t, so a wrong match lets go.
 """
@@ -10,12 +10,15 @@ import numpy as np
 
 from tracker.arrays import Array
 from tracker.body.derivatives import Sums, add_projected
-from tracker.body.kinematics import Placement, carry
+from tracker.body.kinematics import Placement, carry, vector_at
 from tracker.jit import kernel
 
 TAIL = 5.0
+"""ν. A match pulls hardest at √ν, about two, standard errors, and less beyond."""
 NEAREST = 0.05
 """Metres. A point that is nearer, or behind the camera, counts as a gross miss."""
+_GROSS_MISS = 1e4
+"""Its squared miss over ν: far beyond any picture, so that no fit gains by going there."""
 
 
 class Matches(NamedTuple):
@@ -33,14 +36,17 @@ class Matches(NamedTuple):
 def add_matches(sums: Sums, placement: Placement, matches: Matches) -> float:
     cost = 0.0
     for match in range(len(matches.frames)):
-        weight, frame, local = matches.weights[match], matches.frames[match], matches.points[match]
+        weight = matches.weights[match]
         if weight == 0:
             continue
-        point = carry(placement, frame, local[0], local[1], local[2])
-        if point[2] < NEAREST:
-            cost += (TAIL + 2) / 2 * np.log1p(1e4 * weight)
+        frame = matches.frames[match]
+        point = carry(placement, frame, vector_at(matches.points, match))
+        x, y, depth = point
+        if depth < NEAREST:
+            cost += (TAIL + 2) / 2 * np.log1p(_GROSS_MISS * weight)
             continue
-        du, dv = point[0] / point[2] - matches.targets[match, 0], point[1] / point[2] - matches.targets[match, 1]
+        du = x / depth - matches.targets[match, 0]
+        dv = y / depth - matches.targets[match, 1]
         square = weight * (du * du + dv * dv)
         cost += (TAIL + 2) / 2 * np.log1p(square / TAIL)
         pull = weight * (TAIL + 2) / (TAIL + square)

@@ -9,14 +9,19 @@ from typing import NamedTuple
 import numpy as np
 
 from tracker.arrays import Array
-from tracker.body.bones import PART_OF_BONE, PART_START
+from tracker.body.bones import BONES, PART_START, PARTS
 from tracker.body.derivatives import Sums, add_force, add_outer
-from tracker.body.kinematics import Placement
+from tracker.body.kinematics import Placement, vector_at
 from tracker.body.model import DOF, FIRST_LANDMARK, POINT_FRAMES
 from tracker.body.rig import Rig
 from tracker.jit import kernel
 from tracker.priors.network_output import TAIL
 from tracker.priors.pose_prior import PosePrior
+
+_BONE_COUNT = len(BONES)
+_PART_COUNT = len(PARTS)
+_WIDENING = np.array([2.0, 2.0, 1.0])
+"""The prior has seen the keypoints, and must not count them twice across the picture, where they speak best."""
 
 
 class BoneMixture(NamedTuple):
@@ -36,20 +41,26 @@ class BoneMixture(NamedTuple):
 
 
 @kernel
+def _tail_power(part: int) -> float:
+    """ν + D"""
+    return TAIL + 3 * (PART_START[part + 1] - PART_START[part])
+
+
+@kernel
 def part_cost(mixture: BoneMixture, part: int, seen: Array, shares: Array, grips: Array) -> float:
     """One part's cost, at full strength, for directions `seen` (11, 3) in the view's axes.
 
     Fills in each component's share of the density, and the factor by which its tail weakens its pull.
     """
-    size = TAIL + 3 * (PART_START[part + 1] - PART_START[part])
+    power = _tail_power(part)
     best = -np.inf
     for k in range(len(shares)):
         square = 0.0
         for bone in range(PART_START[part], PART_START[part + 1]):
             for axis in range(3):
                 square += mixture.precisions[k, bone, axis] * (seen[bone, axis] - mixture.means[k, bone, axis]) ** 2
-        grips[k] = size / (TAIL + square)
-        shares[k] = mixture.log_scales[k, part] - size / 2 * np.log1p(square / TAIL)
+        grips[k] = power / (TAIL + square)
+        shares[k] = mixture.log_scales[k, part] - power / 2 * np.log1p(square / TAIL)
         best = max(best, shares[k])
     total = 0.0
     for k in range(len(shares)):
@@ -65,25 +76,27 @@ def add_prior(
     sums: Sums, placement: Placement, rig: Rig, bones: Array, jacobians: Array, mixture: BoneMixture
 ) -> float:
     """`bones` and `jacobians` are the first eleven or more of the kinematics' features."""
-    view, count = mixture.to_view, len(mixture.means)
-    seen = np.zeros((PART_START[-1], 3))
-    for bone in range(len(seen)):
+    view = mixture.to_view
+    count = len(mixture.means)
+    seen = np.zeros((_BONE_COUNT, 3))
+    for bone in range(_BONE_COUNT):
+        x, y, z = vector_at(bones, bone)
         for axis in range(3):
-            seen[bone, axis] = (
-                view[axis, 0] * bones[bone, 0] + view[axis, 1] * bones[bone, 1] + view[axis, 2] * bones[bone, 2]
-            )
+            seen[bone, axis] = view[axis, 0] * x + view[axis, 1] * y + view[axis, 2] * z
     cost = 0.0
-    shares, grips, row = np.empty(count), np.empty(count), np.empty(DOF)
-    for part in range(len(PART_START) - 1):
+    shares = np.empty(count)
+    grips = np.empty(count)
+    row = np.empty(DOF)  # The gradient of one coordinate of one bone.
+    for part in range(_PART_COUNT):
         strength = mixture.strengths[part]
         if strength == 0:
             continue
         cost += strength * part_cost(mixture, part, seen, shares, grips)
         slopes = np.zeros((count + 1, DOF))  # Of each e_k, then of the whole part.
         for bone in range(PART_START[part], PART_START[part + 1]):
-            x = y = z = 0.0
+            x = y = z = 0.0  # The cost's gradient in the bone's direction, in camera axes.
             for axis in range(3):
-                vx, vy, vz = view[axis, 0], view[axis, 1], view[axis, 2]
+                vx, vy, vz = vector_at(view, axis)
                 for dof in range(DOF):
                     row[dof] = (
                         vx * jacobians[bone, 0, dof] + vy * jacobians[bone, 1, dof] + vz * jacobians[bone, 2, dof]
@@ -92,33 +105,35 @@ def add_prior(
                 for k in range(count):
                     precision = grips[k] * mixture.precisions[k, bone, axis]
                     slope = precision * (seen[bone, axis] - mixture.means[k, bone, axis])
-                    pull, stiffness = pull + shares[k] * slope, stiffness + shares[k] * precision
+                    pull += shares[k] * slope
+                    stiffness += shares[k] * precision
                     if sums.exact:
                         for dof in range(DOF):
                             slopes[k, dof] += slope * row[dof]
                             slopes[count, dof] += shares[k] * slope * row[dof]
                 add_outer(sums, strength * stiffness, row)
-                x, y, z = x + pull * vx, y + pull * vy, z + pull * vz
+                x += pull * vx
+                y += pull * vy
+                z += pull * vz
             for joint in range(FIRST_LANDMARK):
                 weight = strength * rig.features[bone, joint]
                 if weight != 0:
-                    point = (placement.points[joint, 0], placement.points[joint, 1], placement.points[joint, 2])
+                    point = vector_at(placement.points, joint)
                     add_force(sums, POINT_FRAMES[joint], point, (weight * x, weight * y, weight * z))
         if sums.exact:
-            size = TAIL + 3 * (PART_START[part + 1] - PART_START[part])
             for k in range(count):
-                add_outer(sums, -strength * shares[k] * (1 + 2 / size), slopes[k])
+                add_outer(sums, -strength * shares[k] * (1 + 2 / _tail_power(part)), slopes[k])
             add_outer(sums, strength, slopes[count])
     return cost
 
 
-_WIDENING = np.array([2.0, 2.0, 1.0])
-"""The prior has seen the keypoints, and must not count them twice across the picture, where they speak best."""
-
-
 def bone_mixtures(prior: PosePrior, strength: float) -> BoneMixture:
-    """The cost term's data, with one row for each of the prior' moments."""
-    volumes = np.add.reduceat(np.log(prior.spreads).sum(-1), PART_START[:-1], axis=2)
-    strengths = np.full((len(volumes), PART_OF_BONE[-1] + 1), strength)
-    means = np.ascontiguousarray(prior.means)
-    return BoneMixture(prior.views, means, (_WIDENING * prior.spreads) ** -2, prior.log_weights - volumes, strengths)
+    """The cost term's data, stacked with one row for each of the prior's moments."""
+    log_volumes = np.add.reduceat(np.log(prior.spreads).sum(axis=-1), PART_START[:-1], axis=2)
+    return BoneMixture(
+        to_view=prior.views,
+        means=np.ascontiguousarray(prior.means),
+        precisions=(_WIDENING * prior.spreads) ** -2,
+        log_scales=prior.log_weights - log_volumes,
+        strengths=np.full((len(log_volumes), _PART_COUNT), strength),
+    )

@@ -1,6 +1,6 @@
-"""Costs that tie a trajectory's frames together, on the kinematics' features in the room's axes.
+"""Costs that couple a trajectory's frames, on the kinematics' features in the room's axes.
 
-A tie is a Student-t on r = c₀ f(t−1) + c₁ f(t) + c₂ f(t+1) for one feature f: a change of velocity
+A temporal term is a Student-t on r = c₀ f(t−1) + c₁ f(t) + c₂ f(t+1) for one feature f: a change of velocity
 for the dynamics, or a velocity for a planted foot. The floor pulls on the soles' heights.
 """
 
@@ -13,6 +13,9 @@ from tracker.body.rig import SOLE_FEATURES
 from tracker.jit import kernel
 
 _TAIL = 4.0
+"""The Student-t's degrees of freedom: few, so that an impact or a wrong contact lets go."""
+_TAPS = 3
+_BELOW, _ABOVE = range(2)
 _FIRST_SOLE = SOLE_FEATURES.start
 
 
@@ -20,7 +23,7 @@ class TemporalTerms(NamedTuple):
     taps: Array
     """(T, features, 3) c₀, c₁ and c₂; zero where a frame is missing."""
     weights: Array
-    """(T, features) inverse variances; 0 for no tie."""
+    """(T, features) inverse variances; 0 for no term."""
     floor: Array
     """(4,) a point's height is floor[:3] · point + floor[3]."""
     pressing: Array
@@ -33,8 +36,10 @@ def _couple(band: Array, weight: float, first: int, second: int, early: Array, l
     size = len(early)
     for column in range(size):
         if early[column] != 0:
-            factor, start = weight * early[column], column if first == second else 0
-            line, source = band[first * size + column, (second - first) * size - column + start :], late[start:]
+            factor = weight * early[column]
+            start = column if first == second else 0  # A block on the diagonal keeps only its lower half.
+            line = band[first * size + column, (second - first) * size - column + start :]
+            source = late[start:]
             for row in range(len(source)):
                 line[row] += factor * source[row]
 
@@ -48,52 +53,59 @@ def add_temporal(
     `values` (T, features, 3) and `jacobians` (T, features, 3, n) are in the room's axes.
     """
     frames, count, _, size = jacobians.shape
-    shares, miss = np.zeros((frames, 3)), np.empty(3)
+    couplings = np.zeros((frames, _TAPS))  # Of each frame with itself and the next two.
+    miss = np.empty(3)
     for feature in range(count):
-        shares[:] = 0.0
+        couplings[:] = 0.0
         for now in range(frames):
-            weight, taps = temporal.weights[now, feature], temporal.taps[now, feature]
+            weight = temporal.weights[now, feature]
+            taps = temporal.taps[now, feature]
             if weight == 0:
                 continue
-            low, high = max(1 - now, 0), min(frames + 1 - now, 3)
+            first_tap = max(1 - now, 0)
+            end_tap = min(frames + 1 - now, _TAPS)
             for axis in range(3):
                 miss[axis] = 0.0
-                for tap in range(low, high):
+                for tap in range(first_tap, end_tap):
                     miss[axis] += taps[tap] * values[now + tap - 1, feature, axis]
             square = weight * (miss[0] ** 2 + miss[1] ** 2 + miss[2] ** 2)
             costs[now] += (_TAIL + 3) / 2 * np.log1p(square / _TAIL)
             pull = weight * (_TAIL + 3) / (_TAIL + square)
-            for tap in range(low, high):
+            for tap in range(first_tap, end_tap):
                 frame = now + tap - 1
-                for later in range(tap, high):
-                    shares[frame, later - tap] += pull * taps[tap] * taps[later]
+                for later in range(tap, end_tap):
+                    couplings[frame, later - tap] += pull * taps[tap] * taps[later]
                 for axis in range(3):
                     for dof in range(size):
                         gradient[frame, dof] += pull * taps[tap] * miss[axis] * jacobians[frame, feature, axis, dof]
         for frame in range(frames):
-            for lag in range(3):
-                if shares[frame, lag] != 0:
+            for lag in range(_TAPS):
+                if couplings[frame, lag] != 0:
                     for axis in range(3):
-                        early, late = jacobians[frame, feature, axis], jacobians[frame + lag, feature, axis]
-                        _couple(band, shares[frame, lag], frame, frame + lag, early, late)
+                        early = jacobians[frame, feature, axis]
+                        late = jacobians[frame + lag, feature, axis]
+                        _couple(band, couplings[frame, lag], first=frame, second=frame + lag, early=early, late=late)
 
 
 @kernel
 def add_floor(
     values: Array, jacobians: Array, temporal: TemporalTerms, costs: Array, gradient: Array, band: Array
 ) -> None:
+    """Add the floor's pull on the soles. The arguments are those of `add_temporal`."""
     frames, count, _, size = jacobians.shape
-    row, floor = np.empty(size), temporal.floor
+    up_x, up_y, up_z, camera_height = temporal.floor
+    row = np.empty(size)  # The gradient of one sole's height.
     for frame in range(frames):
         for sole in range(count - _FIRST_SOLE):
-            point, moves = values[frame, _FIRST_SOLE + sole], jacobians[frame, _FIRST_SOLE + sole]
-            height = floor[0] * point[0] + floor[1] * point[1] + floor[2] * point[2] + floor[3]
-            weight = temporal.pressing[frame, sole, int(height > 0)]
+            point = values[frame, _FIRST_SOLE + sole]
+            moves = jacobians[frame, _FIRST_SOLE + sole]
+            height = up_x * point[0] + up_y * point[1] + up_z * point[2] + camera_height
+            weight = temporal.pressing[frame, sole, _ABOVE if height > 0 else _BELOW]
             if weight == 0:
                 continue
             costs[frame] += (_TAIL + 1) / 2 * np.log1p(weight * height**2 / _TAIL)
             pull = weight * (_TAIL + 1) / (_TAIL + weight * height**2)
             for dof in range(size):
-                row[dof] = floor[0] * moves[0, dof] + floor[1] * moves[1, dof] + floor[2] * moves[2, dof]
+                row[dof] = up_x * moves[0, dof] + up_y * moves[1, dof] + up_z * moves[2, dof]
                 gradient[frame, dof] += pull * height * row[dof]
-            _couple(band, pull, frame, frame, row, row)
+            _couple(band, pull, first=frame, second=frame, early=row, late=row)
