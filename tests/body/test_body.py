@@ -54,7 +54,9 @@ def test_the_root_turns_through_a_somersault_without_losing_a_direction():
     body = pose()
     for _ in range(24):
         body.x[4] += np.pi / 12
+        before = place(RIG, *body).points
         body = recentred(RIG, body)
+        np.testing.assert_allclose(place(RIG, *body).points, before, atol=1e-9)
         assert abs(np.linalg.det(place(RIG, *body).twists[3:6, :3])) == pytest.approx(1)
     np.testing.assert_allclose(body.base, FACING, atol=1e-9)
 
@@ -74,6 +76,14 @@ def test_the_mesh_is_closed_life_size_and_faces_outward():
     assert mesh.is_winding_consistent
     assert mesh.extents[1] == pytest.approx(model.HEIGHT, abs=0.02)
     assert 0.055 < mesh.volume < 0.095  # Cubic metres, with the parts' overlaps counted twice.
+
+
+def test_mesh_normals_agree_with_the_faces_around_them():
+    vertices, normals, faces = superquadrics.mesh(SHAPE, rings=41, around=48)
+    first, second, third = np.moveaxis(vertices[:, faces], 2, 0)
+    of_faces = bones.unit(np.cross(second - first, third - first))
+    agreement = (of_faces * bones.unit(normals[:, faces].mean(axis=2))).sum(axis=-1)
+    assert np.median(agreement, axis=1).min() > 0.9995
 
 
 def test_mesh_vertices_satisfy_the_tapered_superquadric_equation():
@@ -141,3 +151,13 @@ def test_angles_have_their_anatomical_signs(degrees, name, value, moved, directi
     body, rest = (pose(**chosen)._replace(base=np.eye(3)) for chosen in (degrees, {}))
     assert angles.angles(*recentred(RIG, body))[angles.ANGLES.index(name)] == pytest.approx(value)
     assert (joint(body, moved) - joint(rest, moved)) @ direction > 0.025
+
+
+def test_angle_variances_are_those_of_sampled_poses():
+    random = np.random.default_rng(0)
+    x = recentred(RIG, random_pose(random)).x
+    root = random.normal(0, 0.003, (model.DOF, model.DOF))
+    sampled = angles.angles(np.eye(3), x + random.normal(size=(5000, model.DOF)) @ root.T)
+    stated = angles.variances(x[None], (root @ root.T)[None])[0]
+    below_pelvis = slice(angles.ANGLES.index("trunk_flexion"), None)
+    np.testing.assert_allclose(stated[below_pelvis], sampled.var(axis=0)[below_pelvis], rtol=0.08)

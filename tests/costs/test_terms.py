@@ -8,7 +8,7 @@ from tracker.costs import frame_cost
 from tracker.costs.field import Probes
 from tracker.costs.gaussian import Gaussian
 from tracker.costs.matches import Matches
-from tracker.costs.prior import BoneMixture, bone_mixtures
+from tracker.costs.prior import bone_mixtures
 from tracker.filtering.initial_pose import single_frame_prior
 from tracker.synthetic.poses import RIG, pose, random_pose, rays_of
 
@@ -40,7 +40,7 @@ def gaussian(random):
 
 def prior(random):
     prior = single_frame_prior(rays_of(random_pose(random)) + 0.2, np.ones(21))
-    return BoneMixture(*(column[0] for column in bone_mixtures(prior, 0.7)))
+    return bone_mixtures(prior, 0.7).at(0)
 
 
 MAKERS = {
@@ -52,10 +52,13 @@ MAKERS = {
 }
 
 
-def check_derivatives(body, terms):
-    evaluate = frame_cost.surface(RIG, body.base, terms).evaluate
-    _, gradient, hessian = evaluate(body.x)
-    ahead, behind = ([evaluate(body.x + sign * 1e-6 * step) for step in np.eye(DOF)] for sign in (1, -1))
+def evaluator(body, terms):
+    return frame_cost.surface(RIG, body.base, terms).evaluate
+
+
+def check_derivatives(evaluate, x):
+    _, gradient, hessian = evaluate(x)
+    ahead, behind = ([evaluate(x + sign * 1e-6 * step) for step in np.eye(DOF)] for sign in (1, -1))
     slopes, curvatures = (np.array([a[n] - b[n] for a, b in zip(ahead, behind, strict=True)]) / 2e-6 for n in (0, 1))
     assert np.abs(gradient).max() > 0.1
     np.testing.assert_allclose(gradient, slopes, atol=1e-6 * np.abs(gradient).max())
@@ -67,8 +70,15 @@ def check_derivatives(body, terms):
 def test_term_matches_finite_differences(name, seed):
     random = np.random.default_rng(seed)
     body = random_pose(random)
-    alone = frame_cost.Terms(gaussian=FLAT)._replace(**{name: MAKERS[name](random)})
-    check_derivatives(body, alone)
+    bare = frame_cost.Terms(gaussian=FLAT)
+    with_term = evaluator(body, bare._replace(**{name: MAKERS[name](random)}))
+    collisions = evaluator(body, bare)
+
+    def term_alone(x):
+        """Self-collision is in every cost, and would hide a term that does nothing."""
+        return [total - rest for total, rest in zip(with_term(x), collisions(x), strict=True)]
+
+    check_derivatives(term_alone, body.x)
 
 
 def test_joined_cue_terms_cost_the_sum_of_their_costs():
@@ -93,7 +103,7 @@ def test_probes_of_different_windows_are_not_joined():
 
 def test_collision_matches_finite_differences():
     arm_in_chest = pose(left_elbow_flexion=110, left_shoulder_twist=95, right_hip_abduction=-18, turn=20)
-    check_derivatives(arm_in_chest, frame_cost.Terms(gaussian=FLAT))
+    check_derivatives(evaluator(arm_in_chest, frame_cost.Terms(gaussian=FLAT)), arm_in_chest.x)
 
 
 def test_standing_is_free_of_collisions():
@@ -105,4 +115,5 @@ def test_flat_arm_between_two_depth_flips_has_negative_curvature():
     leaning = pose(left_shoulder_lift=90, left_shoulder_sweep=0)
     flat = pose(left_shoulder_lift=90, left_shoulder_sweep=45)
     terms = frame_cost.Terms(frame_cost.keypoint_matches(RIG, rays_of(leaning), np.full(21, 2000.0)), FLAT)
-    assert np.linalg.eigvalsh(frame_cost.surface(RIG, flat.base, terms).evaluate(flat.x)[2])[0] < -1
+    at_saddle, at_minimum = (np.linalg.eigvalsh(evaluator(body, terms)(body.x)[2]).min() for body in (flat, leaning))
+    assert at_saddle < -1 < at_minimum

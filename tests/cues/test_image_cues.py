@@ -70,6 +70,7 @@ def test_a_window_puts_pixels_and_rays_where_it_says(detail):
     np.testing.assert_allclose(window.from_picture(np.array([300, 200])), centre, atol=0.1)
     np.testing.assert_allclose(window.from_rays(camera) @ (*camera.to_rays(np.array([300, 200])), 1), centre, atol=0.1)
     assert SubjectWindow.around(np.array([[253.0, 103.0], [383.0, 403.0]]), camera.size, detail, window) is window
+    assert SubjectWindow.around(np.array([[310.0, 100.0], [440.0, 400.0]]), camera.size, detail, window) != window
 
 
 def test_another_person_is_painted_over_and_nothing_else():
