@@ -32,18 +32,24 @@ from tracker.settings import CUES  # noqa: E402
 
 TABLE = Path(__file__).with_suffix(".json")
 ABLATIONS: dict[str, dict[str, Any]] = {
-    **{f"no-{cue}": {"cues": tuple(other for other in CUES if other != cue)} for cue in CUES[:3]},
+    **{f"no-{cue}": {"cues": tuple(other for other in CUES if other != cue)} for cue in CUES if cue != "keypoints"},
     "keypoints-only": {"cues": ("keypoints",)},
     "no-search": {"search": "none"},
     "no-prior": {"learned_prior": False},
     "no-smoother": {"smoother": False},
     "one-hypothesis": {"hypotheses": 1},
 }
-VARIANTS = {"default": {}, **ABLATIONS, **{name: {"quality": name} for name in ("fast", "best")}}
-VARIANTS |= {name: {"search": name} for name in ("et", "hs", "tasc")}
+VARIANTS = {
+    "default": {},
+    **ABLATIONS,
+    **{name: {"quality": name} for name in ("fast", "best")},
+    **{name: {"search": name} for name in ("et", "hs", "tasc")},
+}
 GUARDED = ("mpjpe", "best_of_8", "angle", "path", "tilt", "jitter")
 SLACK = 1.08
 """Rounding differs between processors, and a track amplifies it."""
+FLOOR = 0.3
+"""Millimetres or degrees allowed on top, because the stored figures are rounded and some are near zero."""
 
 
 def run_case(case: Path, changes: dict[str, Any]) -> tracker.Tracks:
@@ -73,8 +79,9 @@ def regressions(now: dict[str, dict[str, float]], before: dict[str, dict[str, fl
     worse = [f"{group} is not in {TABLE.name}" for group in now.keys() - before.keys()]
     for group in now.keys() & before.keys():
         new, old = now[group], before[group]
-        names = [name for name in GUARDED if not new[name] <= SLACK * old[name] + 0.3]
-        names += ["tracked"] * (new["tracked"] < old["tracked"] - 1)
+        names = [name for name in GUARDED if not new[name] <= SLACK * old[name] + FLOOR]
+        if new["tracked"] < old["tracked"] - 1:
+            names.append("tracked")
         worse += [f"{group} {name}: {new[name]:.1f}, was {old[name]:.1f}" for name in names]
     return worse
 
@@ -88,8 +95,10 @@ def main() -> None:
     arguments.add_argument("--update", action="store_true", help=f"store the default figures in {TABLE.name}")
     options = arguments.parse_args()
     cases = [file.parent for folder in options.folders for file in sorted(folder.rglob("case.json"))]
-    if not cases or ((options.check or options.update) and "default" not in options.variants):
-        arguments.error("no cases found" if not cases else "--check and --update need the default variant")
+    if not cases:
+        arguments.error("no cases found")
+    if (options.check or options.update) and "default" not in options.variants:
+        arguments.error("--check and --update need the default variant")
 
     run_case(cases[0], {"end": 0.3})  # Loads the kernels, so that the first timing is fair.
     results = {}

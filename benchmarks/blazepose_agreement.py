@@ -9,70 +9,95 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import cv2
 import numpy as np
 
 FRAMES_PER_VIDEO = 8
+LIMB_JOINTS = [
+    f"{side}_{part}" for part in ("SHOULDER", "ELBOW", "WRIST", "HIP", "KNEE", "ANKLE") for side in ("LEFT", "RIGHT")
+]
+"""MediaPipe's names for our first twelve keypoints."""
+
+
+class Difference(NamedTuple):
+    pixels: float
+    millimetres: float
+    mask_overlap: float
 
 
 def run_mediapipe(folder: Path) -> None:
     """Runs in the other environment, and leaves an .npz beside each picture in which it finds a person."""
     import mediapipe
 
-    from_names = [
-        f"{side}_{part}"
-        for part in ("SHOULDER", "ELBOW", "WRIST", "HIP", "KNEE", "ANKLE")
-        for side in ("LEFT", "RIGHT")
-    ]
-    joints = [mediapipe.solutions.pose.PoseLandmark[name] for name in from_names]
+    joints = [mediapipe.solutions.pose.PoseLandmark[name] for name in LIMB_JOINTS]
     with mediapipe.solutions.pose.Pose(static_image_mode=True, enable_segmentation=True) as pose:
         for path in folder.glob("*.bmp"):
             image = cv2.imread(str(path))
             seen = pose.process(cv2.cvtColor(image, cv2.COLOR_BGR2RGB))
-            if seen.pose_landmarks:
-                pixels = np.array([(point.x, point.y) for point in seen.pose_landmarks.landmark]) * image.shape[1::-1]
-                world = np.array([(point.x, point.y, point.z) for point in seen.pose_world_landmarks.landmark])
-                np.savez(
-                    path.with_suffix(""), pixels=pixels[joints], world=world[joints], mask=seen.segmentation_mask > 0.5
-                )
+            if not seen.pose_landmarks:
+                continue
+            height, width, _ = image.shape
+            pixels = np.array([(width * point.x, height * point.y) for point in seen.pose_landmarks.landmark])
+            world = np.array([(point.x, point.y, point.z) for point in seen.pose_world_landmarks.landmark])
+            mask = seen.segmentation_mask > 0.5
+            np.savez(path.with_suffix(""), pixels=pixels[joints], world=world[joints], mask=mask)
+
+
+def save_frames(videos: list[str], folder: str) -> None:
+    from tracker.video.reader import open_video
+
+    for number, path in enumerate(videos):
+        with open_video(path) as video:
+            chosen = set(np.linspace(0, video.frame_count - 1, FRAMES_PER_VIDEO).astype(int))
+            for frame in video.frames(lambda index, _, chosen=chosen: index in chosen):
+                if frame.image is not None:
+                    cv2.imwrite(f"{folder}/{number}_{frame.index}.bmp", frame.image)
+
+
+def difference(network: Any, answer: Path) -> Difference | None:
+    """Between MediaPipe's answer and the nearest of the people that we find, if any."""
+    image = cv2.imread(str(answer.with_suffix(".bmp")))
+    theirs = np.load(answer)
+    limbs = slice(len(LIMB_JOINTS))
+    detections = [network.landmarks(image, found.region) for found in network.detect(image)]
+    if not detections:
+        return None
+    ours = min(detections, key=lambda seen: np.abs(seen.keypoints.pixels[limbs] - theirs["pixels"]).sum())
+    in_view = ours.keypoints.confidence[limbs] > 0
+    height, width, _ = image.shape
+    mask = cv2.warpAffine(ours.mask, ours.to_image, (width, height)) > 0
+    return Difference(
+        pixels=np.linalg.norm(ours.keypoints.pixels[limbs] - theirs["pixels"], axis=1)[in_view].mean(),
+        millimetres=1000 * np.linalg.norm(ours.keypoints.points3d[limbs] - theirs["world"], axis=1)[in_view].mean(),
+        mask_overlap=np.count_nonzero(mask & theirs["mask"]) / np.count_nonzero(mask | theirs["mask"]),
+    )
+
+
+def report(label: str, network: Any, answers: list[Path]) -> None:
+    differences = [found for answer in answers if (found := difference(network, answer))]
+    median = Difference(*np.median(differences, axis=0))
+    pixels = [found.pixels for found in differences]
+    print(
+        f"{label}: a person in {len(differences)} of MediaPipe's {len(answers)} frames; median differences "
+        f"{median.pixels:.2f} px (90th percentile {np.percentile(pixels, 90):.2f}, worst {max(pixels):.2f}) "
+        f"and {median.millimetres:.1f} mm; mask overlap {median.mask_overlap:.3f}"
+    )
 
 
 def compare(python: str, videos: list[str]) -> None:
     from tracker.detectors import blazepose, crops
-    from tracker.video.reader import open_video
 
     with tempfile.TemporaryDirectory() as folder:
-        for number, path in enumerate(videos):
-            with open_video(path) as video:
-                chosen = set(np.linspace(0, video.frame_count - 1, FRAMES_PER_VIDEO).astype(int))
-                for frame in video.frames(lambda index, _, chosen=chosen: index in chosen):
-                    if frame.image is not None:
-                        cv2.imwrite(f"{folder}/{number}_{frame.index}.bmp", frame.image)
+        save_frames(videos, folder)
         subprocess.run([python, __file__, folder], check=True, capture_output=True)
-
+        answers = sorted(Path(folder).glob("*.npz"))
         network = blazepose.BlazePose()
-        for label in ("as shipped", "with MediaPipe's aliasing and half-pixel shift"):
-            if label != "as shipped":
-                crops._MAX_STEP, blazepose._PIXEL_CENTRE = np.inf, 0.0
-            rows, answers = [], sorted(Path(folder).glob("*.npz"))
-            for path in answers:
-                image, theirs = cv2.imread(str(path.with_suffix(".bmp"))), np.load(path)
-                detections = [network.landmarks(image, found.region) for found in network.detect(image)]
-                if not detections:
-                    continue
-                ours = min(detections, key=lambda seen: np.abs(seen.keypoints.pixels[:12] - theirs["pixels"]).sum())
-                in_view = ours.keypoints.confidence[:12] > 0
-                pixels = np.linalg.norm(ours.keypoints.pixels[:12] - theirs["pixels"], axis=1)[in_view].mean()
-                metres = np.linalg.norm(ours.keypoints.points3d[:12] - theirs["world"], axis=1)[in_view].mean()
-                mask = cv2.warpAffine(ours.mask, ours.to_image, image.shape[1::-1]) > 0
-                rows.append((pixels, 1000 * metres, (mask & theirs["mask"]).sum() / (mask | theirs["mask"]).sum()))
-            pixels, millimetres, overlap = np.median(rows, axis=0)
-            print(
-                f"{label}: a person in {len(rows)} of MediaPipe's {len(answers)} frames; median differences "
-                f"{pixels:.2f} px (90th percentile {np.percentile(rows, 90, axis=0)[0]:.2f}, worst {max(rows)[0]:.2f}) "
-                f"and {millimetres:.1f} mm; mask overlap {overlap:.3f}"
-            )
+        report("as shipped", network, answers)
+        crops._MAX_STEP = np.inf
+        blazepose._PIXEL_CENTRE = 0.0
+        report("with MediaPipe's aliasing and half-pixel shift", network, answers)
 
 
 if __name__ == "__main__":

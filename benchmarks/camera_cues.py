@@ -22,9 +22,12 @@ ROOMS = 100
 
 def pan(camera: Camera, degrees: float, seed: int) -> None:
     """A wobbling pan of 40 frames; with 0 degrees, a fixed camera."""
-    room, follower, seconds = Room(seed, clutter=8), CameraMotion(camera), []
+    room = Room(seed, clutter=8)
+    follower = CameraMotion(camera)
+    seconds = []
     for part in np.linspace(0, 1, 40):
-        rotation = turn(*degrees * np.array([part, np.sin(6 * part) / 10, np.sin(9 * part) / 15]))
+        wobble = {"pitch": degrees * np.sin(6 * part) / 10, "roll": degrees * np.sin(9 * part) / 15}
+        rotation = turn(yaw=degrees * part, **wobble)
         picture = room.picture(camera, rotation)
         start = time.process_time()
         motion = follower.update(picture)
@@ -39,25 +42,29 @@ def pan(camera: Camera, degrees: float, seed: int) -> None:
 
 def lines() -> None:
     """Cluttered rooms, any heading, pitch to 45°, roll to 30°, an unknown lens, and a hint about 10° off."""
-    ups, focals, seconds = [], [], 0.0
+    ups = []
+    focals = []
+    seconds = 0.0
     for seed in range(2000, 2000 + ROOMS):
         random = np.random.default_rng(seed)
-        guess, focal = Camera.from_focal([(540, 960), (960, 540)][seed % 2], 800), random.uniform(530, 1350)
+        guess = Camera.from_focal((960, 540) if seed % 2 else (540, 960), 800)
+        focal = random.uniform(530, 1350)
         camera = replace(guess, focal=(focal, focal), centre=tuple(random.normal(guess.centre, 10)))
         rotation = turn(*random.uniform([0, -45, -30], [360, 20, 30]))
-        picture = Room(seed, random.integers(3, 40), random.integers(25)).picture(camera, rotation)
+        picture = Room(seed, panels=random.integers(3, 40), clutter=random.integers(25)).picture(camera, rotation)
+        true_up = -rotation[1]
         start = time.process_time()
-        scene = read_scene(picture, guess, up_hint=random.normal(-rotation[1], 0.12))
+        scene = read_scene(picture, guess, up_hint=random.normal(true_up, 0.12))
         seconds += time.process_time() - start
         if scene:
-            ups.append((np.degrees(np.arccos(min(-scene.up @ rotation[1], 1))), scene.up_deviation))
+            ups.append((np.degrees(np.arccos(min(scene.up @ true_up, 1))), scene.up_deviation))
         if scene and scene.focal:
             focals.append((100 * abs(np.log(scene.focal / focal)), 100 * scene.focal_deviation))
     for name, unit, found in (("vertical", "°", ups), ("focal length", "%", focals)):
         errors, deviations = np.transpose(found)
         print(
             f"{name}: in {len(found)} of {ROOMS} rooms, median error {np.median(errors):.1f}{unit}, "
-            f"worst {errors.max():.1f}{unit}, {(errors > 3 * deviations).sum()} beyond 3 stated deviations"
+            f"worst {errors.max():.1f}{unit}, {np.count_nonzero(errors > 3 * deviations)} beyond 3 stated deviations"
         )
     print(f"{1000 * seconds / ROOMS:.0f} ms a picture")
 

@@ -26,7 +26,11 @@ from tracker.geometry.reconstruction_files import groups, read_reconstruction
 from tracker.geometry.regions import polytope
 
 LINPROG_POINTS = 150
-LEAST_SHARE, LEAST_SPEEDUP = 0.99, 10
+"""linprog is slow, so it gets a sample of about this many."""
+LEAST_SHARE = 0.99
+LEAST_SPEEDUP = 10
+"""The targets, for the sets of more than one test."""
+TEST_SETS = {"primary": TESTS[1:2], "primary, α, projective": TESTS[1:], "all four": TESTS}
 
 
 def tracks(path: Path) -> Iterator[tuple[Array, Array]]:
@@ -38,8 +42,9 @@ def tracks(path: Path) -> Iterator[tuple[Array, Array]]:
             yield data["cameras"][seen], pixels[seen]
     else:
         scene = read_reconstruction(path)
-        for own in groups(scene.pairs[:, 1], len(scene.points)):
-            yield scene.cameras[scene.pairs[own, 0]], scene.pixels[own]
+        camera_of_pixel, point_of_pixel = scene.pairs.T
+        for own in groups(point_of_pixel, len(scene.points)):
+            yield scene.cameras[camera_of_pixel[own]], scene.pixels[own]
 
 
 def primary_by_linprog(problem: Ratios, x: Array) -> bool:
@@ -60,8 +65,8 @@ def measure(test: Callable[[Ratios, Array], object], cases: Sequence[tuple[Ratio
     """The number certified, and the CPU milliseconds a point."""
     test(*cases[0])
     start = time.process_time()
-    count = sum(bool(test(*case)) for case in cases)
-    return count, 1000 * (time.process_time() - start) / len(cases)
+    certified = [case for case in cases if test(*case)]
+    return len(certified), 1000 * (time.process_time() - start) / len(cases)
 
 
 def main() -> int:
@@ -74,15 +79,22 @@ def main() -> int:
     missed = False
     print("| Data | Tests | Certified | ms a point | Times faster than linprog |\n|---|---|---|---|---|")
     for path in paths:
-        cases = [(triangulation_problem(*track), triangulate(*track)[0]) for track in tracks(path) if len(track[0]) > 1]
+        cases = []
+        for cameras, pixels in tracks(path):
+            if len(cameras) > 1:
+                point, _ = triangulate(cameras, pixels)
+                cases.append((triangulation_problem(cameras, pixels), point))
         sample = cases[:: max(len(cases) // LINPROG_POINTS, 1)]
         count, slow = measure(primary_by_linprog, sample)
         print(f"| {path.stem} | primary, by `linprog` | {count} of a sample of {len(sample)} | {slow:.1f} | 1 |")
-        for name, tests in (("primary", TESTS[1:2]), ("primary, α, projective", TESTS[1:]), ("all four", TESTS)):
+        for name, tests in TEST_SETS.items():
             test = partial(certify, tests=tests, threshold=False)
-            (count, quick), speedup = measure(test, cases), slow / measure(test, sample)[1]
+            count, quick = measure(test, cases)
+            _, quick_on_sample = measure(test, sample)
+            speedup = slow / quick_on_sample
             print(f"| {path.stem} | {name} | {count} of {len(cases)} | {quick:.2f} | {speedup:.0f} |")
-            missed |= len(tests) > 1 and (count < LEAST_SHARE * len(cases) or speedup < LEAST_SPEEDUP)
+            if len(tests) > 1 and (count < LEAST_SHARE * len(cases) or speedup < LEAST_SPEEDUP):
+                missed = True
     if missed:
         print(f"Missed: {LEAST_SHARE:.0%} certified, {LEAST_SPEEDUP} times faster")
     return int(missed)

@@ -14,6 +14,8 @@ from tracker.synthetic.video_forms import FORMS, resave
 
 
 def main() -> None:
+    if len(sys.argv) != 2:
+        sys.exit(__doc__)
     case = Path(sys.argv[1])
     truth = np.load(case / "reference.npz")["truth"]
     clean = compare(run_case(case, {}), truth)["mpjpe"]
@@ -23,10 +25,8 @@ def main() -> None:
             saved = resave(case / "video.mp4", form, folder)
             tracks = run_case(case, {"video": saved.path, "capture_fps": saved.capture_fps})
         error = compare(tracks, truth[saved.frames])["mpjpe"]
-        print(
-            f"{form:24} {error:5.1f} mm {error / clean - 1:+6.1%}  {len(tracks)} of {len(saved.frames)} frames",
-            flush=True,
-        )
+        tracked = f"{len(tracks)} of {len(saved.frames)} frames"
+        print(f"{form:24} {error:5.1f} mm {error / clean - 1:+6.1%}  {tracked}", flush=True)
 
 
 if __name__ == "__main__":

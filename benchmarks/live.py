@@ -22,20 +22,26 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # As the command does.
 import cv2
 import numpy as np
 
-EARLY, SPAN = 10.0, 5.0
-"""Seconds: when the first delay is read, and over how long each is averaged."""
+WIDTH, HEIGHT = 640, 480
+EARLY = 10.0
+"""Seconds into the run at which the first delay is read."""
+SPAN = 5.0
+"""Seconds over which each delay is averaged."""
 
 
 def run_mediapipe(path: str, seconds: float) -> None:
     """Runs in the other environment, and prints its poses a second after a warm-up."""
     import mediapipe
 
-    capture, poses, began = cv2.VideoCapture(path), 0, None
+    capture = cv2.VideoCapture(path)
+    poses = 0
     with mediapipe.solutions.pose.Pose(model_complexity=1) as pose:
-        while (image := capture.read()[1]) is not None and (began is None or time.monotonic() - began < seconds):
-            found = pose.process(cv2.cvtColor(image, cv2.COLOR_BGR2RGB)).pose_landmarks is not None
-            poses += found and began is not None
-            began = began or time.monotonic()
+        _, first = capture.read()
+        pose.process(cv2.cvtColor(first, cv2.COLOR_BGR2RGB))
+        began = time.monotonic()
+        while time.monotonic() - began < seconds and (image := capture.read()[1]) is not None:
+            if pose.process(cv2.cvtColor(image, cv2.COLOR_BGR2RGB)).pose_landmarks:
+                poses += 1
     print(poses / (time.monotonic() - began))
 
 
@@ -45,13 +51,14 @@ def there_and_back(video: Path, path: Path) -> tuple[int, float]:
     from tracker.video.writer import VideoWriter
 
     with open_video(video, end=5) as clip:
-        zoom = min(640 / clip.size[0], 480 / clip.size[1])
+        zoom = min(np.divide((WIDTH, HEIGHT), clip.size))
         width, height = (round(zoom * side) for side in clip.size)
-        left, top = (640 - width) // 2, (480 - height) // 2
-        borders = top, 480 - height - top, left, 640 - width - left
+        left = (WIDTH - width) // 2
+        top = (HEIGHT - height) // 2
+        borders = top, HEIGHT - height - top, left, WIDTH - width - left
         small = (cv2.resize(frame.image, (width, height), interpolation=cv2.INTER_AREA) for frame in clip.frames())
         pictures = [cv2.copyMakeBorder(picture, *borders, cv2.BORDER_CONSTANT) for picture in small]
-    with VideoWriter(path, (640, 480), clip.fps) as writer:
+    with VideoWriter(path, (WIDTH, HEIGHT), clip.fps) as writer:
         for picture in pictures + pictures[::-1]:
             writer.write(picture)
     return 2 * len(pictures), clip.fps
@@ -64,6 +71,11 @@ def repeated(path: Path, times: int) -> Path:
     arguments = "-y", "-stream_loop", str(times - 1), "-i", local_name(path), "-c", "copy", local_name(long)
     subprocess.run(ffmpeg_command(*arguments), check=True)
     return long
+
+
+def peak_megabytes() -> float:
+    units_a_megabyte = 2**20 if sys.platform == "darwin" else 2**10
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / units_a_megabyte
 
 
 def compare(python: str, video: Path, seconds: float, window: bool) -> None:
@@ -82,12 +94,11 @@ def compare(python: str, video: Path, seconds: float, window: bool) -> None:
         shown = []
 
         def note(view) -> None:
-            memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-            shown.append((view.frame / rate, time.monotonic() - view.arrived, view.people, memory))
+            shown.append((view.frame / rate, time.monotonic() - view.arrived, view.people, peak_megabytes()))
 
         path = repeated(lap, int((late + SPAN) / period) + 2)
         session = Session(str(path), rate, window=window, duration=late + SPAN, on_view=note)
-        ours = run_live(session, Lens(), Settings(), None).meter.overall()[0]
+        ours, _ = run_live(session, Lens(), Settings(), None).meter.overall()
 
     print(f"640×480, played at {rate:.0f} frames/s, {'in a window' if window else 'drawn but not shown'}")
     print(f"Poses a second: MediaPipe {theirs:.1f}, Saddletrack {ours:.1f}; ratio {ours / theirs:.2f}")
@@ -101,9 +112,10 @@ def compare(python: str, video: Path, seconds: float, window: bool) -> None:
         medians.append(median)
         print(
             f"After {start:.0f} s: delay {median:.0f} ms (95th percentile {worst:.0f}), "
-            f"{(people[within] > 0).sum() / SPAN:.1f} poses a second, peak memory {memory[within].max():.0f} MB"
+            f"{np.count_nonzero(people[within]) / SPAN:.1f} poses a second, peak memory {memory[within].max():.0f} MB"
         )
-    print(f"Late delay over early delay: {medians[1] / medians[0]:.2f}")
+    early_delay, late_delay = medians
+    print(f"Late delay over early delay: {late_delay / early_delay:.2f}")
 
 
 if __name__ == "__main__":

@@ -7,10 +7,12 @@ import mediapipe
 
 
 def main() -> None:
-    capture, poses = cv2.VideoCapture(sys.argv[1]), 0
+    capture = cv2.VideoCapture(sys.argv[1])
+    poses = 0
     with mediapipe.solutions.pose.Pose(model_complexity=1) as pose:
         while (picture := capture.read()[1]) is not None:
-            poses += pose.process(cv2.cvtColor(picture, cv2.COLOR_BGR2RGB)).pose_world_landmarks is not None
+            if pose.process(cv2.cvtColor(picture, cv2.COLOR_BGR2RGB)).pose_world_landmarks:
+                poses += 1
     print(poses)
 
 

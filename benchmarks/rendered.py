@@ -17,61 +17,80 @@ sys.path.append(str(Path(__file__).resolve().parents[1] / "fitting"))
 import mocap
 
 from tracker.arrays import Array
-from tracker.body import model
+from tracker.body import bones, model
 from tracker.body.inverse_kinematics import solve_pose
 from tracker.body.kinematics import Pose, place_all
 from tracker.body.rig import Shape
 from tracker.geometry import Camera
-from tracker.synthetic.mannequin import FLOOR, Mannequin, film
-from tracker.synthetic.rooms import turn
+from tracker.synthetic.mannequin import Mannequin, film
+from tracker.synthetic.poses import POSITION
+from tracker.synthetic.rooms import FLOOR, turn
 
 FRAMES = 75
+LIMB_JOINTS = slice(0, 12)
+ROOM_TO_Y_UP = (1, -1, -1)
+ANKLE_LIMITS = (-1.0, 0.7)
+"""Radians of dorsiflexion."""
+
+
+def set_ankles(xs: Array, shape: Shape, bases: Array, feet: Array) -> None:
+    """Give the feet the captured directions (frames, 2, 3), taking each one's usual pitch for flat."""
+    _, rotations = place_all(shape.rig, bases, xs)
+    for index, side in enumerate(("left", "right")):
+        shank = rotations[:, model.FRAME_OF_LINK[f"{side}_shank"]]
+        _, up, forward = np.einsum("nij,ni->jn", shank, feet[:, index])
+        pitch = np.arctan2(up, forward)
+        ankle = model.SKELETON.names.index(f"{side}_ankle_dorsiflexion")
+        xs[:, ankle] = np.clip(pitch - np.percentile(pitch, 60), *ANKLE_LIMITS)
 
 
 def performance(motion: mocap.Motion, shape: Shape, random: np.random.Generator) -> list[Pose]:
     """A random excerpt on this body, facing a random way, with its feet on the room's floor."""
-    chance = motion.chance * (motion.last - np.arange(len(motion.last)) >= FRAMES)
+    long_enough = motion.last - np.arange(len(motion.last)) >= FRAMES
+    chance = motion.chance * long_enough
     span = random.choice(len(chance), p=chance / chance.sum()) + np.arange(FRAMES)
-    to_room = turn(random.uniform(0, 360), 180)
-    bases, xs = solve_pose(shape.rig, motion.vectors[span, :11].astype(float) @ to_room.T)
-    # The feet keep the captured direction, and the pelvis travels as far as this body's legs carry it.
-    rotations = place_all(shape.rig, bases, xs)[1]
-    for side, name in enumerate(("left", "right")):
-        foot = np.einsum(
-            "nij,ni->nj",
-            rotations[:, model.FRAME_OF_LINK[f"{name}_shank"]],
-            motion.vectors[span, 11 + side] @ to_room.T,
-        )
-        pitch = np.arctan2(foot[:, 1], foot[:, 2])
-        xs[:, model.FRAME_OF_LINK[f"{name}_foot"]] = np.clip(pitch - np.percentile(pitch, 60), -1.0, 0.7)
+    to_room = turn(yaw=random.uniform(0, 360), pitch=180)
+    directions, feet_and_neck = np.split(motion.vectors[span].astype(float) @ to_room.T, [len(bones.BONES)], axis=1)
+    bases, xs = solve_pose(shape.rig, np.ascontiguousarray(directions))
+    set_ankles(xs, shape, bases, feet_and_neck[:, :2])
+    # The pelvis travels as far as this body's legs carry it.
     legs = shape.dimensions[[model.DIMENSIONS.index("thigh"), model.DIMENSIONS.index("shank")]].mean()
-    xs[:, :3] = legs * (motion.root[span] - motion.root[span].mean(0)) @ to_room.T
-    xs[:, 1] += FLOOR - np.median(place_all(shape.rig, bases, xs)[0][:, : model.FIRST_LANDMARK, 1].max(1))
+    xs[:, POSITION] = legs * (motion.root[span] - motion.root[span].mean(axis=0)) @ to_room.T
+    points, _ = place_all(shape.rig, bases, xs)
+    lowest = points[:, : model.FIRST_LANDMARK, 1].max(axis=1)
+    xs[:, POSITION] += (0, FLOOR - np.median(lowest), 0)
     return [Pose(base, x) for base, x in zip(bases, xs, strict=True)]
 
 
-def render(folder: Path, motion: mocap.Motion, seed: int) -> None:
-    random = np.random.default_rng(seed)
+def random_shape(random: np.random.Generator) -> Shape:
     dimensions = np.exp(random.normal(0, np.minimum(model.DIMENSION_SPREADS, 0.05)))
-    shape = Shape(dimensions, random.uniform(0.95, 1.25, len(model.GIRTHS))).scaled(random.uniform(0.92, 1.08))
+    girths = random.uniform(0.95, 1.25, len(model.GIRTHS))
+    return Shape(dimensions, girths).scaled(random.uniform(0.92, 1.08))
+
+
+def render(folder: Path, motion: mocap.Motion, seed: int) -> None:
+    """The camera stands far enough to see the whole motion, and aims at the hips. Every fourth one sways."""
+    random = np.random.default_rng(seed)
+    shape = random_shape(random)
     poses = performance(motion, shape, random)
-    reach = np.abs([pose.x[:3] for pose in poses]).max()
-    eye: Array = np.array([0, random.uniform(-0.9, 0.5), -min(2.6 + reach + random.uniform(0, 0.6), 4.8)])
-    pitch, roll = -np.degrees(np.arctan2(0.5 - eye[1], -eye[2])), random.normal(0, 5)
-    sway = 3.0 * (seed % 4 == 3) * np.sin(np.arange(FRAMES) / 14)
-    camera = Camera.from_focal((960, 540), random.uniform(600, 800))
+    reach = np.abs([pose.x[POSITION] for pose in poses]).max()
+    drop = random.uniform(-0.9, 0.5)
+    distance = min(2.6 + reach + random.uniform(0, 0.6), 4.8)
+    pitch = -np.degrees(np.arctan2(0.5 - drop, distance))
+    roll = random.normal(0, 5)
+    sway = 3.0 if seed % 4 == 3 else 0.0
     folder.mkdir(parents=True, exist_ok=True)
     filmed = film(
         folder / "video.mp4",
-        camera,
-        [(Mannequin(seed, shape), poses)],
-        [turn(yaw, pitch, roll) for yaw in sway],
+        Camera.from_focal((960, 540), random.uniform(600, 800)),
+        people=[(Mannequin(seed, shape), poses)],
+        turns=[turn(yaw, pitch, roll) for yaw in sway * np.sin(np.arange(FRAMES) / 14)],
         seed=seed,
-        eye=eye,
+        eye=(0, drop, -distance),
         noise=random.uniform(1, 6),
         blur=random.uniform(0, 1.2),
     )
-    np.savez(folder / "reference.npz", truth=np.array(filmed.joints)[:, 0, :12] * (1, -1, -1))
+    np.savez(folder / "reference.npz", truth=np.array(filmed.joints)[:, 0, LIMB_JOINTS] * ROOM_TO_Y_UP)
     case = {"group": "rendered", "arguments": ["pose", "{case}/video.mp4", "--no-overlay"]}
     (folder / "case.json").write_text(json.dumps(case))
 

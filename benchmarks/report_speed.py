@@ -5,16 +5,13 @@ the page is also opened in headless Chromium.
 """
 
 import os
-import sys
+import shutil
+import subprocess
 import tempfile
 import time
 import tracemalloc
 from collections.abc import Callable
 from pathlib import Path
-
-sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
-
-import outside
 
 from tracker.render.report import NAME, write_report
 from tracker.results.spool import CHUNK
@@ -33,26 +30,40 @@ def cpu_seconds(work: Callable[[], object]) -> float:
     return min(spent)
 
 
+def seconds_to_open(page: Path) -> float:
+    chromium = os.environ.get("CHROMIUM") or shutil.which("chromium") or "chromium"
+    environment = os.environ | {"NODE_PATH": str(Path(os.environ["SADDLETRACK_READERS"], "node_modules").resolve())}
+    command = ["node", Path(__file__).with_name("open_page.js"), page, chromium]
+    return float(subprocess.check_output(command, env=environment))
+
+
 def measure(frames: int, fps: float, folder: Path) -> str:
-    tracks, page = built(frames, fps=fps, hypotheses=8), folder / NAME
+    tracks = built(frames, fps=fps, hypotheses=8)
+    page = folder / NAME
 
     def report() -> None:
         write_report(page, in_chunks(tracks, CHUNK), len(tracks))
 
-    own = cpu_seconds(report)
-    table = cpu_seconds(lambda: write_table(folder / "joints.csv", map(joint_columns, in_chunks(tracks, CHUNK))))
+    def table() -> None:
+        write_table(folder / "joints.csv", map(joint_columns, in_chunks(tracks, CHUNK)))
+
+    seconds = cpu_seconds(report)
     tracemalloc.start()
     report()
-    peak = tracemalloc.get_traced_memory()[1]
+    _, peak_bytes = tracemalloc.get_traced_memory()
     tracemalloc.stop()
-    line = f"{frames} frames: {own:.3f} s, {own / table:.2f} of joints.csv's time, {peak / 1e6:.0f} MB of memory"
-    line += f", a page of {page.stat().st_size / 1e6:.1f} MB"
+    findings = [
+        f"{seconds:.3f} s",
+        f"{seconds / cpu_seconds(table):.2f} of joints.csv's time",
+        f"{peak_bytes / 1e6:.0f} MB of memory",
+        f"a page of {page.stat().st_size / 1e6:.1f} MB",
+    ]
     if "SADDLETRACK_READERS" in os.environ:
-        line += f", drawn after {min(outside.browse(page)['seconds_to_open'] for _ in range(3)):.1f} s"
-    return line
+        findings.append(f"drawn after {min(seconds_to_open(page) for _ in range(3)):.1f} s")
+    return f"{frames} frames: {', '.join(findings)}"
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        for clip in ((800, 30.0), (18_000, 30.0), (36_000, 60.0)):
-            print(measure(*clip, Path(scratch)))
+        for frames, fps in ((800, 30.0), (18_000, 30.0), (36_000, 60.0)):
+            print(measure(frames, fps, Path(scratch)))

@@ -13,7 +13,8 @@ import time
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
@@ -22,18 +23,28 @@ from scipy.optimize import OptimizeResult, basinhopping
 from scipy.spatial.transform import Rotation
 
 from tracker.arrays import Array
+from tracker.body.bones import PARTS
 from tracker.body.kinematics import place
 from tracker.body.model import FIRST_LANDMARK, PART_DOFS, SKELETON
 from tracker.body.rig import Shape
 from tracker.filtering.keypoint_surface import SAME, keypoint_problem
 from tracker.search import METHODS, Result, Surface, build_roadmap, eigendirections, find_saddle, minimize
+from tracker.synthetic.poses import JOINT_ANGLES, POSITION, ROOT_ANGLES
 
 LOW = 5.0  # A minimum is low within this cost of the best that any method finds: a likelihood ratio of 150.
 NOISE = 0.002  # Of x/z and y/z: 7 mm at the figure.
 TOLERANCE = 1e-5
-LIMBS = PART_DOFS[1:]
+NUDGE = 0.05  # Radians off a saddle, from which its two descents start.
+LIMBS = tuple(dofs for part, dofs in zip(PARTS, PART_DOFS, strict=True) if part != "trunk")
 ORIGINS = ("saddle", "failed search", "combination")
-Found = list[tuple[float, Array]]
+
+
+class Point(NamedTuple):
+    cost: float
+    x: Array
+
+
+Found = list[Point]
 
 
 @dataclass(frozen=True)
@@ -43,12 +54,17 @@ class Scene:
     key: Callable[[Array], Array]
 
 
+def random_angles(random: np.random.Generator, which: slice | Array = JOINT_ANGLES) -> Array:
+    return random.uniform(SKELETON.lower[which], SKELETON.upper[which])
+
+
 def scenes(seed: int) -> Iterator[Scene]:
     random = np.random.default_rng(seed)
     for yaw in 6 * [0] + 6 * [45]:
         x = SKELETON.rest.copy()
-        x[:6] = (0, 0, 3.5, 0, 0, 0)
-        x[6:] += 0.5 * (random.uniform(SKELETON.lower[6:], SKELETON.upper[6:]) - x[6:])
+        x[POSITION] = (0, 0, 3.5)
+        x[ROOT_ANGLES] = 0
+        x[JOINT_ANGLES] += 0.5 * (random_angles(random) - x[JOINT_ANGLES])
         base = Rotation.from_euler("xy", [180, yaw], degrees=True).as_matrix()
         points = place(Shape().rig, base, x).points[FIRST_LANDMARK:]
         rays = points[:, :2] / points[:, 2:] + random.normal(0, NOISE, (len(points), 2))
@@ -59,8 +75,9 @@ def scenes(seed: int) -> Iterator[Scene]:
 
 def distinct(scene: Scene, found: Found) -> Array:
     """The costs of the different poses, without the one that the scene starts from."""
-    keys, costs = [scene.key(scene.minimum.x)], []
-    for cost, x in sorted(found, key=lambda entry: entry[0]):
+    keys = [scene.key(scene.minimum.x)]
+    costs = []
+    for cost, x in sorted(found, key=lambda point: point.cost):
         key = scene.key(x)
         if np.linalg.norm(np.array(keys) - key, axis=1).min() > SAME:
             keys.append(key)
@@ -76,13 +93,14 @@ class Descents:
     """The baselines' local search: the same minimiser that the roadmap uses, on a budget."""
 
     def __init__(self, scene: Scene, budget: int) -> None:
-        self.scene, self.left = scene, budget
+        self.scene = scene
+        self.left = budget
         self.budget = budget
-        self._found: list[tuple[int, float, Array]] = []
+        self._found: list[tuple[int, Point]] = []
 
     def found(self, within: int) -> Found:
         """The minima reached in the first `within` evaluations."""
-        return [(cost, x) for spent, cost, x in self._found if spent <= within]
+        return [point for spent, point in self._found if spent <= within]
 
     def __call__(self, _function: object, x0: Array, **_options: object) -> OptimizeResult:
         if self.left < 1:
@@ -90,15 +108,18 @@ class Descents:
         end = minimize(self.scene.surface, x0, tolerance=TOLERANCE, max_evaluations=min(self.left, 300))
         self.left -= end.evaluations
         if end.converged:
-            self._found.append((self.budget - self.left, end.cost, end.x))
+            self._found.append((self.budget - self.left, Point(end.cost, end.x)))
         return OptimizeResult(x=end.x, fun=end.cost, success=end.converged)
 
 
 def restarts(scene: Scene, budget: int, seed: int) -> Descents:
     """Joint angles drawn anywhere within their limits, with the root left where it is."""
-    descend, random = Descents(scene, budget), np.random.default_rng(seed)
+    descend = Descents(scene, budget)
+    random = np.random.default_rng(seed)
     while descend.left > 0:
-        descend(None, np.concatenate([scene.minimum.x[:6], random.uniform(SKELETON.lower[6:], SKELETON.upper[6:])]))
+        start = scene.minimum.x.copy()
+        start[JOINT_ANGLES] = random_angles(random)
+        descend(None, start)
     return descend
 
 
@@ -117,7 +138,7 @@ def limb_hopping(scene: Scene, budget: int, seed: int) -> Descents:
 
     def redraw(x: Array) -> Array:
         limb = LIMBS[random.integers(len(LIMBS))]
-        x[limb] = random.uniform(SKELETON.lower[limb], SKELETON.upper[limb])
+        x[limb] = random_angles(random, limb)
         return x
 
     return hopping(scene, budget, seed, redraw)
@@ -126,50 +147,79 @@ def limb_hopping(scene: Scene, budget: int, seed: int) -> Descents:
 BASELINES = {"random restarts": restarts, "basinhopping": hopping}
 
 
+def print_row(*cells: object) -> None:
+    print("|", " | ".join(map(str, cells)), "|")
+
+
+def descents_from(scene: Scene, saddle: Result) -> list[Result]:
+    nudge = NUDGE * eigendirections(scene.surface, saddle)[0]
+    return [minimize(scene.surface, saddle.x + step, tolerance=TOLERANCE) for step in (nudge, -nudge)]
+
+
+@dataclass
+class Record:
+    """What one method's searches found and spent."""
+
+    searches: list[Result] = field(default_factory=list)
+    seconds: float = 0.0
+    to_other_minimum: int = 0
+    distinct_minima: int = 0
+    budgets: list[int] = field(default_factory=list)
+    """For each scene, the evaluations of the searches and of the descents from their saddles."""
+
+    def search(self, scene: Scene, method: str) -> None:
+        """Both ways along each eigenvector of the scene's minimum."""
+        found: Found = []
+        spent = 0
+        directions = eigendirections(scene.surface, scene.minimum)
+        for direction in [*directions, *-directions]:
+            began = time.process_time()
+            saddle = find_saddle(scene.surface, scene.minimum, direction, method=method, max_iterations=50)
+            self.seconds += time.process_time() - began
+            self.searches.append(saddle)
+            ends = descents_from(scene, saddle) if saddle.converged else []
+            spent += saddle.evaluations + sum(end.evaluations for end in ends)
+            below = [Point(end.cost, end.x) for end in ends if end.converged]
+            if len(distinct(scene, below)):
+                self.to_other_minimum += 1
+            found += below
+        self.budgets.append(spent)
+        self.distinct_minima += len(distinct(scene, found))
+
+    def cells(self) -> list[object]:
+        count = len(self.searches)
+        saddles = [search for search in self.searches if search.converged]
+        iterations = [saddle.iterations for saddle in saddles]
+        return [
+            f"{len(saddles) / count:.0%}",
+            f"{self.to_other_minimum / count:.0%}",
+            f"{np.median(iterations):.0f}, {np.mean(iterations):.1f}",
+            f"{np.median([saddle.evaluations for saddle in saddles]):.0f}",
+            f"{np.mean([search.evaluations for search in self.searches]):.0f}",
+            f"{1000 * self.seconds / count:.0f}",
+            self.distinct_minima,
+        ]
+
+
 def table(cases: list[Scene], seed: int) -> None:
     """64 searches from each scene's minimum. One succeeds if it reaches a saddle with another pose below it."""
+    records = {method: Record() for method in METHODS}
+    by_baseline: Counter[tuple[str, str]] = Counter()
+    for scene in cases:
+        for method, record in records.items():
+            record.search(scene, method)
+        budgets = {method: record.budgets[-1] for method, record in records.items()}
+        for name, baseline in BASELINES.items():
+            descents = baseline(scene, max(budgets.values()), seed)
+            for method, budget in budgets.items():
+                by_baseline[name, method] += len(distinct(scene, descents.found(budget)))
     print("An iteration is one predictor and its correctors, an evaluation each: about four in all.")
-    print("| Method | Saddle | Other minimum | Iterations to a saddle: median, mean | Evaluations to a saddle: median "
-          "| Evaluations a search | ms a search | Distinct minima | Restarts | Basinhopping |")  # fmt: skip
-    rows, tallies = [], []
-    for method in METHODS:
-        iterations, prices, others, evaluations, seconds, tally = [], [], 0, 0, 0.0, []
-        for scene in cases:
-            found: Found = []
-            spent = 0
-            directions = eigendirections(scene.surface, scene.minimum)
-            for direction in [*directions, *-directions]:
-                began = time.process_time()
-                saddle = find_saddle(scene.surface, scene.minimum, direction, method=method, max_iterations=50)
-                seconds += time.process_time() - began
-                evaluations += saddle.evaluations
-                spent += saddle.evaluations
-                if saddle.converged:
-                    iterations.append(saddle.iterations)
-                    prices.append(saddle.evaluations)
-                    nudge = 0.05 * eigendirections(scene.surface, saddle)[0]
-                    ends = [minimize(scene.surface, saddle.x + s * nudge, tolerance=TOLERANCE) for s in (1, -1)]
-                    spent += sum(end.evaluations for end in ends)
-                    below = [(end.cost, end.x) for end in ends if end.converged]
-                    others += len(distinct(scene, below)) > 0
-                    found += below
-            tally.append((spent, len(distinct(scene, found))))
-        tallies.append(tally)
-        searches = 2 * len(directions) * len(cases)
-        rows.append(
-            f"| {method} | {len(iterations) / searches:.0%} | {others / searches:.0%} "
-            f"| {np.median(iterations):.0f}, {np.mean(iterations):.1f} | {np.median(prices):.0f} "
-            f"| {evaluations / searches:.0f} | {1e3 * seconds / searches:.0f}"
-        )
-    spending, counts = np.transpose(tallies)  # Each (scenes, methods).
-    columns = [counts.sum(axis=0)]
-    for baseline in BASELINES.values():
-        columns.append(np.zeros(len(METHODS), int))
-        for scene, budgets in zip(cases, spending, strict=True):
-            descents = baseline(scene, int(budgets.max()), seed)
-            columns[-1] += [len(distinct(scene, descents.found(budget))) for budget in budgets]
-    for row, minima in zip(rows, np.transpose(columns), strict=True):
-        print(row, *minima, sep=" | ", end=" |\n")
+    print(
+        "| Method | Saddle | Other minimum | Iterations to a saddle: median, mean | Evaluations to a saddle: median "
+        "| Evaluations a search | ms a search | Distinct minima | Restarts | Basinhopping |"
+    )
+    for method, record in records.items():
+        print_row(method, *record.cells(), *(by_baseline[name, method] for name in BASELINES))
 
 
 def roadmaps(cases: list[Scene], seed: int, budget: int) -> None:
@@ -177,7 +227,8 @@ def roadmaps(cases: list[Scene], seed: int, budget: int) -> None:
     finders = {method: (method, LIMBS) for method in METHODS} | {"hs without blocks": ("hs", ())}
     baselines = BASELINES | {"basinhopping by limbs": limb_hopping}
     totals: dict[str, Counter[str]] = {name: Counter() for name in [*finders, *baselines]}
-    seconds, known = dict.fromkeys(totals, 0.0), 0
+    seconds = dict.fromkeys(totals, 0.0)
+    known = 0
     for scene in cases:
         found: dict[str, Found] = {}
         origins: dict[str, dict[float, str]] = {}
@@ -187,47 +238,52 @@ def roadmaps(cases: list[Scene], seed: int, budget: int) -> None:
                 found[name] = baselines[name](scene, budget, seed).found(budget)
             else:
                 method, blocks = finders[name]
-                surface, starts = replace(scene.surface, blocks=blocks), [scene.minimum.x]
+                surface = replace(scene.surface, blocks=blocks)
+                starts = [scene.minimum.x]
                 roadmap = build_roadmap(surface, starts, method=method, budget=budget, key=scene.key, same=SAME)
-                found[name] = [(minimum.cost, minimum.x) for minimum in roadmap.minima]
+                found[name] = [Point(minimum.cost, minimum.x) for minimum in roadmap.minima]
                 origins[name] = {minimum.cost: minimum.origin for minimum in roadmap.minima}
                 total["saddles"] += len(roadmap.saddles)
             seconds[name] += time.process_time() - began
-        everything = distinct(scene, [entry for minima in found.values() for entry in minima])
+        everything = distinct(scene, [point for points in found.values() for point in points])
         ceiling = everything.min(initial=scene.minimum.cost) + LOW
-        known += (everything < ceiling).sum()
+        known += np.count_nonzero(everything < ceiling)
         for name, total in totals.items():
             costs = distinct(scene, found[name])
-            total.update(low=(costs < ceiling).sum(), every=len(costs))
+            low_costs = costs[costs < ceiling]
+            total.update(low=len(low_costs), every=len(costs))
             if name in origins:
-                total.update(origins[name][cost] for cost in costs[costs < ceiling])
-    print(f"| Method, {budget} evaluations a scene | Low minima, of {known} known | By {', '.join(ORIGINS)} "
-          "| All minima | Saddles | Seconds a scene |")  # fmt: skip
+                total.update(origins[name][cost] for cost in low_costs)
+    print(
+        f"| Method, {budget} evaluations a scene | Low minima, of {known} known | By {', '.join(ORIGINS)} "
+        "| All minima | Saddles | Seconds a scene |"
+    )
     for name, total in totals.items():
         split = ", ".join(str(total[origin]) for origin in ORIGINS) if name in finders else ""
-        print(f"| {name} | {total['low']} | {split} | {total['every']} | {total['saddles']} "
-              f"| {seconds[name] / len(cases):.2f} |")  # fmt: skip
+        print_row(name, total["low"], split, total["every"], total["saddles"], f"{seconds[name] / len(cases):.2f}")
 
 
 def speed(cases: list[Scene]) -> None:
     """CPU time of an iteration, with its evaluations, against numpy.linalg.eigh on the same Hessians."""
-    seconds, counts = np.zeros(4), np.zeros(4)
+    seconds: Counter[str] = Counter()
+    counts: Counter[str] = Counter()
 
-    def timed(slot: int, work: Callable[[], int]) -> None:
+    def timed(name: str, work: Callable[[], int]) -> None:
+        """`work` returns how many steps it took."""
         began = time.process_time()
-        counts[slot] += work()
-        seconds[slot] += time.process_time() - began
+        counts[name] += work()
+        seconds.update({name: time.process_time() - began})
 
     def compare(surface: Surface, minimum: Result, way: Array) -> None:
-        timed(0, lambda: len([np.linalg.eigh(minimum.hessian) for _ in range(20)]))
-        timed(1, lambda: find_saddle(surface, minimum, way).iterations)
-        timed(2, lambda: len([surface.evaluate(minimum.x)[0] for _ in range(20)]))
-        timed(3, lambda: minimize(surface, minimum.x + 0.1 * way).evaluations)
+        timed("eigh", lambda: len([np.linalg.eigh(minimum.hessian) for _ in range(20)]))
+        timed("tracking", lambda: find_saddle(surface, minimum, way).iterations)
+        timed("evaluation", lambda: len([surface.evaluate(minimum.x)[0] for _ in range(20)]))
+        timed("descent", lambda: minimize(surface, minimum.x + 0.1 * way).evaluations)
 
     for scene in cases:
         for way in eigendirections(scene.surface, scene.minimum)[::2]:
             compare(scene.surface, scene.minimum, way)
-    eigh, tracking, evaluation, descent = 1e6 * seconds / counts
+    eigh, tracking, evaluation, descent = (1e6 * seconds[name] / counts[name] for name in counts)
     print(f"eigh {eigh:.0f} µs; tracking iteration {tracking:.0f} µs = {tracking / eigh:.2f} eigh (target 3 or less)")
     print(f"evaluation {evaluation:.0f} µs; minimize adds {descent - evaluation:.0f} µs to each")
 

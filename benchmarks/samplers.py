@@ -3,8 +3,10 @@
 import argparse
 import sys
 import time
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,28 +22,28 @@ import rubik
 STEPS = {"plain": None, "PCA-SO": PcaStep()}
 
 
-def spread(values, digits=1):
-    return f"{np.mean(values):.{digits}f} ± {np.std(values):.{digits}f}"
+def spread(values: list[float]) -> str:
+    return f"{np.mean(values):.1f} ± {np.std(values):.1f}"
 
 
-def annealing():
+def annealing() -> None:
     print("Annealing on the camelback, 50 seeds")
     for target in (-0.4, -1):
         for name, step in STEPS.items():
             sample = partial(anneal, camelback.camelback, camelback.BOUNDS, iterations=5000, target=target, step=step)
             runs = [sample(seed=seed) for seed in range(50)]
+            reached = [run for run in runs if run.cost <= target]
             print(
-                f"  to {target:4} {name:7} reached {sum(run.cost <= target for run in runs)}",
+                f"  to {target:4} {name:7} reached {len(reached)}",
                 f"iterations {spread([run.iterations for run in runs])}",
                 f"evaluations {spread([run.evaluations for run in runs])}",
             )
 
 
-def registering():
-    cost = registration.problem()[2]
-    print(
-        f"Registration by random sampling, 50 seeds: 1000 × lowest cost ({1000 * cost(registration.TRUTH):.1f} is true)"
-    )
+def registering() -> None:
+    _, _, cost = registration.problem()
+    at_truth = 1000 * cost(registration.TRUTH)
+    print(f"Registration by random sampling, 50 seeds: 1000 × lowest cost ({at_truth:.1f} is true)")
     for name, step in STEPS.items():
         runs = [random_search(cost, registration.BOUNDS, iterations=400, step=step, seed=seed) for seed in range(50)]
         print(
@@ -50,12 +52,18 @@ def registering():
         )
 
 
-def timed(solve, circuit):
+class Timed(NamedTuple):
+    result: Any
+    milliseconds: float
+
+
+def timed(function: Callable[..., Any], *arguments: Any) -> Timed:
     start = time.process_time()
-    return solve(circuit), time.process_time() - start
+    result = function(*arguments)
+    return Timed(result, 1000 * (time.process_time() - start))
 
 
-def matching():
+def matching() -> None:
     print("Matching, 78 × 88 × 40, 20 scenes")
     solvers = {
         "brute force": brute_force,
@@ -66,27 +74,34 @@ def matching():
     }
     circuits = [clutter.problem(seed) for seed in range(20)]
     results = {name: [timed(solve, circuit) for circuit in circuits] for name, solve in solvers.items()}
+    best = [run.result.indices for run in results["brute force"]]
     for name, runs in results.items():
-        agree = sum(run[0].indices == best[0].indices for run, best in zip(runs, results["brute force"], strict=True))
-        means = np.mean([(found.iterations, found.transforms, 1000 * seconds) for found, seconds in runs], axis=0)
-        print("  {:12} agrees {:2} iterations {:.0f} transforms {:.0f} CPU ms {:.0f}".format(name, agree, *means))
+        agree = np.count_nonzero([run.result.indices == indices for run, indices in zip(runs, best, strict=True)])
+        print(
+            f"  {name:12} agrees {agree:2}",
+            f"iterations {np.mean([run.result.iterations for run in runs]):.0f}",
+            f"transforms {np.mean([run.result.transforms for run in runs]):.0f}",
+            f"CPU ms {np.mean([run.milliseconds for run in runs]):.0f}",
+        )
     print("One gradient")
+    repeats = 20
     for sizes in [(39, 44, 20), (78, 88, 40), (156, 176, 80), (312, 352, 160)]:
         circuit = clutter.problem(0, *sizes)
         gradient = partial(circuit.gradient, [np.ones(size) for size in sizes])
-        seconds = min(timed(gradient, True)[1] for _ in range(20))
-        print(
-            f"  sum {sum(sizes)} product {np.prod(sizes)} transforms {circuit.transforms // 20} ms {1000 * seconds:.2f}"
-        )
+        milliseconds = min(timed(gradient, True).milliseconds for _ in range(repeats))
+        transforms = circuit.transforms // repeats
+        print(f"  sum {sum(sizes)} product {np.prod(sizes)} transforms {transforms} ms {milliseconds:.2f}")
 
 
-def cube():
+def cube() -> None:
     print("Rubik's cube, % solved of 100 scrambles: moves, circuit, projected gradient, SQP")
     for moves in range(2, 13):
-        circuits = [rubik.problem(moves, seed)[0] for seed in range(100)]
-        solvers = partial(compete, competition=0.2), projected_gradient, sqp
-        solved = [sum(round(solve(circuit).correspondence) == rubik.MATCH for circuit in circuits) for solve in solvers]
-        print(f"  {moves:2}", *(f"{count:4}" for count in solved), flush=True)
+        circuits = [circuit for circuit, _ in (rubik.problem(moves, seed) for seed in range(100))]
+        counts = []
+        for solve in (partial(compete, competition=0.2), projected_gradient, sqp):
+            cubies_home = [round(solve(circuit).correspondence) for circuit in circuits]
+            counts.append(cubies_home.count(rubik.MATCH))
+        print(f"  {moves:2}", *(f"{count:4}" for count in counts), flush=True)
 
 
 if __name__ == "__main__":

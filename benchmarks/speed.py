@@ -15,7 +15,7 @@ import time
 from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from tracker.cli import limit_threads
 
@@ -47,16 +47,22 @@ STAGES = {
     "best motion and files": (Recording, "finish"),
     "rival motions": (alternatives, "rival"),
 }
+EVERYTHING = "all, with decoding, after start-up"
 
 
-def run(command: list[Any]) -> tuple[float, float]:
-    """A process's seconds, and its peak memory in MB."""
+class Cost(NamedTuple):
+    seconds: float
+    peak_megabytes: float
+
+
+def run(command: list[Any]) -> Cost:
     plain = {name: value for name, value in os.environ.items() if "THREADS" not in name}
     done = subprocess.run([sys.executable, "-S", "-c", MEASURE, *command], capture_output=True, text=True, env=plain)
     if done.returncode:
         sys.exit(done.stderr)
     seconds, peak = map(float, done.stdout.split()[-2:])
-    return seconds, peak / (2**20 if sys.platform == "darwin" else 2**10)
+    units_a_megabyte = 2**20 if sys.platform == "darwin" else 2**10
+    return Cost(seconds, peak / units_a_megabyte)
 
 
 def pose(video: Path, folder: str, *options: str) -> list[Any]:
@@ -65,9 +71,10 @@ def pose(video: Path, folder: str, *options: str) -> list[Any]:
 
 def race(commands: dict[str, list[Any]], frames: int, repeats: int) -> None:
     rounds = [{name: run(command) for name, command in commands.items()} for _ in range(repeats)]
-    seconds = {name: statistics.median(one[name][0] for one in rounds) for name in commands}
+    seconds = {name: statistics.median(one[name].seconds for one in rounds) for name in commands}
     for name, taken in seconds.items():
-        ratio, memory = seconds["MediaPipe"] / taken, rounds[0][name][1]
+        ratio = seconds["MediaPipe"] / taken
+        memory = rounds[0][name].peak_megabytes
         print(f"  {name:16} {frames / taken:6.1f} frames/s {ratio:5.2f} × MediaPipe {memory:5.0f} MB", flush=True)
 
 
@@ -89,10 +96,10 @@ def stages(video: Path, frames: int) -> None:
         setattr(*place, timed(name, originals[name]))
     start = time.process_time()
     tracker.track_pose(video)
-    spent.update({"all, with decoding, after start-up": time.process_time() - start})
+    spent.update({EVERYTHING: time.process_time() - start})
     for name, place in STAGES.items():
         setattr(*place, originals[name])
-    for name in [*STAGES, "all, with decoding, after start-up"]:
+    for name in [*STAGES, EVERYTHING]:
         print(f"  {name:38} {1000 * spent[name] / frames:5.2f} ms of CPU a frame")
 
 
@@ -103,11 +110,14 @@ def tenfold(video: Path, folder: str) -> None:
     paths = {times: Path(folder, f"{times}.mp4") for times in (1, 10)}
     for times, path in paths.items():
         with VideoWriter(path, clip.size, clip.fps) as writer:
-            for turn in range(times):
-                for picture in pictures[:: (-1) ** turn]:
+            for lap in range(times):
+                for picture in reversed(pictures) if lap % 2 else pictures:
                     writer.write(picture)
-    (short, small), (long, large) = (run(pose(path, folder, "--no-overlay")) for path in paths.values())
-    print(f"Ten times as long: {long / short:.1f} × the time, {large / small:.2f} × the memory ({large:.0f} MB)")
+    short, long = (run(pose(path, folder, "--no-overlay")) for path in paths.values())
+    print(
+        f"Ten times as long: {long.seconds / short.seconds:.1f} × the time, "
+        f"{long.peak_megabytes / short.peak_megabytes:.2f} × the memory ({long.peak_megabytes:.0f} MB)"
+    )
 
 
 def main() -> None:
@@ -130,8 +140,9 @@ def main() -> None:
                 "with overlay": pose(video, folder),
                 "decoding alone": [sys.executable, "-c", DECODE, video],
             }
-            for quality in ("fast", "best") if options.qualities else ():
-                commands[quality] = pose(video, folder, "--no-overlay", "--quality", quality)
+            if options.qualities:
+                for quality in ("fast", "best"):
+                    commands[quality] = pose(video, folder, "--no-overlay", "--quality", quality)
             race(commands, frames, options.repeats)
             stages(video, frames)
         if options.tenfold:

@@ -24,19 +24,18 @@ poses = [
     stance(z=2.8, left_shoulder_lift=lift, left_shoulder_sweep=80, left_elbow_flexion=5)
     for lift in np.linspace(60, 90, 45)
 ]
-filmed = film(
-    folder / "arm.mp4", Camera.from_focal((720, 540), 620), [(ACTOR, poses)], [turn(0, -10)] * len(poses), seed=3
-)
+video = folder / "arm.mp4"
+camera = Camera.from_focal((720, 540), 620)
+filmed = film(video, camera, people=[(ACTOR, poses)], turns=[turn(pitch=-10)] * len(poses), seed=3)
 (folder / "hints.csv").write_text("time,bone,direction\n1.0,left_upper_arm,away\n")
 
 keypoints = write_coco(folder / "keypoints.json", filmed.keypoints, noise=0.5)
-first = tracker.track_pose(folder / "arm.mp4", keypoints=keypoints, output=folder / "first", overwrite=True)
-hinted = tracker.resmooth(
-    folder / "first", folder / "hints.csv", output=folder / "hinted", video=folder / "arm.mp4", overwrite=True
-)
+first = tracker.track_pose(video, keypoints=keypoints, output=folder / "first", overwrite=True)
+hinted = tracker.resmooth(folder / "first", folder / "hints.csv", output=folder / "hinted", video=video, overwrite=True)
 shoulder, elbow = (first.joint_names.index(f"left_{name}") for name in ("shoulder", "elbow"))
 for name, tracks in (("Without the hint", first), ("With it", hinted)):
-    ahead = 100 * (tracks.joints[30, :, elbow, 2] - tracks.joints[30, :, shoulder, 2])
+    joints = tracks.joints[30]  # At the hint's time.
+    _, _, ahead = 100 * (joints[:, elbow] - joints[:, shoulder]).T
     print(f"{name}, each hypothesis has the elbow this many cm nearer than the shoulder: {ahead.round()}")
 with open_video(folder / "first" / "overlay.mp4") as overlay:
     cv2.imwrite(str(folder / "ambiguous_arm.jpg"), [frame.image for frame in overlay.frames()][-1])

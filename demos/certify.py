@@ -25,7 +25,8 @@ def show(axes: Axes, title: str, pixels: np.ndarray) -> None:
     problem = Ratios(numerators[:, None], depths)
     steps = np.linspace(-2, 2, 200)
     costs = np.ma.masked_invalid([[problem.cost(np.array([x, y])) for x in steps] for y in steps])
-    axes.contourf(steps, steps, np.ma.log10(costs - 0.97 * costs.min()).clip(max=2), 24, cmap="Blues_r")
+    shades = np.ma.log10(costs - 0.97 * costs.min()).clip(max=2)  # Spreads the contours over the valleys.
+    axes.contourf(steps, steps, shades, levels=24, cmap="Blues_r")
     minima = {round(problem.cost(x), 6): x for x in map(problem.minimise, FORWARD)}
     print(title)
     for cost, x in sorted(minima.items()):

@@ -19,7 +19,7 @@ costs = [[surface.evaluate(np.array([x, y]))[0] for x in xs] for y in ys]
 figure = Figure(figsize=(13, 8.2), layout="constrained")
 *panels, graph = figure.subplots(2, 3, sharex=True, sharey=True).flat
 for axes in (*panels, graph):
-    axes.contour(xs, ys, costs, np.arange(-140, 200, 15), colors="0.8", linewidths=0.6, linestyles="solid")
+    axes.contour(xs, ys, costs, levels=np.arange(-140, 200, 15), colors="0.8", linewidths=0.6, linestyles="solid")
     axes.plot(*np.transpose([minimum.x for minimum in roadmap.minima]), "ko", zorder=3)
     axes.plot(*np.transpose([saddle.x for saddle in roadmap.saddles]), "kx", markersize=10, zorder=3)
 
@@ -32,7 +32,7 @@ for axes, method in zip(panels, METHODS, strict=True):
             search = find_saddle(surface, start, direction, method=method)
             found.append(search.converged)
             axes.plot(*search.path.T, ".-" if search.converged else ":", color=f"C{number}", linewidth=1.2)
-    axes.set_title(f"{method}: {sum(found)} of {len(found)} searches reach a saddle (solid)")
+    axes.set_title(f"{method}: {np.count_nonzero(found)} of {len(found)} searches reach a saddle (solid)")
 
 graph.set_title(f"Roadmap from one minimum, in {roadmap.evaluations} evaluations")
 for saddle in roadmap.saddles:

@@ -1,6 +1,7 @@
 """Affine image registration by random sampling, with and without PCA-SO.  Usage: registration.py [FOLDER]"""
 
 import sys
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import cv2
@@ -10,10 +11,11 @@ from tracker.search.pcaso import PcaStep, random_search
 
 SIDE = 96
 BOUNDS = [(-0.6, 0.6), (0.75, 1.3), (0.75, 1.3), (-16, 16), (-16, 16)]
+"""A turn in radians, the scales across and down, and a shift in pixels."""
 TRUTH = (0.25, 1.1, 0.9, 6, -5)
 
 
-def warp(image, parameters):
+def warp(image: np.ndarray, parameters: Sequence[float]) -> np.ndarray:
     """Sample a picture through a turn, two scales and a shift about its centre."""
     angle, across, down, *shift = parameters
     linear = np.diag([across, down]) @ [[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]]
@@ -22,7 +24,7 @@ def warp(image, parameters):
     return cv2.warpAffine(image, matrix, (SIDE, SIDE), flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP)
 
 
-def problem():
+def problem() -> tuple[np.ndarray, np.ndarray, Callable[[Sequence[float]], float]]:
     """A drawn tissue section, a noisy warped copy, and the mean squared difference for a guess of the warp."""
     random = np.random.default_rng(0)
     section = np.zeros((SIDE, SIDE), np.float32)
@@ -33,17 +35,17 @@ def problem():
     return section, target, lambda parameters: np.mean((warp(section, parameters) - target) ** 2)
 
 
-def main(folder):
+def main(folder: Path) -> None:
     from matplotlib.figure import Figure
 
     section, target, cost = problem()
     figure = Figure(figsize=(11, 4.4), layout="constrained")
-    panels = figure.subplots(1, 3)
-    panels[0].imshow(section, cmap="gray")
-    panels[0].set(title="Template", xticks=[], yticks=[])
-    for axes, name, step, iterations in zip(
-        panels[1:], ["Plain", "PCA-SO"], [None, PcaStep()], [400, 200], strict=True
-    ):
+    template_panel, *panels = figure.subplots(1, 3)
+    template_panel.imshow(section, cmap="gray")
+    template_panel.set(title="Template", xticks=[], yticks=[])
+    # An iteration with PCA-SO takes two evaluations.
+    variants = [("Plain", None, 400), ("PCA-SO", PcaStep(), 200)]
+    for axes, (name, step, iterations) in zip(panels, variants, strict=True):
         runs = [random_search(cost, BOUNDS, iterations=iterations, step=step, seed=seed) for seed in range(5)]
         title = f"{name}: mean cost {np.mean([run.cost for run in runs]):.4f}, {runs[0].evaluations} evaluations"
         print(title)

@@ -15,9 +15,10 @@ surface = rosenbrock()
 figure = Figure(figsize=(12, 5), layout="constrained")
 valley, progress = figure.subplots(1, 2)
 
-xs, ys = np.linspace(-1.3, 1.3, 130), np.linspace(-0.3, 1.4, 130)
+xs = np.linspace(-1.3, 1.3, 130)
+ys = np.linspace(-0.3, 1.4, 130)
 costs = [[surface.evaluate(np.array([x, y]))[0] for x in xs] for y in ys]
-valley.contour(xs, ys, costs, np.geomspace(0.25, 128, 10), colors="0.8", linewidths=0.6)
+valley.contour(xs, ys, costs, levels=np.geomspace(0.25, 128, 10), colors="0.8", linewidths=0.6)
 for method in ("tasc", "rgf"):
     result = follow_valley(surface, (-1, 0.733), method=method)
     valley.plot(*result.path.T, "o--", linewidth=1, label=f"{method.upper()}: {result.iterations} predictor steps")

@@ -4,11 +4,15 @@ import itertools
 import sys
 from functools import cache
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import sparse
 
 from tracker.search.mapseeking import Circuit, MatrixLayer, compete
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 FACES = {"U": (0, 1, 0), "D": (0, -1, 0), "F": (0, 0, 1), "B": (0, 0, -1), "L": (-1, 0, 0), "R": (1, 0, 0)}
 MOVES = [*FACES, "-"]
@@ -20,7 +24,7 @@ MATCH = len(CUBIES)
 
 
 @cache
-def turns():
+def turns() -> list[sparse.sparray]:
     """The permutation of the slots by a clockwise quarter turn of each face, and by no move."""
     matrices = []
     for axis in FACES.values():
@@ -33,33 +37,37 @@ def turns():
     return [*matrices, sparse.eye_array(len(SLOTS))]
 
 
-def problem(moves, seed=0):
+def problem(moves: int, seed: int = 0) -> tuple[Circuit, np.ndarray]:
     """A circuit for a cube that was mixed by anticlockwise quarter turns, and those turns.
 
     The correspondence counts the cubies that are home, so the cube is solved at MATCH.
     """
-    scramble, state = np.random.default_rng([moves, seed]).integers(len(FACES), size=moves), SOLVED
+    scramble = np.random.default_rng([moves, seed]).integers(len(FACES), size=moves)
+    state = SOLVED
     for move in scramble:
         state = turns()[move].T @ state
     return Circuit([MatrixLayer(turns()) for _ in scramble], state, SOLVED), scramble
 
 
-def draw(axes, moves, title):
+def draw(axes: "Axes", moves: list[sparse.sparray], title: str) -> None:
     """The unfolded cube after these permutations."""
     colours = dict(zip(FACES.values(), ["white", "gold", "green", "royalblue", "darkorange", "red"], strict=True))
     origin = np.arange(len(SLOTS))
     for move in moves:
         origin = move @ origin
-    stickers = [(*slot, SLOTS[int(home)][1]) for slot, home in zip(SLOTS, origin, strict=True)]
-    for (x, y, z), normal, home in stickers + [(normal,) * 3 for normal in FACES.values()]:
-        unfolded = [(x, 3 - z), (x, z - 3), (x, y), (6 - x, y), (z - 3, y), (3 - z, y)]
-        u, v = unfolded[list(FACES.values()).index(normal)]
-        axes.bar(u, 1, 1, v, color=colours[home], edgecolor="black")
+    facings = [normal for _, normal in SLOTS]
+    stickers = [(place, normal, facings[int(home)]) for (place, normal), home in zip(SLOTS, origin, strict=True)]
+    centres = [(normal, normal, normal) for normal in FACES.values()]
+    face_of = {normal: face for face, normal in FACES.items()}
+    for (x, y, z), normal, home in stickers + centres:
+        unfolded = {"U": (x, 3 - z), "D": (x, z - 3), "F": (x, y), "B": (6 - x, y), "L": (z - 3, y), "R": (3 - z, y)}
+        across, up = unfolded[face_of[normal]]
+        axes.bar(across, height=1, width=1, bottom=up, color=colours[home], edgecolor="black")
     axes.set(title=title, aspect="equal")
     axes.set_axis_off()
 
 
-def main(folder):
+def main(folder: Path) -> None:
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(12, 5), layout="constrained")
