@@ -21,13 +21,18 @@ function penFor(canvas, width, height) {
   const pen = canvas.getContext("2d");
   pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
   pen.clearRect(0, 0, width, height);
-  const settings = { font: "11.5px system-ui, sans-serif", textBaseline: "middle", lineJoin: "round", lineCap: "round" };
+  const settings = {
+    font: "11.5px system-ui, sans-serif",
+    textBaseline: "middle",
+    lineJoin: "round",
+    lineCap: "round",
+  };
   return Object.assign(pen, settings, { globalAlpha: 1 });
 }
 
 function trace(pen, points) {
   pen.beginPath();
-  for (const point of points) pen.lineTo(point[0], point[1]);
+  for (const { x, y } of points) pen.lineTo(x, y);
 }
 
 function strokeThrough(pen, points, strokeStyle, lineWidth = 1) {
@@ -47,7 +52,8 @@ function asClock(time, decimals) {
 
 /** At most about `most` multiples of one of the `steps`, between two values. */
 function ticks(low, high, most, steps) {
-  const step = steps.find((step) => (high - low) / step <= most) ?? (high - low) / most, first = Math.ceil(low / step);
+  const step = steps.find((step) => (high - low) / step <= most) ?? (high - low) / most;
+  const first = Math.ceil(low / step);
   return { step, values: range(Math.floor(high / step) - first + 1).map((index) => (first + index) * step) };
 }
 
@@ -56,7 +62,8 @@ function onDrag(target, moved) {
   let last = null;
   target.onpointerdown = (event) => {
     target.setPointerCapture(event.pointerId);
-    moved(event, (last = event));
+    last = event;
+    moved(event, last);
   };
   target.onpointermove = (event) => {
     if (!last) return;
@@ -92,14 +99,24 @@ class Chart {
       Object.assign(this, { key, start, end, right: width - 6, bottom: height - 18 });
       const pen = penFor(this.backdrop, width, height);
       const { step, values } = ticks(start, end, (width - this.left) / 70, TIME_STEPS);
+      const decimals = clamp(-Math.floor(Math.log10(step)), 0, 2);
       for (const time of values.filter((time) => this.x(time) < width - 18)) {
-        label(pen, asClock(time, step < 0.1 ? 2 : step < 1 ? 1 : 0), this.x(time), height - 7);
+        label(pen, asClock(time, decimals), this.x(time), height - 7);
       }
       this.paint(pen, state);
     }
-    const pen = penFor(this.canvas, width, height), x = this.x(timeOf(state.frame));
+    const pen = penFor(this.canvas, width, height);
+    const x = this.x(timeOf(state.frame));
     pen.drawImage(this.backdrop, 0, 0, width, height);
-    strokeThrough(pen, [[x, 0], [x, this.bottom + 2]], COLOUR.accent, 2);
+    strokeThrough(
+      pen,
+      [
+        { x, y: 0 },
+        { x, y: this.bottom + 2 },
+      ],
+      COLOUR.accent,
+      2,
+    );
     return pen;
   }
 

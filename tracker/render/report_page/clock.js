@@ -32,8 +32,11 @@ class Clock {
       this.video.currentTime = (this.frame - FIRST + 0.5) / FACTS.fps;
       this.video.playbackRate = this.speed;
     }
-    if (this.filmed && this.playing) this.video.play().catch((error) => error.name === "AbortError" || this.play(false));
-    else this.video.pause();
+    if (this.filmed && this.playing) {
+      this.video.play().catch((error) => {
+        if (error.name !== "AbortError") this.play(false);
+      });
+    } else this.video.pause();
     this.changed();
   }
 

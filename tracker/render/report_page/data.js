@@ -9,7 +9,8 @@ const HYPOTHESES = range(FACTS.hypotheses);
 
 function fromBase64(text) {
   if (Uint8Array.fromBase64) return Uint8Array.fromBase64(text);
-  const characters = atob(text), bytes = new Uint8Array(characters.length);
+  const characters = atob(text);
+  const bytes = new Uint8Array(characters.length);
   for (let at = 0; at < bytes.length; at++) bytes[at] = characters.charCodeAt(at);
   return bytes;
 }
@@ -29,7 +30,8 @@ function readTable(kind, Type) {
 
 /** The position of the last entry whose `key` is at most `value`, or -1. */
 function lastUpTo(entries, key, value) {
-  let low = -1, high = entries.length;
+  let low = -1;
+  let high = entries.length;
   while (high - low > 1) {
     const middle = (low + high) >> 1;
     if (entries[middle][key] <= value) low = middle;
@@ -40,8 +42,11 @@ function lastUpTo(entries, key, value) {
 
 const PLACES = readTable("places", Float32Array);
 const POSES = readTable("poses", Int16Array);
-const ANGLES_AT = 1 + 3 * FACTS.joints.length, SPREADS_AT = ANGLES_AT + FACTS.angles.length;
-const poseAt = (sample, hypothesis) => (sample.slot * FACTS.hypotheses + hypothesis) * (SPREADS_AT + FACTS.angles.length);
+const ANGLES_AT = 1 + 3 * FACTS.joints.length;
+const SPREADS_AT = ANGLES_AT + FACTS.angles.length;
+const POSE_LENGTH = SPREADS_AT + FACTS.angles.length;
+const ROW_LENGTH = 7;
+const poseAt = (sample, hypothesis) => (sample.slot * FACTS.hypotheses + hypothesis) * POSE_LENGTH;
 const placeAt = (sample) => 3 * sample.slot * (FACTS.hypotheses + 1);
 
 const weightOf = (sample, hypothesis) => POSES[poseAt(sample, hypothesis)] / 10000;
@@ -65,7 +70,8 @@ class Person {
 
   add(row) {
     const last = this.rows.at(-1);
-    row.visit = last ? last.visit + (row.frame > last.frame + 1) : 0;
+    row.visit = last?.visit ?? 0;
+    if (last && row.frame > last.frame + 1) row.visit += 1;
     this.rows.push(row);
     if (row.slot >= 0) this.samples.push(row);
   }
@@ -74,23 +80,30 @@ class Person {
   at(frame) {
     const row = this.rows[lastUpTo(this.rows, "frame", frame)];
     if (row?.frame !== frame) return null;
-    const index = lastUpTo(this.samples, "frame", frame), before = this.samples[index];
+    const index = lastUpTo(this.samples, "frame", frame);
+    const before = this.samples[index];
     const after = this.samples[index + 1]?.visit === row.visit ? this.samples[index + 1] : before;
     const share = after === before ? 0 : (row.time - before.time) / (after.time - before.time);
     const blend = (read, period = 0) => {
-      const start = read(before), change = read(after) - start;
+      const start = read(before);
+      const change = read(after) - start;
       return start + share * (period ? change - period * Math.round(change / period) : change);
     };
     const joints = (hypothesis) =>
-      FACTS.joints.map((_, joint) => range(3).map((axis) => blend((sample) => jointOf(sample, hypothesis, joint, axis))));
+      FACTS.joints.map((_, joint) =>
+        range(3).map((axis) => blend((sample) => jointOf(sample, hypothesis, joint, axis))),
+      );
     return { row, blend, joints };
   }
 }
 
 function readRows() {
-  const table = readTable("rows", Float64Array), people = new Map(), stamps = [];
-  for (let at = 0, slots = 0; at < table.length; at += 7) {
-    const [frame, time, number, kept, observed, ambiguous, contact] = table.subarray(at, at + 7);
+  const table = readTable("rows", Float64Array);
+  const people = new Map();
+  const stamps = [];
+  let slots = 0;
+  for (let at = 0; at < table.length; at += ROW_LENGTH) {
+    const [frame, time, number, kept, observed, ambiguous, contact] = table.subarray(at, at + ROW_LENGTH);
     const row = { frame, time, observed, ambiguous, contact, slot: kept ? slots++ : -1 };
     if (!people.has(number)) people.set(number, new Person(number));
     people.get(number).add(row);
@@ -103,15 +116,19 @@ const [PEOPLE, STAMPS] = readRows();
 
 /** Between frame numbers and true times. Beyond the frames with somebody in them, the rate is the nominal one. */
 function convert(value, from, to, slope) {
-  const index = lastUpTo(STAMPS, from, value), before = STAMPS[Math.max(index, 0)], after = STAMPS[index + 1];
+  const index = lastUpTo(STAMPS, from, value);
+  const before = STAMPS[Math.max(index, 0)];
+  const after = STAMPS[index + 1];
   if (index >= 0 && after) slope = (after[to] - before[to]) / (after[from] - before[from]);
   return before[to] + slope * (value - before[from]);
 }
 
-const FIRST = FACTS.frames.first, LAST = FACTS.frames.last;
+const FIRST = FACTS.frames.first;
+const LAST = FACTS.frames.last;
 const timeOf = (frame) => convert(frame, "frame", "time", 1 / FACTS.fps);
 const frameAt = (time) => clamp(Math.floor(convert(time, "time", "frame", FACTS.fps) + 1e-6), FIRST, LAST);
-const START = timeOf(FIRST), END = timeOf(LAST + 1);
+const START = timeOf(FIRST);
+const END = timeOf(LAST + 1);
 
 const bitsOf = (joints) => joints.reduce((bits, name) => bits | (1 << JOINT[name]), 0);
 const sideOf = (name) => name.match(/^(left|right)_/)?.[0] ?? "";
@@ -119,16 +136,21 @@ const sideOf = (name) => name.match(/^(left|right)_/)?.[0] ?? "";
 /** A function from a row to "unseen", "ambiguous" or "clear", for a part and any `extra` joints that must be seen. */
 function judge(part, extra = []) {
   const limb = part.endsWith("arm") ? ["shoulder", "elbow", "wrist"] : ["hip", "knee", "ankle"];
-  const needed = bitsOf([...(sideOf(part) ? limb.map((name) => sideOf(part) + name) : ["pelvis", "neck"]), ...extra]);
+  const own = sideOf(part) ? limb.map((name) => sideOf(part) + name) : ["pelvis", "neck"];
+  const needed = bitsOf([...own, ...extra]);
   const bit = 1 << FACTS.parts.indexOf(part);
-  return (row) => ((row.observed & needed) !== needed ? "unseen" : row.ambiguous & bit ? "ambiguous" : "clear");
+  return (row) => {
+    if ((row.observed & needed) !== needed) return "unseen";
+    return row.ambiguous & bit ? "ambiguous" : "clear";
+  };
 }
 
 /** Runs of successive frames with one verdict, from time `start` up to `end`. */
 function stretches(person, verdict) {
   const found = [];
   for (const row of person.rows) {
-    const kind = verdict(row), last = found.at(-1);
+    const kind = verdict(row);
+    const last = found.at(-1);
     if (last?.kind === kind && last.last === row.frame - 1) last.last = row.frame;
     else found.push({ kind, first: row.frame, last: row.frame, start: row.time });
   }

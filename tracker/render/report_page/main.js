@@ -1,8 +1,23 @@
 // The controls, and the one function that brings the page up to date.
 
-const SPANS = [[2, "2 s"], [5, "5 s"], [15, "15 s"], [60, "1 min"]].filter(([seconds]) => seconds < END - START);
-const state = { frame: FIRST, person: PEOPLE[0], hypothesis: 0, rivals: true, group: "", span: END - START, from: START };
-let plots = [], doubts = [], pending = false;
+const SPANS = [
+  [2, "2 s"],
+  [5, "5 s"],
+  [15, "15 s"],
+  [60, "1 min"],
+].filter(([seconds]) => seconds < END - START);
+const state = {
+  frame: FIRST,
+  person: PEOPLE[0],
+  hypothesis: 0,
+  rivals: true,
+  group: "",
+  span: END - START,
+  from: START,
+};
+let plots = [];
+let doubts = [];
+let pending = false;
 
 function changed() {
   if (!pending) requestAnimationFrame(refresh);
@@ -14,8 +29,11 @@ function update(changes) {
   changed();
 }
 
-const video = element("video"), clock = new Clock(video, changed), seek = (frame) => clock.seek(frame);
-const scene = new Scene(element("scene"), changed), timeline = new Timeline(element("timeline"), seek);
+const video = element("video");
+const clock = new Clock(video, changed);
+const seek = (frame) => clock.seek(frame);
+const scene = new Scene(element("scene"), changed);
+const timeline = new Timeline(element("timeline"), seek);
 const percent = (share) => (share > 0 && share < 0.005 ? "<1%" : `${Math.round(100 * share)}%`);
 
 function addButtons(id, names, chosen) {
@@ -34,8 +52,10 @@ function chooseGroup(group) {
 }
 
 function choosePerson(person) {
-  const judges = FACTS.parts.map((part) => judge(part)), rows = person.rows;
-  const share = (kind) => percent(rows.filter((row) => judges.some((verdict) => verdict(row) === kind)).length / rows.length);
+  const judges = FACTS.parts.map((part) => judge(part));
+  const rows = person.rows;
+  const rowsWith = (kind) => rows.filter((row) => judges.some((verdict) => verdict(row) === kind));
+  const share = (kind) => percent(rowsWith(kind).length / rows.length);
   element("summary").textContent = [
     `${asClock(END - START, END < 60 ? 1 : 0)} at ${+FACTS.fps.toFixed(2)} frames/s`,
     `in view ${percent(rows.length / (LAST - FIRST + 1))}`,
@@ -59,7 +79,8 @@ function showWeights(moment) {
 function refresh() {
   pending = false;
   state.frame = clock.frame;
-  const time = timeOf(state.frame), moment = state.person.at(state.frame);
+  const time = timeOf(state.frame);
+  const moment = state.person.at(state.frame);
   // The plots turn a page when the playhead leaves them.
   if (time < state.from || time >= state.from + state.span) state.from = time - 0.1 * state.span;
   state.from = clamp(state.from, START, Math.max(END - state.span, START));
@@ -88,13 +109,19 @@ function fillText() {
   const lines = [...FACTS.assumptions];
   if (FACTS.hints) lines.push(`Hints about which way a limb points were applied: ${FACTS.hints}.`);
   if (FACTS.stride > 1) {
-    lines.push(`The 3D view and the plots of this long clip use 1 frame in ${FACTS.stride}. The timeline and the CSV files have every frame.`);
+    const thinned = `The 3D view and the plots of this long clip use 1 frame in ${FACTS.stride}.`;
+    lines.push(`${thinned} The timeline and the CSV files have every frame.`);
   }
   for (const line of lines) append(element("assumptions"), "li", line);
   for (const note of FACTS.notes) append(element("notes"), "p", note, "note");
   element("software").textContent = `Made by ${FACTS.software}. These are estimates from one camera, not measurements.`;
   video.addEventListener("error", () => {
-    append(element("notes"), "p", `To see the video here, keep ${FACTS.video} in the same folder as this page.`, "note");
+    append(
+      element("notes"),
+      "p",
+      `To see the video here, keep ${FACTS.video} in the same folder as this page.`,
+      "note",
+    );
   });
 }
 
@@ -136,7 +163,9 @@ function addPlayback() {
   Object.assign(element("seek"), { min: FIRST, max: LAST, oninput: ({ target }) => seek(+target.value) });
   document.onkeydown = (event) => {
     const taken = event.target.matches(event.key === " " ? "button, select, [type=checkbox]" : "select, #seek");
-    if (!actions[event.key] || taken || event.defaultPrevented || event.altKey || event.ctrlKey || event.metaKey) return;
+    if (!actions[event.key] || taken || event.defaultPrevented || event.altKey || event.ctrlKey || event.metaKey) {
+      return;
+    }
     event.preventDefault();
     actions[event.key]();
   };

@@ -10,20 +10,27 @@ const GROUPS = {
   Pelvis: FACTS.angles.filter((name) => name.startsWith("pelvis")),
 };
 const DEGREE_STEPS = [5, 10, 20, 30, 45, 60, 90, 180];
-const LEAST_DEGREES = 30, STRIP = 5;
+/** A plot spans at least this, so that noise does not look like motion. */
+const LEAST_DEGREES = 30;
+/** Pixels: the height of the strip that shows doubt under a plot. */
+const STRIP = 5;
 
 function judgeOfAngle(name) {
-  const side = sideOf(name), part = side ? side + (/hip|knee|ankle/.test(name) ? "leg" : "arm") : "trunk";
-  return judge(part, name.includes("ankle") ? [`${side}toe`] : name.startsWith("neck") ? ["nose"] : []);
+  const side = sideOf(name);
+  if (!side) return judge("trunk", name.startsWith("neck") ? ["nose"] : []);
+  const limb = /hip|knee|ankle/.test(name) ? "leg" : "arm";
+  return judge(side + limb, name.includes("ankle") ? [`${side}toe`] : []);
 }
 
 /** The lowest and highest of these angles in any motion or in the first one's band, so that left and right share a scale. */
 function extent(person, angles) {
-  let low = Infinity, high = -Infinity;
+  let low = Infinity;
+  let high = -Infinity;
   for (const sample of person.samples) {
     for (const angle of angles) {
       for (const hypothesis of HYPOTHESES) {
-        const value = angleOf(sample, hypothesis, angle), spread = hypothesis ? 0 : spreadOf(sample, 0, angle);
+        const value = angleOf(sample, hypothesis, angle);
+        const spread = hypothesis ? 0 : spreadOf(sample, 0, angle);
         low = Math.min(low, value - spread);
         high = Math.max(high, value + spread);
       }
@@ -35,7 +42,8 @@ function extent(person, angles) {
 
 class Plot extends Chart {
   constructor(parent, name, seek) {
-    const figure = append(parent, "figure"), caption = append(figure, "figcaption");
+    const figure = append(parent, "figure");
+    const caption = append(figure, "figcaption");
     super(append(figure, "canvas"), 40, seek);
     append(caption, "span", inWords(name), sideOf(name).slice(0, -1));
     this.canvas.setAttribute("role", "img");
@@ -49,7 +57,8 @@ class Plot extends Chart {
 
   /** The samples in view, cut where the person was away or the angle wraps round. */
   runs(person, hypothesis) {
-    const first = Math.max(lastUpTo(person.samples, "time", this.start), 0), runs = [];
+    const first = Math.max(lastUpTo(person.samples, "time", this.start), 0);
+    const runs = [];
     const value = (sample) => angleOf(sample, hypothesis, this.angle);
     for (const sample of person.samples.slice(first, lastUpTo(person.samples, "time", this.end) + 2)) {
       const last = runs.at(-1)?.at(-1);
@@ -65,31 +74,43 @@ class Plot extends Chart {
     let top, bottom, column;
     const flush = () => {
       if (top && deviations) points.push(deviations > 0 ? top : bottom);
-      else if (top) points.push(...(top[0] < bottom[0] ? [top, bottom] : [bottom, top]));
+      else if (top) points.push(...(top.x < bottom.x ? [top, bottom] : [bottom, top]));
     };
     for (const sample of run) {
       const degrees = angleOf(sample, hypothesis, this.angle) + deviations * spreadOf(sample, hypothesis, this.angle);
-      const point = [this.x(sample.time), this.y(degrees)];
-      if (Math.floor(point[0]) !== column) {
+      const point = { x: this.x(sample.time), y: this.y(degrees) };
+      if (Math.floor(point.x) !== column) {
         flush();
-        [top, bottom, column] = [point, point, Math.floor(point[0])];
-      } else if (point[1] < top[1]) top = point;
-      else if (point[1] > bottom[1]) bottom = point;
+        top = bottom = point;
+        column = Math.floor(point.x);
+      } else if (point.y < top.y) top = point;
+      else if (point.y > bottom.y) bottom = point;
     }
     flush();
     // A lone sample, as of a photo, becomes a short dash.
-    return run.length > 1 ? points : [points[0], [points[0][0] + 6, points[0][1]]];
+    const [first] = points;
+    return run.length > 1 ? points : [first, { x: first.x + 6, y: first.y }];
   }
 
   paint(pen, { person, hypothesis, rivals }) {
     if (this.person !== person) {
       const pair = sideOf(this.name) ? bothSides(this.name.slice(sideOf(this.name).length)) : [this.name];
-      [this.low, this.high] = extent(person, pair.map((name) => FACTS.angles.indexOf(name)));
+      [this.low, this.high] = extent(
+        person,
+        pair.map((name) => FACTS.angles.indexOf(name)),
+      );
       Object.assign(this, { person, found: stretches(person, judgeOfAngle(this.name)) });
     }
     for (const degrees of ticks(this.low, this.high, 5, DEGREE_STEPS).values) {
       const y = Math.round(this.y(degrees)) + 0.5;
-      strokeThrough(pen, [[this.left, y], [this.right, y]], COLOUR.line);
+      strokeThrough(
+        pen,
+        [
+          { x: this.left, y },
+          { x: this.right, y },
+        ],
+        COLOUR.line,
+      );
       label(pen, `${Math.round(degrees)}°`, this.left - 6, Math.max(y, 6), "right");
     }
     this.paintStretches(pen, this.found, this.bottom - STRIP, STRIP);

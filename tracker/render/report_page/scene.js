@@ -14,28 +14,47 @@ const SIDE_LIMBS = [
 ];
 const LIMBS = [
   ...["left", "right"].flatMap((side) =>
-    SIDE_LIMBS.map(([from, to, ...radii]) => ({ ends: [JOINT[`${side}_${from}`], JOINT[`${side}_${to}`]], radii, side })),
+    SIDE_LIMBS.map(([from, to, ...radii]) => ({
+      ends: [JOINT[`${side}_${from}`], JOINT[`${side}_${to}`]],
+      radii,
+      side,
+    })),
   ),
   { ends: [JOINT.neck, JOINT.head], radii: [0.05, 0.05] },
   { ends: [JOINT.head, JOINT.head], radii: [0.122, 0.122], nearer: 0.06 },
   { ends: [JOINT.nose, JOINT.nose], radii: [0.024, 0.024], nearer: 0.03 },
 ];
 const TORSO = ["left_shoulder", "neck", "right_shoulder", "right_hip", "left_hip"].map((name) => JOINT[name]);
-const FLESH = "#d5d8de", BYSTANDER = "#7b818c";
-const SQUARE = 0.5, SQUARES = 5, EYE_DISTANCE = 7;
+const BODY = "#d5d8de";
+const BYSTANDER = "#7b818c";
+/** Metres between the floor's lines, and how many lie to each side of the person. */
+const SQUARE = 0.5;
+const SQUARES = 5;
+/** Metres from the viewer to the mid-hip: far enough for a mild perspective. */
+const EYE_DISTANCE = 7;
+const [X, Y, Z] = range(3);
 
-const distance = (a, b) => Math.hypot(a[0] - b[0], a[1] - b[1], a[2] - b[2]);
+const distance = (a, b) => Math.hypot(a[X] - b[X], a[Y] - b[Y], a[Z] - b[Z]);
 const legOf = (joints) =>
-  distance(joints[JOINT.left_hip], joints[JOINT.left_knee]) + distance(joints[JOINT.left_knee], joints[JOINT.left_ankle]);
+  distance(joints[JOINT.left_hip], joints[JOINT.left_knee]) +
+  distance(joints[JOINT.left_knee], joints[JOINT.left_ankle]);
 
-/** The outline round two discs. Each is x, y, depth and pixels a metre. */
+/** The outline round two discs. Their centres are projected points. */
 function traceLimb(pen, a, b, radiusA, radiusB) {
-  const heading = Math.atan2(b[1] - a[1], b[0] - a[0]), length = Math.hypot(b[0] - a[0], b[1] - a[1]);
+  const heading = Math.atan2(b.y - a.y, b.x - a.x);
+  const length = Math.hypot(b.x - a.x, b.y - a.y);
   const flare = Math.acos(clamp((radiusA - radiusB) / (length + 1e-6), -1, 1));
   pen.beginPath();
-  pen.arc(a[0], a[1], radiusA, heading + flare, heading - flare + 2 * Math.PI);
-  pen.arc(b[0], b[1], radiusB, heading - flare, heading + flare);
+  pen.arc(a.x, a.y, radiusA, heading + flare, heading - flare + 2 * Math.PI);
+  pen.arc(b.x, b.y, radiusB, heading - flare, heading + flare);
   pen.closePath();
+}
+
+function strokeSkeleton(pen, points, colour, width) {
+  for (const stroke of FACTS.strokes) {
+    const line = stroke.map((joint) => points[joint]);
+    strokeThrough(pen, line, colour, width);
+  }
 }
 
 class Scene {
@@ -44,7 +63,9 @@ class Scene {
 
   constructor(canvas, changed) {
     Object.assign(this, { canvas, changed });
-    onDrag(canvas, (now, before) => this.turn(0.5 * (before.clientX - now.clientX), 0.4 * (now.clientY - before.clientY)));
+    onDrag(canvas, (now, before) => {
+      this.turn(0.5 * (before.clientX - now.clientX), 0.4 * (now.clientY - before.clientY));
+    });
     canvas.onkeydown = (event) => {
       const step = { ArrowLeft: [10, 0], ArrowRight: [-10, 0], ArrowUp: [0, -8], ArrowDown: [0, 8] }[event.key];
       if (!step) return;
@@ -54,7 +75,8 @@ class Scene {
   }
 
   turn(round, up) {
-    if (round || up) this.look(null, [this.angles[0] + round, clamp(this.angles[1] + up, -20, 89)]);
+    const [azimuth, elevation] = this.angles;
+    if (round || up) this.look(null, [azimuth + round, clamp(elevation + up, -20, 89)]);
   }
 
   look(view, angles = VIEWS[view]) {
@@ -65,91 +87,130 @@ class Scene {
   /** What holds still while a person moves: the camera's bearing, the usual height of the hips, and the size. */
   framing(person) {
     if (this.framed?.person === person) return this.framed;
-    const sorted = (read) => Float64Array.from(person.samples, read).sort();
-    const toCamera = (axis) => sorted((at) => cameraOf(at)[axis] - jointOf(at, 0, JOINT.pelvis, axis))[person.samples.length >> 1];
-    const level = sorted((at) => jointOf(at, 0, JOINT.pelvis, 1))[Math.floor(0.75 * person.samples.length)];
-    const leg = legOf(person.at(person.rows[0].frame).joints(0));
-    return (this.framed = { person, bearing: Math.atan2(toCamera(0), toCamera(2)), level, leg });
+    const quantile = (share, read) => {
+      const sorted = Float64Array.from(person.samples, read).sort();
+      return sorted[Math.floor(share * sorted.length)];
+    };
+    const toCamera = (axis) => quantile(0.5, (at) => cameraOf(at)[axis] - jointOf(at, 0, JOINT.pelvis, axis));
+    this.framed = {
+      person,
+      bearing: Math.atan2(toCamera(X), toCamera(Z)),
+      level: quantile(0.75, (at) => jointOf(at, 0, JOINT.pelvis, Y)),
+      leg: legOf(person.at(person.rows[0].frame).joints(0)),
+    };
+    return this.framed;
   }
 
-  /** A function from a point to x, y, depth and pixels a metre. */
+  /** A function from a point to its `x` and `y` on the canvas, its `depth`, and the `scale` in pixels a metre. */
   projection(person, hip, width, height) {
     const { bearing, level, leg } = this.framing(person);
-    const yaw = bearing + (this.angles[0] * Math.PI) / 180, pitch = (this.angles[1] * Math.PI) / 180;
-    const middle = clamp(level, hip[1] - 0.2 * leg, hip[1] + 0.8 * leg), zoom = Math.min(height, 1.2 * width) / (2.9 * leg);
+    const [azimuth, pitch] = this.angles.map((degrees) => (degrees * Math.PI) / 180);
+    const yaw = bearing + azimuth;
+    const middle = clamp(level, hip[Y] - 0.2 * leg, hip[Y] + 0.8 * leg);
+    const zoom = Math.min(height, 1.2 * width) / (2.9 * leg);
     return (point) => {
-      const x = point[0] - hip[0], y = point[1] - middle, z = point[2] - hip[2];
-      const across = x * Math.cos(yaw) - z * Math.sin(yaw), toward = x * Math.sin(yaw) + z * Math.cos(yaw);
+      const x = point[X] - hip[X];
+      const y = point[Y] - middle;
+      const z = point[Z] - hip[Z];
+      const across = x * Math.cos(yaw) - z * Math.sin(yaw);
+      const toward = x * Math.sin(yaw) + z * Math.cos(yaw);
+      const up = y * Math.cos(pitch) - toward * Math.sin(pitch);
       const depth = EYE_DISTANCE - toward * Math.cos(pitch) - y * Math.sin(pitch);
       const scale = (zoom * EYE_DISTANCE) / Math.max(depth, 1);
-      return [width / 2 + scale * across, height / 2 - scale * (y * Math.cos(pitch) - toward * Math.sin(pitch)), depth, scale];
+      return { x: width / 2 + scale * across, y: height / 2 - scale * up, depth, scale };
     };
   }
 
-  drawFloor(pen, project, joints, camera) {
-    const hip = joints[JOINT.pelvis], [x0, z0] = [hip[0], hip[2]].map((value) => SQUARE * Math.round(value / SQUARE));
-    const steps = range(2 * SQUARES + 1).map((step) => SQUARE * (step - SQUARES));
-    for (const x of steps.map((step) => x0 + step)) {
-      for (const z of steps.map((step) => z0 + step)) {
-        pen.globalAlpha = 0.55 * clamp(1 - Math.hypot(x - hip[0], z - hip[2]) / (SQUARE * (SQUARES - 0.5)), 0, 1);
-        strokeThrough(pen, [[x + SQUARE, 0, z], [x, 0, z], [x, 0, z + SQUARE]].map(project), COLOUR.muted);
+  /** The grid fades with the distance from the person. */
+  drawGrid(pen, project, hip) {
+    const linesAround = (value) =>
+      range(2 * SQUARES + 1).map((step) => SQUARE * (Math.round(value / SQUARE) + step - SQUARES));
+    for (const x of linesAround(hip[X])) {
+      for (const z of linesAround(hip[Z])) {
+        pen.globalAlpha = 0.55 * clamp(1 - Math.hypot(x - hip[X], z - hip[Z]) / (SQUARE * (SQUARES - 0.5)), 0, 1);
+        const twoSides = [
+          [x + SQUARE, 0, z],
+          [x, 0, z],
+          [x, 0, z + SQUARE],
+        ];
+        strokeThrough(pen, twoSides.map(project), COLOUR.muted);
       }
     }
+  }
+
+  drawFloor(pen, project, joints, camera) {
+    const hip = joints[JOINT.pelvis];
+    this.drawGrid(pen, project, hip);
     pen.globalAlpha = 0.3;
-    const below = joints.map(([x, , z]) => project([x, 0, z]));
-    for (const stroke of FACTS.strokes) strokeThrough(pen, stroke.map((joint) => below[joint]), "#000", 0.07 * below[0][3]);
+    const shadow = joints.map(([x, , z]) => project([x, 0, z]));
+    strokeSkeleton(pen, shadow, "#000", 0.07 * shadow[0].scale);
     pen.globalAlpha = 1;
-    const bearing = Math.atan2(camera[0] - hip[0], camera[2] - hip[2]);
+    const bearing = Math.atan2(camera[X] - hip[X], camera[Z] - hip[Z]);
     const out = (metres, turn = 0) =>
-      project([hip[0] + metres * Math.sin(bearing + turn), 0, hip[2] + metres * Math.cos(bearing + turn)]);
-    strokeThrough(pen, [out(0.55), out(0.85), out(0.76, 0.08), out(0.85), out(0.76, -0.08)], COLOUR.muted, 1.5);
-    const [x, y] = out(0.85), leftward = x < below[JOINT.pelvis][0] - 20;
-    label(pen, "to the camera", x + (leftward ? -16 : 16), y, leftward ? "right" : "left");
+      project([hip[X] + metres * Math.sin(bearing + turn), 0, hip[Z] + metres * Math.cos(bearing + turn)]);
+    const tip = out(0.85);
+    strokeThrough(pen, [out(0.55), tip, out(0.76, 0.08), tip, out(0.76, -0.08)], COLOUR.muted, 1.5);
+    const leftward = tip.x < shadow[JOINT.pelvis].x - 20;
+    label(pen, "to the camera", tip.x + (leftward ? -16 : 16), tip.y, leftward ? "right" : "left");
   }
 
   /** The pieces of a body, each with its depth and a function that paints it. */
   pieces(pen, project, joints, observed, tint) {
-    const points = joints.map(project), leg = legOf(joints), hip = points[JOINT.pelvis];
-    if (hip[2] < 2) return [];
-    const limbs = LIMBS.map(({ ends, radii, side, nearer = 0 }) => ({
-      depth: (points[ends[0]][2] + points[ends[1]][2]) / 2 - nearer,
+    const points = joints.map(project);
+    const leg = legOf(joints);
+    const hip = points[JOINT.pelvis];
+    if (hip.depth < 2) return [];
+    const limbs = LIMBS.map(({ ends: [near, far], radii: [nearRadius, farRadius], side, nearer = 0 }) => ({
+      depth: (points[near].depth + points[far].depth) / 2 - nearer,
       paint() {
-        const [a, b] = ends.map((joint) => points[joint]), [radiusA, radiusB] = [radii[0] * leg * a[3], radii[1] * leg * b[3]];
-        pen.globalAlpha = observed & (1 << ends[1]) ? 1 : 0.45;
-        traceLimb(pen, a, b, radiusA, radiusB);
-        Object.assign(pen, { fillStyle: tint ?? COLOUR[side] ?? FLESH, strokeStyle: COLOUR.card, lineWidth: 1.2 }).fill();
+        const a = points[near];
+        const b = points[far];
+        pen.globalAlpha = observed & (1 << far) ? 1 : 0.45;
+        traceLimb(pen, a, b, nearRadius * leg * a.scale, farRadius * leg * b.scale);
+        Object.assign(pen, { fillStyle: tint ?? COLOUR[side] ?? BODY, strokeStyle: COLOUR.card, lineWidth: 1.2 });
+        pen.fill();
         pen.stroke();
       },
     }));
     const torso = {
-      depth: TORSO.reduce((sum, joint) => sum + points[joint][2], 0) / TORSO.length,
+      depth: TORSO.reduce((sum, joint) => sum + points[joint].depth, 0) / TORSO.length,
       paint() {
-        const width = 0.115 * leg * hip[3], colour = tint ?? FLESH;
+        const width = 0.115 * leg * hip.scale;
+        const colour = tint ?? BODY;
+        const waist = points[JOINT.waist];
+        const neck = points[JOINT.neck];
+        const chest = { x: 0.7 * neck.x + 0.3 * waist.x, y: 0.7 * neck.y + 0.3 * waist.y };
+        const outline = [...TORSO, TORSO[0]].map((joint) => points[joint]);
         pen.globalAlpha = 1;
-        const waist = points[JOINT.waist], chest = points[JOINT.neck].map((value, axis) => 0.7 * value + 0.3 * waist[axis]);
         strokeThrough(pen, [hip, waist, chest], colour, 2 * width);
-        strokeThrough(pen, [...TORSO, TORSO[0]].map((joint) => points[joint]), colour, 0.7 * width);
-        Object.assign(pen, { fillStyle: colour }).fill();
+        strokeThrough(pen, outline, colour, 0.7 * width);
+        pen.fillStyle = colour;
+        pen.fill();
       },
     };
     return [...limbs, torso];
   }
 
   draw(state, moment) {
-    const { clientWidth: width, clientHeight: height } = this.canvas, pen = penFor(this.canvas, width, height);
-    if (!moment) return label(Object.assign(pen, { font: "16px system-ui, sans-serif" }), "Not in view", width / 2, height / 2);
+    const { clientWidth: width, clientHeight: height } = this.canvas;
+    const pen = penFor(this.canvas, width, height);
+    if (!moment) {
+      pen.font = "16px system-ui, sans-serif";
+      label(pen, "Not in view", width / 2, height / 2);
+      return;
+    }
     const joints = moment.joints(state.hypothesis);
     const project = this.projection(state.person, joints[JOINT.pelvis], width, height);
-    if (FACTS.floor) this.drawFloor(pen, project, joints, range(3).map((axis) => moment.blend((at) => cameraOf(at)[axis])));
+    const camera = range(3).map((axis) => moment.blend((at) => cameraOf(at)[axis]));
+    if (FACTS.floor) this.drawFloor(pen, project, joints, camera);
     const pieces = this.pieces(pen, project, joints, moment.row.observed);
     for (const person of PEOPLE) {
       const other = person !== state.person && person.at(state.frame);
       if (other) pieces.push(...this.pieces(pen, project, other.joints(0), other.row.observed, BYSTANDER));
     }
     for (const hypothesis of HYPOTHESES.filter((one) => state.rivals && one !== state.hypothesis).reverse()) {
-      const points = moment.joints(hypothesis).map(project);
       pen.globalAlpha = 0.45 + 0.55 * Math.sqrt(moment.blend((sample) => weightOf(sample, hypothesis)));
-      for (const stroke of FACTS.strokes) strokeThrough(pen, stroke.map((joint) => points[joint]), colourOf(hypothesis), 1.5);
+      strokeSkeleton(pen, moment.joints(hypothesis).map(project), colourOf(hypothesis), 1.5);
     }
     pieces.sort((a, b) => b.depth - a.depth).forEach((piece) => piece.paint());
   }

@@ -6,9 +6,11 @@ class Timeline extends Chart {
 
   lanesOf(person) {
     if (this.person !== person) {
-      const feet = ["Left", "Right"].map((side, foot) => [`${side} foot down`, (row) => (row.contact & (1 << foot) ? "planted" : "")]);
+      const isPlanted = (foot) => (row) => (row.contact & (1 << foot) ? "planted" : "");
+      const feet = ["Left", "Right"].map((side, foot) => [`${side} foot down`, isPlanted(foot)]);
       const lanes = [...FACTS.parts.map((part) => [inWords(part), judge(part)]), ...feet];
-      Object.assign(this, { person, lanes: lanes.map(([name, verdict]) => ({ name, found: stretches(person, verdict) })) });
+      this.person = person;
+      this.lanes = lanes.map(([name, verdict]) => ({ name, found: stretches(person, verdict) }));
     }
     return this.lanes;
   }
@@ -16,11 +18,15 @@ class Timeline extends Chart {
   /** The first frames of the stretches in which some part is ambiguous or not seen, in order. */
   doubts(person) {
     const found = this.lanesOf(person).flatMap((lane) => lane.found);
-    return found.filter(({ kind }) => kind === "ambiguous" || kind === "unseen").map(({ first }) => first).sort((a, b) => a - b);
+    return found
+      .filter(({ kind }) => kind === "ambiguous" || kind === "unseen")
+      .map(({ first }) => first)
+      .sort((a, b) => a - b);
   }
 
   paint(pen, state) {
-    const lanes = this.lanesOf(state.person), pitch = this.bottom / lanes.length;
+    const lanes = this.lanesOf(state.person);
+    const pitch = this.bottom / lanes.length;
     lanes.forEach(({ name, found }, lane) => {
       const margin = lane < FACTS.parts.length ? 2 : 5;
       label(pen, name, this.left - 10, (lane + 0.5) * pitch, "right");
