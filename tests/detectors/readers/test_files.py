@@ -1,12 +1,14 @@
 import json
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-from tracker import text
 from tracker.detectors.readers.files import read_keypoints
+from tracker.detectors.readers.formats import FORMATS
+from tracker.detectors.readers.record import Record
 from tracker.errors import SaddletrackError
 from tracker.keypoints import NAMES
 
@@ -15,6 +17,7 @@ ROWS = {"eye": 40, "ear": 45, "shoulder": 100, "elbow": 170, "wrist": 230, "hip"
 ROWS |= {"heel": 460, "toe": 470}
 FIGURE = {"nose": (300, 50), "neck": (300, 95), "top": (300, 10), "pelvis": (300, 250), "-": (7, 7)}
 FIGURE |= {f"{side}{part}": (x, y) for part, y in ROWS.items() for side, x in (("L", 330.5), ("R", 269.5))}
+SIZE = (640, 480)
 EXPECTED = np.array([FIGURE[name.replace("left_", "L").replace("right_", "R")] for name in NAMES])
 
 # Written out again from each detector's documentation, apart from the product's tables.
@@ -29,6 +32,8 @@ ORDERS = {
     "body25": f"{BODY25} Ltoe - Lheel Rtoe - Rheel",
     "body25b": f"{COCO} neck top Ltoe - Lheel Rtoe - Rheel",
     "halpe26": f"{COCO} top neck pelvis Ltoe Rtoe - - Lheel Rheel",
+    "mediapipe33": "nose - Leye - - Reye - Lear Rear - - Lshoulder Rshoulder Lelbow Relbow Lwrist Rwrist - - - - - - "
+    "Lhip Rhip Lknee Rknee Lankle Rankle Lheel Rheel Ltoe Rtoe",
     "coco133": f"{COCO} Ltoe - Lheel Rtoe - Rheel" + " -" * 110,
     "halpe136": f"{COCO} top neck pelvis Ltoe Rtoe - - Lheel Rheel" + " -" * 110,
 }
@@ -55,13 +60,38 @@ def table(parts=None, individuals=None, frames=(0, 1)):
     return "".join(",".join(map(str, row)) + "\n" for row in rows)
 
 
+def points(layout="coco17", size=(1, 1)):
+    return (np.reshape(flat(layout), (-1, 3)) / (*size, 1)).tolist()
+
+
+def mmpose(**more):
+    return {"keypoints": [point[:2] for point in points()], "keypoint_scores": [0.75] * 17, **more}
+
+
+def ultralytics(size=(1, 1), **more):
+    keypoints = dict(zip(("x", "y", "visible"), np.transpose(points(size=size)).tolist(), strict=True))
+    return {"name": "person", "class": 0, "confidence": 0.9, "box": {"x1": 1, "y1": 2}, "keypoints": keypoints, **more}
+
+
+def landmarks():
+    return [{"x": x, "y": y, "z": -0.1, "visibility": score} for x, y, score in points("mediapipe33", SIZE)]
+
+
+def csv(*rows):
+    return "".join(",".join(map(str, row)) + "\n" for row in rows)
+
+
+def heads(pattern, names=None, axes=("x", "y", "score")):
+    return [pattern.format(name=name, axis=axis) for name in names or COCO.split() for axis in axes]
+
+
 @pytest.fixture
 def read(tmp_path):
-    def read(content, layout=None, encoding="utf-8"):
+    def read(content, layout=None, encoding="utf-8", size=None):
         (tmp_path / "points").write_bytes(
             (content if isinstance(content, str) else json.dumps(content)).encode(encoding)
         )
-        return read_keypoints(tmp_path / "points", layout)
+        return read_keypoints(tmp_path / "points", layout, size)
 
     return read
 
@@ -69,7 +99,7 @@ def read(tmp_path):
 def assert_figure(person, missing=4):
     seen = person.confidence > 0
     assert seen.sum() == len(NAMES) - missing
-    assert np.array_equal(person.pixels[seen], EXPECTED[seen])
+    np.testing.assert_allclose(person.pixels[seen], EXPECTED[seen], rtol=1e-12)
     assert (person.confidence[seen] == 0.75).all()
     assert np.isfinite(person.pixels).all()
 
@@ -130,6 +160,146 @@ def test_an_openpose_folder(tmp_path):
         read_keypoints(tmp_path)
 
 
+def test_wholebody_feet_under_their_own_key(read):
+    whole = flat("coco133")
+    frames = read([entry(0, whole[:51], foot_kpts=whole[51:69], face_kpts=whole[69:273]), entry(1, foot_kpts=[])])
+    assert_figure(frames[0][0], missing=0)
+    assert_figure(frames[1][0])
+
+
+def test_mmposes_demos_count_frames_from_one_and_its_inferencer_from_zero(read):
+    frames = [{"frame_id": 1, "instances": [mmpose(track_id=4)]}, {"frame_id": 2, "instances": []}]
+    demo = read({"meta_info": {"dataset_name": "coco"}, "instance_info": frames})
+    assert list(demo) == [0]
+    assert demo[0][0].identity == 4
+    assert_figure(demo[0][0])
+    assert list(read(frames)) == [1]
+    for photo in ([mmpose()], {"meta_info": {}, "instance_info": [mmpose()]}):
+        assert_figure(read(photo)[0][0])
+
+
+def test_mmposes_own_names_outrank_the_number_of_points(read):
+    person = mmpose()
+    person["keypoints"].reverse()
+    names = dict(enumerate(reversed(COCO.split())))
+    content = {"meta_info": {"keypoint_id2name": names}, "instance_info": [person]}
+    assert_figure(read(content)[0][0])
+    names[0] = "root_of_tail"
+    with pytest.raises(SaddletrackError, match="not a human's"):
+        read(content)
+
+
+@pytest.mark.parametrize(
+    "save",
+    [
+        lambda frames: frames,
+        lambda frames: [json.dumps(frame) for frame in frames],
+        lambda frames: "\n".join(json.dumps(frame, indent=2) for frame in frames),
+        lambda frames: [found | {"frame": number} for number, frame in enumerate(frames) for found in frame],
+    ],
+    ids=["lists", "strings", "one after another", "labelled"],
+)
+def test_ultralytics_videos(read, save):
+    frames = read(save([[], [ultralytics(track_id=3), ultralytics(track_id=5)], [ultralytics(track_id=5)]]))
+    assert {frame: [one.identity for one in people] for frame, people in frames.items()} == {1: [3, 5], 2: [5]}
+    assert_figure(frames[2][0])
+
+
+@pytest.mark.parametrize(
+    ("picture", "empty"),
+    [
+        ([ultralytics(SIZE)], []),
+        ([mmpose()], []),
+        ({"pose_landmarks": [landmarks()]}, {"pose_landmarks": []}),
+    ],
+    ids=["ultralytics", "mmpose", "mediapipe"],
+)
+def test_a_folder_with_a_file_for_each_frame(tmp_path, picture, empty):
+    (tmp_path / "frame_3.json").write_text(json.dumps(empty))
+    (tmp_path / "frame_4.json").write_text(json.dumps(picture))
+    frames = read_keypoints(tmp_path, size=SIZE)
+    assert list(frames) == [4]
+    assert_figure(frames[4][0], missing=0 if isinstance(picture, dict) else 4)
+    (tmp_path / "take_5.json").write_text(json.dumps([entry(0), entry(1)]))
+    with pytest.raises(SaddletrackError, match="give one file"):
+        read_keypoints(tmp_path, size=SIZE)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        [None, [], landmarks()],
+        [{"pose_landmarks": []}] * 2 + [{"pose_landmarks": [landmarks()], "pose_world_landmarks": [[]]}],
+        [{}, {}, {"landmark": landmarks()}],
+        {"fps": 30, "frames": [{"frame": 2, "timestamp": 0.067, "landmarks": landmarks()}]},
+        [entry(2, points("mediapipe33", SIZE))],
+        csv(["frame", *heads("{axis}{name}", range(33), "xyv")], [2, *np.ravel(points("mediapipe33", SIZE))]),
+        csv(heads("landmark_{name}_{axis}", range(1, 34)), *[[""] * 99] * 2, np.ravel(points("mediapipe33", SIZE))),
+        csv(
+            ["frame", "landmark_id", "x", "y", "visibility"],
+            *([2, number, *point] for number, point in enumerate(points("mediapipe33", SIZE))),
+        ),
+    ],
+    ids=["lists", "results", "messages", "frames", "coco", "wide", "wide without frames", "long"],
+)
+def test_mediapipes_points_as_fractions_of_the_picture(read, content):
+    frames = read(content, size=SIZE)
+    assert list(frames) == [2]
+    assert_figure(frames[2][0], missing=0)
+
+
+def test_fractions_may_leave_the_picture_but_metres_are_refused(read):
+    close_up = [point | {"y": 3.0, "visibility": 0.01} if point["y"] > 0.9 else point for point in landmarks()]
+    assert read(close_up, size=SIZE)[0][0].pixels[NAMES.index("left_ankle")] == pytest.approx((330.5, 1440))
+    from_the_hips = [point | {"x": point["x"] - 0.47, "y": point["y"] - 0.52} for point in landmarks()]
+    with pytest.raises(SaddletrackError, match="world coordinates"):
+        read(from_the_hips, size=SIZE)
+
+
+def test_sleaps_analysis_table(read):
+    placed_by_a_user = ["" if value == 0.75 else value for value in flat()]
+    frames = read(
+        csv(
+            ["track", "frame_idx", "instance.score", *heads("{name}.{axis}")],
+            ["track_7", 0, 12.5, *flat()],
+            ["track_2", 0, 11.0, "", "", "", *flat()[3:]],
+            ["", 4, "", *placed_by_a_user],
+        )
+    )
+    assert {frame: [one.identity for one in people] for frame, people in frames.items()} == {0: [7, 2], 4: [None]}
+    assert_figure(frames[0][0])
+    assert_figure(frames[0][1], missing=5)
+    assert frames[4][0].confidence[:12].tolist() == [1] * 12
+
+
+@pytest.mark.parametrize("pattern", ["{name}_{axis}", "{axis}_{name}", "{name} {axis} (px)", "pose.{name}.{axis}"])
+def test_a_table_with_one_header(read, pattern):
+    header = ["Frame", "x1", "y1", "x2", "y2", *heads(pattern, axes=("X", "Y", "Confidence"))]
+    text = "Trial 3\n\n" + csv(header, [6, 1, 2, 3, 4, *flat()])
+    assert_figure(read(text)[6][0])
+    assert_figure(read(text.replace(",", ";").replace(".", ","))[6][0])
+
+
+def test_a_table_with_a_row_for_each_named_point(read):
+    rows = [
+        [1, who, name, *point] for who in ("ann", "bob") for name, point in zip(COCO.split(), points(), strict=True)
+    ]
+    frames = read(csv(["frame", "person", "keypoint", "x", "y", "score"], *rows[:-1]))
+    assert [person.identity for person in frames[1]] == [0, 1]
+    assert_figure(frames[1][0])
+    assert_figure(frames[1][1], missing=5)
+
+
+def test_a_new_format_is_a_module_and_a_line(read, monkeypatch):
+    def read_toy(document):
+        if document.text.startswith("[toy]"):
+            return [Record(int(document.text.split()[1]), np.array(points()), names=tuple(COCO.split()))]
+
+    monkeypatch.setitem(sys.modules, "tracker.detectors.readers.toy", SimpleNamespace(read=read_toy))
+    monkeypatch.setitem(FORMATS, "toy", "a toy")
+    assert_figure(read("[toy] 8")[8][0])
+
+
 @pytest.mark.parametrize("spelling", ["{side}_{part}", "{part} {s}", "{s}.{part}"])
 def test_deeplabcut_names_in_several_spellings(read, spelling):
     sides = {"L": "Left", "R": "Right"}
@@ -148,10 +318,10 @@ def test_deeplabcut_with_several_individuals(read):
 @pytest.mark.parametrize(
     "change",
     [
-        lambda csv: csv.replace(",", ";").replace(".", ","),
-        lambda csv: "\n".join(",".join(reversed(row.split(","))) for row in csv.splitlines()),
-        lambda csv: csv.replace(",", "\t").replace("\n", "\r"),
-        lambda csv: "sep=,\nTrial 3\n\n" + csv.replace(",", ", ").replace("\n", ",\r\n") + ",,,\n",
+        lambda text: text.replace(",", ";").replace(".", ","),
+        lambda text: "\n".join(",".join(reversed(row.split(","))) for row in text.splitlines()),
+        lambda text: text.replace(",", "\t").replace("\n", "\r"),
+        lambda text: "sep=,\nTrial 3\n\n" + text.replace(",", ", ").replace("\n", ",\r\n") + ",,,\n",
     ],
 )
 def test_a_table_as_spreadsheets_save_it(read, change):
@@ -172,8 +342,8 @@ def test_encodings(read, encoding):
         ("[]", None, "nobody"),
         ('[{"image_id": 0, "keyp', None, "not valid JSON"),
         ("[" * 100_000, None, "not valid JSON"),
-        ({"images": []}, None, "neither"),
-        ("x,y\n1,2\n", None, "neither"),
+        ({"images": []}, None, "no known keypoint format"),
+        ("x,y\n1,2\n", None, "no known keypoint format"),
         ([entry(), 3], None, "entry 2 has no keypoints"),
         ([entry(keypoints=["a", 1, 1])], None, "entry 1 has no keypoints"),
         ([entry(None)], None, "no image_id"),
@@ -181,12 +351,30 @@ def test_encodings(read, encoding):
         ([entry(10**15)], None, "frame number"),
         ([entry(keypoints=[1] * 12)], None, "no known human layout.*left_shoulder"),
         ([entry(), entry(1, flat("halpe26"))], None, "mixes people of 17 and 26"),
-        ([entry(keypoints=[0.5] * 51)], None, "must be in pixels"),
+        ([entry(keypoints=[0.5] * 51)], None, "fractions of the picture"),
         ([entry(keypoints=flat("body25b"))], None, "body25b"),
         ([entry()], "body25", "17 points"),
         ([entry()], "mpii", "choose from coco17"),
         (table(["snout", "leftear", "tailbase"]), None, "snout, leftear, tailbase.*not a human's.*left_shoulder"),
         (table(["tail_base", *COCO.split()[1:]]), None, "not a human's"),
+        ([entry(foot_kpts=[1] * 9)], None, "3 foot_kpts"),
+        ([mmpose(keypoints=points())], None, "3D keypoints"),
+        ([mmpose(keypoint_scores=[1])], None, "as many keypoint_scores"),
+        ([{"frame_id": 0, "instances": 3}], None, "no list of instances"),
+        ([ultralytics(keypoints={"x": [1, 2], "y": [1]})], None, "equally long"),
+        ([{"timestamp": 0, "landmarks": landmarks()}], None, "no frame numbers"),
+        ([landmarks(), [{"u": 1}]], None, "entry 2 has no landmarks"),
+        (csv(["time", *heads("{name}_{axis}")], [0.5, *flat()]), None, "no column called frame"),
+        (csv(["frame", *heads("{name}_{axis}")], [0.5, *flat()]), None, "frame number"),
+        (csv(["frame", *heads("{name}_{axis}")], [0, *flat()[1:]]), None, "line 2: there are"),
+        (csv(["frame", *heads("{name}_{axis}") * 2], [0, *flat() * 2]), None, "repeats"),
+        (csv(["frame", *heads("{axis}{name}", range(11, 28))], [0, *flat()]), None, "with gaps"),
+        (
+            csv(["video", "frame", *heads("{name}_{axis}")], *([name, 0, *flat()] for name in "ab")),
+            None,
+            "mixes videos",
+        ),
+        (csv(["frame", "joint", "x", "y"], *[[0, "nose", 1, 2]] * 2), None, "line 3: a point comes twice"),
         (table(frames=(1, 1)), None, "line 5: frame 1 comes twice"),
         (table()[:-40], None, "line 5: there are"),
         (table().replace("330.5", "abc"), None, "line 4: 'abc'"),
@@ -202,9 +390,9 @@ def test_bad_files_get_one_line_with_the_cause(read, content, layout, cause):
 def test_missing_and_oversize_files(read, tmp_path, monkeypatch):
     with pytest.raises(SaddletrackError, match="does not exist"):
         read_keypoints(tmp_path / "absent.json")
-    with pytest.raises(SaddletrackError, match="no numbered OpenPose"):
+    with pytest.raises(SaddletrackError, match="no numbered"):
         read_keypoints(tmp_path)
-    monkeypatch.setattr(text, "MAX_TEXT_BYTES", 100)
+    monkeypatch.setattr("tracker.text.MAX_TEXT_BYTES", 100)
     with pytest.raises(SaddletrackError, match="larger than the limit"):
         read([entry()])
 

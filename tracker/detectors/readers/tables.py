@@ -1,0 +1,63 @@
+"""What the formats that are tables share."""
+
+import math
+import re
+from pathlib import Path
+
+from tracker.detectors.readers.document import Row
+from tracker.detectors.readers.names import squeezed
+from tracker.errors import SaddletrackError
+
+X, Y, CONFIDENCE = range(3)
+AXES = {"x": X, "y": Y} | dict.fromkeys(
+    ("confidence", "conf", "score", "likelihood", "probability", "prob", "visibility", "visible", "vis", "c", "s", "v"),
+    CONFIDENCE,
+)
+"""The words that head a point's columns."""
+FRAME_COLUMNS = (
+    *("frame", "frameidx", "frameindex", "frameid", "framenumber", "framenum", "frameno", "framenr"),
+    *("imageid", "image", "filename", "file"),
+)
+TRACK_COLUMNS = ("track", "trackid", "person", "personid", "individual", "poseid")
+HEADER_WITHIN = 50
+"""Rows. Titles and notes above a header are shorter than this."""
+
+_MISSING = ("", "na", "n/a", "#n/a", "null", "none", "-")
+
+
+def find_column(header: list[str], names: tuple[str, ...]) -> int | None:
+    """The column with the earliest of these squeezed names."""
+    heads = [squeezed(cell) for cell in header]
+    return next((heads.index(name) for name in names if name in heads), None)
+
+
+def check_width(row: Row, needed: int, width: int, path: Path) -> None:
+    """Refuse a row that is cut short before column `needed`, or whose cells have slipped past the header's end."""
+    if len(row.cells) <= needed or any(row.cells[width:]):
+        raise SaddletrackError(f"{path}, line {row.line}: there are {len(row.cells)} cells, but {width} columns")
+
+
+def cell_number(row: Row, column: int, path: Path) -> float:
+    """NaN if the cell is empty."""
+    cell = row.cells[column]
+    try:
+        # A lone comma is a decimal one: detectors do not group thousands.
+        return math.nan if cell.casefold() in _MISSING else float(cell.replace(",", ".").replace("−", "-"))
+    except ValueError:
+        raise SaddletrackError(f"{path}, line {row.line}: {cell!r:.40} is not a plain number") from None
+
+
+def track_numbers(labels: list[str]) -> dict[str, int]:
+    """Tracks called 7 or track_7 keep their numbers; other names are numbered from 0 as they come."""
+    names = [label for label in dict.fromkeys(labels) if label.casefold() not in (*_MISSING, "nan", "-1")]
+    endings = [re.fullmatch(r"\D*(\d{1,15})([.,]0+)?", name) for name in names]
+    own = [int(ending[1]) for ending in endings if ending]
+    return dict(zip(names, own if len(set(own)) == len(names) else range(len(names)), strict=True))
+
+
+def check_one_video(header: list[str], rows: list[Row], path: Path) -> None:
+    """The frames of two videos would pass for two people."""
+    column = find_column(header, ("video", "videopath", "videoid", "videoname", "clip"))
+    videos = list(dict.fromkeys(row.cells[column] for row in rows if column is not None and column < len(row.cells)))
+    if len(videos) > 1:
+        raise SaddletrackError(f"{path} mixes videos: {videos[0]!r:.60} and {videos[1]!r:.60}")
