@@ -375,6 +375,7 @@ def test_encodings(read, encoding):
             "mixes videos",
         ),
         (csv(["frame", "joint", "x", "y"], *[[0, "nose", 1, 2]] * 2), None, "line 3: a point comes twice"),
+        (csv(["track", "frame", *heads("{name}_{axis}")], ["Total", 45, *flat()]), None, "called Total"),
         (table(frames=(1, 1)), None, "line 5: frame 1 comes twice"),
         (table()[:-40], None, "line 5: there are"),
         (table().replace("330.5", "abc"), None, "line 4: 'abc'"),

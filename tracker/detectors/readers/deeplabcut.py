@@ -39,7 +39,7 @@ def read(document: Document) -> list[Record] | None:
     records = []
     seen = set()
     for row in rows:
-        tables.check_width(row, needed=max(columns), width=len(header["coords"]), path=path)
+        tables.check_row(row, needed=max(columns), width=len(header["coords"]), path=path)
         frame = frame_number("/".join(filter(None, row.cells[label_cells])), path)
         if frame in seen:
             raise SaddletrackError(f"{path}, line {row.line}: frame {frame} comes twice")

@@ -36,9 +36,7 @@ def read(document: Document) -> list[Record] | None:
     track_column = tables.find_column(header.cells, tables.TRACK_COLUMNS)
     rows = list(remaining)
     for row in rows:
-        tables.check_width(
-            row, needed=max(*found, *value_columns, track_column or 0), width=len(header.cells), path=path
-        )
+        tables.check_row(row, needed=max(*found, *value_columns, track_column or 0), width=len(header.cells), path=path)
     tables.check_one_video(header.cells, rows, path)
     labels = ["" if track_column is None else row.cells[track_column] for row in rows]
     tracks = tables.track_numbers(labels)

@@ -1,5 +1,6 @@
 """What the formats that are tables share."""
 
+import itertools
 import math
 import re
 from pathlib import Path
@@ -23,6 +24,7 @@ HEADER_WITHIN = 50
 """Rows. Titles and notes above a header are shorter than this."""
 
 _MISSING = ("", "na", "n/a", "#n/a", "null", "none", "-")
+_SUMMARIES = ("total", "sum", "mean", "average")
 
 
 def find_column(header: list[str], names: tuple[str, ...]) -> int | None:
@@ -31,10 +33,12 @@ def find_column(header: list[str], names: tuple[str, ...]) -> int | None:
     return next((heads.index(name) for name in names if name in heads), None)
 
 
-def check_width(row: Row, needed: int, width: int, path: Path) -> None:
-    """Refuse a row that is cut short before column `needed`, or whose cells have slipped past the header's end."""
+def check_row(row: Row, needed: int, width: int, path: Path) -> None:
+    """Refuse a row that ends before column `needed`, runs past the header's end, or sums up the others."""
     if len(row.cells) <= needed or any(row.cells[width:]):
         raise SaddletrackError(f"{path}, line {row.line}: there are {len(row.cells)} cells, but {width} columns")
+    if row.cells[0].casefold() in _SUMMARIES:
+        raise SaddletrackError(f"{path}, line {row.line}: a row called {row.cells[0]} is not a frame; delete it")
 
 
 def cell_number(row: Row, column: int, path: Path) -> float:
@@ -48,11 +52,15 @@ def cell_number(row: Row, column: int, path: Path) -> float:
 
 
 def track_numbers(labels: list[str]) -> dict[str, int]:
-    """Tracks called 7 or track_7 keep their numbers; other names are numbered from 0 as they come."""
+    """Tracks called 7 or track_7 keep their numbers; other names take the lowest free ones as they come."""
     names = [label for label in dict.fromkeys(labels) if label.casefold() not in (*_MISSING, "nan", "-1")]
-    endings = [re.fullmatch(r"\D*(\d{1,15})([.,]0+)?", name) for name in names]
-    own = [int(ending[1]) for ending in endings if ending]
-    return dict(zip(names, own if len(set(own)) == len(names) else range(len(names)), strict=True))
+    owners: dict[int, str] = {}
+    for name in names:
+        if ending := re.fullmatch(r"\D*(\d{1,15})([.,]0+)?", name):
+            owners.setdefault(int(ending[1]), name)
+    own = {name: number for number, name in owners.items()}
+    free = (number for number in itertools.count() if number not in owners)
+    return {name: own[name] if name in own else next(free) for name in names}
 
 
 def check_one_video(header: list[str], rows: list[Row], path: Path) -> None:

@@ -44,7 +44,7 @@ def read(document: Document) -> list[Record] | None:
         _check_rows_are_frames(header, track_column, path)
     needed = max(*columns, frame_column or 0, track_column or 0)
     for row in rows:
-        tables.check_width(row, needed=needed, width=len(header.cells), path=path)
+        tables.check_row(row, needed=needed, width=len(header.cells), path=path)
     tables.check_one_video(header.cells, rows, path)
     labels = ["" if track_column is None else row.cells[track_column] for row in rows]
     tracks = tables.track_numbers(labels)
