@@ -1,6 +1,9 @@
+import json
+
 import cv2
 import numpy as np
 import pytest
+import yaml
 
 from tracker.errors import SaddletrackError
 from tracker.geometry.camera import Camera
@@ -92,6 +95,73 @@ def test_files_that_opencv_writes(tmp_path, suffix):
         read_camera(path, (1280, 720), "1")
 
 
+LENS = [-0.1, 0.02, 0.001, 0.002]
+K = MATRIX.tolist()
+NAMED = {"fx": 1500, "fy": 1510, "cx": 950, "cy": 545}
+NAMED_LENS = dict(zip(("k1", "k2", "p1", "p2"), LENS, strict=True))
+
+
+def assert_halved(camera):
+    assert (camera.focal, camera.centre, camera.distortion) == ((750, 755), (474.75, 272.25), tuple(LENS))
+
+
+@pytest.mark.parametrize("dump", [json.dumps, yaml.dump])
+@pytest.mark.parametrize(
+    "content",
+    [
+        {"cameraMatrix": K, "distortion_coeffs": LENS, "cameraResolution": [1920, 1080], "reprojection_error": 0.2},
+        {"camera_matrix": K, "dist_coefs": [LENS], "resolution": (1920, 1080), "new_camera_matrix": K},
+        {"mtx": K, "dist_coeff": [[term] for term in LENS], "img_shape": [1080, 1920, 3], "fisheye": False},
+        {"K": K, "Distortion Parameters": LENS, "image_size": "1920x1080", "fisheye_model": 0},
+        {"intrinsics": NAMED, "distortion": NAMED_LENS, "image": {"width": 1920, "height": 1080}},
+        {f"Camera.{key}": value for key, value in (NAMED | NAMED_LENS | {"width": 1920, "height": 1080}).items()},
+        {"image_size": [1920, 1080], "cameras": [{"name": "left", "K": K, "D": LENS}]},
+        {"cam0": {"intrinsics": [*NAMED.values()], "distortion_coeffs": LENS, "resolution": [1920, 1080]}},
+        {"cameraMatrix1": K, "distCoeffs1": LENS, "imageSize": [1920, 1080], "P1": K},
+    ],
+)
+def test_the_usual_spellings(tmp_path, content, dump, caplog):
+    assert_halved(read(tmp_path, dump(content), (960, 540)))
+    assert not caplog.messages
+
+
+def test_keys_that_look_like_a_calibration_and_are_not_used_are_named(tmp_path, caplog):
+    content = {"K": K, "RadialDistortion": [-0.1, 0.02], "sensor": {"resolution_px": [1920, 1080]}, "rms": 0.3}
+    camera = read(tmp_path, json.dumps(content))
+    for text in (camera.source, caplog.text):
+        assert "RadialDistortion, sensor.resolution_px" in text
+        assert "rms" not in text
+
+
+def test_a_numpy_archive_is_read_without_unpickling(tmp_path):
+    path = tmp_path / "calibration.npz"
+    np.savez(path, mtx=MATRIX, dist=[LENS], image_size=(1920, 1080), rvecs=np.array([{}, None], dtype=object))
+    assert_halved(read_camera(path, (960, 540)))
+    np.savez(path, mtx=MATRIX.astype(object))
+    with pytest.raises(SaddletrackError, match="9 finite numbers"):
+        read_camera(path, (1920, 1080))
+    path.write_bytes(path.read_bytes()[:99])
+    with pytest.raises(SaddletrackError, match="damaged"):
+        read_camera(path, (1920, 1080))
+
+
+def test_colmaps_cameras_count_pixels_from_the_corner(tmp_path):
+    text = """# Camera list with one line of data per camera:
+1 OPENCV 1920 1080 1500 1510 950.5 545.5 -0.1 0.02 0.001 0.002
+2 SIMPLE_RADIAL 1920 1080 1400 960 540 0.03
+3 FULL_OPENCV 1920 1080 1500 1510 960 540 0.1 0.2 0.003 0.004 0.05 0.06 0.07 0.08
+4 RADIAL_FISHEYE 1920 1080 950 960 540 -0.1 0.02
+"""
+    assert_halved(read(tmp_path, text, (960, 540), "1"))
+    radial = read(tmp_path, text, name="2")
+    assert (radial.focal, radial.centre, radial.distortion) == ((1400, 1400), (959.5, 539.5), (0.03, 0, 0, 0))
+    assert read(tmp_path, text, name="3").distortion == (0.1, 0.2, 0.003, 0.004, 0.05, 0.06, 0.07, 0.08)
+    fisheye = read(tmp_path, text, name="4")
+    rays = np.array([[0.7, -0.3]])
+    expected = cv2.fisheye.distortPoints(rays[None], fisheye.matrix, np.array([-0.1, 0.02, 0, 0]))[0]
+    np.testing.assert_allclose(fisheye.to_pixels(rays), expected, atol=0.2)
+
+
 def test_fisheye_agrees_with_opencv(tmp_path):
     camera = read(tmp_path, TOML.replace("false", "true").replace("1500.0", "950").replace("1510", "950"))
     rays = camera.to_rays(np.array([[100.0, 100], [1000, 500], [1800, 700]]))
@@ -110,6 +180,11 @@ def test_fisheye_agrees_with_opencv(tmp_path):
         (TOML.replace("0.02, ", ""), (1920, 1080), None, "distortion"),
         (TOML.replace("]]", "]"), (1920, 1080), None, "TOML"),
         (ROS.replace("0, 0, 1]", "950, 545, 1]"), (1920, 1080), None, "rows"),
+        ("1 FOV 1920 1080 1500 1510 950 545 0.9", (1920, 1080), None, "FOV is not one of"),
+        ("1 RADIAL 1920 1080 1500 950 545 0,1 0", (1920, 1080), None, "line 1: a RADIAL camera needs"),
+        ("1 PINHOLE 1920 1080 1500 950 545", (1920, 1080), None, "fx, fy, cx, cy"),
+        ("fx: 1500", (1920, 1080), None, "all of fx, cx and cy"),
+        ("K: &k [*k]", (1920, 1080), None, "neither|finite|values"),
         ("a: 1", (1920, 1080), None, "no camera matrix"),
         ("a: [1, {", (1920, 1080), None, "neither"),
     ],
@@ -119,8 +194,11 @@ def test_bad_files_name_the_cause(tmp_path, text, size, name, cause):
         read(tmp_path, text, size, name)
 
 
-def test_real_files(shared):
+def test_real_files(shared, caplog):
+    for name in ("camera_other_keys.json", "camera_nested_lists.yaml"):
+        assert read_camera(shared / "samples/faults" / name, (1280, 720)).distortion == (-0.2, 0.05, 0, 0, 0)
     folder = shared / "samples" / "cameras"
     assert read_camera(folder / "Calib_qualisys.toml", (1080, 1920), "cam_02").focal[0] == pytest.approx(1673.7296)
     assert read_camera(folder / "sports2d_Calib_demo.toml", (884, 497)).focal[0] == pytest.approx(1260.0449)
     assert read_camera(folder / "opencv_intri.yml", (1920, 1080), "10").distortion[1] == -0.975966
+    assert not caplog.messages
