@@ -1,16 +1,23 @@
 import os
 import shutil
+import subprocess
 import sys
+import tempfile
+from dataclasses import replace
 
 import cv2
 import numpy as np
 import PIL.Image
+import pillow_heif
 import pytest
 
 from tracker.errors import SaddletrackError
 from tracker.synthetic.video_forms import FORMS, H264, ffmpeg, resave
 from tracker.video import reader
-from tracker.video.movie import Clock, Movie
+from tracker.video.clock import Clock
+from tracker.video.decoders import HdrDecoder, OpenCvDecoder
+from tracker.video.movie import rate_and_count
+from tracker.video.probe import probe
 from tracker.video.reader import open_video
 
 SIZE, RATE, COUNT = (192, 128), 30, 24
@@ -79,18 +86,21 @@ def test_a_span_keeps_the_indices_and_times_of_the_whole_file(clip):
     assert find_ball(frames[2].image) == pytest.approx(ball_at(8), abs=0.5)
 
 
-@pytest.mark.parametrize("suffix", ["mp4", "mkv", "ts"])
-def test_a_late_start_seeks_and_still_counts_frames_exactly(suffix, tmp_path, monkeypatch):
+@pytest.mark.parametrize(("suffix", "hdr"), [("mp4", False), ("mkv", False), ("ts", False), ("mov", True)])
+def test_a_late_start_seeks_and_still_counts_frames_exactly(suffix, hdr, tmp_path, monkeypatch):
     path = tmp_path / f"long.{suffix}"
-    uneven = ("-vf", "select='gt(t,9)+mod(n,3)'", "-fps_mode", "passthrough")
+    tag = ",setparams=color_trc=arib-std-b67" if hdr else ""
+    uneven = ("-vf", f"select='gt(t,9)+mod(n,3)'{tag}", "-fps_mode", "passthrough")
     ffmpeg("-f", "lavfi", "-i", "testsrc2=s=64x48:r=30:d=40", *uneven, *H264, "-g", 30, path)
     expected = [frame for frame in read(path)[1] if frame.time >= 35.01]
-    grabs, grab = [], Movie._grab
-    monkeypatch.setattr(Movie, "_grab", lambda movie: grabs.append(1) or grab(movie))
+    grabs = []
+    decoder = HdrDecoder if hdr else OpenCvDecoder
+    grab = decoder.grab
+    monkeypatch.setattr(decoder, "grab", lambda self: grabs.append(1) or grab(self))
     frames = read(path, start=35.01)[1]
     assert [(frame.index, frame.time) for frame in frames] == [(frame.index, frame.time) for frame in expected]
     assert np.array_equal(frames[0].image, expected[0].image)
-    assert len(grabs) < 400
+    assert len(frames) <= len(grabs) < 400
 
 
 def test_frames_hidden_by_a_trim_are_not_counted_or_called_damage(clip, tmp_path):
@@ -119,6 +129,162 @@ def test_sound_that_outlasts_the_picture_is_not_damage(clip, suffix, tmp_path):
     assert (len(frames), video.damage) == (COUNT, None)
 
 
+@pytest.mark.parametrize("name", ["camcorder.mts", "variable.mp4"])
+def test_nor_is_it_where_ffmpeg_complains_about_a_healthy_file(name, tmp_path):
+    uneven = (
+        "-vf",
+        "settb=1/90000,setpts='PTS+random(0)*2900'",
+        "-fps_mode",
+        "passthrough",
+        "-enc_time_base",
+        "1/90000",
+    )
+    sources = ("-f", "lavfi", "-i", "testsrc2=s=96x64:r=30:d=3", "-f", "lavfi", "-i", "sine=d=5")
+    ffmpeg(*sources, *(uneven if name == "variable.mp4" else ("-f", "mpegts")), "-c:v", "libx264", tmp_path / name)
+    video, frames = read(tmp_path / name)
+    assert (len(frames), video.damage) == (90, None)
+
+
+@pytest.mark.parametrize("suffix", ["mp4", "mkv"])
+def test_a_cut_is_noticed_although_the_sound_is_longer(clip, suffix, tmp_path):
+    path = tmp_path / f"a.{suffix}"
+    ffmpeg("-i", clip, "-f", "lavfi", "-i", "sine=d=1.2", "-c:v", "copy", "-movflags", "+faststart", path)
+    os.truncate(path, path.stat().st_size // 2)
+    assert "cut short" in read(path)[0].damage
+
+
+@pytest.mark.parametrize(
+    ("name", "encoder"),
+    [
+        ("a.mpg", ("-q", 8)),
+        ("a.mpg", ("-c:v", "mpeg2video", "-bf", 2, "-q", 8)),
+        ("a.vob", ("-c:v", "mpeg2video", "-q", 20)),
+        ("a.mpg", ("-c:v", "libx264")),
+        ("a.m2v", ("-bf", 2)),
+        ("a.h264", ()),
+        ("a.avi", ("-c:v", "mpeg4", "-bf", 2)),
+        ("a.avi", ("-c:v", "mpeg2video", "-bf", 2)),
+        ("a.avi", ("-c:v", "libx264")),
+    ],
+)
+def test_missing_timestamps_change_neither_the_rate_nor_the_times(name, encoder, tmp_path):
+    ffmpeg("-f", "lavfi", "-i", "testsrc2=s=96x64:r=30:d=3", *encoder, tmp_path / name)
+    video, frames = read(tmp_path / name)
+    assert video.fps == pytest.approx(30, rel=1e-4)
+    assert [frame.time for frame in frames] == pytest.approx(np.arange(90) / 30, abs=1e-3)
+    assert video.frame_count in (90, None)
+    assert video.damage is None
+
+
+def test_a_packet_for_each_field_does_not_double_the_rate(clip):
+    fields = replace(probe(clip), first_field=0, times=(np.arange(100) / 50).tolist())
+    assert rate_and_count(fields, stated=25.0) == (pytest.approx(25), 50)
+
+
+def test_the_packed_frame_in_xvids_last_packet_is_not_lost(clip, tmp_path, monkeypatch):
+    whole = tmp_path / "whole.avi"
+    try:
+        ffmpeg("-loglevel", "quiet", "-i", clip, "-c:v", "libxvid", "-bf", 1, "-q", 3, whole)
+    except subprocess.CalledProcessError:
+        pytest.skip("this ffmpeg has no Xvid encoder")
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    for packets in (11, 12, 13):  # At least one of these ends on a packet with two frames.
+        path = tmp_path / "part.avi"
+        ffmpeg("-i", whole, "-c", "copy", "-frames:v", packets, path)
+        video, frames = read(path)
+        assert (video.fps, video.damage) == (pytest.approx(RATE), None)
+        assert len(frames) >= packets
+        for frame in frames:
+            assert frame.time == pytest.approx(frame.index / RATE, abs=1e-3)
+            assert find_ball(frame.image) == pytest.approx(ball_at(frame.index), abs=0.6)
+    assert not list(tmp_path.glob("saddletrack-*"))
+
+
+@pytest.mark.parametrize(
+    ("name", "count"), [("program_stream.mpg", 90), ("xvid_b_frames.avi", 89), ("sound_outlasts_picture.mts", 61)]
+)
+def test_real_files_of_those_kinds(shared, name, count):
+    video, frames = read(shared / "samples/faults" / name)
+    assert (video.fps, video.frame_count, video.damage) == (pytest.approx(30), count, None)
+    assert [frame.time for frame in frames] == pytest.approx(np.arange(count) / 30, abs=1e-3)
+
+
+def hdr_signal(light, transfer):
+    """BT.2100's curves in the camera's direction, for linear BT.709 colours (red first) in which white is 1."""
+    to_bt2020 = np.array([[0.6274, 0.3293, 0.0433], [0.0691, 0.9195, 0.0114], [0.0164, 0.0880, 0.8956]])
+    nits = 203 * light @ to_bt2020.T
+    if transfer == "smpte2084":
+        power = (nits / 10_000) ** 0.1593017578125
+        return ((0.8359375 + 18.8515625 * power) / (1 + 18.6875 * power)) ** 78.84375
+    luminance = nits @ [[0.2627], [0.6780], [0.0593]] / 1000
+    scene = nits / 1000 * luminance ** (1 / 1.2 - 1)
+    return np.where(
+        scene < 1 / 12, np.sqrt(3 * scene), 0.17883277 * np.log(np.abs(12 * scene - 0.28466892)) + 0.55991073
+    )
+
+
+@pytest.mark.parametrize("transfer", ["arib-std-b67", "smpte2084"])
+def test_hdr_keeps_ordinary_colours_and_the_detail_in_highlights(transfer, tmp_path):
+    colours = np.array([(40, 40, 40), (128, 128, 128), (180, 130, 100), (60, 90, 170), (70, 150, 80)])
+    highlights = np.outer([1, 1.5, 2.5, 4.5], np.ones(3))
+    signal = hdr_signal(np.vstack([(colours / 255) ** 2.4, highlights]), transfer)
+    bars = np.tile(np.repeat(signal, 16, axis=0), (32, 1, 1))
+    cv2.imwrite(str(tmp_path / "bars.png"), np.round(65535 * bars[..., ::-1]).astype(np.uint16))
+    to_yuv = "scale=out_color_matrix=bt2020,format=yuv420p10le"
+    tags = f"setparams=color_trc={transfer}:color_primaries=bt2020:colorspace=bt2020nc"
+    encoder = ("-c:v", "libx265", "-preset", "ultrafast", "-crf", 8, "-x265-params", "log-level=none")
+    still = ("-loop", 1, "-framerate", RATE, "-i", tmp_path / "bars.png", "-frames:v", 4)
+    ffmpeg(*still, "-vf", f"{to_yuv},{tags}", *encoder, tmp_path / "level.mov")
+    ffmpeg("-display_rotation", -90, "-i", tmp_path / "level.mov", "-c", "copy", tmp_path / "phone.mov")
+    video, frames = read(tmp_path / "phone.mov")
+    assert (video.size, video.damage) == ((32, 144), None)
+    assert [frame.time for frame in frames] == pytest.approx(np.arange(4) / RATE)
+    shown = frames[-1].image[8::16, 16, ::-1].astype(int)
+    assert np.abs(shown[:5] - colours).max() <= 6
+    assert shown[5].min() > 215
+    assert (np.diff(shown[5:, 1]) >= 4).all()
+
+
+@pytest.mark.parametrize("angle", [0, 90, 180, 270])
+def test_a_mirror_tag_is_applied_as_players_do(clip, angle, tmp_path):
+    ffmpeg("-display_rotation", angle, "-display_hflip", "-i", clip, "-c", "copy", tmp_path / "tagged.mp4")
+    ffmpeg("-i", tmp_path / "tagged.mp4", "-frames:v", 1, "-update", 1, tmp_path / "shown.png")
+    shown = cv2.imread(str(tmp_path / "shown.png"))
+    assert find_ball(read(tmp_path / "tagged.mp4")[1][0].image) == pytest.approx(find_ball(shown), abs=0.5)
+
+
+def test_mirrored_footage_is_flipped_back(clip, tmp_path):
+    ffmpeg("-i", clip, "-vf", "hflip", *H264, tmp_path / "selfie.mp4")
+    assert find_ball(read(tmp_path / "selfie.mp4", mirror=True)[1][3].image) == pytest.approx(ball_at(3), abs=0.5)
+
+
+@pytest.mark.parametrize("name", ["IMG_1.HEIC", "misnamed.jpg", "no_suffix", "photo.avif"])
+def test_a_phones_photo_is_read_whole_and_upright(clip, name, tmp_path):
+    tags = PIL.Image.Exif()
+    tags[0x0112] = 6
+    with PIL.Image.open(clip.with_name("20.png")) as photo:
+        stored = photo.rotate(90, expand=True)
+    path = tmp_path / name
+    if name.endswith("avif"):
+        stored.save(path, exif=tags.tobytes(), quality=90, speed=10)
+    else:
+        pillow_heif.from_pillow(stored).save(path, exif=tags.tobytes(), quality=90, tile_size=64)
+        assert b"grid" in path.read_bytes()
+    video, (frame,) = read(path)
+    assert video.size == SIZE
+    assert find_ball(frame.image) == pytest.approx(ball_at(20), abs=0.6)
+    os.truncate(path, path.stat().st_size // 2)
+    with pytest.raises(SaddletrackError, match="damaged"):
+        read(path)
+
+
+def test_an_animated_avif_is_not_taken_for_a_photo(clip, tmp_path):
+    pictures = [PIL.Image.open(clip.with_name(f"{index}.png")) for index in range(3)]
+    pictures[0].save(tmp_path / "a.avif", save_all=True, append_images=pictures[1:], duration=40, speed=10)
+    with pytest.raises(SaddletrackError, match="animated AVIF"):
+        read(tmp_path / "a.avif")
+
+
 def test_a_stream_without_timestamps_is_timed_by_its_rate(clip, tmp_path):
     ffmpeg("-i", clip, "-c", "copy", tmp_path / "bare.h264")
     video, frames = read(tmp_path / "bare.h264", capture_fps=50)
@@ -132,7 +298,8 @@ def test_a_stream_without_timestamps_is_timed_by_its_rate(clip, tmp_path):
         ([5, 6, 8], [0, 1, 3]),
         ([0, 0, 0, 0], [0, 1, 2, 3]),
         ([0, 1, 1, 3], [0, 1, 1.5, 3]),
-        ([0, 1, 9, 0, 2], [0, 1, 9, 10, 12]),
+        ([0, 1, 9, 1, 3], [0, 1, 9, 10, 12]),
+        ([0, 1, 2, 3, 4, 5, 0, 7, 0], [0, 1, 2, 3, 4, 5, 6, 7, 8]),
     ],
 )
 def test_the_clock_always_rises(stamps, times):

@@ -14,12 +14,20 @@ import numpy as np
 from tracker.arrays import Image
 from tracker.errors import SaddletrackError
 from tracker.video.reader import Frame, open_video
-from tracker.video.source import check_size
+from tracker.video.source import DEFAULT_FPS, check_size
 
 SCHEMES = ("rtsp", "rtsps", "rtmp", "rtmps", "rtp", "srt", "udp", "tcp", "http", "https")
 _TIMEOUT_MS = 5000
+"""How long a stream may be silent. Network cameras send a key frame every few seconds."""
 _RETRIES = 3
 """A camera may fail one read and deliver the next."""
+_RETRY_PAUSE = 0.05
+_RETRY_WITHIN = 1.0
+"""Seconds. A read that took longer has timed out, and another would only wait again."""
+_POLL = 0.02
+"""Seconds between looks at whether a paused file was stopped: less than a frame."""
+_MIN_STEP = 1e-3
+"""Seconds. Buffered frames arrive together, but their times must rise."""
 
 _Item = TypeVar("_Item")
 
@@ -41,7 +49,8 @@ class Slot(Generic[_Item]):
         """None if the time is up, or if the slot is closed and empty."""
         with self._changed:
             self._changed.wait_for(lambda: self._item is not None or self._closed, timeout)
-            item, self._item = self._item, None
+            item = self._item
+            self._item = None
             self._changed.notify_all()
             return item
 
@@ -83,7 +92,8 @@ class Feed:
         """Set this to an array to have every frame's time appended, also of those that nobody takes."""
         self.fault: str | None = None
         """Why the pictures ended, unless a whole file was played or the block was left."""
-        self._playing, self._stop = threading.Event(), threading.Event()
+        self._playing = threading.Event()
+        self._stop = threading.Event()
         self._thread = threading.Thread(target=self._run, daemon=True)
 
     def _arrivals(self) -> Iterator[Arrival]:
@@ -109,7 +119,10 @@ class Feed:
 
     def play(self, playing: bool = True) -> None:
         """Paused, a file waits, and a camera's frames are thrown away without being counted."""
-        self._playing.set() if playing else self._playing.clear()
+        if playing:
+            self._playing.set()
+        else:
+            self._playing.clear()
 
     def stop(self) -> None:
         self._stop.set()
@@ -130,13 +143,17 @@ class PacedFile(Feed):
     def __init__(self, path: Path, capture_fps: float | None = None) -> None:
         super().__init__()
         self._video = open_video(path, capture_fps=capture_fps)
-        self.name, self.path, self.size, self.fps = path.name, path, self._video.size, self._video.fps
+        self.name = path.name
+        self.path = path
+        self.size = self._video.size
+        self.fps = self._video.fps
 
     def _arrivals(self) -> Iterator[Arrival]:
-        origin, shown = time.monotonic(), 0.0
+        origin = time.monotonic()
+        shown = 0.0
         for frame in self._video.frames():
             if frame.index and not self._playing.is_set():
-                while not (self._playing.wait(0.02) or self._stop.is_set()):
+                while not (self._playing.wait(_POLL) or self._stop.is_set()):
                     pass
                 origin = time.monotonic() - shown
             if self._stop.wait(origin + frame.time - time.monotonic()):
@@ -154,12 +171,15 @@ class Capture(Feed):
 
     def __init__(self, capture: cv2.VideoCapture, name: str, advice: str) -> None:
         super().__init__()
-        self._capture, self.name, self.fps = capture, name, 30.0
+        self._capture = capture
+        self.name = name
+        self.fps = DEFAULT_FPS
         try:
             first = self._read() if capture.isOpened() else None
             if first is None:
                 raise SaddletrackError(f"no picture comes from {name}; {advice}")
-            self._first, self.size = first, (first.shape[1], first.shape[0])
+            self._first = first
+            self.size = (first.shape[1], first.shape[0])
             check_size(Path(name), self.size)
         except BaseException:
             capture.release()
@@ -171,18 +191,22 @@ class Capture(Feed):
             delivered, image = self._capture.read()
             if delivered:
                 return np.asarray(image, np.uint8)
-            if self._stop.wait(0.05) or time.monotonic() - began > 1:
+            if self._stop.wait(_RETRY_PAUSE) or time.monotonic() - began > _RETRY_WITHIN:
                 break
         return None
 
     def _arrivals(self) -> Iterator[Arrival]:
         origin = last = time.monotonic()
-        index, stamp, played = 0, 0.0, 0.0
+        index = 0
+        stamp = 0.0
+        played = 0.0
         yield Arrival(Frame(0, 0.0, self._first), origin)
         while (image := self._read()) is not None and not self._stop.is_set():
             now = time.monotonic()
             if self._playing.is_set():
-                index, stamp, played = index + 1, max(now - origin, stamp + 1e-3), played + max(now - last, 1e-3)
+                index += 1
+                stamp = max(now - origin, stamp + _MIN_STEP)
+                played += max(now - last, _MIN_STEP)
                 self.fps = index / played
                 if image.shape[1::-1] != self.size:
                     image = np.asarray(cv2.resize(image, self.size))

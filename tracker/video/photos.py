@@ -13,13 +13,29 @@ import PIL.ImageOps
 
 from tracker.arrays import Image
 from tracker.errors import SaddletrackError
-from tracker.video.source import check_size
+from tracker.video.source import DEFAULT_FPS, check_size
 
-SUFFIXES = (".jpg", ".jpeg", ".png", ".bmp", ".tif", ".tiff", ".webp", ".ppm", ".pgm")
+SUFFIXES = (
+    ".jpg",
+    ".jpeg",
+    ".png",
+    ".bmp",
+    ".tif",
+    ".tiff",
+    ".webp",
+    ".ppm",
+    ".pgm",
+    ".heic",
+    ".heif",
+    ".hif",
+    ".avif",
+)
 MAX_PHOTO_SIDE = 12_000
 """Larger than a video frame's limit, because phones take photos of 50 and 108 megapixels."""
 
-_FORMATS = ("JPEG", "PNG", "BMP", "TIFF", "WEBP", "PPM", "GIF")
+_FORMATS = ("JPEG", "PNG", "BMP", "TIFF", "WEBP", "PPM", "GIF", "AVIF")
+_ANIMATED_FORMATS = ("PNG", "GIF", "WEBP")
+_HEIC_BRANDS = (b"heic", b"heix", b"heim", b"heis")
 
 
 def _natural_order(path: Path) -> tuple[list[int | str], str]:
@@ -35,25 +51,48 @@ def photos_in(folder: Path) -> list[Path]:
     return sorted(paths, key=_natural_order)
 
 
+def _brands(path: Path) -> list[bytes]:
+    """What a file of the MP4 family says that it is. Phones and chat programs often give HEIC photos other suffixes."""
+    with path.open("rb") as file:
+        head = file.read(256)
+    if head[4:8] != b"ftyp":
+        return []
+    return [head[start : start + 4] for start in range(8, min(int.from_bytes(head[:4]), len(head)), 4)]
+
+
+def _open(path: Path) -> PIL.Image.Image:
+    if not any(brand in _HEIC_BRANDS for brand in _brands(path)):
+        return PIL.Image.open(path, formats=_FORMATS)
+    import pi_heif
+
+    # libheif joins the tiles and applies the file's rotation. The EXIF tag only repeats that, and is left behind.
+    photo = pi_heif.open_heif(path)
+    check_size(path, photo.size, MAX_PHOTO_SIDE)
+    return PIL.Image.frombytes(photo.mode, photo.size, photo.data, "raw", photo.mode, photo.stride)
+
+
 @contextmanager
 def _opened(path: Path) -> Iterator[PIL.Image.Image]:
     try:
-        with warnings.catch_warnings(action="ignore"), PIL.Image.open(path, formats=_FORMATS) as photo:
+        with warnings.catch_warnings(action="ignore"), _open(path) as photo:
             check_size(path, photo.size, MAX_PHOTO_SIDE)
             yield photo
     except PIL.Image.DecompressionBombError:
         raise SaddletrackError(f"{path} is too large; the limit is {MAX_PHOTO_SIDE} pixels on each side") from None
-    except (OSError, ValueError, SyntaxError) as error:
+    except (OSError, ValueError, SyntaxError, EOFError, RuntimeError) as error:
         cause = getattr(error, "strerror", None) or "it is damaged or not a picture"
         raise SaddletrackError(f"cannot read {path}: {cause}") from error
 
 
 def is_photo(path: Path) -> bool:
-    """Whether a file is named as a picture and is not an animation."""
-    if path.suffix.lower() not in SUFFIXES:
+    """Whether a file is named or marked as a picture, and is not an animation."""
+    if path.suffix.lower() not in SUFFIXES and not any(brand in (*_HEIC_BRANDS, b"avif") for brand in _brands(path)):
         return False
     with _opened(path) as photo:
-        return not (photo.format in ("PNG", "GIF", "WEBP") and getattr(photo, "is_animated", False))
+        is_animated = getattr(photo, "is_animated", False)
+        if is_animated and photo.format == "AVIF":  # FFmpeg would give its cover picture only.
+            raise SaddletrackError(f"{path} is an animated AVIF, which cannot be read; convert it to MP4")
+        return not (is_animated and photo.format in _ANIMATED_FORMATS)
 
 
 def _read(path: Path) -> Image:
@@ -68,10 +107,11 @@ def _read(path: Path) -> Image:
 class Photos:
     """Pictures of one size, at 30 a second."""
 
-    fps = 30.0
+    fps = DEFAULT_FPS
 
     def __init__(self, paths: list[Path]) -> None:
-        self._paths, self._index = paths, 0
+        self._paths = paths
+        self._index = 0
         self._first = _read(paths[0])
         self.size = (self._first.shape[1], self._first.shape[0])
         self.count: int | None = len(paths)

@@ -1,44 +1,46 @@
 """What OpenCV does not tell about a video file, asked of the ffmpeg program without decoding the clip."""
 
 import re
-import subprocess
 from dataclasses import dataclass
-from fractions import Fraction
 from pathlib import Path
+from typing import Literal
 
 from tracker.errors import SaddletrackError
-from tracker.video.ffmpeg import ffmpeg_command, local_name
+from tracker.video.ffmpeg import FIRST_VIDEO, local_name, run_ffmpeg
+from tracker.video.hdr import Transfer
+from tracker.video.mirror_tag import has_mirror_tag
+from tracker.video.packets import frame_times, read_packets
 
-_DISCARDED = 4
-"""FFmpeg's flag on a packet that an edit list hides, as in a clip trimmed on a phone."""
 _PLAYLISTS = (b"ffconcat", b"#EXTM3U", b"<")
-_FIRST_VIDEO = ("-map", "0:V:0")  # The capital V leaves out cover art.
+_TRANSFERS: dict[str, Transfer] = {"arib-std-b67": "hlg", "smpte2084": "pq"}
+_HEAD = 1024
+"""Bytes by which a file's kind is judged."""
 
 
-@dataclass(frozen=True)
-class Probe:
+@dataclass(frozen=True, kw_only=True)
+class StreamFacts:
     """Facts about a file's first video stream."""
 
     size: tuple[int, int]
     """Width and height as stored."""
+    codec: str
     first_field: int | None
     """For interlaced video, the parity of the rows that were taken first."""
+    hdr: Transfer | None
+    mirror_tag: bool
     duration: float | None
     """Seconds that the file claims to last, sound included."""
     times: list[float]
     """The sorted times of the frames that were looked at, in seconds from the first."""
+    stamped: Literal["all", "some", "none"]
+    """Which of those frames state when they are shown."""
     whole: bool
     """Whether these are all of the file's frames."""
 
 
-def _ask(path: Path, before: tuple[str, ...], after: tuple[str, ...]) -> subprocess.CompletedProcess[str]:
-    command = ffmpeg_command(*before, "-i", local_name(path), *_FIRST_VIDEO, *after, "pipe:1")
-    return subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, encoding="utf-8", errors="replace")
-
-
 def _head(path: Path) -> bytes:
     with path.open("rb") as file:
-        return file.read(1024)
+        return file.read(_HEAD)
 
 
 def refuse_text(path: Path) -> None:
@@ -59,56 +61,45 @@ def _refusal(path: Path, log: str) -> SaddletrackError:
     return SaddletrackError(f"{path} is not a video, or is too damaged to read")
 
 
-def _frame_times(listing: str) -> list[float]:
-    """Read the `framecrc` format: a line for each packet, of stream, dts, pts, duration, size, checksum and flags."""
-    tick = re.search(r"^#tb 0: (\d+/\d+)", listing, re.MULTILINE)
-    packets = re.findall(r"^0, *-?\d+, *(-?\d+),[^F\n]*(?:F=0x(\w+))?", listing, re.MULTILINE)
-    shown = [int(stamp) for stamp, flags in packets if not int(flags or "0", 16) & _DISCARDED]
-    if not tick or not shown:
-        return []
-    # Frames timed before an opening key frame depend on data from before the file, and are never shown.
-    first = shown[0] if shown[0] == int(packets[0][0]) else min(shown)
-    seconds = float(Fraction(tick[1]))
-    return sorted((stamp - first) * seconds for stamp in shown if stamp >= first)
+def _reading(path: Path) -> tuple[str, ...]:
+    return "-loglevel", "info", "-i", local_name(path), *FIRST_VIDEO
 
 
 def _first_field(path: Path) -> int | None:
     """Headers often name the wrong field, so a decoded frame is asked."""
-    log = _ask(path, ("-loglevel", "info"), ("-vf", "showinfo", "-frames:v", "1", "-f", "null")).stderr
+    log = run_ffmpeg(*_reading(path), "-vf", "showinfo", "-frames:v", "1", "-f", "null", "pipe:1").stderr
     field = re.search(r" i:([TB]) iskey:", log)
     return "TB".index(field[1]) if field else None
 
 
-def probe(path: Path, seconds: float = 20.0) -> Probe:
+def _duration(log: str) -> float | None:
+    clock = re.search(r"^  Duration: (\d+):(\d+):([\d.]+)", log, re.MULTILINE)
+    return 3600 * int(clock[1]) + 60 * int(clock[2]) + float(clock[3]) if clock else None
+
+
+def probe(path: Path, seconds: float = 20.0) -> StreamFacts:
     """Read the header and the first `seconds` of packets, or say why the file is not a video."""
-    done = _ask(path, ("-loglevel", "info"), ("-c", "copy", "-t", f"{seconds:.3f}", "-f", "framecrc"))
+    done = run_ffmpeg(*_reading(path), "-c", "copy", "-t", f"{seconds:.3f}", "-f", "framecrc", "pipe:1")
+    log = done.stderr
     size = re.search(r"^#dimensions 0: (\d+)x(\d+)", done.stdout, re.MULTILINE)
-    times = _frame_times(done.stdout)
-    if not size or not times:
-        raise _refusal(path, done.stderr)
-    interlaced = re.search(r"^ +Stream #.*: Video: .*[( ](top|bottom) (coded )?first", done.stderr, re.MULTILINE)
-    clock = re.search(r"^  Duration: (\d+):(\d+):([\d.]+)", done.stderr, re.MULTILINE)
-    duration = 3600 * int(clock[1]) + 60 * int(clock[2]) + float(clock[3]) if clock else None
-    return Probe(
+    codec = re.search(r"^#codec_id 0: (\w+)", done.stdout, re.MULTILINE)
+    packets = next(iter(read_packets(done.stdout)), [])
+    times = frame_times(packets)
+    if not size or not codec or not times:
+        raise _refusal(path, log)
+    # The last video stream in the log is our copy of the one that counts.
+    description = "".join(re.findall(r"^ +Stream #.*: Video: .*", log, re.MULTILINE)[-1:])
+    interlaced = re.search(r"^ +Stream #.*: Video: .*[( ](top|bottom) (coded )?first", log, re.MULTILINE)
+    has_stamps = [packet.shown is not None for packet in packets]
+    duration = _duration(log)
+    return StreamFacts(
         size=(int(size[1]), int(size[2])),
+        codec=codec[1],
         first_field=_first_field(path) if interlaced else None,
+        hdr=next((transfer for name, transfer in _TRANSFERS.items() if name in description), None),
+        mirror_tag=bool(re.search("display ?matrix", log, re.IGNORECASE)) and has_mirror_tag(path),
         duration=duration,
         times=times,
+        stamped="all" if all(has_stamps) else "some" if any(has_stamps) else "none",
         whole=duration is not None and duration < seconds,
     )
-
-
-def lacks_its_end(path: Path) -> bool:
-    """Whether an AVI or a GIF is cut short. FFmpeg shortens their durations to match, which hides the loss."""
-    head, size = _head(path), path.stat().st_size
-    if head.startswith(b"GIF8"):
-        with path.open("rb") as file:
-            file.seek(max(size - 1024, 0))
-            return not file.read().rstrip(b"\0\r\n").endswith(b"\0;")
-    # A recorder that never went back to fill in the length leaves all ones.
-    return head.startswith(b"RIFF") and size < 8 + int.from_bytes(head[4:8], "little") < 1 << 32
-
-
-def has_errors_after(path: Path, time: float) -> bool:
-    """Whether reading from `time` to the end meets damage. If not, the sound merely outlasts the picture."""
-    return bool(_ask(path, ("-ss", f"{max(time - 1, 0):.3f}"), ("-f", "null")).stderr.strip())

@@ -7,16 +7,20 @@ from pathlib import Path
 from typing import Self
 
 import cv2
+import numpy as np
 
 from tracker.arrays import Image
 from tracker.errors import SaddletrackError
 from tracker.video.movie import Movie
 from tracker.video.photos import Photos, is_photo, photos_in
-from tracker.video.source import Source
+from tracker.video.source import FrameSource
 
 __all__ = ["Frame", "Video", "open_video"]
 
 MAX_FILE_BYTES = 256 << 30
+"""Over five hours of 4K at 100 Mbit/s."""
+_MAX_THREADS = 4
+"""More would only take cores from the tracker, which is slower than decoding."""
 _SLACK = 1e-6
 """Seconds by which rounding may put a frame before the start or end that names it."""
 
@@ -36,8 +40,14 @@ class Frame:
 class Video:
     """An open video. Use `open_video`."""
 
-    def __init__(self, path: Path, source: Source, start: float, end: float, capture_fps: float | None) -> None:
-        self._path, self._source, self._start, self._end = path, source, start, end
+    def __init__(
+        self, path: Path, source: FrameSource, *, start: float, end: float, capture_fps: float | None, mirror: bool
+    ) -> None:
+        self._path = path
+        self._source = source
+        self._start = start
+        self._end = end
+        self._mirror = mirror
         self.size = source.size
         """Width and height of the upright picture, in square pixels."""
         self.fps = capture_fps or source.fps
@@ -59,14 +69,15 @@ class Video:
         `wanted(index, time)` is asked just before each frame is given; a no saves the colour conversion.
         """
         scale = self._source.fps / self.fps
-        found, time = False, 0.0
+        found = False
+        time = 0.0
         for index, stamp in self._source.advance(self._start / scale):
             time = stamp * scale
             if time >= self._end - _SLACK and time > 0:
                 break
             if time >= self._start - _SLACK:
                 found = True
-                yield Frame(index, time, self._source.picture() if wanted is None or wanted(index, time) else None)
+                yield Frame(index, time, self._picture() if wanted is None or wanted(index, time) else None)
         if found:
             return
         if time < self._start:
@@ -74,6 +85,10 @@ class Video:
                 self.damage or f"{self._path} ends at {time:.2f} s, before the start at {self._start:g} s"
             )
         raise SaddletrackError(f"{self._path} has no frame between {self._start:g} s and {self._end:g} s")
+
+    def _picture(self) -> Image:
+        image = self._source.picture()
+        return np.asarray(cv2.flip(image, 1)) if self._mirror else image
 
     def close(self) -> None:
         """Release the file."""
@@ -86,7 +101,7 @@ class Video:
         self.close()
 
 
-def _source(path: Path, threads: int) -> Source:
+def _source(path: Path, threads: int) -> FrameSource:
     if path.is_dir():
         return Photos(photos_in(path))
     size = path.stat().st_size
@@ -100,7 +115,7 @@ def _source(path: Path, threads: int) -> Source:
 
 
 def _default_threads() -> int:
-    return min(max(cv2.getNumberOfCPUs() // 2, 1), 4)
+    return min(max(cv2.getNumberOfCPUs() // 2, 1), _MAX_THREADS)
 
 
 def open_video(
@@ -109,12 +124,14 @@ def open_video(
     start: float = 0.0,
     end: float | None = None,
     capture_fps: float | None = None,
+    mirror: bool = False,
     threads: int | None = None,
 ) -> Video:
     """Open a video file, a photo or a folder of frames, as a context manager.
 
     `capture_fps` is the rate at which slow motion or a folder's frames (30 by default) were taken. With it,
     all times, `start` and `end` among them, are seconds of real time and not of playback.
+    `mirror` exchanges left and right in every picture, for footage that was stored as a mirror shows it.
     `threads` decode the file; by default they take half of the cores, and at most four.
     """
     path = Path(path)
@@ -124,8 +141,9 @@ def open_video(
     if capture_fps is not None and not 0 < capture_fps < math.inf:
         raise SaddletrackError(f"the capture rate must be a positive number, not {capture_fps:g}")
     try:
-        return Video(path, _source(path, threads or _default_threads()), start, end, capture_fps)
+        source = _source(path, threads or _default_threads())
     except FileNotFoundError:
         raise SaddletrackError(f"the video {path} does not exist") from None
     except OSError as error:
         raise SaddletrackError(f"cannot read the video {path}: {error.strerror}") from error
+    return Video(path, source, start=start, end=end, capture_fps=capture_fps, mirror=mirror)

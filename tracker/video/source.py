@@ -9,9 +9,13 @@ from tracker.errors import SaddletrackError
 
 MAX_SIDE = 8192
 """The longest side of a video frame, in pixels: 8K fits."""
+DEFAULT_FPS = 30.0
+"""Frames in a second where nothing says otherwise: what most phones and webcams take."""
 
 
-class Source(Protocol):
+class FrameSource(Protocol):
+    """A video file, or photos."""
+
     size: tuple[int, int]
     """Width and height of the upright picture, in square pixels."""
     fps: float

@@ -14,7 +14,7 @@ import numpy as np
 from tracker.arrays import Image
 from tracker.errors import SaddletrackError
 from tracker.files import atomic
-from tracker.video.ffmpeg import ffmpeg_command, local_name
+from tracker.video.ffmpeg import OWN_GROUP, ffmpeg_command, local_name
 
 
 class VideoWriter:
@@ -26,7 +26,9 @@ class VideoWriter:
     def __init__(self, path: Path | str, size: tuple[int, int], fps: float) -> None:
         if min(size) < 1 or not 0 < fps < float("inf"):
             raise ValueError(f"a video needs a positive size and rate, not {size} and {fps}")
-        self._path, self._size, self._fps = Path(path), size, fps
+        self._path = Path(path)
+        self._size = size
+        self._fps = fps
         self._written = 0
 
     def __enter__(self) -> Self:
@@ -44,7 +46,9 @@ class VideoWriter:
                 # The encoder's output depends on its thread count, which is therefore fixed.
                 *("-threads", "2", "-movflags", "+faststart", "-f", "mp4", local_name(partial)),
             )
-            self._encoder = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=self._log, stderr=self._log)
+            self._encoder = subprocess.Popen(
+                command, stdin=subprocess.PIPE, stdout=self._log, stderr=self._log, **OWN_GROUP
+            )
             stack.push(self._finish)
             self._cleanup = stack.pop_all()
         return self
