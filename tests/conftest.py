@@ -5,6 +5,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import pytest
 from hypothesis import settings
+from needs import fetched
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
@@ -21,11 +22,5 @@ def shared():
 
 @pytest.fixture(scope="session")
 def network():
-    """Skips where the keypoint network is neither cached nor to be had from the package index."""
-    from tracker import SaddletrackError
-    from tracker.detectors.downloads import fetch
-
-    try:
-        return fetch("detector"), fetch("landmarks")
-    except SaddletrackError as error:
-        pytest.skip(f"needs the keypoint network: {error}")
+    """The files of the keypoint network."""
+    return fetched("detector"), fetched("landmarks")

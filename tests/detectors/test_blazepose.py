@@ -6,6 +6,7 @@ import flatbuffers
 import numpy as np
 import pytest
 from ai_edge_litert import schema_py_generated as schema
+from needs import fetched
 
 from tracker.detectors import blazepose, litert
 from tracker.detectors.blazepose import BlazePose
@@ -91,14 +92,11 @@ def test_a_wrong_model_gets_one_line_and_writes_nothing(make, cause, tmp_path, m
 
 
 @pytest.fixture(scope="module")
-def real():
+def real(network):
     """The network, a picture of someone walking, and what the network sees there."""
-    try:
-        network, path = BlazePose(), fetch("demo_video")
-    except SaddletrackError as error:
-        pytest.skip(f"needs the keypoint network and the demo video: {error}")
-    with open_video(path, start=4) as video:
+    with open_video(fetched("demo_video"), start=4) as video:
         image = next(video.frames()).image
+    network = BlazePose()
     region = network.detect(image)[0].region
     for _ in range(3):
         region = network.landmarks(image, region).region
@@ -169,6 +167,12 @@ def test_several_people_a_window_and_nobody(real):
     assert [found.region.x for found in network.detect(two, (250, -50, 900, 900))] == pytest.approx([375], abs=30)
     assert network.detect(two, (-90, 0, 50, 50)) == network.detect(two * 0) == []
     assert network.landmarks(two * 0, Square(200, 200, 300, 0)).presence < 0.5
+
+
+def test_it_is_also_a_plain_detector(real):
+    network, image, region, seen = real
+    assert distance(network(image)[0].pixels, seen.keypoints.pixels) < 0.03 * region.size
+    assert network(image * 0) == []
 
 
 def test_a_task_bundle_gives_the_same_result(real, tmp_path):

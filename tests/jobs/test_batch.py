@@ -1,6 +1,6 @@
 import csv
+import json
 import os
-import shutil
 import signal
 import socket
 import subprocess
@@ -12,6 +12,7 @@ from functools import partial
 from pathlib import Path
 
 import batch_stand_in
+import numpy as np
 import pytest
 
 from tracker.cli import main
@@ -19,6 +20,8 @@ from tracker.errors import SaddletrackError
 from tracker.jobs import batch
 from tracker.jobs.batch_summary import Row, table, write_summary
 from tracker.settings import Clip, KeypointOptions, Lens, Settings, Target
+from tracker.synthetic.mannequin import film
+from tracker.synthetic.performances import ACTOR, CAMERA, waving
 
 
 def summary(folder):
@@ -163,10 +166,10 @@ def test_names_stay_text(tmp_path):
     assert len(table(rows).splitlines()) == len(rows) + 2 and "\x1b" not in table(rows)
 
 
-def test_a_second_run_skips_only_what_is_whole_and_unchanged(shared, tmp_path):
+def test_a_second_run_skips_only_what_is_whole_and_unchanged(network, tmp_path):
     videos, out = tmp_path / "in", tmp_path / "out"
     videos.mkdir()
-    shutil.copy(shared / "cases/pose/squat/video.mp4", videos / "a.mp4")
+    film(videos / "a.mp4", CAMERA, [(ACTOR, waving(15))], [np.eye(3)] * 15, fps=60)
     (videos / "a.mov").write_text("not a video")
     (out / "a.mp4").mkdir(parents=True)
     (out / "a.mp4" / ".joints.7.partial.csv").touch()
@@ -195,3 +198,21 @@ def test_a_second_run_skips_only_what_is_whole_and_unchanged(shared, tmp_path):
         assert not task.finished()
         path.write_bytes(whole)
         assert task.finished()
+
+
+def test_a_receipt_of_the_first_release_still_counts(tmp_path):
+    (tmp_path / "a.mp4").write_text("video")
+    task = batch.Task(Clip(tmp_path / "a.mp4"), KeypointOptions(), Lens(900), Settings(), Target(tmp_path))
+    now = task.recipe()
+    settings = "subject people hypotheses cues search quality height seed certify_camera learned_prior smoother"
+    recipe = {
+        "source": {name: now[name] for name in ("path", "start", "end", "capture_fps", "model", "keypoints", "layout")},
+        "lens": {"focal": 900, "file": None, "name": None},
+        "settings": {name: now[name] for name in settings.split()},
+        "overlay": True,
+        "software": now["software"],
+    }
+    answer = {"frames": 3, "tracked": 2, "people": 1, "note": ""}
+    (tmp_path / batch.RECEIPT).write_text(json.dumps({"recipe": recipe, "files": {}, "answer": answer}))
+    assert task.finished() == answer
+    assert not replace(task, lens=Lens(800)).finished()

@@ -46,7 +46,8 @@ def test_limb_lengths_are_constant_and_hypotheses_continuous_and_distinct(result
     assert np.linalg.norm(np.diff(tracks.joints, axis=0), axis=-1).max() < 0.25
     apart = np.linalg.norm(tracks.joints[:, :, None] - tracks.joints[:, None], axis=-1).max(-1).mean(0)
     assert (apart + np.eye(8)).min() > 0.01
-    assert (tracks.weight.argmax(1) == 0).all()
+    # A rival that is really more probable would be given the same weight as the first, so a tie must fail.
+    assert (tracks.weight[:, 0] > tracks.weight[:, 1:].max(1)).all()
 
 
 def test_the_tables_hold_what_the_archive_holds(result):

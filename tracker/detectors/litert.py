@@ -25,14 +25,19 @@ Shape = tuple[int, ...]
 
 _OUTPUTS_SLOT, _OPERATORS_SLOT = 8, 10
 """Where the TFLite schema's SubGraph table keeps these two fields."""
+_IDENTIFIER = slice(4, 8)
+"""Where a flatbuffer names its schema."""
+_ENTRY_BYTES = 4
+"""Of a flatbuffer vector's length, and of each offset in it."""
 
+_STDERR = 2
 _stderr_lock = threading.Lock()
 
 
 def read_network(path: Path) -> bytes:
     """A .tflite file, or the landmark network of a .task bundle, which is a zip archive and is read in memory."""
     data = read_bytes(path, "model", MAX_MODEL_BYTES)
-    if data[4:8] == b"TFL3":
+    if data[_IDENTIFIER] == b"TFL3":
         return data
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as bundle:
@@ -59,7 +64,8 @@ def pruned(content: bytes, outputs: Sequence[Shape]) -> bytes:
 
     graph = Model.GetRootAs(content).Subgraphs(0)
     kept = [index for index in graph.OutputsAsNumpy().tolist() if tuple(graph.Tensors(index).ShapeAsNumpy()) in outputs]
-    needed, positions = set(kept), []
+    needed = set(kept)
+    positions = []
     for operator in map(graph.Operators, reversed(range(graph.OperatorsLength()))):
         if needed.intersection(map(operator.Outputs, range(operator.OutputsLength()))):
             needed.update(map(operator.Inputs, range(operator.InputsLength())))
@@ -69,10 +75,10 @@ def pruned(content: bytes, outputs: Sequence[Shape]) -> bytes:
     output_list, operator_list = (
         graph._tab.Vector(graph._tab.Offset(slot)) for slot in (_OUTPUTS_SLOT, _OPERATORS_SLOT)
     )
-    distances = [position - operator_list - 4 * place for place, position in enumerate(reversed(positions))]
+    distances = [position - operator_list - _ENTRY_BYTES * place for place, position in enumerate(reversed(positions))]
     edited = bytearray(content)
     for start, entries in ((output_list, kept), (operator_list, distances)):
-        struct.pack_into(f"<{1 + len(entries)}I", edited, start - 4, len(entries), *entries)
+        struct.pack_into(f"<{1 + len(entries)}I", edited, start - _ENTRY_BYTES, len(entries), *entries)
     return bytes(edited)
 
 
@@ -80,15 +86,16 @@ def pruned(content: bytes, outputs: Sequence[Shape]) -> bytes:
 def _without_native_log() -> Iterator[None]:
     """Drop the log lines that LiteRT writes straight to descriptor 2, and pass on what other threads write."""
     with _stderr_lock, tempfile.TemporaryFile() as caught:
-        saved = os.dup(2)
-        os.dup2(caught.fileno(), 2)
+        saved = os.dup(_STDERR)
+        os.dup2(caught.fileno(), _STDERR)
         try:
             yield
         finally:
-            os.dup2(saved, 2)
+            os.dup2(saved, _STDERR)
             os.close(saved)
             caught.seek(0)
-            os.write(2, b"".join(line for line in caught if not line.startswith((b"INFO:", b"WARNING:", b"ERROR:"))))
+            others = [line for line in caught if not line.startswith((b"INFO:", b"WARNING:", b"ERROR:"))]
+            os.write(_STDERR, b"".join(others))
 
 
 class Network:

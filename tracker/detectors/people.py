@@ -1,6 +1,6 @@
 """Calling a Detector, and checking and translating what it returns."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -28,7 +28,7 @@ def detect_people(detector: Detector, image: Image, frame: int, layout: str | No
     """The people that the detector sees in this image. Its own exceptions pass through, with their traceback."""
     output = detector(image.copy())  # It may draw on its copy.
     try:
-        if isinstance(output, str | bytes | Mapping) or not isinstance(output, Iterable):
+        if isinstance(output, str | bytes | Mapping) or not np.iterable(output):
             raise _BadOutput(f"{type(output).__name__}, not a list of people; for nobody, return []")
         return [_checked(person, layout, max(image.shape)) for person in output]
     except _BadOutput as error:

@@ -35,6 +35,7 @@ SUFFIXES = tuple(
 RECEIPT = "finished.json"
 """Written after all else in a result folder, and removed before anything there is touched."""
 _CONNECT_SECONDS = 10
+"""For a scheduler to answer, so that a wrong address is soon told."""
 
 _Group = TypeVar("_Group", bound=OptionGroup)
 Submit = Callable[[bytes], Future[dict[str, Any]]]

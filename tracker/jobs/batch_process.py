@@ -19,10 +19,15 @@ from tracker.errors import SaddletrackError
 
 ATTEMPTS = 3
 """A process that dies may have been killed from outside, so it gets this many chances. An error gets one."""
+_LOG_TAIL = 400
+"""Bytes of a dead process's log in which its last line is sought."""
+_POLL = 0.05
+"""Seconds between looks at whether the process has ended."""
+_STDIN, _STDOUT, _STDERR = range(3)
 
 
 def _last_line(file: IO[bytes]) -> str:
-    file.seek(max(file.seek(0, os.SEEK_END) - 400, 0))
+    file.seek(max(file.seek(0, os.SEEK_END) - _LOG_TAIL, 0))
     return file.read().decode(errors="replace").strip().rpartition("\n")[2]
 
 
@@ -43,7 +48,7 @@ def _attempt(call: bytes, stop: threading.Event) -> dict[str, Any]:
             with suppress(OSError):
                 process.stdin.write(call)
             while process.poll() is None:
-                if stop.wait(0.05):
+                if stop.wait(_POLL):
                     process.kill()
         answer.seek(0)
         with suppress(ValueError):
@@ -70,13 +75,13 @@ def call_apart(call: bytes, stop: threading.Event | None = None) -> dict[str, An
 
 def _die_with_parent() -> None:
     """The pipe closes however the parent ends. An orphan would write over the work of its replacement."""
-    os.read(0, 1)
+    os.read(_STDIN, 1)
     os._exit(1)
 
 
 def _serve() -> None:
-    with os.fdopen(os.dup(1), "w") as channel:
-        os.dup2(2, 1)  # Whatever libraries print is not the answer.
+    with os.fdopen(os.dup(_STDOUT), "w") as channel:
+        os.dup2(_STDERR, _STDOUT)  # Whatever libraries print is not the answer.
         try:
             function = pickle.load(sys.stdin.buffer)
             threading.Thread(target=_die_with_parent, daemon=True).start()

@@ -21,24 +21,29 @@ from tracker.video.live import Feed
 
 _HEADER = struct.Struct("<qq")
 """A frame's number, and the length of its JPEG."""
+_JPEG_QUALITY = 80
+"""Of 100. The pictures only lie under the overlay, which is compressed again."""
 
 
 class Tape:
     """Pictures as JPEGs in a nameless file. Unlike an encoder's process, it outlives a Ctrl-C in the terminal."""
 
     def __init__(self, folder: Path, size: tuple[int, int]) -> None:
-        self._file, self._size = tempfile.TemporaryFile(dir=folder, buffering=0), size  # noqa: SIM115
+        self._file = tempfile.TemporaryFile(dir=folder, buffering=0)  # noqa: SIM115
+        self._size = size
 
     def append(self, index: int, image: Image) -> None:
-        data = cv2.imencode(".jpg", cv2.resize(image, self._size), [cv2.IMWRITE_JPEG_QUALITY, 80])[1].tobytes()
-        left = memoryview(_HEADER.pack(index, len(data)) + data)
-        while left:
-            left = left[self._file.write(left) :]
+        _, jpeg = cv2.imencode(".jpg", cv2.resize(image, self._size), [cv2.IMWRITE_JPEG_QUALITY, _JPEG_QUALITY])
+        unwritten = memoryview(_HEADER.pack(index, jpeg.size) + jpeg.tobytes())
+        while unwritten:
+            written = self._file.write(unwritten)
+            unwritten = unwritten[written:]
 
     def pictures(self) -> Iterator[tuple[int, Image | None]]:
         """Every frame from 0 on. One that was dropped repeats the picture before it."""
         self._file.seek(0)
-        following, image = 0, None
+        following = 0
+        image = None
         while header := self._file.read(_HEADER.size):
             index, length = _HEADER.unpack(header)
             yield from ((dropped, image) for dropped in range(following, index))

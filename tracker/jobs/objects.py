@@ -19,7 +19,20 @@ from tracker.video.writer import VideoWriter
 
 __all__ = ["track_object"]
 
-_TRACK, _OVERLAY = "track.csv", "overlay.mp4"
+_TRACK = "track.csv"
+_OVERLAY = "overlay.mp4"
+_DECODED_AHEAD = 4
+"""Frames that may wait for the tracker."""
+
+
+def _as_track(indices: list[int], times: list[float], estimates: list[Estimate], damage: str | None) -> ObjectTrack:
+    statuses = np.array([estimate.status.value for estimate in estimates])
+    boxes = np.array([estimate.box for estimate in estimates], float)
+    ellipses = np.array([estimate.ellipse for estimate in estimates], float)
+    lost = statuses == Status.LOST
+    boxes[lost] = ellipses[lost] = np.nan
+    confidences = np.array([estimate.confidence for estimate in estimates])
+    return ObjectTrack(np.array(indices), np.array(times), boxes, ellipses, confidences, statuses, damage)
 
 
 def track_object(
@@ -42,7 +55,7 @@ def track_object(
     and, if known, of all frames. Bad input raises SaddletrackError.
     """
     with open_video(video, start=start, end=end) as clip, ExitStack() as stack:
-        frames = stack.enter_context(ahead(clip.frames(), 4))
+        frames = stack.enter_context(ahead(clip.frames(), _DECODED_AHEAD))
         first = next(frames)
         assert first.image is not None
         if box is None:
@@ -61,7 +74,8 @@ def track_object(
         for frame in itertools.chain([first], frames):
             assert frame.image is not None
             if estimates:
-                tracker.update(frame.image, max(round((frame.time - times[-1]) * clip.fps), 1))
+                steps = round((frame.time - times[-1]) * clip.fps)
+                tracker.update(frame.image, max(steps, 1))
             indices.append(frame.index)
             times.append(frame.time)
             estimates.append(tracker.estimate)
@@ -70,13 +84,7 @@ def track_object(
             if progress:
                 progress(len(estimates), clip.frame_count)
 
-        statuses = np.array([estimate.status.value for estimate in estimates])
-        outlines = np.array([(*estimate.box, *estimate.ellipse) for estimate in estimates])
-        outlines[statuses == Status.LOST] = np.nan
-        confidences = np.array([estimate.confidence for estimate in estimates])
-        track = ObjectTrack(
-            np.array(indices), np.array(times), outlines[:, :4], outlines[:, 4:], confidences, statuses, clip.damage
-        )
+        track = _as_track(indices, times, estimates, clip.damage)
         if output is not None:
             write_track_csv(track, Path(output, _TRACK))
     return track

@@ -12,12 +12,14 @@ from tracker.settings import Settings
 from tracker.smoothing.clip_estimates import ClipEstimates
 
 _SAMPLE = 4 << 20
+"""Bytes read from each end of a file: enough to tell videos apart, and quick for a long one."""
 
 
 def identity(path: Path) -> dict[str, Any]:
     """A file's or folder's name, size and fingerprint: the SHA-256 of each file's first and last 4 MB."""
     files = sorted(file for file in path.iterdir() if file.is_file()) if path.is_dir() else [path]
-    digest, size = hashlib.sha256(), 0
+    digest = hashlib.sha256()
+    size = 0
     for file in files:
         length = file.stat().st_size
         with file.open("rb") as content:
@@ -36,7 +38,8 @@ def _assumptions(camera: Camera, settings: Settings, found: ClipEstimates, shots
         f"The subject is {height}; all lengths scale with this.",
     ]
     for shot in shots:
-        floor, where = found.floors.get(shot), f"In shot {shot}, the" if len(shots) > 1 else "The"
+        floor = found.floors.get(shot)
+        where = f"In shot {shot}, the" if len(shots) > 1 else "The"
         if floor:
             side = "below" if floor.camera_height >= 0 else "above"
             lines.append(f"{where} floor is at Y = 0, {abs(floor.camera_height):.2f} m {side} the camera.")

@@ -34,10 +34,10 @@ from tracker.search import Minimum, build_roadmap
 from tracker.search.graph import PointSet
 from tracker.settings import Lens, Settings
 
-FILES = ("roadmap.json", "graph.png", "gallery.png")
+_ROADMAP, _GRAPH, _GALLERY = FILES = ("roadmap.json", "graph.png", "gallery.png")
 _FOUND_BY = {"saddle": "search", "failed search": "search"}
 _FLIP_SHARE = 0.2
-"""Of the budget."""
+"""Of the budget. A flip costs one descent, far less than a saddle search."""
 _LEAST_CURVATURE = POSTURE.precision + 0.01 * np.eye(model.DOF)
 """A direction that is flat, or that only a joint limit holds, is no wider than the resting posture's spread."""
 
@@ -56,16 +56,16 @@ class Request:
     budget: int = 20_000
 
 
-class _Scales:
+class _Posterior:
     """Weighs a minimum of the keypoint cost by the whole posterior."""
 
     def __init__(self, problem: KeypointProblem, prior: PosePrior) -> None:
         mixture = BoneMixture(*(rows[0] for rows in bone_mixtures(prior, 1.0)))
-        self._posterior = frame_cost.surface(problem.rig, problem.base, problem.terms._replace(prior=mixture))
+        self._surface = frame_cost.surface(problem.rig, problem.base, problem.terms._replace(prior=mixture))
 
     def weigh(self, minimum: Minimum, found_by: str) -> Explanation:
-        prior_cost = self._posterior.evaluate(minimum.x)[0] - minimum.cost
-        log_volume = -np.linalg.slogdet(positive_definite(minimum.hessian, _LEAST_CURVATURE))[1] / 2
+        prior_cost = self._surface.evaluate(minimum.x)[0] - minimum.cost
+        log_volume = -np.linalg.slogdet(positive_definite(minimum.hessian, _LEAST_CURVATURE)).logabsdet / 2
         return Explanation(minimum.x, minimum.cost, minimum.index, found_by, float(prior_cost), float(log_volume))
 
 
@@ -73,23 +73,31 @@ def rebased(problem: KeypointProblem, pose: Pose) -> Array:
     """The parameters of the same pose on the problem's base rotation."""
     from scipy.spatial.transform import Rotation
 
-    axes, x = model.SKELETON.axes[3:6], pose.x.copy()
-    turn = Rotation.from_matrix(problem.base.T @ place(problem.rig, *pose).rotations[5])
-    x[3:6] = turn.as_euler("".join("XYZ"[axis] for axis in np.abs(axes).argmax(1))) * axes.sum(1)
+    axes = model.SKELETON.axes[model.ROOT_ANGLES]
+    order = "".join("XYZ"[axis] for axis in np.abs(axes).argmax(1))
+    signs = axes.sum(1)
+    pelvis = place(problem.rig, *pose).rotations[model.PELVIS_FRAME]
+    x = pose.x.copy()
+    x[model.ROOT_ANGLES] = Rotation.from_matrix(problem.base.T @ pelvis).as_euler(order) * signs
     return x
 
 
 def _flips(problem: KeypointProblem, x: Array) -> Iterator[Array]:
     """Each bone, and each whole part, mirrored in depth."""
-    pose, directions = Pose(problem.base, x), problem.key(x).reshape(-1, 3)
+    pose = Pose(problem.base, x)
+    directions = problem.key(x).reshape(-1, 3)
     for part, length in reversed(list(enumerate(np.diff(bones.PART_START)))):
         for turn in range(length + 1):
             yield rebased(problem, branching.flip(problem.rig, pose, directions, part, turn).pose)
 
 
-def _add_flips(problem: KeypointProblem, scales: _Scales, minima: list[Explanation], budget: int) -> dict[str, int]:
+def _add_flips(
+    problem: KeypointProblem, posterior: _Posterior, minima: list[Explanation], budget: int
+) -> dict[str, int]:
     """Descend from the flips of each minimum, heaviest first, and append what is new to `minima`."""
-    known, waiting, left = len(minima), list(minima), budget
+    known = len(minima)
+    waiting = list(minima)
+    left = budget
     keys, reached = PointSet(SAME, problem.key), set[int]()
     # Two searched minima may have drifted within SAME of each other, and then share a number.
     searched = len({keys.number(minimum.x)[0] for minimum in minima})
@@ -103,21 +111,23 @@ def _add_flips(problem: KeypointProblem, scales: _Scales, minima: list[Explanati
             if number < searched and np.linalg.norm(problem.key(minimum.x) - problem.key(parent.x)) > SAME:
                 reached.add(number)
             if new:
-                minima.append(scales.weigh(minimum, "flip"))
+                minima.append(posterior.weigh(minimum, "flip"))
                 waiting.append(minima[-1])
     return {"evaluations": budget - left, "minima": len(minima) - known, "already_known": len(reached)}
 
 
 def map_poses(keypoints: Keypoints, camera: Camera, method: str, budget: int) -> PoseMap:
     """The searches run first and alone, so a minimum is put down to a flip only if they did not find it."""
-    rays, shape = camera.to_rays(keypoints.pixels), Shape()
+    rays = camera.to_rays(keypoints.pixels)
+    shape = Shape()
     problem = keypoint_problem(rays, keypoints.confidence, shape)
     prior = single_frame_prior(rays, keypoints.confidence)
-    allowed, scales = round((1 - _FLIP_SHARE) * budget), _Scales(problem, prior)
+    allowed = round((1 - _FLIP_SHARE) * budget)
+    posterior = _Posterior(problem, prior)
     roadmap = build_roadmap(problem.surface, [problem.start], method=method, budget=allowed, same=SAME, key=problem.key)
     if not roadmap.minima:
         raise SaddletrackError(f"no pose fits these keypoints within {budget} evaluations; check them and the size")
-    minima = [scales.weigh(one, _FOUND_BY.get(one.origin, one.origin)) for one in roadmap.minima]
+    minima = [posterior.weigh(one, _FOUND_BY.get(one.origin, one.origin)) for one in roadmap.minima]
     counts = {
         "search": {
             "evaluations": roadmap.evaluations,
@@ -127,17 +137,21 @@ def map_poses(keypoints: Keypoints, camera: Camera, method: str, budget: int) ->
             "combinations": sum(one.found_by == "combination" for one in minima),
             "saddles": len(roadmap.saddles),
         },
-        "flip": _add_flips(problem, scales, minima, budget - roadmap.evaluations),
+        "flip": _add_flips(problem, posterior, minima, budget - roadmap.evaluations),
     }
     order = np.argsort([one.cost for one in minima], kind="stable")
-    rank, total = np.argsort(order).tolist(), np.logaddexp.reduce([one.log_mass for one in minima])
+    rank = np.argsort(order).tolist()
+    total = np.logaddexp.reduce([one.log_mass for one in minima])
     minima = [minima[number]._replace(weight=float(np.exp(minima[number].log_mass - total))) for number in order]
     saddles = [replace(one, joins=(rank[one.joins[0]], rank[one.joins[1]])) for one in roadmap.saddles]
-    return PoseMap(minima, saddles, counts, shape, problem.base, prior.up[0], camera, keypoints)
+    return PoseMap(
+        minima, saddles, counts, shape, base=problem.base, up=prior.up[0], camera=camera, keypoints=keypoints
+    )
 
 
 def _chosen(request: Request) -> tuple[int, Keypoints]:
-    path, people = request.keypoints, read_keypoints(request.keypoints, request.layout)
+    path = request.keypoints
+    people = read_keypoints(path, request.layout)
     usable = [frame for frame, found in people.items() if any(is_enough(one.confidence) for one in found)]
     if not usable:
         raise SaddletrackError(f"no frame of {path} has enough keypoints to place a body")
@@ -160,7 +174,7 @@ def run_roadmap(request: Request, lens: Lens, folder: Path, overwrite: bool) -> 
     prepare_folder(folder, FILES, overwrite)
     found = map_poses(keypoints, camera, request.search, request.budget)
     info = {"source": identity(request.keypoints), "frame": frame, "search": request.search, "budget": request.budget}
-    write_roadmap(found, info | {"camera": asdict(camera)}, folder / FILES[0])
-    write_graph(found, f"Frame {frame}, search {request.search}", folder / FILES[1])
-    write_gallery(found, folder / FILES[2])
+    write_roadmap(found, info | {"camera": asdict(camera)}, folder / _ROADMAP)
+    write_graph(found, f"Frame {frame}, search {request.search}", folder / _GRAPH)
+    write_gallery(found, folder / _GALLERY)
     return frame, found
