@@ -37,7 +37,7 @@ def numbers(form: str, *counts: int) -> Callable[[str], tuple[float, ...]]:
     return parse
 
 
-class Option(NamedTuple):
+class OptionSpec(NamedTuple):
     """What there is to say about an option besides its name, type and default."""
 
     help: str
@@ -54,18 +54,18 @@ class Option(NamedTuple):
 
 
 def option(default: Any, help: str, **details: Any) -> Any:
-    """A field of an OptionGroup that users may set; `details` are as in Option.
+    """A field of an OptionGroup that users may set; `details` are as in OptionSpec.
 
     The field `camera_name` is the flag --camera-name. A bool is a switch: --name, or --no-name if it starts as True.
     """
-    return field(default=default, metadata={"option": Option(help, **details)})
+    return field(default=default, metadata={"option": OptionSpec(help, **details)})
 
 
 class Declaration(NamedTuple):
     name: str
     type: Any
     default: Any
-    option: Option
+    option: OptionSpec
 
 
 @dataclass(frozen=True)

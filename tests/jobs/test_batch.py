@@ -18,7 +18,7 @@ import pytest
 from tracker.cli import main
 from tracker.errors import SaddletrackError
 from tracker.jobs import batch
-from tracker.jobs.batch_summary import Row, table, write_summary
+from tracker.jobs.batch_summary import SummaryRow, table, write_summary
 from tracker.settings import Clip, KeypointOptions, Lens, Settings, Target
 from tracker.synthetic.mannequin import film
 from tracker.synthetic.performances import ACTOR, CAMERA, waving
@@ -160,7 +160,7 @@ def test_which_files_are_videos_and_where_their_results_go(tmp_path):
 
 def test_names_stay_text(tmp_path):
     names = ["=1+1.mp4", " @x.mp4", "-2.mp4", 'a,"b";=c.mp4', "é\n\x1b[2J\udcff.mp4"]
-    rows = [Row(name, name) for name in names]
+    rows = [SummaryRow(name, name) for name in names]
     write_summary(rows, tmp_path / "summary.csv")
     assert list(summary(tmp_path)) == ["'=1+1.mp4", "' @x.mp4", "'-2.mp4", names[3], r"é\n\x1b[2J\udcff.mp4"]
     assert len(table(rows).splitlines()) == len(rows) + 2 and "\x1b" not in table(rows)

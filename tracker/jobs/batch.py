@@ -20,7 +20,7 @@ from tracker.detectors import load_detector
 from tracker.errors import SaddletrackError
 from tracker.files import atomic, prepare_folder
 from tracker.jobs.batch_process import call_apart
-from tracker.jobs.batch_summary import SUMMARY, Row, write_summary
+from tracker.jobs.batch_summary import SUMMARY, SummaryRow, write_summary
 from tracker.jobs.inputs import open_clip
 from tracker.jobs.pose import run_pose
 from tracker.jobs.provenance import identity
@@ -177,7 +177,7 @@ def dask_workers(address: str, tell: Callable[[str], None]) -> Iterator[Submit]:
         yield partial(client.get_executor(pure=False).submit, call_apart)
 
 
-def _row(row: Row, future: Future[dict[str, Any]]) -> Row:
+def _row(row: SummaryRow, future: Future[dict[str, Any]]) -> SummaryRow:
     try:
         answer = future.result()
     except CancelledError:
@@ -195,7 +195,7 @@ def _with_whole_paths(group: _Group) -> _Group:
     return replace(group, **paths)
 
 
-def run_batch(batch: Task, *, workers: int, scheduler: str | None, tell: Callable[[str], None]) -> list[Row]:
+def run_batch(batch: Task, *, workers: int, scheduler: str | None, tell: Callable[[str], None]) -> list[SummaryRow]:
     """Track every video that is not finished, or with `overwrite` all, and write the summary, also after Ctrl-C."""
     batch = Task(**{name: _with_whole_paths(group) for name, group in vars(batch).items()})
     folder, output = batch.clip.path, batch.target.folder
@@ -205,7 +205,7 @@ def run_batch(batch: Task, *, workers: int, scheduler: str | None, tell: Callabl
     load_detector(batch.points.detector, batch.points.model)  # Fetches or refuses it once, and not for each video.
     prepare_folder(output, (), overwrite=True)
     names = result_names(videos)
-    rows = [Row(video.as_posix(), name.as_posix()) for video, name in zip(videos, names, strict=True)]
+    rows = [SummaryRow(video.as_posix(), name.as_posix()) for video, name in zip(videos, names, strict=True)]
     pending = {}
     pool = local_workers(workers) if scheduler is None else dask_workers(scheduler, tell)
     with suppress(KeyboardInterrupt), pool as submit:

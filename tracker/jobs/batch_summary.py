@@ -11,7 +11,7 @@ SUMMARY = "summary.csv"
 _PRINTED = ("video", "outcome", "frames", "tracked", "people", "seconds", "note")
 
 
-class Row(NamedTuple):
+class SummaryRow(NamedTuple):
     video: str
     folder: str
     outcome: str = "unfinished"
@@ -36,14 +36,14 @@ def _cell(value: object) -> object:
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text  # Or it would be a formula.
 
 
-def write_summary(rows: list[Row], path: Path) -> None:
+def write_summary(rows: list[SummaryRow], path: Path) -> None:
     # Without the byte-order mark, Excel reads names in a legacy code page.
     with atomic(path) as partial, partial.open("w", newline="", encoding="utf-8-sig") as file:
         writer = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC)
-        writer.writerows([Row._fields, *(map(_cell, row) for row in rows)])
+        writer.writerows([SummaryRow._fields, *(map(_cell, row) for row in rows)])
 
 
-def table(rows: list[Row]) -> str:
+def table(rows: list[SummaryRow]) -> str:
     values = [_PRINTED, *([getattr(row, name) for name in _PRINTED] for row in rows)]
     cells = [["" if value is None else printable(str(value)) for value in line] for line in values]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
