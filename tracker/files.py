@@ -1,7 +1,7 @@
 """Where the shipped data lies, and how results reach the disk."""
 
 import os
-import tempfile
+import secrets
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -16,16 +16,45 @@ def model_file(name: str) -> Path:
     return installed if installed.exists() else package.parent / "models" / name
 
 
+def make_writable_folder(folder: Path) -> None:
+    """Create a folder if need be, and raise OSError unless a file can be made in it.
+
+    On Windows, `tempfile` takes a refusal for a name that is taken, and tries some two billion others.
+    """
+    folder.mkdir(parents=True, exist_ok=True)
+    trial = folder / f".{secrets.token_hex(8)}.partial.tmp"
+    trial.touch(exist_ok=False)
+    trial.unlink()
+
+
 def prepare_folder(folder: Path, names: Iterable[str], overwrite: bool) -> None:
     """Create an output folder, and refuse before any work if it is unwritable or holds one of `names`."""
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
+        make_writable_folder(folder)
     except OSError as error:
         raise SaddletrackError(f"cannot write to the folder {folder}: {error.strerror}") from error
     taken = [name for name in names if (folder / name).exists()]
     if taken and not overwrite:
         raise SaddletrackError(f"{folder} already holds {', '.join(taken)}; choose another folder or use --overwrite")
+    for name in taken:
+        # Renaming a file to itself does nothing, but Windows refuses it while a player or a spreadsheet has the file.
+        with _replacing(folder / name):
+            os.replace(folder / name, folder / name)
+
+
+@contextmanager
+def _replacing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        advice = "; close it if another program has it open" if isinstance(error, PermissionError) else ""
+        raise SaddletrackError(f"cannot replace {path}: {error.strerror}{advice}") from error
+
+
+def remove(path: Path) -> None:
+    """Delete an earlier result's file, if there is one."""
+    with _replacing(path):
+        path.unlink(missing_ok=True)
 
 
 @contextmanager

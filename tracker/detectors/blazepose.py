@@ -11,7 +11,7 @@ from tracker.arrays import Array, Box, Image
 from tracker.detectors.crops import Square, crop
 from tracker.detectors.detection import Detection, Proposal
 from tracker.detectors.downloads import fetch
-from tracker.detectors.litert import Network, pruned, read_network
+from tracker.detectors.litert import Network, pruned, read_network, require_litert
 from tracker.keypoints import MIRRORED, Keypoints, in_picture
 
 _DETECTOR_SIDE = 224
@@ -120,6 +120,7 @@ class BlazePose:
     """
 
     def __init__(self, model: Path | None = None, threads: int = 1) -> None:
+        require_litert()
         self._threads = threads
         self._path = Path(model) if model is not None else fetch("landmarks")
         self._content = read_network(self._path)

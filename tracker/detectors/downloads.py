@@ -22,7 +22,7 @@ import platformdirs
 from tracker.detectors import download_clients as clients
 from tracker.detectors.download_clients import MAX_FILE_BYTES, FetchFailed
 from tracker.errors import SaddletrackError
-from tracker.files import model_file
+from tracker.files import make_writable_folder, model_file
 
 _RETRY_AFTER = 24 * 3600
 """Seconds for which an optional file is not tried again, so that an offline machine waits once a day at most."""
@@ -96,7 +96,7 @@ def fetch(name: str) -> Path:
 def _fill_cache(wanted: _Download, packed_together: list[_Download]) -> None:
     """Each file appears by a rename, so other processes never see a part of one."""
     cache = cache_folder()
-    cache.mkdir(parents=True, exist_ok=True)
+    make_writable_folder(cache)
     with tempfile.TemporaryDirectory(prefix=".fetching-", dir=cache, ignore_cleanup_errors=True) as scratch:
         supplied = sorted(cache.glob(wanted.archive_pattern))
         if supplied:

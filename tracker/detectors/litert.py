@@ -1,5 +1,6 @@
 """Loading and calling one image network under LiteRT."""
 
+import importlib.util
 import io
 import os
 import struct
@@ -32,6 +33,15 @@ _ENTRY_BYTES = 4
 
 _STDERR = 2
 _stderr_lock = threading.Lock()
+
+
+def require_litert() -> None:
+    """LiteRT is not installed where it has no wheel."""
+    if importlib.util.find_spec("ai_edge_litert") is None:
+        raise SaddletrackError(
+            "the built-in detector needs the package ai-edge-litert, which is not installed (Intel Macs have none); "
+            "give another detector's output with --keypoints or to `lift`, or your own detector with --detector"
+        )
 
 
 def read_network(path: Path) -> bytes:

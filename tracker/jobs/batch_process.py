@@ -16,6 +16,7 @@ from contextlib import suppress
 from typing import IO, Any
 
 from tracker.errors import SaddletrackError
+from tracker.processes import OWN_GROUP
 
 ATTEMPTS = 3
 """A process that dies may have been killed from outside, so it gets this many chances. An error gets one."""
@@ -42,7 +43,7 @@ def _attempt(call: bytes, stop: threading.Event) -> dict[str, Any]:
             stdout=answer,
             stderr=log,
             env=threads | os.environ,
-            process_group=0,
+            **OWN_GROUP,
         ) as process:
             assert process.stdin
             with suppress(OSError):

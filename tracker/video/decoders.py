@@ -11,7 +11,8 @@ import numpy as np
 
 from tracker.arrays import Image
 from tracker.errors import SaddletrackError
-from tracker.video.ffmpeg import FIRST_VIDEO, OWN_GROUP, ffmpeg_command, local_name
+from tracker.processes import OWN_GROUP
+from tracker.video.ffmpeg import FIRST_VIDEO, ffmpeg_command, local_name
 from tracker.video.hdr import Transfer, tone_map
 
 # FFmpeg's "quiet". OpenCV reads this once, when it opens its first video.

@@ -1,20 +1,12 @@
 """How FFmpeg is called."""
 
 import subprocess
-import sys
 from pathlib import Path
-from typing import Any
 
 from tracker.errors import SaddletrackError
+from tracker.processes import OWN_GROUP
 
 FIRST_VIDEO = ("-map", "0:V:0")  # The capital V leaves out cover art.
-
-OWN_GROUP: dict[str, Any]
-"""Arguments for `subprocess` that keep a terminal's Ctrl-C from FFmpeg. We decide what an interruption stops."""
-if sys.platform == "win32":
-    OWN_GROUP = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
-else:
-    OWN_GROUP = {"start_new_session": True}
 
 
 def local_name(path: Path) -> str:

@@ -14,7 +14,8 @@ import numpy as np
 from tracker.arrays import Image
 from tracker.errors import SaddletrackError
 from tracker.files import atomic
-from tracker.video.ffmpeg import OWN_GROUP, ffmpeg_command, local_name
+from tracker.processes import OWN_GROUP
+from tracker.video.ffmpeg import ffmpeg_command, local_name
 
 
 class VideoWriter:
