@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from tracker.errors import SaddletrackError
 from tracker.files import prepare_folder
 from tracker.objects.ellipse import visible_part
 from tracker.objects.follower import Estimate, ObjectSettings, ObjectTracker, Status
@@ -62,6 +63,7 @@ def track_object(
             box = drag_box(first.image, "give the box as X,Y,W,H with --box")
         box = visible_part(box, first.image)
         writer = None
+        overlay_failure = None
         if output is not None:
             prepare_folder(Path(output), (_TRACK, _OVERLAY) if overlay else (_TRACK,), overwrite)
             if overlay:
@@ -80,11 +82,17 @@ def track_object(
             times.append(frame.time)
             estimates.append(tracker.estimate)
             if writer:
-                writer.write(draw_object(frame.image, tracker.estimate))
+                try:
+                    writer.write(draw_object(frame.image, tracker.estimate))
+                except SaddletrackError as error:  # A failed overlay must not cost the track.
+                    overlay_failure = error
+                    writer = None
             if progress:
                 progress(len(estimates), clip.frame_count)
 
         track = _as_track(indices, times, estimates, clip.damage)
         if output is not None:
             write_track_csv(track, Path(output, _TRACK))
+        if overlay_failure:
+            raise SaddletrackError(f"{overlay_failure}; {_TRACK} is whole") from overlay_failure
     return track

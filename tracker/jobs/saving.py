@@ -11,7 +11,7 @@ import numpy as np
 
 from tracker.arrays import Array, Image
 from tracker.errors import SaddletrackError
-from tracker.files import prepare_folder
+from tracker.files import prepare_folder, remove
 from tracker.geometry.camera import Camera
 from tracker.jobs.provenance import describe
 from tracker.render.overlay import Overlay, figures_by_frame
@@ -103,13 +103,18 @@ class Saving:
 
             archive.save(self.folder / archive.NAME, rows, order, evidence, info)
             self._write_tables(chunks)
-            overlay, report = self.folder / OVERLAY, self.folder / REPORT
-            overlay.unlink(missing_ok=True)
-            report.unlink(missing_ok=True)
-            if self.footage and not info["stopped"]:
-                self._write_overlay(self.footage, chunks(), frames, camera, info)
-            if info["stopped"] != "disk full":
-                write_report(report, chunks(), len(order), OVERLAY if overlay.exists() else None)
+            remove(self.folder / REPORT)
+            overlay = None
+            try:
+                remove(self.folder / OVERLAY)
+                if self.footage and not info["stopped"]:
+                    self._write_overlay(self.footage, chunks(), frames, camera, info)
+                    overlay = OVERLAY
+            except SaddletrackError as error:
+                raise SaddletrackError(f"{error}; the other files in {self.folder} are whole") from error
+            finally:  # However the overlay ends, it must not cost the report.
+                if info["stopped"] != "disk full":
+                    write_report(self.folder / REPORT, chunks(), len(order), overlay)
         return Outcome(self.folder, tuple(name for name in FILES if (self.folder / name).exists()), info)
 
     def _write_tables(self, chunks: Callable[[], Iterator[Tracks]]) -> None:
