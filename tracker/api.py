@@ -77,7 +77,7 @@ def track_pose(
     return _result(job, output, progress, options)
 
 
-@_takes(Settings, Lens, KeypointOptions, Target, video=False)
+@_takes(Settings, Lens, KeypointOptions, Clip, Target, video=False)
 def lift(
     keypoints: Place,
     *,
@@ -89,11 +89,21 @@ def lift(
 ) -> Tracks:
     """Turn 2D keypoints, from pictures of this width and height, into 3D motions, as `saddletrack lift` does."""
     layout = KeypointOptions.pick(options).layout
+    clip = Clip.pick(options, path=Path(keypoints))
     lens = Lens.pick(options)
     settings = Settings.pick(options)
 
     def job(target: Target) -> Outcome:
-        return run_lift(Path(keypoints), layout=layout, size=size, fps=fps, lens=lens, settings=settings, target=target)
+        return run_lift(
+            clip.path,
+            layout=layout,
+            size=size,
+            fps=fps,
+            mirror=clip.mirror,
+            lens=lens,
+            settings=settings,
+            target=target,
+        )
 
     return _result(job, output, progress, options)
 

@@ -158,7 +158,7 @@ class Lens(OptionGroup):
 
     focal: float | None = option(None, "focal length in pixels (default: estimated)", metavar="PX", parse=float)
     camera: Path | None = option(
-        None, "calibration: OpenCV YAML, Pose2Sim or Anipose TOML", metavar="FILE", convert=Path
+        None, "calibration from OpenCV, Pose2Sim, Anipose, COLMAP and others", metavar="FILE", convert=Path
     )
     camera_name: str | None = option(None, "which camera, where the file has several", metavar="NAME")
 
@@ -177,6 +177,7 @@ class Clip(OptionGroup):
     capture_fps: float | None = option(
         None, "the true frame rate of slow motion or of a folder", metavar="F", parse=float, needs_video=True
     )
+    mirror: bool = option(False, "the footage is stored as a mirror shows it, as some selfies are: flip it back")
 
 
 @dataclass(frozen=True)

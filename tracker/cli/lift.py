@@ -4,14 +4,14 @@ import argparse
 
 from tracker.cli.feedback import progress_bar, summarise
 from tracker.cli.options import add_keypoint_input, add_options, add_output, output_folder
-from tracker.settings import Lens, Settings, Target
+from tracker.settings import Clip, Lens, Settings, Target
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_keypoint_input(parser)
     parser.add_argument("--fps", type=float, required=True, metavar="F", help="frames a second")
     add_output(parser)
-    add_options(parser, Settings, Lens, video=False)
+    add_options(parser, Settings, Lens, Clip, video=False)
 
 
 def run(options: argparse.Namespace) -> int:
@@ -25,6 +25,7 @@ def run(options: argparse.Namespace) -> int:
             layout=options.layout,
             size=options.size,
             fps=options.fps,
+            mirror=options.mirror,
             lens=Lens.pick(values),
             settings=settings,
             target=Target.pick(values, folder=output_folder(options, options.keypoints), progress=progress),

@@ -31,6 +31,7 @@ def run(options: argparse.Namespace) -> int:
     session = Session(
         source=options.source,
         capture_fps=options.capture_fps,
+        mirror=options.mirror,
         points=KeypointOptions.pick(values),
         window=options.window,
         duration=options.duration,

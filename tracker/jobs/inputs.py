@@ -19,7 +19,7 @@ _FOCAL_RANGE = (0.1, 100)
 
 
 def open_clip(clip: Clip) -> Video:
-    return open_video(clip.path, start=clip.start, end=clip.end, capture_fps=clip.capture_fps)
+    return open_video(clip.path, start=clip.start, end=clip.end, capture_fps=clip.capture_fps, mirror=clip.mirror)
 
 
 def footage_of(clip: Clip) -> Footage:

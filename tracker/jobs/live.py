@@ -12,6 +12,7 @@ from tracker.errors import SaddletrackError
 from tracker.jobs.inputs import camera_for, footage_of
 from tracker.jobs.live_pipeline import Pipeline
 from tracker.jobs.live_recording import LiveRecording
+from tracker.jobs.mirroring import mirrored_camera, mirrored_subject
 from tracker.jobs.provenance import identity
 from tracker.jobs.recording import interruptible
 from tracker.jobs.saving import Outcome, Saving, prepare
@@ -33,6 +34,7 @@ class Session:
 
     source: str = "0"
     capture_fps: float | None = None
+    mirror: bool = False
     points: KeypointOptions = field(default_factory=KeypointOptions)
     window: bool = True
     duration: float | None = None
@@ -66,8 +68,9 @@ def _show(pipeline: Pipeline, session: Session, meter: Meter, interrupted: Calla
 
 def _save(recording: LiveRecording, feed: Feed, pipeline: Pipeline, session: Session, target: Target) -> Outcome:
     if feed.path:
-        footage = footage_of(Clip(feed.path, capture_fps=session.capture_fps)) if target.overlay else None
-        source = identity(feed.path)
+        clip = Clip(feed.path, capture_fps=session.capture_fps, mirror=session.mirror)
+        footage = footage_of(clip) if target.overlay else None
+        source = identity(feed.path, mirror=session.mirror)
     else:
         footage = recording.footage
         source = {"name": feed.name, "bytes": 0, "fingerprint": ""}
@@ -88,6 +91,10 @@ def run_live(session: Session, lens: Lens, settings: Settings, target: Target | 
     with ExitStack() as stack:
         with open_feed(session.source, session.capture_fps) as feed:
             camera = camera_for(lens, feed.size)
+            if session.mirror:
+                feed.mirror = True
+                camera = mirrored_camera(camera)
+                settings = mirrored_subject(settings, width=feed.size[0])
             if target:
                 prepare(target)
                 recording = stack.enter_context(LiveRecording(target.folder, camera, settings, feed, target.overlay))

@@ -14,9 +14,11 @@ from tracker.errors import SaddletrackError
 from tracker.filtering.frames import FrameSchedule, SceneTracker
 from tracker.filtering.person import load_kernels
 from tracker.jobs.inputs import camera_for, check_subject, checked_size, footage_of, open_clip
+from tracker.jobs.mirroring import mirrored_camera, mirrored_people, mirrored_subject
 from tracker.jobs.provenance import identity
 from tracker.jobs.recording import Entry, Recording, interruptible
 from tracker.jobs.saving import Outcome, Saving, prepare
+from tracker.keypoints import Keypoints
 from tracker.options import require_within
 from tracker.settings import Clip, KeypointOptions, Lens, Progress, Settings, Target
 from tracker.threads import ahead
@@ -46,15 +48,25 @@ def _video_entries(frames: Iterable[Frame], scene_tracker: SceneTracker) -> Iter
         yield Entry(frame.index, frame.time, None if frame.image is None else scene_tracker.watch(frame))
 
 
+def _stored_people(
+    path: Path, layout: str | None, size: tuple[int, int], *, mirror: bool
+) -> dict[int, list[Keypoints]]:
+    frames = read_keypoints(path, layout, size)
+    return mirrored_people(frames, width=size[0]) if mirror else frames
+
+
 def run_pose(clip: Clip, points: KeypointOptions, lens: Lens, settings: Settings, target: Target) -> Outcome:
     with open_clip(clip) as video:
         camera = camera_for(lens, video.size)
         check_subject(settings.subject, video.size)
+        if clip.mirror:
+            camera = mirrored_camera(camera)
+            settings = mirrored_subject(settings, width=video.size[0])
         if points.keypoints is None:
             stored = None
             source = from_detector(load_detector(points.detector, points.model), video.size, settings, points.layout)
         else:
-            stored = read_keypoints(points.keypoints, points.layout)
+            stored = _stored_people(points.keypoints, points.layout, video.size, mirror=clip.mirror)
             source = from_stored(stored, settings)
         prepare(target)
         scene_tracker = SceneTracker(source, camera, calibrated=lens.known, certify=settings.certify_camera)
@@ -70,7 +82,7 @@ def run_pose(clip: Clip, points: KeypointOptions, lens: Lens, settings: Settings
                 recording.notes.append(video.damage)
             footage = footage_of(clip) if target.overlay else None
             saving = Saving(target.folder, footage, target.progress, cancelled=interrupted.is_set)
-            return recording.finish(saving, identity(clip.path), video.fps, source, scene_tracker)
+            return recording.finish(saving, identity(clip.path, mirror=clip.mirror), video.fps, source, scene_tracker)
 
 
 def _file_entries(
@@ -90,6 +102,7 @@ def run_lift(
     layout: str | None,
     size: tuple[int, int],
     fps: float,
+    mirror: bool = False,
     lens: Lens,
     settings: Settings,
     target: Target,
@@ -98,7 +111,10 @@ def run_lift(
     size = checked_size(size)
     camera = camera_for(lens, size)
     check_subject(settings.subject, size)
-    stored = read_keypoints(path, layout)
+    if mirror:
+        camera = mirrored_camera(camera)
+        settings = mirrored_subject(settings, width=size[0])
+    stored = _stored_people(path, layout, size, mirror=mirror)
     frames = range(min(stored, default=0), max(stored, default=-1) + 1)
     if len(frames) > _MOST_FRAMES:
         raise SaddletrackError(f"{path} spans {len(frames):,} frames; the limit is {_MOST_FRAMES:,}")
@@ -111,4 +127,4 @@ def run_lift(
         _record(entries, recording, target.progress, len(frames), interrupted)
         blank_footage = (lambda: nullcontext((index, None) for index in frames)) if target.overlay else None
         saving = Saving(target.folder, blank_footage, target.progress, cancelled=interrupted.is_set)
-        return recording.finish(saving, identity(path), fps, source)
+        return recording.finish(saving, identity(path, mirror=mirror), fps, source)

@@ -15,7 +15,7 @@ _SAMPLE = 4 << 20
 """Bytes read from each end of a file: enough to tell videos apart, and quick for a long one."""
 
 
-def identity(path: Path) -> dict[str, Any]:
+def identity(path: Path, *, mirror: bool = False) -> dict[str, Any]:
     """A file's or folder's name, size and fingerprint: the SHA-256 of each file's first and last 4 MB."""
     files = sorted(file for file in path.iterdir() if file.is_file()) if path.is_dir() else [path]
     digest = hashlib.sha256()
@@ -28,7 +28,7 @@ def identity(path: Path) -> dict[str, Any]:
             digest.update(content.read())
         size += length
     name = path.resolve().name.encode(errors="replace").decode()
-    return {"name": name, "bytes": size, "fingerprint": digest.hexdigest()}
+    return {"name": name, "bytes": size, "fingerprint": digest.hexdigest()} | ({"mirrored": True} if mirror else {})
 
 
 def _assumptions(camera: Camera, settings: Settings, found: ClipEstimates, shots: list[int]) -> list[str]:

@@ -43,7 +43,8 @@ def run_resmooth(result: Path, hint_file: Path, video: Path | None, target: Targ
         kept = {key: info[key] for key in ("source", "fps", "counts", "notes")} | {"stopped": None}
     footage = None
     if video is not None:
-        clip = Clip(video, start=max(float(frames["time"][0]), 0.0), capture_fps=info["fps"])
+        mirror = bool(info["source"].get("mirrored"))
+        clip = Clip(video, start=max(float(frames["time"][0]), 0.0), capture_fps=info["fps"], mirror=mirror)
         open_clip(clip).close()
         if identity(video)["fingerprint"] != info["source"].get("fingerprint"):
             raise SaddletrackError(f"{video} is not the video that this result came from ({info['source']['name']})")

@@ -151,7 +151,7 @@ def map_poses(keypoints: Keypoints, camera: Camera, method: str, budget: int) ->
 
 def _chosen(request: Request) -> tuple[int, Keypoints]:
     path = request.keypoints
-    people = read_keypoints(path, request.layout)
+    people = read_keypoints(path, request.layout, request.size)
     usable = [frame for frame, found in people.items() if any(is_enough(one.confidence) for one in found)]
     if not usable:
         raise SaddletrackError(f"no frame of {path} has enough keypoints to place a body")

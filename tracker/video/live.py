@@ -5,6 +5,7 @@ import threading
 import time
 from array import array
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Generic, NamedTuple, Self, TypeVar
 
@@ -77,6 +78,11 @@ class Arrival(NamedTuple):
     """On the clock of time.monotonic: when the frame was read, or when it was due from a file."""
 
 
+def _flipped(arrival: Arrival) -> Arrival:
+    assert arrival.frame.image is not None
+    return arrival._replace(frame=replace(arrival.frame, image=np.asarray(cv2.flip(arrival.frame.image, 1))))
+
+
 class Feed:
     """Reads in a thread of its own, while its block lasts. It gives the first frame, and then waits for `play`."""
 
@@ -90,6 +96,8 @@ class Feed:
         self.newest: Slot[Arrival] = Slot()
         self.times: array[float] | None = None
         """Set this to an array to have every frame's time appended, also of those that nobody takes."""
+        self.mirror = False
+        """Set this before `start` to have left and right exchanged in every picture."""
         self.fault: str | None = None
         """Why the pictures ended, unless a whole file was played or the block was left."""
         self._playing = threading.Event()
@@ -107,7 +115,7 @@ class Feed:
             for arrival in self._arrivals():
                 if self.times is not None:
                     self.times.append(arrival.frame.time)
-                self.newest.put(arrival)
+                self.newest.put(_flipped(arrival) if self.mirror else arrival)
         except (SaddletrackError, cv2.error) as error:
             self.fault = " ".join(str(error).split())
         finally:
