@@ -8,7 +8,7 @@ import pytest
 
 from tracker import SaddletrackError, export
 from tracker.cli import main
-from tracker.exports.formats import FORMATS, Format
+from tracker.exports.formats import FORMATS, OPTIONS, Format, formats_with
 from tracker.synthetic.built_tracks import built, saved
 
 
@@ -28,14 +28,14 @@ def test_files_go_beside_the_result_or_where_they_are_sent(folder, tmp_path, mon
 
 @pytest.mark.parametrize("format", FORMATS)
 def test_an_export_repeats_exactly_and_overwrites_only_when_asked(folder, format, recwarn):
-    path = export(folder, format, folder / '-out/ "%d" é.x')
+    path = export(folder, format, folder / ('-out/ "%d" é' + (".osim" if format == "opensim" else ".x")))
     content = path.read_bytes()
     path.write_bytes(b"mine")
     with pytest.raises(SaddletrackError, match="already exists"):
         export(folder, format, path)
     assert path.read_bytes() == b"mine"
     assert export(folder, format, path, overwrite=True).read_bytes() == content
-    assert list(path.parent.iterdir()) == [path]
+    assert set(path.parent.iterdir()) == set(FORMATS[format].files(path))
     assert not [warning for warning in recwarn if warning.category is UserWarning]
 
 
@@ -48,7 +48,7 @@ def test_the_command_takes_the_format_from_the_suffix(folder, capsys):
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        ([], "choose a format with --format: trc, c3d"),
+        ([], "choose a format with --format: trc, opensim, c3d"),
         (["--format", "trc", "--person", "2"], "there is no person 2; there are 0, 1"),
         (["--format", "trc", "--hypothesis", "3"], "there is no hypothesis 3; they run from 0 to 2"),
         (["--format", "trc", "--hypothesis", "-1"], "there is no hypothesis -1"),
@@ -56,6 +56,10 @@ def test_the_command_takes_the_format_from_the_suffix(folder, capsys):
         (["--format", "trc", "--frame", "3"], "frame is an option of obj, ply, and not of trc"),
         (["-o", "pose.ply", "--frame", "8"], "not in frame 8; the nearest frame that has them is 7"),
         (["-o", "pose.obj", "--frame", "0", "--person", "1"], "the nearest frame that has them is 3"),
+        (["--format", "c3d", "--rig", "humanoid"], "rig is an option of bvh, glb, and not of c3d"),
+        (["--format", "opensim", "--mass", "0"], "mass must be a number from 1 to 700, not 0.0"),
+        (["--format", "opensim", "--mass", "nan"], "mass must be a number"),
+        (["--format", "opensim", "-o", "joints.csv"], "cannot write to the folder joints.csv"),
         (["--format", "parquet"], "Parquet needs pyarrow"),
         (["-o", "joints.csv"], "joints.csv already exists"),
         (["-o", "joints.csv/walk.trc"], "cannot write to the folder"),
@@ -83,6 +87,15 @@ def test_a_wrong_option_from_python_is_named(folder):
         export(folder, "obj", frames=3)
     with pytest.raises(SaddletrackError, match="frame must be a whole number, not '3'"):
         export(folder, "obj", frame="3")
+    with pytest.raises(SaddletrackError, match="rig must be one of joints, humanoid, not 'rigify'"):
+        export(folder, "glb", rig="rigify")
+
+
+@pytest.mark.parametrize("option", [name for name, option in OPTIONS.items() if option.choices])
+def test_each_choice_gives_a_file_of_its_own(folder, option):
+    for format in formats_with(option):
+        paths = [export(folder, format, **{option: choice}) for choice in OPTIONS[option].choices]
+        assert len({path.read_bytes() for path in paths}) == len(paths)
 
 
 @pytest.fixture

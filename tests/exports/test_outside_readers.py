@@ -7,6 +7,8 @@ import outside
 import pytest
 
 from tracker import Tracks, export
+from tracker.body.bones import unit
+from tracker.body.masses import centre_of_mass
 from tracker.synthetic.built_tracks import SHAPES, built, csv_joints, saved, uneven_times
 
 pytestmark = pytest.mark.readers
@@ -30,6 +32,61 @@ def test_opensim_reads_trc_with_true_times_and_gaps(tmp_path):
     assert np.allclose(np.array(found["times"])[rows], times)
     assert_within_a_millimetre(np.array(found["joints"])[rows], expected, "OpenSim")
     assert np.isnan(np.delete(found["joints"], rows, 0)).all()
+
+
+def test_opensim_plays_the_motion_and_finds_it_again_from_the_markers(tmp_path):
+    folder = saved(built(people=2, times=uneven_times(), missing=GAP), tmp_path)
+    _, times, expected = csv_joints(folder, **CHOICE)
+    found = outside.read("in_opensim_model.py", export(folder, "opensim", mass=41.5, **CHOICE))
+    played = [[markers[name] for name in JOINTS] for markers in found["markers"]]
+    assert_within_a_millimetre(played, expected, "OpenSim, playing the motion")
+    assert found["mass"] == pytest.approx(41.5)
+    assert_within_a_millimetre(found["centre_of_mass"], centre_of_mass(expected), "OpenSim, centre of mass")
+
+    written, fitted = found["written"], found["fitted"]
+    assert list(fitted) == list(written)
+    assert np.allclose(fitted["time"], times)
+    errors = {name: np.abs(np.subtract(fitted[name], written[name])).max() for name in written}
+    # An arm's three angles have a twin solution, in which OpenSim may settle.
+    errors = {name: error for name, error in errors.items() if not name.startswith("arm_")}
+    legs = max(error for name, error in errors.items() if name.startswith(("hip", "knee", "ankle")))
+    print(f"OpenSim, inverse kinematics: legs at worst {legs:.3f}°, all coordinates {max(errors.values()):.3f}")
+    assert max(errors.values()) < 3
+
+
+def test_opensim_needs_the_weight_to_hold_a_still_body_up(tmp_path):
+    still = built(12, hypotheses=1)
+    for array in (still.pose, still.rotation, still.joints):
+        array[:] = array[5]
+    forces = outside.read("in_opensim_model.py", export(still, "opensim", tmp_path, mass=70))["forces"]
+    assert forces["pelvis_ty_force"] == pytest.approx([70 * 9.80665] * 12, rel=1e-4)
+
+
+@pytest.mark.parametrize("format", ["bvh", "glb"])
+def test_blender_copies_the_humanoid_motion_to_another_character_by_name(tmp_path, format):
+    tracks = built()
+    frames = [0, 8, 17, 26, 39]
+    path = export(tracks, format, tmp_path, rig="humanoid")
+    times = json.dumps(tracks.time[frames].tolist())
+    found = outside.read("in_blender_retarget.py", path, times, tmp_path / f"{format}.png")
+    joint = dict(zip(JOINTS, tracks.joints[frames, 0].swapaxes(0, 1), strict=True))
+    joint_of_bone = {"Hips": "pelvis", "Spine": "waist"}
+    limbs = [("Hips", "Spine")]
+    for side in ("Left", "Right"):
+        names = {"Arm": "shoulder", "ForeArm": "elbow", "Hand": "wrist", "UpLeg": "hip", "Leg": "knee", "Foot": "ankle"}
+        joint_of_bone |= {side + bone: f"{side.lower()}_{name}" for bone, name in names.items()}
+        pairs = (("Arm", "ForeArm"), ("ForeArm", "Hand"), ("UpLeg", "Leg"), ("Leg", "Foot"))
+        limbs += [(side + start, side + end) for start, end in pairs]
+    imported = [[heads[bone] for heads in found["actor"]] for bone in joint_of_bone]
+    assert_within_a_millimetre(imported, [joint[name] for name in joint_of_bone.values()], f"Humanoid, {format}")
+
+    worst = 0
+    for start, end in [*limbs, ("RightUpLeg", "LeftUpLeg")]:
+        copied = unit(np.array([np.subtract(heads[end], heads[start]) for heads in found["character"]]))
+        true = unit(joint[joint_of_bone[end]] - joint[joint_of_bone[start]])
+        worst = max(worst, np.degrees(np.linalg.norm(copied - true, axis=1).max()))
+    print(f"The second character's limbs, {format}: at worst {worst:.3f}° off")
+    assert worst < 0.5
 
 
 def test_movement_reads_the_anipose_csv(tmp_path):
@@ -62,7 +119,8 @@ def test_blender_imports_an_upright_life_size_figure_in_the_right_place(tmp_path
 
 
 @pytest.mark.parametrize("clip", [{"count": 1}, {"times": uneven_times(), "missing": GAP, "first": 5}])
-def test_the_khronos_validator_has_nothing_to_say(tmp_path, clip):
-    report = outside.read("in_validator.js", export(built(**clip), "glb", tmp_path))
+@pytest.mark.parametrize("rig", ["joints", "humanoid"])
+def test_the_khronos_validator_has_nothing_to_say(tmp_path, clip, rig):
+    report = outside.read("in_validator.js", export(built(**clip), "glb", tmp_path, rig=rig))
     assert report["issues"]["messages"] == []
     assert report["info"]["hasSkins"] and report["info"]["animationCount"] == 1

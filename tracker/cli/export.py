@@ -1,4 +1,4 @@
-"""Write a result for another program: markers, a skeleton, a mesh, a table or a GIF."""
+"""Write a result for another program: markers, an OpenSim model, a skeleton, a mesh, a table or a GIF."""
 
 import argparse
 from pathlib import Path
@@ -15,11 +15,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--person", type=int, default=0, metavar="N", help="(default: 0, the subject)")
     parser.add_argument("--hypothesis", type=int, default=0, metavar="K", help="(default: 0, the most probable)")
     for name, option in OPTIONS.items():
-        help_text = f"for {', '.join(formats_with(name))}: {option.help}"
-        if option.choices:
-            parser.add_argument(f"--{name}", type=str.lower, choices=option.choices, help=help_text)
-        else:
-            parser.add_argument(f"--{name}", type=int, metavar="N", help=help_text)
+        parser.add_argument(
+            f"--{name}",
+            type=str.lower if option.choices else option.kind,
+            choices=option.choices or None,
+            metavar=option.metavar,
+            help=f"for {', '.join(formats_with(name))}: {option.help}",
+        )
     parser.add_argument("--overwrite", action="store_true", help="replace an earlier file of that name")
 
 
@@ -32,14 +34,16 @@ def _format_by_suffix(output: str | None) -> str:
 
 
 def run(options: argparse.Namespace) -> None:
+    format = options.format or _format_by_suffix(options.output)
     path = export(
         options.result,
-        options.format or _format_by_suffix(options.output),
+        format,
         options.output,
         person=options.person,
         hypothesis=options.hypothesis,
         overwrite=options.overwrite,
         **{name: getattr(options, name) for name in OPTIONS},
     )
-    # A name that is not valid Unicode can be written to, but not printed.
-    print(f"Wrote {path}".encode(errors="replace").decode())
+    for written in FORMATS[format].files(path):
+        # A name that is not valid Unicode can be written to, but not printed.
+        print(f"Wrote {written}".encode(errors="replace").decode())

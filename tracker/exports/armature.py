@@ -11,6 +11,7 @@ from tracker.arrays import Array
 from tracker.body.kinematics import Placement, Pose, place
 from tracker.body.model import DOF, FRAME_OF_LINK, JOINTS, POINT_FRAMES, SKELETON
 from tracker.body.rig import Shape
+from tracker.exports.links import WORLD, rotation_between
 
 ROOT = -1
 """The parent of the first bone."""
@@ -56,31 +57,19 @@ class Armature:
 
         `pelvis` (N, 3, 3) and `poses` (N, 32) are a take's.
         """
+        at_rest = self._at_rest.rotations
         if bone.parent == ROOT:
-            above = ROOT
-            turned = Rotation.from_matrix(pelvis)
+            turned = Rotation.from_matrix(pelvis) * rotation_between(WORLD, bone.frame, poses)
         else:
             above = self.bones[bone.parent].frame
-            turned = Rotation.from_matrix(np.tile(self._at_rest.rotations[above], (len(poses), 1, 1)))
-        for dof in _hinges_between(above, bone.frame):
-            turned = turned * Rotation.from_rotvec(poses[:, dof, None] * SKELETON.axes[dof])
-        return turned * Rotation.from_matrix(self._at_rest.rotations[bone.frame]).inv()
-
-
-def _hinges_between(upper: int, lower: int) -> list[int]:
-    """The degrees of freedom that turn the frame `lower` against its ancestor `upper`, in their order."""
-    slides = [SKELETON.names.index(axis) for axis in "xyz"]
-    chain: list[int] = []
-    while lower != upper and lower not in slides:
-        chain.insert(0, lower)
-        lower = int(SKELETON.parents[lower])
-    return chain
+            turned = Rotation.from_matrix(at_rest[above]) * rotation_between(above, bone.frame, poses)
+        return turned * Rotation.from_matrix(at_rest[bone.frame]).inv()
 
 
 def _parent_link(frame: int) -> int:
-    """The frame of the link that carries the link which ends in this frame, or ROOT."""
+    """The frame of the link that carries the link which ends in this frame, or WORLD."""
     parent = int(SKELETON.parents[frame])
-    return parent if parent == ROOT or parent in FRAME_OF_LINK.values() else _parent_link(parent)
+    return parent if parent == WORLD or parent in FRAME_OF_LINK.values() else _parent_link(parent)
 
 
 def joint_armature(shape: Shape) -> Armature:

@@ -8,8 +8,10 @@ import numpy as np
 from tracker.arrays import Array
 from tracker.body.bones import unit
 from tracker.body.euler import continuous_euler
-from tracker.exports.armature import ROOT, Armature, joint_armature
-from tracker.exports.take import MID_HIP, Take, steady
+from tracker.body.model import POSITION
+from tracker.exports.armature import ROOT, Armature
+from tracker.exports.rigs import RIGS
+from tracker.exports.take import Take, steady
 
 _ORDER = "XZY"
 """Rx·Rz·Ry. The middle angle locks at 90°, which flexion (about X) and heading (about Y) pass all the time."""
@@ -43,8 +45,8 @@ def _hierarchy(armature: Armature, index: int) -> Iterator[str]:
     return _block(f"{'ROOT' if bone.parent == ROOT else 'JOINT'} {bone.name}", lines)
 
 
-def write(take: Take, path: Path) -> None:
-    armature = joint_armature(take.shape)
+def write(take: Take, path: Path, rig: str = "joints") -> None:
+    armature = RIGS[rig](take.shape)
     samples, rate = steady(take)
     rotations = (armature.rotations(bone, samples.rotation, samples.pose) for bone in armature.bones)
     angles = np.hstack([continuous_euler(rotation, _ORDER) for rotation in rotations])
@@ -57,4 +59,4 @@ def write(take: Take, path: Path) -> None:
     )
     with path.open("w", encoding="ascii", newline="\n") as file:
         file.writelines(f"{line}\n" for line in header)
-        np.savetxt(file, np.hstack([samples.pose[:, MID_HIP], angles]), fmt=["%.5f"] * 3 + ["%.4f"] * angles.shape[1])
+        np.savetxt(file, np.hstack([samples.pose[:, POSITION], angles]), fmt=["%.5f"] * 3 + ["%.4f"] * angles.shape[1])

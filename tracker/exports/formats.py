@@ -11,6 +11,8 @@ refusing to overwrite, reporting an OSError and leaving no half-written file are
 This module imports no NumPy, and a format's module is imported on use, so that `--help` is quick.
 """
 
+import math
+from pathlib import Path
 from typing import NamedTuple
 
 
@@ -23,29 +25,44 @@ class Format(NamedTuple):
     """Whether the function takes the Tracks, with every person and hypothesis, in place of one Take."""
     options: tuple[str, ...] = ()
     """Names in OPTIONS."""
+    companions: tuple[str, ...] = ()
+    """The suffixes of further files, which the function writes under the name of `path`."""
+    label: str = ""
+    """A word for the default file name, where the suffix alone could be another format's."""
+
+    def files(self, path: Path) -> list[Path]:
+        return [path, *(path.with_suffix(suffix) for suffix in self.companions)]
 
 
 class Option(NamedTuple):
     help: str
+    kind: type[str] | type[int] | type[float] = str
+    """A string is one of `choices`, an int is any whole number, and a float is a quantity within `limits`."""
     choices: tuple[str, ...] = ()
-    """An option without choices is a whole number."""
+    limits: tuple[float, float] = (-math.inf, math.inf)
+    metavar: str | None = None
 
 
 FORMATS = {
-    "trc": Format("trc", ".trc"),
+    "trc": Format("trc", ".trc", options=("markers",)),
+    "opensim": Format("opensim", ".osim", options=("mass",), companions=(".mot", ".trc"), label="opensim"),
     "c3d": Format("c3d", ".c3d"),
-    "bvh": Format("bvh", ".bvh"),
-    "glb": Format("glb", ".glb"),
+    "bvh": Format("bvh", ".bvh", options=("rig",)),
+    "glb": Format("glb", ".glb", options=("rig",)),
     "obj": Format("mesh", ".obj", function="write_obj", options=("frame",)),
     "ply": Format("mesh", ".ply", function="write_ply", options=("frame",)),
     "anipose": Format("anipose", ".csv"),
+    "continuous-angles": Format("continuous_angles", ".csv", whole=True, label="continuous_angles"),
     "parquet": Format("parquet", ".parquet", whole=True),
     "json": Format("json_file", ".json", whole=True),
     "gif": Format("gif", ".gif"),
 }
 
 OPTIONS = {
-    "frame": Option("the frame to write, numbered as in joints.csv (default: the person's first)"),
+    "frame": Option("the frame to write, numbered as in joints.csv (default: the person's first)", int, metavar="N"),
+    "rig": Option("our joints (the default), or Mixamo's bones and T-pose", choices=("joints", "humanoid")),
+    "markers": Option("our joints (the default), or that project's set", choices=("joints", "pose2sim", "opencap")),
+    "mass": Option("the person's mass (default: assumed from their height)", float, limits=(1, 700), metavar="KG"),
 }
 
 

@@ -13,8 +13,9 @@ from tracker.arrays import Array, Image
 from tracker.body import model
 from tracker.body.bones import unit
 from tracker.body.kinematics import Pose, place
+from tracker.body.model import POSITION
 from tracker.body.superquadrics import Mesh, mesh
-from tracker.exports.take import MID_HIP, Take, at_times
+from tracker.exports.take import Take, at_times
 from tracker.geometry.camera import Camera
 from tracker.render.drawing import UP, draw_polylines, draw_text, level_direction
 from tracker.render.shading import BRIGHTEST, LEFT, MIDDLE, RIGHT, draw_body
@@ -63,7 +64,7 @@ def _view(take: Take, body: Mesh, pose: Pose, level: float, heading: Array) -> I
     forward = unit(heading - _LOOKING_DOWN * UP)
     right = unit(np.cross(forward, UP))
     to_view = np.array([right, np.cross(forward, right), forward])
-    x, _, z = pose.x[MID_HIP]
+    x, _, z = pose.x[POSITION]
     centre = np.array([x, level, z])
     eye = centre - _DISTANCE * take.shape.height * forward
 
@@ -71,7 +72,7 @@ def _view(take: Take, body: Mesh, pose: Pose, level: float, heading: Array) -> I
     if take.floor:
         _draw_floor(image, centre, to_view, eye)
     seen = pose.x.copy()
-    seen[MID_HIP] = to_view @ (pose.x[MID_HIP] - eye)
+    seen[POSITION] = to_view @ (pose.x[POSITION] - eye)
     placement = place(take.shape.rig, to_view @ pose.base, seen)
     draw_body(image, _CAMERA, body, placement, opacities=np.ones(len(model.SURFACES)))
     return image
@@ -91,8 +92,8 @@ def _pictures(take: Take) -> Iterator[Image]:
     count = int(duration * _RATE / speed + 1e-6) + 1
     samples = at_times(take, take.time[0] + np.arange(count) * speed / _RATE)
     body = mesh(take.shape, rings=11, around=16)
-    _, hip_heights, _ = samples.pose[:, MID_HIP].T
-    from_camera = level_direction(np.median(take.pose[:, MID_HIP] - take.camera_position, axis=0))
+    _, hip_heights, _ = samples.pose[:, POSITION].T
+    from_camera = level_direction(np.median(take.pose[:, POSITION] - take.camera_position, axis=0))
     headings = (from_camera, np.cross(UP, from_camera))
     pace = f", {speed}x speed" if speed > 1 else ""
     for index, level in enumerate(_levels(hip_heights, take.shape.height)):

@@ -9,10 +9,11 @@ from scipy.spatial.transform import Rotation
 from tracker.arrays import Array
 from tracker.body import model
 from tracker.body.superquadrics import to_trimesh
-from tracker.exports.armature import ROOT, Armature, Bone, joint_armature
+from tracker.exports.armature import ROOT, Armature, Bone
 from tracker.exports.gltf_buffer import INDICES, VERTICES, GltfBuffer
 from tracker.exports.mesh import part_of_vertex
-from tracker.exports.take import MID_HIP, Take
+from tracker.exports.rigs import RIGS
+from tracker.exports.take import Take
 
 _COLOURS = {"middle": (0.75, 0.75, 0.75), "left": (1.0, 0.35, 0.06), "right": (0.08, 0.51, 0.91)}
 """Linear red, green, blue. As in the overlay, the left side is orange and the right side blue."""
@@ -114,7 +115,7 @@ def _animation(buffer: GltfBuffer, take: Take, armature: Armature) -> Json:
 
     kept = _rising(take.time)
     clock = buffer.add(take.time[kept], bounded=True)
-    animate(0, "translation", clock, take.pose[kept, MID_HIP])
+    animate(0, "translation", clock, take.pose[kept, model.POSITION])
     for index, bone in enumerate(armature.bones):
         if not armature.is_fixed(bone):
             animate(index, "rotation", clock, _quaternions(armature, bone, take.rotation[kept], take.pose[kept]))
@@ -150,7 +151,7 @@ def _document(buffer: GltfBuffer, take: Take, armature: Armature) -> Json:
     }
 
 
-def write(take: Take, path: Path) -> None:
+def write(take: Take, path: Path, rig: str = "joints") -> None:
     buffer = GltfBuffer()
-    document = _document(buffer, take, joint_armature(take.shape))
+    document = _document(buffer, take, RIGS[rig](take.shape))
     path.write_bytes(buffer.packed_with(document))

@@ -13,8 +13,6 @@ from tracker.body.rig import Shape
 from tracker.errors import SaddletrackError
 from tracker.results.tracks import Tracks, shape_of
 
-MID_HIP = slice(0, 3)
-"""Where a pose holds the body's position."""
 MOST_SAMPLES = 1_000_000
 """Over an hour at 240 frames/s."""
 _JITTER = 0.0011
@@ -105,6 +103,13 @@ def _checked_count(samples: float) -> int:
     return int(samples)
 
 
+def own_rows(take: Take) -> Samples:
+    """The rows as they are, with nothing for the frames between them."""
+    rows = np.arange(len(take.time))
+    present = np.ones(len(rows), bool)
+    return Samples(take.time, present, rows, joints=take.joints, rotation=take.rotation, pose=take.pose)
+
+
 def every_frame(take: Take) -> Samples:
     """The rows as they are, at their true times, and an absent sample for each frame that has none."""
     frames = take.frame[0] + np.arange(_checked_count(take.frame[-1] - take.frame[0] + 1))
@@ -145,7 +150,7 @@ def at_times(take: Take, times: Array) -> Samples:
     change = take.pose[after] - take.pose[before]
 
     in_gap = np.append(take.gaps, False)[before]
-    at_cut = np.linalg.norm(change[:, MID_HIP], axis=1) > _FASTEST * np.maximum(step, _SHORTEST_STEP)
+    at_cut = np.linalg.norm(change[:, model.POSITION], axis=1) > _FASTEST * np.maximum(step, _SHORTEST_STEP)
     near_a_row = np.minimum(share, 1 - share) * step <= 0.5 / take.fps
     present = ~in_gap | near_a_row
     share = np.where(in_gap | at_cut, share.round(), share)

@@ -10,12 +10,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from tracker.errors import SaddletrackError
-from tracker.exports.formats import FORMATS, OPTIONS, formats_with
+from tracker.exports.formats import FORMATS, OPTIONS, Format, formats_with
 from tracker.files import prepare_folder
 
 if TYPE_CHECKING:
     from tracker.results.tracks import Tracks
 
+Value = str | int | float
 _LONGEST_NAME = 230
 """Bytes. File systems allow 255, and a temporary file's name is longer."""
 
@@ -25,18 +26,33 @@ def _check_option(format: str, name: str, value: object) -> None:
         raise SaddletrackError(f"there is no export option {name!r}; there are {', '.join(OPTIONS)}")
     if name not in FORMATS[format].options:
         raise SaddletrackError(f"{name} is an option of {', '.join(formats_with(name))}, and not of {format}")
-    choices = OPTIONS[name].choices
-    if choices and value not in choices:
-        raise SaddletrackError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
-    if not choices and not isinstance(value, numbers.Integral):
+    option = OPTIONS[name]
+    low, high = option.limits
+    if option.kind is str and value not in option.choices:
+        raise SaddletrackError(f"{name} must be one of {', '.join(option.choices)}, not {value!r}")
+    if option.kind is int and not isinstance(value, numbers.Integral):
         raise SaddletrackError(f"{name} must be a whole number, not {value!r}")
+    if option.kind is float and not (isinstance(value, numbers.Real) and low <= float(value) <= high):
+        raise SaddletrackError(f"{name} must be a number from {low:g} to {high:g}, not {value!r}")
 
 
-def _default_name(format: str, person: int, hypothesis: int, options: dict[str, int | str]) -> str:
-    entry = FORMATS[format]
+def _default_name(entry: Format, person: int, hypothesis: int, options: dict[str, Value]) -> str:
     words = ["tracks"] if entry.whole else [f"person{person}", f"hypothesis{hypothesis}"]
-    words += [str(value) if OPTIONS[name].choices else f"{name}{value}" for name, value in options.items()]
+    if entry.label:
+        words.append(entry.label)
+    for name, value in options.items():
+        if OPTIONS[name].kind is str:
+            words.append(str(value))
+        elif OPTIONS[name].kind is int:
+            words.append(f"{name}{value}")
     return "_".join(words) + entry.suffix
+
+
+def _is_folder(output: Path | str, entry: Format) -> bool:
+    """For a format of several files, every name is a folder's that lacks the suffix of the first."""
+    if os.path.isdir(output) or str(output).endswith(("/", os.sep)):
+        return True
+    return bool(entry.companions) and Path(output).suffix.lower() != entry.suffix
 
 
 def _check_free(path: Path, overwrite: bool) -> None:
@@ -70,9 +86,9 @@ def export(
     person: int = 0,
     hypothesis: int = 0,
     overwrite: bool = False,
-    **options: int | str | None,
+    **options: Value | None,
 ) -> Path:
-    """Write a result in one of the formats of `saddletrack export`, and return the file's path.
+    """Write a result in one of the formats of `saddletrack export`, and return the path of the (first) file.
 
     `result` is Tracks, or a folder or tracks.npz that `pose` or `lift` wrote. `output` is a file or an existing
     folder: by default the result's own, or for Tracks the working directory. Most formats hold the chosen person and
@@ -100,9 +116,11 @@ def export(
     content = tracks if entry.whole else choose(tracks, person, hypothesis)
 
     output = home if output is None else output
-    is_folder = os.path.isdir(output) or str(output).endswith(("/", os.sep))
-    path = Path(output, _default_name(format, person, hypothesis, given)) if is_folder else Path(output)
-    _check_free(path, overwrite)
+    path = Path(output)
+    if _is_folder(output, entry):
+        path /= _default_name(entry, person, hypothesis, given)
+    for file in entry.files(path):
+        _check_free(file, overwrite)
     prepare_folder(path.parent, (), overwrite)
     write = getattr(importlib.import_module(f"tracker.exports.{entry.module}"), entry.function)
     with _staged(path) as staged:

@@ -74,6 +74,16 @@ class Tracks:
             raise SaddletrackError(f"there is no person {person}; there are {people}")
         return subset(self, self.person == person)
 
+    def continuous_angles(self) -> Array:
+        """`angles` without jumps of 360°: the pelvis's angles count the turns of a spin or a somersault."""
+        from tracker.body.turns import counting_turns  # It loads SciPy, which most readers of a result do not need.
+
+        counted = np.empty_like(self.angles)
+        for person in np.unique(self.person):
+            own = self.person == person
+            counted[own] = counting_turns(self.angles[own], self.rotation[own])
+        return counted
+
     def joints_table(self) -> "pandas.DataFrame":
         """joints.csv as a data frame. Needs pandas."""
         return _data_frame(joint_columns(self))
