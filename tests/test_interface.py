@@ -23,7 +23,7 @@ def test_the_released_names_parameters_commands_and_flags_are_all_there():
 @pytest.mark.parametrize(("command", "function"), [("pose", "track_pose"), ("lift", "lift")])
 def test_a_command_and_its_function_have_the_same_options_and_defaults(command, function):
     actions = interface.commands()[command]._actions
-    flags = {action.dest: action.default for action in actions if action.dest != "help"}
+    flags = {action.dest: action.default for action in actions if action.dest not in ("help", "verbose")}
     parameters = inspect.signature(getattr(tracker, function)).parameters.values()
     keywords = {one.name: None if one.default is one.empty else one.default for one in parameters}
     assert keywords == flags | {"progress": None}

@@ -11,18 +11,32 @@ from tracker.errors import SaddletrackError
 if TYPE_CHECKING:
     from tracker.api import lift, resmooth, track_pose
     from tracker.jobs.export import export
+    from tracker.jobs.measure import Measures, measure
     from tracker.jobs.objects import track_object
     from tracker.results.archive import load
     from tracker.results.tracks import Tracks
 
-__all__ = ["SaddletrackError", "Tracks", "export", "lift", "load", "resmooth", "track_object", "track_pose"]
+__all__ = [
+    "Measures",
+    "SaddletrackError",
+    "Tracks",
+    "export",
+    "lift",
+    "load",
+    "measure",
+    "resmooth",
+    "track_object",
+    "track_pose",
+]
 
 # Imported on first use, so that `import tracker` and `saddletrack --help` need no numba, OpenCV or SciPy.
 _HOMES = {
+    "Measures": "jobs.measure",
     "Tracks": "results.tracks",
     "export": "jobs.export",
     "lift": "api",
     "load": "results.archive",
+    "measure": "jobs.measure",
     "resmooth": "api",
     "track_object": "jobs.objects",
     "track_pose": "api",

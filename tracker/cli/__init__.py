@@ -14,7 +14,7 @@ from collections.abc import Sequence
 from tracker.cli.feedback import INTERRUPTED
 from tracker.errors import SaddletrackError
 
-COMMANDS = ("demo", "pose", "lift", "object", "roadmap", "live", "batch", "resmooth", "export", "certify")
+COMMANDS = ("demo", "pose", "lift", "object", "roadmap", "live", "batch", "resmooth", "measure", "export", "certify")
 
 _GRAPHICS_LIBRARIES = ("libGL", "libglib", "libgthread", "libxcb")
 

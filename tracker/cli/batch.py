@@ -35,6 +35,7 @@ def run(options: argparse.Namespace) -> int:
         raise SaddletrackError("the scheduler's address is empty")
     from tracker.jobs.batch import Task, run_batch
     from tracker.jobs.batch_summary import SUMMARY, printable, table
+    from tracker.jobs.measure import MEASURES
 
     def tell(line: str) -> None:
         print(printable(line), file=sys.stderr)
@@ -48,7 +49,7 @@ def run(options: argparse.Namespace) -> int:
     )
     rows = run_batch(batch, workers=options.workers or _half_of_the_cores(), scheduler=options.scheduler, tell=tell)
     print(table(rows))
-    print(printable(f"Wrote {batch.target.folder / SUMMARY}"))
+    print(printable(f"Wrote {batch.target.folder / SUMMARY} and {MEASURES}"))
     outcomes = {row.outcome for row in rows}
     if "unfinished" in outcomes:
         raise KeyboardInterrupt

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from tracker.cli.feedback import progress_bar, summarise
+from tracker.cli.feedback import add_verbose, progress_bar, summarise
 from tracker.cli.options import add_options
 from tracker.settings import Clip, KeypointOptions, Lens, Settings, Target
 
@@ -13,6 +13,7 @@ _FOLDER = Path("saddletrack-demo")
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-o", "--output", type=Path, metavar="DIR", help=f"result folder (default: {_FOLDER})")
     add_options(parser, Target, only=["overwrite"])
+    add_verbose(parser)
 
 
 def run(options: argparse.Namespace) -> int:
@@ -26,4 +27,4 @@ def run(options: argparse.Namespace) -> int:
         overwrite = options.overwrite or not options.output
         target = Target(options.output or _FOLDER, overwrite=overwrite, progress=progress)
         outcome = run_pose(clip, KeypointOptions(), Lens(), Settings(people=3), target)
-    return summarise(outcome)
+    return summarise(outcome, options.verbose)

@@ -1,10 +1,11 @@
 """What the commands that track show: a progress bar and a closing summary."""
 
+import argparse
 import sys
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from tracker.settings import Progress
 
@@ -35,25 +36,34 @@ def progress_bar() -> Iterator[Progress]:
         yield advance
 
 
-def summarise(outcome: "Outcome") -> int:
+def add_verbose(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--verbose", action="store_true", help="also print counts of minima and certificates")
+
+
+def _counts(info: dict[str, Any]) -> Iterator[str]:
+    counts = Counter(info["counts"])
+    yield (
+        f"New minima: {counts['saddle searches']} searches found {counts['new by saddle']} over a saddle "
+        f"and {counts['new by climb']} otherwise; direct flips found {counts['new by flip']}, "
+        f"and the prior {counts['new by prior']}."
+    )
+    yield f"Position certified at {counts['starts certified']} of {counts['starts']} track starts."
+    if info["settings"]["certify_camera"]:
+        yield f"Camera homographies certified: {counts['homographies certified']} of {counts['homographies tested']}."
+
+
+def summarise(outcome: "Outcome", verbose: bool) -> int:
     """Print what was found and written, and return the exit status."""
     info = outcome.info
     frames = info["frames"]
-    counts = Counter(info["counts"])
     people = len(info["people"])
     print(
         f"Tracked {people} {'person' if people == 1 else 'people'} in {frames['tracked']} of "
         f"{frames['last'] - frames['first'] + 1} frames, with {info['settings']['hypotheses']} hypotheses."
     )
-    print(
-        f"New minima: {counts['saddle searches']} searches found {counts['new by saddle']} over a saddle "
-        f"and {counts['new by climb']} otherwise; direct flips found {counts['new by flip']}, "
-        f"and the prior {counts['new by prior']}."
-    )
-    print(f"Position certified at {counts['starts certified']} of {counts['starts']} track starts.")
-    if info["settings"]["certify_camera"]:
-        print(f"Camera homographies certified: {counts['homographies certified']} of {counts['homographies tested']}.")
-    print(*info["assumptions"], f"Wrote {', '.join(outcome.files)} to {outcome.folder}", sep="\n")
+    for line in (*outcome.summary, *(_counts(info) if verbose else ()), *info["assumptions"]):
+        print(line)
+    print(f"Wrote {', '.join(outcome.files)} to {outcome.folder}")
     for note in info["notes"]:
         print(f"saddletrack: {note}", file=sys.stderr)
     return _STATUS.get(info["stopped"], 1)

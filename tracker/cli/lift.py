@@ -2,7 +2,7 @@
 
 import argparse
 
-from tracker.cli.feedback import progress_bar, summarise
+from tracker.cli.feedback import add_verbose, progress_bar, summarise
 from tracker.cli.options import add_keypoint_input, add_options, add_output, output_folder
 from tracker.settings import Clip, Lens, Settings, Target
 
@@ -12,6 +12,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--fps", type=float, required=True, metavar="F", help="frames a second")
     add_output(parser)
     add_options(parser, Settings, Lens, Clip, video=False)
+    add_verbose(parser)
 
 
 def run(options: argparse.Namespace) -> int:
@@ -30,4 +31,4 @@ def run(options: argparse.Namespace) -> int:
             settings=settings,
             target=Target.pick(values, folder=output_folder(options, options.keypoints), progress=progress),
         )
-    return summarise(outcome)
+    return summarise(outcome, options.verbose)

@@ -4,7 +4,7 @@ import argparse
 from contextlib import nullcontext
 from pathlib import Path
 
-from tracker.cli.feedback import INTERRUPTED, progress_bar, summarise
+from tracker.cli.feedback import INTERRUPTED, add_verbose, progress_bar, summarise
 from tracker.cli.options import add_options
 from tracker.errors import SaddletrackError
 from tracker.settings import Clip, KeypointOptions, Lens, Settings, Target
@@ -18,6 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_options(parser, Target, Settings, Lens, KeypointOptions, Clip, without=["keypoints", "start", "end"])
     add("--duration", type=float, metavar="S", help="stop after this many seconds")
     add("--no-window", dest="window", action="store_false", help="run without a display; Ctrl-C stops")
+    add_verbose(parser)
 
 
 def run(options: argparse.Namespace) -> int:
@@ -44,7 +45,7 @@ def run(options: argparse.Namespace) -> int:
     print(f"Showed {meter.frames} of {meter.offered} frames: {rate:.1f} poses a second, {1000 * delay:.0f} ms late.")
     if ending.outcome is None and ending.fault:
         raise SaddletrackError(ending.fault)
-    if ending.outcome and (status := summarise(ending.outcome)):
+    if ending.outcome and (status := summarise(ending.outcome, options.verbose)):
         return status
     if ending.fault:  # It was among the outcome's notes.
         return 1

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from tracker.cli.feedback import progress_bar, summarise
+from tracker.cli.feedback import add_verbose, progress_bar, summarise
 from tracker.cli.options import add_options, add_output, output_folder
 from tracker.settings import Clip, KeypointOptions, Lens, Settings, Target
 
@@ -12,6 +12,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("video", type=Path, metavar="VIDEO", help="a video, a photo or a folder of frames")
     add_output(parser)
     add_options(parser, Settings, Lens, KeypointOptions, Clip)
+    add_verbose(parser)
 
 
 def run(options: argparse.Namespace) -> int:
@@ -24,4 +25,4 @@ def run(options: argparse.Namespace) -> int:
     with progress_bar() as progress:
         target = Target.pick(values, folder=output_folder(options, options.video), progress=progress)
         outcome = run_pose(clip, points, Lens.pick(values), settings, target)
-    return summarise(outcome)
+    return summarise(outcome, options.verbose)

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from tracker.cli.feedback import progress_bar, summarise
+from tracker.cli.feedback import add_verbose, progress_bar, summarise
 from tracker.cli.options import add_output, output_folder
 from tracker.settings import Target
 
@@ -13,6 +13,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--hints", type=Path, required=True, metavar="FILE", help="CSV: time,bone,direction[,person]")
     parser.add_argument("--video", type=Path, metavar="VIDEO", help="the original video, to draw the overlay again")
     add_output(parser, overlay=False)
+    add_verbose(parser)
 
 
 def run(options: argparse.Namespace) -> int:
@@ -21,4 +22,4 @@ def run(options: argparse.Namespace) -> int:
     with progress_bar() as progress:
         target = Target(output_folder(options, options.result), overwrite=options.overwrite, progress=progress)
         outcome = run_resmooth(options.result, options.hints, options.video, target)
-    return summarise(outcome)
+    return summarise(outcome, options.verbose)

@@ -19,6 +19,7 @@ from typing import Any, TypeVar
 from tracker.detectors import load_detector
 from tracker.errors import SaddletrackError
 from tracker.files import atomic, prepare_folder
+from tracker.jobs.batch_measures import gather_measures
 from tracker.jobs.batch_process import call_apart
 from tracker.jobs.batch_summary import SUMMARY, SummaryRow, write_summary
 from tracker.jobs.inputs import open_clip
@@ -221,4 +222,5 @@ def run_batch(batch: Task, *, workers: int, scheduler: str | None, tell: Callabl
             rows[number] = _row(rows[number], future)
             tell(f"[{count}/{len(pending)}] {rows[number].outcome}: {rows[number].video}")
     write_summary(rows, output / SUMMARY)
+    gather_measures(rows, output, tell)
     return rows

@@ -29,11 +29,13 @@ def printable(text: str) -> str:
     return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
 
 
-def _cell(value: object) -> object:
-    if not isinstance(value, str):
-        return value
+def text_cell(value: str) -> str:
     text = printable(value)
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text  # Or it would be a formula.
+
+
+def _cell(value: object) -> object:
+    return text_cell(value) if isinstance(value, str) else value
 
 
 def write_summary(rows: list[SummaryRow], path: Path) -> None:

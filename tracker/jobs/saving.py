@@ -9,10 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from tracker.analysis.words import sentences
 from tracker.arrays import Array, Image
 from tracker.errors import SaddletrackError
 from tracker.files import prepare_folder, remove
 from tracker.geometry.camera import Camera
+from tracker.jobs.measure import FILES as MEASURE_FILES
+from tracker.jobs.measure import write_measures
 from tracker.jobs.provenance import describe
 from tracker.render.overlay import Overlay, figures_by_frame
 from tracker.render.report import NAME as REPORT
@@ -30,7 +33,7 @@ from tracker.threads import ahead
 from tracker.video.writer import VideoWriter
 
 OVERLAY = "overlay.mp4"
-FILES = (archive.NAME, "joints.csv", "angles.csv", OVERLAY, REPORT)
+FILES = (archive.NAME, "joints.csv", "angles.csv", *MEASURE_FILES, OVERLAY, REPORT)
 
 Footage = Callable[[], AbstractContextManager[Iterable[tuple[int, Image | None]]]]
 """Opens the input again, as numbered pictures."""
@@ -60,6 +63,8 @@ class Outcome:
     files: tuple[str, ...]
     info: dict[str, Any]
     """As in Tracks. Its "stopped" is None, "interrupted" or "disk full"."""
+    summary: tuple[str, ...] = ()
+    """What the people did, and where there is doubt, in sentences."""
 
 
 @dataclass(frozen=True)
@@ -104,6 +109,7 @@ class Saving:
             archive.save(self.folder / archive.NAME, rows, order, evidence, info)
             self._write_tables(chunks)
             remove(self.folder / REPORT)
+            findings = write_measures(self.folder, chunks, info)
             overlay = None
             try:
                 remove(self.folder / OVERLAY)
@@ -114,8 +120,9 @@ class Saving:
                 raise SaddletrackError(f"{error}; the other files in {self.folder} are whole") from error
             finally:  # However the overlay ends, it must not cost the report.
                 if info["stopped"] != "disk full":
-                    write_report(self.folder / REPORT, chunks(), len(order), overlay)
-        return Outcome(self.folder, tuple(name for name in FILES if (self.folder / name).exists()), info)
+                    write_report(self.folder / REPORT, chunks(), len(order), overlay, findings.bouts)
+        written = tuple(name for name in FILES if (self.folder / name).exists())
+        return Outcome(self.folder, written, info, tuple(sentences(findings)))
 
     def _write_tables(self, chunks: Callable[[], Iterator[Tracks]]) -> None:
         for name, columns in (("joints.csv", joint_columns), ("angles.csv", angle_columns)):

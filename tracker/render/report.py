@@ -5,16 +5,18 @@ import hashlib
 import html
 import json
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 from pathlib import Path
 from string import Template
 
 import numpy as np
 
+from tracker.analysis.bouts import Bout
 from tracker.arrays import Array
 from tracker.files import atomic
 from tracker.render.panel import PALETTE, STROKES
+from tracker.render.report_measures import measures_section, timeline_facts
 from tracker.results.tracks import Tracks
 
 NAME = "report.html"
@@ -22,7 +24,7 @@ MOST_POSES = 72_000
 """Rows × hypotheses. A longer result keeps every n-th frame's poses, which holds the page near 25 MB."""
 
 _PAGE = Path(__file__).with_name("report_page")
-_SCRIPTS = ("data.js", "canvas.js", "clock.js", "scene.js", "timeline.js", "plots.js", "main.js")
+_SCRIPTS = ("data.js", "canvas.js", "clock.js", "scene.js", "timeline.js", "events.js", "plots.js", "main.js")
 _PELVIS = Tracks.joint_names.index("pelvis")
 _LARGEST_INT16 = 32_767
 
@@ -73,7 +75,7 @@ def _blocks(chunks: Iterable[Tracks], stride: int) -> Iterator[str]:
         yield _block("poses", poses.round().clip(-_LARGEST_INT16, _LARGEST_INT16).astype("<i2"))
 
 
-def _facts(tracks: Tracks, stride: int, video: str | None) -> str:
+def _facts(tracks: Tracks, stride: int, video: str | None, bouts: Sequence[Bout]) -> str:
     """JSON without a "<", so that no text in it can end its element."""
     info = tracks.info
     facts = {
@@ -88,6 +90,7 @@ def _facts(tracks: Tracks, stride: int, video: str | None) -> str:
         "hypotheses": tracks.hypotheses,
         "stride": stride,
         "video": video,
+        "bouts": timeline_facts(bouts),
         "joints": tracks.joint_names,
         "angles": tracks.angle_names,
         "parts": tracks.part_names,
@@ -97,7 +100,9 @@ def _facts(tracks: Tracks, stride: int, video: str | None) -> str:
     return json.dumps(facts).replace("<", "\\u003c")
 
 
-def write_report(path: Path, chunks: Iterable[Tracks], rows: int, video: str | None = None) -> None:
+def write_report(
+    path: Path, chunks: Iterable[Tracks], rows: int, video: str | None = None, bouts: Sequence[Bout] = ()
+) -> None:
     """Write the page from successive pieces of a result with this many `rows`. `video` names the overlay beside it."""
     pieces = iter(chunks)
     first = next(pieces)
@@ -105,8 +110,9 @@ def write_report(path: Path, chunks: Iterable[Tracks], rows: int, video: str | N
     script = "\n".join(['"use strict";', *map(_source, _SCRIPTS)])
     fields = {
         "title": html.escape(first.info["source"]["name"]),
-        "style": _source("style.css"),
-        "facts": _facts(first, stride, video),
+        "style": _source("style.css") + _source("measures.css"),
+        "measures": measures_section(bouts),
+        "facts": _facts(first, stride, video, bouts),
         "script": script,
         "script_hash": base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     }

@@ -34,6 +34,7 @@ const clock = new Clock(video, changed);
 const seek = (frame) => clock.seek(frame);
 const scene = new Scene(element("scene"), changed);
 const timeline = new Timeline(element("timeline"), seek);
+const eventChart = new EventChart(element("events"), seek);
 const percent = (share) => (share > 0 && share < 0.005 ? "<1%" : `${Math.round(100 * share)}%`);
 
 function addButtons(id, names, chosen) {
@@ -96,6 +97,7 @@ function refresh() {
   markChosen("hypotheses", state.hypothesis);
   showWeights(moment);
   scene.draw(state, moment);
+  eventChart.show(state);
   timeline.show(state, state.from, state.from + state.span);
   for (const plot of plots) plot.show(state, moment, state.from, state.from + state.span);
 }

@@ -1,0 +1,154 @@
+"""The finders, on built motions whose measures are known exactly."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from feats import counts, means, result_of, seconds
+from scipy.spatial.transform import Rotation
+
+import tracker
+from tracker import Tracks
+from tracker.analysis.signals import smoothed
+from tracker.results.tracks import subset
+from tracker.synthetic import athletics
+from tracker.synthetic.built_tracks import built
+
+RUN = {"speed": 3.2, "cadence": 168, "duty": 0.34}
+PELVIS = Tracks.joint_names.index("pelvis")
+FEATS = {
+    "walking": (lambda fps: athletics.gait(seconds(5, fps, start=0.2)), 9),
+    "running": (lambda fps: athletics.gait(seconds(5, fps, start=0.1), **RUN), 14),
+    "squat": (lambda fps: athletics.squats(seconds(8.2, fps)), 3),
+    "sit_to_stand": (lambda fps: athletics.sit_to_stands(seconds(12, fps)), 3),
+    "push_up": (lambda fps: athletics.push_ups(seconds(8.2, fps)), 4),
+    "jump": (lambda fps: athletics.jumps(seconds(7.2, fps)), 3),
+}
+TOLERANCES = {"m": 0.012, "m/s": 0.02, "s": 0.025, "steps/min": 0.7, "deg": 3.0}
+
+
+def with_angle(tracks, name, degrees):
+    angles = tracks.angles.copy()
+    angles[:, :, Tracks.angle_names.index(name)] = np.reshape(degrees, (-1, 1))
+    return replace(tracks, angles=angles)
+
+
+def standing(length):
+    return result_of(athletics.squats(seconds(length), depth=1e-3))
+
+
+@pytest.mark.parametrize("fps", [30, 120])
+@pytest.mark.parametrize("activity", FEATS)
+def test_each_activity_is_counted_and_measured(activity, fps):
+    make, count = FEATS[activity]
+    feat = make(fps)
+    turned = feat._replace(joints=feat.joints @ Rotation.from_euler("y", 130, degrees=True).as_matrix())
+    assert counts(result_of(turned)) == [(activity, count)]
+    found = means(result_of(turned))
+    for measure, truth in feat.truth.items():
+        assert found[measure].value == pytest.approx(truth, abs=TOLERANCES[found[measure].unit]), measure
+        assert found[measure].low < truth < found[measure].high
+
+
+@pytest.mark.parametrize("style", [{}, RUN])
+def test_a_belt_or_a_following_camera_gives_the_speed_over_the_ground_less_surely(style):
+    feat = athletics.gait(seconds(5), **style)
+    on_the_spot = feat._replace(joints=feat.joints - feat.joints[:, PELVIS, None] * (1, 0, 1) + (0, -1.4, -3))
+    free, belt = means(result_of(feat)), means(result_of(on_the_spot))
+    assert belt["speed"].value == pytest.approx(feat.truth["speed"], rel=0.04)
+    assert belt["cadence"].value == pytest.approx(feat.truth["cadence"], rel=0.01)
+    assert belt["speed"].high - belt["speed"].low > 1.3 * (free["speed"].high - free["speed"].low)
+
+
+def test_a_walk_of_little_over_a_second_has_its_cadence():
+    assert means(result_of(athletics.gait(seconds(1.3, 60))))["cadence"].value == pytest.approx(112, rel=0.02)
+
+
+def test_walking_backward_is_walking():
+    feat = athletics.gait(seconds(5))
+    found = means(result_of(feat._replace(joints=feat.joints[::-1], angles=feat.angles[::-1])))
+    assert found["speed"].value == pytest.approx(1.2, rel=0.03)
+    assert found["stance_time"].value == pytest.approx(feat.truth["stance_time"], abs=0.04)
+
+
+def test_a_stiff_knee_shows_on_its_side_and_in_the_symmetry():
+    tracks = result_of(athletics.gait(seconds(6)))
+    knee = tracks.angles[:, 0, Tracks.angle_names.index("left_knee_flexion")]
+    stiff = with_angle(tracks, "left_knee_flexion", 0.8 * knee)
+    left, right = (means(stiff, side)["peak_knee_flexion"].value for side in ("left", "right"))
+    assert left / right == pytest.approx(0.8, abs=0.01)
+    assert means(stiff)["peak_knee_flexion_symmetry"].value == pytest.approx(-22.2, abs=1)
+    assert means(stiff)["step_time_symmetry"].value == pytest.approx(0, abs=1)
+
+
+def test_what_is_out_of_view_is_not_measured():
+    tracks = result_of(athletics.gait(seconds(5)))
+    names = np.array(Tracks.joint_names)
+    no_toes = replace(tracks, observed=tracks.observed & ~np.char.endswith(names, "toe"))
+    assert {"ankle_dorsiflexion_range", "knee_flexion_range"} & means(no_toes).keys() == {"knee_flexion_range"}
+    from_the_waist_up = np.isin(names, [name for name in names if name.endswith(("shoulder", "elbow", "wrist"))])
+    assert "walking" not in dict(counts(replace(tracks, observed=tracks.observed & from_the_waist_up)))
+
+
+def test_a_rise_that_the_clip_cuts_into_counts_in_doubt_and_is_not_measured():
+    tracks = result_of(athletics.push_ups(seconds(6.6, start=1.55)))
+    count = means(tracks)["repetitions"]
+    assert (count.value, count.low, count.high) == (4, 3, 4)
+    assert {row.repetition for row in tracker.measure(tracks).rows} == {None, 2, 3, 4}
+
+
+def test_any_other_repeated_movement_is_an_exercise_from_the_third_time():
+    time = seconds(10.5)
+    curls = with_angle(standing(10.5), "right_elbow_flexion", 70 - 50 * np.cos(np.pi * time))
+    assert counts(curls) == [("exercise", 5)]
+    assert means(curls)["rate"].value == pytest.approx(30, abs=0.2)
+    assert means(curls, "right")["elbow_flexion_range"].value == pytest.approx(100, abs=1)
+    assert counts(subset(curls, time < 4.5)) == []
+
+
+def test_a_jumping_jack_is_one_repetition_and_not_two_jumps():
+    time = seconds(8)
+    hops = result_of(athletics.jumps(time, height=0.08, dip=0.03, period=1.0))
+    assert counts(hops) == [("jump", 8)]
+    assert counts(with_angle(hops, "left_shoulder_abduction", 80 - 70 * np.cos(np.pi * time))) == [("exercise", 4)]
+
+
+def test_stillness_fidgeting_and_slow_motion_give_nothing():
+    still = standing(20)
+    wander = np.random.default_rng(0).normal(0, 2, still.angles.shape).cumsum(axis=0)
+    slowed = athletics.jumps(seconds(2.4, 120))
+    for tracks in (
+        still,
+        replace(still, angles=still.angles + wander),
+        result_of(slowed._replace(time=4 * slowed.time)),
+    ):
+        assert counts(tracks) == []
+
+
+def test_a_body_that_only_seems_to_rise_does_not_jump():
+    """As when the camera is jolted: the feet go up with the body, but not at g."""
+    feat = athletics.squats(seconds(6), depth=1e-3)
+    lift = 0.2 * np.exp(-(((feat.time - 3) / 0.5) ** 2))
+    assert counts(result_of(feat._replace(joints=feat.joints + np.outer(lift, (0, 1, 0))[:, None]))) == []
+
+
+@pytest.mark.parametrize("times", [[0.0], [0, 0.03], seconds(0.3), seconds(30, 1), seconds(9, 3), seconds(4, 240)])
+def test_any_rows_at_all_can_be_measured(times):
+    found = tracker.measure(built(times=times))
+    assert np.isfinite([row[5:10] for row in found.rows]).all()
+    assert np.isfinite(found.centre_of_mass).all()
+
+
+@pytest.mark.parametrize("activity", FEATS)
+def test_a_badly_tracked_motion_gives_numbers_within_their_own_intervals(activity):
+    feat = FEATS[activity][0](30)
+    random = np.random.default_rng(0)
+
+    def spoilt(metres):
+        joints = smoothed(random.normal(0, metres, feat.joints.shape), 0.03, steady=True)
+        angles = smoothed(random.normal(0, 250 * metres, feat.angles.shape), 0.03, steady=True)
+        return feat._replace(joints=feat.joints + joints, angles=feat.angles + angles)
+
+    for metres in (0.03, 0.3):
+        rows = tracker.measure(result_of(spoilt(metres), spoilt(metres), weights=(0.7, 0.3))).rows
+        assert all(row.low <= row.value <= row.high and row.start <= row.end for row in rows)

@@ -1,0 +1,39 @@
+"""The centre of mass and the ground reaction force, for each row of a result."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tracker.analysis.excerpt import SHORTEST, Excerpt
+from tracker.analysis.signals import resampled
+from tracker.analysis.windows import Window
+from tracker.arrays import Array
+from tracker.body.masses import centre_of_mass
+
+_EDGE = 0.06
+"""Seconds at each end of a stretch, where an acceleration would need frames that are not there."""
+_LONGEST_FRAME = 0.11
+"""Seconds. At fewer than ten frames a second, the force of a step is lost between them."""
+
+
+class Forces(NamedTuple):
+    """Those of hypothesis 0."""
+
+    frame: Array
+    time: Array
+    person: Array
+    centre: Array
+    """(rows, 3) in metres."""
+    force: Array
+    """(rows, 3) in body weights; NaN where it is not known."""
+
+
+def forces_in(window: Window) -> Forces:
+    """For the rows of the window's core."""
+    tracks, core = window.tracks, window.core
+    time = tracks.time[core]
+    force = np.full((len(time), 3), np.nan)
+    if np.ptp(tracks.time) >= SHORTEST and (excerpt := Excerpt.of(tracks)).frame_time <= _LONGEST_FRAME:
+        inner = (time >= tracks.time[0] + _EDGE) & (time <= tracks.time[-1] - _EDGE)
+        force[inner] = resampled(excerpt.force, excerpt.time, time[inner])
+    return Forces(tracks.frame[core], time, tracks.person[core], centre_of_mass(tracks.joints[core, 0]), force)

@@ -1,0 +1,144 @@
+"""The measures of walking and running, for each step."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from tracker.analysis.cycles import PHASES, Cycle, Event, Reading, curves, event_spread, peaks, ranges
+from tracker.analysis.excerpt import LEVEL, OTHER_SIDE, Excerpt
+from tracker.analysis.signals import dot
+from tracker.analysis.steps import NEIGHBOURS, Step, Walk, find_walks
+
+WALKING, RUNNING = "walking", "running"
+_ANGLES = ("hip_flexion", "knee_flexion", "ankle_dorsiflexion")
+_HEEL_SHARES, _TOE_SHARES = (0.12, 0.45), (0.45, 0.85)
+"""The parts of a stance in which the heel, and then the toe, is surely on one spot."""
+_OVERGROUND = (0.8, 1.35)
+"""The body's speed through the room over its speed past the feet, when neither ground nor camera travels."""
+_PATH_ERROR, _FEET_ERROR = 0.035, 0.1
+"""The relative standard deviations of those two speeds, stature apart."""
+_STANCE_ERROR = 0.025
+"""Seconds. A foot takes some time to stop and to start, so the same error comes with each step."""
+_ANKLE_ERROR = 0.3
+"""The error of the gap between the ankles, in leg lengths for each radian of the knees' standard deviation."""
+
+
+def _near(values: list[float | None], number: int) -> list[float]:
+    """The known values of a step and its neighbours."""
+    return [value for value in values[max(number - NEIGHBOURS, 0) : number + NEIGHBOURS + 1] if value is not None]
+
+
+def _period(steps: list[Step], number: int) -> float:
+    """Seconds a step, from each kind of event nearby, so that two steps already give it well."""
+    near = steps[max(number - NEIGHBOURS, 0) : number + NEIGHBOURS + 1]
+    pairs = [
+        pair
+        for first, second in pairwise(near)
+        for pair in ((first.passing, second.passing), (first.strike, second.strike), (first.off, second.off))
+    ]
+    intervals = [later - earlier for earlier, later in pairs if earlier is not None and later is not None]
+    return float(np.mean(intervals or np.diff([step.split for step in near])))
+
+
+def _speed_past_foot(excerpt: Excerpt, walk: Walk, step: Step) -> float | None:
+    """How fast the centre of mass passes over the planted foot."""
+    if step.strike is None or step.off is None:
+        return None
+    stance = step.off - step.strike
+    parts = ("toe", "heel") if walk.backward else ("heel", "toe")
+    speeds: list[float] = []
+    for part, shares in zip(parts, (_HEEL_SHARES, _TOE_SHARES), strict=True):
+        times = step.strike + stance * np.linspace(*shares, 8)
+        speeds += np.interp(times, excerpt.time, walk.retreat[f"{step.side}_{part}"]).tolist()
+    return float(np.mean(speeds))
+
+
+def _speed_through_room(excerpt: Excerpt, middle: float, period: float) -> float:
+    first, last = excerpt.index(middle - period / 2), excerpt.index(middle + period / 2)
+    metres = np.linalg.norm((excerpt.centre[last] - excerpt.centre[first]) * LEVEL)
+    return float(metres / (excerpt.time[last] - excerpt.time[first]))
+
+
+def _speeds(excerpt: Excerpt, walk: Walk, periods: list[float]) -> tuple[list[float | None], float]:
+    """Each step's speed over the ground, and their relative error. None where nothing shows it."""
+    feet = [_speed_past_foot(excerpt, walk, step) for step in walk.steps]
+    room = [_speed_through_room(excerpt, step.split, period) for step, period in zip(walk.steps, periods, strict=True)]
+    ratios = [through / past for through, past in zip(room, feet, strict=True) if past is not None and past > 0]
+    if ratios and _OVERGROUND[0] <= np.median(ratios) <= _OVERGROUND[1]:
+        return list(room), float(np.hypot(_PATH_ERROR, (np.median(ratios) - 1) / 3))
+    return feet, _FEET_ERROR
+
+
+def _timings(excerpt: Excerpt, step: Step, before: Step | None, stride_before: Step | None) -> Iterator[Reading]:
+    spread = np.sqrt(2) * event_spread(excerpt)
+    phases = (
+        ("step_time", before and before.strike, step.strike, spread / 3),
+        ("stance_time", step.strike, step.off, _STANCE_ERROR),
+        ("swing_time", stride_before and stride_before.off, step.strike, _STANCE_ERROR),
+    )
+    for measure, start, end, shared in phases:
+        if start is not None and end is not None and end > start:
+            yield Reading(measure, step.side, end - start, shared, spread)
+
+
+def _ankle_gap(excerpt: Excerpt, walk: Walk, side: str, strike: float) -> Reading:
+    gap = dot(excerpt.joint(f"{side}_ankle") - excerpt.joint(f"{OTHER_SIDE[side]}_ankle"), walk.way)
+    spread = _ANKLE_ERROR * excerpt.leg * np.radians(excerpt.at(excerpt.spread("knee_flexion"), strike))
+    return Reading("step_length", side, excerpt.at(gap, strike), spread, spread)
+
+
+def _steps(excerpt: Excerpt, walk: Walk) -> Iterator[Cycle]:
+    steps = walk.steps
+    periods = [_period(steps, number) for number in range(len(steps))]
+    speeds, speed_error = _speeds(excerpt, walk, periods)
+    for number, step in enumerate(steps):
+        if step.strike is None:
+            continue
+        before = steps[number - 1] if number else None
+        period = periods[number]
+        cadence = 60 / period
+        readings = [Reading("cadence", "", cadence, 0.0, cadence * event_spread(excerpt) / period)]
+        readings += _timings(excerpt, step, before, steps[number - 2] if number > 1 else None)
+
+        speed = speeds[number]
+        if speed is None and _near(speeds, number):
+            speed = float(np.median(_near(speeds, number)))
+        if speed is not None and speed > 0:
+            travelled = [("speed", "", speed), ("stride_length", "", 2 * period * speed)]
+            if step.running:
+                step_time = next((own.value for own in readings if own.measure == "step_time"), period)
+                travelled.append(("step_length", step.side, step_time * speed))
+            for measure, side, value in travelled:
+                readings.append(Reading(measure, side, value, speed_error * value, speed_error * value))
+        if not step.running:
+            readings.append(_ankle_gap(excerpt, walk, step.side, step.strike))
+
+        # The stride that this strike begins. Past the bout's end, the stride before stands in for it.
+        stride = step.strike + 2 * period * PHASES
+        stride = np.where(stride > steps[-1].split + period / 4, stride - 2 * period, stride)
+        shapes = {}
+        if excerpt.time[0] <= stride.min() and stride.max() <= excerpt.time[-1] + period / 4:
+            shapes = curves(excerpt, _ANGLES, stride, [step.side])
+            readings += peaks(excerpt, "knee_flexion", stride.min(), stride.max(), [step.side])
+            for angle in _ANGLES:
+                readings += ranges(excerpt, angle, stride.min(), stride.max(), [step.side])
+
+        events = [Event(step.strike, "foot strike", step.side)]
+        if step.off is not None:
+            events.append(Event(step.off, "foot off", step.side))
+        start = before.strike if before and before.strike is not None else step.strike - period
+        yield Cycle(
+            activity=RUNNING if step.running else WALKING,
+            start=max(start, float(excerpt.time[0])),
+            end=step.strike,
+            readings=readings,
+            events=events,
+            curves=shapes,
+            side=step.side,
+        )
+
+
+def find_steps(excerpt: Excerpt) -> list[Cycle]:
+    """A cycle for each foot strike, from the one before."""
+    return [cycle for walk in find_walks(excerpt) for cycle in _steps(excerpt, walk)]

@@ -1,0 +1,68 @@
+"""From the rows of a result, a chunk at a time, to its bouts and doubts."""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tracker.analysis.bouts import Bout
+from tracker.analysis.doubts import Doubt, Doubts
+from tracker.analysis.excerpt import SHORTEST
+from tracker.analysis.forces import Forces, forces_in
+from tracker.analysis.rivals import weighed_cycles
+from tracker.analysis.rows import Measure
+from tracker.analysis.windows import windows
+from tracker.results.tracks import Tracks
+
+Chunks = Callable[[], Iterable[Tracks]]
+"""Gives a result's rows in order, and is called once for each pass over them."""
+
+_STATED, _ASSUMED = 0.015, 0.055
+"""The relative standard deviation of a stature: shoes and posture when it is stated, and all adults' when not."""
+_SLACK = 1.0
+"""Seconds before its core in which a window may still find the cycle that the one before put just too late."""
+
+
+class Findings(NamedTuple):
+    bouts: list[Bout]
+    doubts: list[Doubt]
+
+    def summary(self) -> list[Measure]:
+        return [row for bout in self.bouts for row in bout.summary()]
+
+
+def _people(info: dict[str, Any]) -> list[int]:
+    return sorted(map(int, info["people"]))
+
+
+def _stature_error(info: dict[str, Any], person: int) -> float:
+    stated = info.get("settings", {}).get("height") and person == _people(info)[0]
+    return _STATED if stated else _ASSUMED
+
+
+def analyse(chunks: Chunks, info: dict[str, Any], take: Callable[[list[Measure]], object]) -> Findings:
+    """The rows of single steps, repetitions and jumps are many, so they are handed to `take` as they come."""
+    findings = Findings([], [])
+    for person in _people(info):
+        doubts = Doubts(person)
+        bout: Bout | None = None
+        for window in windows(chunks(), person):
+            doubts.add(window)
+            if np.ptp(window.tracks.time) < SHORTEST:
+                continue
+            for weighed in weighed_cycles(window.tracks):
+                cycle = weighed.cycle
+                counted = bout is not None and (cycle.start + cycle.end) / 2 < bout.end
+                if counted or not window.start - _SLACK <= cycle.end < window.end:
+                    continue
+                if bout is None or not bout.goes_on_with(cycle):
+                    bout = Bout(person, cycle, _stature_error(info, person))
+                    findings.bouts.append(bout)
+                take(bout.add(weighed))
+        findings.doubts.extend(doubts.all())
+    return findings
+
+
+def forces(chunks: Chunks, info: dict[str, Any]) -> Iterator[Forces]:
+    """One person after another."""
+    return (forces_in(window) for person in _people(info) for window in windows(chunks(), person))
