@@ -44,7 +44,7 @@ def set_ankles(xs: Array, shape: Shape, bases: Array, feet: Array) -> None:
         xs[:, ankle] = np.clip(pitch - np.percentile(pitch, 60), *ANKLE_LIMITS)
 
 
-def performance(motion: mocap.Motion, shape: Shape, random: np.random.Generator) -> list[Pose]:
+def performance(motion: mocap.Motions, shape: Shape, random: np.random.Generator) -> list[Pose]:
     """A random excerpt on this body, facing a random way, with its feet on the room's floor."""
     long_enough = motion.last - np.arange(len(motion.last)) >= FRAMES
     chance = motion.chance * long_enough
@@ -68,7 +68,7 @@ def random_shape(random: np.random.Generator) -> Shape:
     return Shape(dimensions, girths).scaled(random.uniform(0.92, 1.08))
 
 
-def render(folder: Path, motion: mocap.Motion, seed: int) -> None:
+def render(folder: Path, motion: mocap.Motions, seed: int) -> None:
     """The camera stands far enough to see the whole motion, and aims at the hips. Every fourth one sways."""
     random = np.random.default_rng(seed)
     shape = random_shape(random)
@@ -101,7 +101,7 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     parser.add_argument("--count", type=int, default=12)
     options = parser.parse_args()
-    motion = mocap.load(options.mocap, validation=True)
+    motion = mocap.load([options.mocap], validation=True)
     for seed in range(options.count):
         render(options.folder / f"rendered_{seed:02}", motion, seed)
 

@@ -27,7 +27,8 @@ from tracker.filtering.frames import SceneTracker  # noqa: E402
 from tracker.filtering.image_fit import ImageFit  # noqa: E402
 from tracker.filtering.mixture import Mixture  # noqa: E402
 from tracker.jobs.recording import Recording  # noqa: E402
-from tracker.smoothing import alternatives  # noqa: E402
+from tracker.jobs.second_pass import SecondPass  # noqa: E402
+from tracker.smoothing.rivals import RivalFitter  # noqa: E402
 from tracker.video.reader import open_video  # noqa: E402
 from tracker.video.writer import VideoWriter  # noqa: E402
 
@@ -45,7 +46,8 @@ STAGES = {
     "edges, flow and silhouette": (ImageFit, "carry"),
     "mixture and saddle searches": (Mixture, "update"),
     "best motion and files": (Recording, "finish"),
-    "rival motions": (alternatives, "rival"),
+    "  of which the second pass": (SecondPass, "run"),
+    "rival motions": (RivalFitter, "fit"),
 }
 EVERYTHING = "all, with decoding, after start-up"
 

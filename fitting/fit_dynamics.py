@@ -9,6 +9,7 @@ from pathlib import Path
 
 import mocap
 import numpy as np
+from exercises import RATE
 
 from tracker.arrays import Array
 
@@ -19,13 +20,13 @@ _VECTOR_OF = {
 }
 
 
-def _velocities(motion: mocap.Motion) -> tuple[Array, Array, Array]:
+def _velocities(motion: mocap.Motions) -> tuple[Array, Array, Array]:
     """Successive velocities (N, 15, 3) inside clips, and each pair's weight."""
     values = np.concatenate([motion.vectors, motion.root[:, None]], 1).astype(float)
     now = np.arange(len(values))
     now = now[(now > motion.first) & (now < motion.last)]
     weights = motion.chance[now] / motion.chance[now].sum()
-    return (values[now] - values[now - 1]) * mocap.RATE, (values[now + 1] - values[now]) * mocap.RATE, weights
+    return (values[now] - values[now - 1]) * RATE, (values[now + 1] - values[now]) * RATE, weights
 
 
 def _mean_product(first: Array, second: Array, weights: Array) -> Array:
@@ -34,7 +35,7 @@ def _mean_product(first: Array, second: Array, weights: Array) -> Array:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("mocap", type=Path)
+    parser.add_argument("mocap", type=Path, nargs="+")
     parser.add_argument("output", type=Path)
     options = parser.parse_args()
 
@@ -43,8 +44,8 @@ def main() -> None:
     change = after - kept[:, None] * before
     columns = {
         "speed": np.sqrt(_mean_product(before, before, weights)),
-        "memory": -1 / (mocap.RATE * np.log(kept)),
-        "agility": np.sqrt(_mean_product(change, change, weights) * mocap.RATE),
+        "memory": -1 / (RATE * np.log(kept)),
+        "agility": np.sqrt(_mean_product(change, change, weights) * RATE),
     }
     table = {
         name: {key: round(float(column[row]), 3) for key, column in columns.items()} for name, row in _VECTOR_OF.items()

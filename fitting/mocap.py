@@ -1,26 +1,43 @@
-"""CMU motion capture as bone directions, with whole subjects kept out for validation.
+"""Motion capture as bone directions, with whole subjects kept out for validation. docs/method.md credits the data.
 
-The data is from the CMU Graphics Lab Motion Capture Database (mocap.cs.cmu.edu), which was created
-with funding from NSF EIA-0196217. The input file holds `millimetres` (frames × 19 joints × 3, at
-30 Hz, Y up), `clip` (each frame's clip) and `clip_names` (subject_trial).
+An input file holds `millimetres` (frames × 19 joints × 3, at 30 Hz, Y up), `joint_names`, `clip` (each frame's
+clip), and either `clip_subjects` or `clip_names` in CMU's form, subject_trial.
 """
 
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
+import exercises
 import numpy as np
+from exercises import RATE
 from scipy.cluster.vq import kmeans2
 
 from tracker.arrays import Array
 from tracker.body.bones import FROM_JOINTS, unit
 
-RATE = 30.0
-VALIDATION_SUBJECTS = ("08", "12", "17", "86")
+VALIDATION_SUBJECTS = ("08", "12", "17", "86", "uiprmd_10")
+SHOULDERS, SPINE, ARMS, LEGS, FEET, NECK = 1, 2, slice(3, 7), slice(7, 11), slice(11, 13), 13
+"""Places in `Motions.vectors`."""
 _MIRRORED_VECTORS = [0, 1, 2, 5, 6, 3, 4, 9, 10, 7, 8, 12, 11, 13]
+_SHOULDER_JOINTS, _HIP_JOINTS, _ANKLE_JOINTS, _BALL_JOINTS, _HEAD_JOINT = [0, 1], [6, 7], [10, 11], [12, 13], 17
+_PLANTED_SPEED = 0.25
+"""Metres a second, below which a foot may be planted."""
+_PLANTED_HEIGHT = 0.06
+"""Metres above the lower foot, likewise."""
+_GENERATED = "generated"
+_GENERATED_SHARE = 0.1
+"""Of the examples. More would teach the network the generator's simplicity."""
+_KINDS = 64
+"""Clusters of poses, which stand for kinds of movement."""
+_KIND_BALANCE, _SUBJECT_BALANCE = 0.4, 0.3
+"""Exponents from 0, as captured, to 1, where a rare kind or subject is drawn as often as a common one."""
 
 
 @dataclass(frozen=True)
-class Motion:
+class Motions:
     vectors: Array
     """(T, 14, 3) the eleven bones, both feet and the neck. Units, but for the spine, which shortens as it bends."""
     root: Array
@@ -34,53 +51,83 @@ class Motion:
     """(T,) how often to draw each frame, so that common poses such as walking do not dominate."""
 
 
+class _Clip(NamedTuple):
+    subject: str
+    joints: Array
+    grounded: bool = True
+
+
 def chest_axes(vectors: Array) -> Array:
     """(..., 3, 3) with the chest's left, up and forward as rows."""
-    left = vectors[..., 1, :]
-    forward = unit(np.cross(left, vectors[..., 2, :]))
+    left = vectors[..., SHOULDERS, :]
+    forward = unit(np.cross(left, vectors[..., SPINE, :]))
     return np.stack([left, np.cross(forward, left), forward], -2)
 
 
-def _contacts(joints: Array, first: Array, last: Array) -> Array:
-    frames = np.arange(len(joints))
-    before, after = np.maximum(frames - 1, first), np.minimum(frames + 1, last)
-    feet = joints[:, [[10, 12], [11, 13]]]
-    speed = np.linalg.norm(feet[after] - feet[before], axis=-1) * RATE / (after - before)[:, None, None]
+def _captured(path: Path) -> Iterator[_Clip]:
+    stored = dict(np.load(path))
+    subjects = stored.get("clip_subjects", [name.partition("_")[0] for name in stored["clip_names"]])
+    for number, subject in enumerate(subjects):
+        yield _Clip(str(subject), stored["millimetres"][stored["clip"] == number] / 1000.0)
+
+
+def _generated(joint_names: list[str]) -> Iterator[_Clip]:
+    for name, joints in exercises.generate(joint_names, repeats=12, random=np.random.default_rng(0)):
+        yield _Clip(_GENERATED, joints, grounded=name not in ("pull-up", "leg raise", "handstand", "cycling"))
+
+
+def _contacts(clip: _Clip) -> Array:
+    feet = np.stack([clip.joints[:, _ANKLE_JOINTS], clip.joints[:, _BALL_JOINTS]], 2)
+    speed = np.linalg.norm(np.gradient(feet, axis=0), axis=-1).min(-1) * RATE
     height = feet[..., 1].min(-1)
-    return (speed.min(-1) < 0.25) & (height < height.min(-1, keepdims=True) + 0.06)
+    return (speed < _PLANTED_SPEED) & (height < height.min(-1, keepdims=True) + _PLANTED_HEIGHT) & clip.grounded
 
 
-def _chances(vectors: Array) -> Array:
-    turned = np.einsum("tij,tbj->tbi", chest_axes(vectors), vectors[:, 3:11]).reshape(len(vectors), -1)
-    _, cluster = kmeans2(np.hstack([turned, 2 * vectors[:, [2, 7, 9], 1]]), 48, minit="++", seed=0)
-    chance = np.bincount(cluster)[cluster] ** -0.4
+def _vectors(joints: Array) -> Array:
+    neck = joints[:, [_HEAD_JOINT]] - joints[:, _SHOULDER_JOINTS].mean(1, keepdims=True)
+    feet = joints[:, _BALL_JOINTS] - joints[:, _ANKLE_JOINTS]
+    raw = np.concatenate([FROM_JOINTS @ joints[:, :12], feet, neck], 1)
+    vectors = unit(raw)
+    spine = np.linalg.norm(raw[:, SPINE], axis=-1)
+    vectors[:, SPINE] *= (spine / np.percentile(spine, 80))[:, None]
+    return vectors
+
+
+def _chances(vectors: Array, subjects: Array) -> Array:
+    limbs = np.einsum("tij,tbj->tbi", chest_axes(vectors), vectors[:, ARMS.start : LEGS.stop])
+    uprightness = vectors[:, [SPINE, LEGS.start, LEGS.start + 2], 1]
+    features = np.hstack([limbs.reshape(len(vectors), -1), 2 * uprightness])
+    _, kind = kmeans2(features, _KINDS, minit="++", seed=0)
+    frames_of = Counter(subjects.tolist())
+    chance = np.bincount(kind)[kind] ** -_KIND_BALANCE
+    chance *= np.array([frames_of[subject] for subject in subjects.tolist()]) ** -_SUBJECT_BALANCE
+    generated = subjects == _GENERATED
+    chance[generated] = chance[~generated].sum() * _GENERATED_SHARE / (1 - _GENERATED_SHARE) / max(generated.sum(), 1)
     return chance / chance.sum()
 
 
-def load(path: Path, validation: bool) -> Motion:
+def load(paths: Sequence[Path], validation: bool, generated: bool = False) -> Motions:
     """The validation subjects or all the others, each clip followed later by its mirror image."""
-    stored = np.load(path)
-    subjects = np.array([name.partition("_")[0] for name in stored["clip_names"]])
-    keep = np.isin(subjects, VALIDATION_SUBJECTS)[stored["clip"]] == validation
-    joints, clip = stored["millimetres"][keep] / 1000.0, stored["clip"][keep]
-    first, last = np.searchsorted(clip, clip), np.searchsorted(clip, clip, "right") - 1
-    neck = joints[:, 17:18] - joints[:, :2].mean(1, keepdims=True)
-    raw = np.concatenate([FROM_JOINTS @ joints[:, :12], joints[:, 12:14] - joints[:, 10:12], neck], 1)
-    vectors = unit(raw)
-    spine = np.linalg.norm(raw[:, 2], axis=-1)
-    for start in np.unique(first):
-        span = slice(start, last[start] + 1)
-        vectors[span, 2] *= (spine[span] / np.percentile(spine[span], 80))[:, None]
-    root, contact, chance = joints[:, 6:8].mean(1), _contacts(joints, first, last), _chances(vectors)
+    clips = [clip for path in paths for clip in _captured(path) if (clip.subject in VALIDATION_SUBJECTS) == validation]
+    if generated:
+        clips += _generated(np.load(paths[0])["joint_names"].tolist())
+    clips = [clip for clip in clips if len(clip.joints) > 1]
+    lengths = [len(clip.joints) for clip in clips]
+    last = np.repeat(np.cumsum(lengths) - 1, lengths)
+    first = last - np.repeat(lengths, lengths) + 1
+    vectors = np.concatenate([_vectors(clip.joints) for clip in clips])
+    root = np.concatenate([clip.joints[:, _HIP_JOINTS].mean(1) for clip in clips])
+    contact = np.concatenate([_contacts(clip) for clip in clips])
+    chance = _chances(vectors, np.repeat([clip.subject for clip in clips], lengths))
 
     flip = np.array([-1.0, 1.0, 1.0])
     mirrored = vectors[:, _MIRRORED_VECTORS] * flip
-    mirrored[:, :2] *= -1
-    return Motion(
-        np.concatenate([vectors, mirrored]).astype(np.float32),
-        np.concatenate([root, root * flip]).astype(np.float32),
-        np.concatenate([contact, contact[:, ::-1]]),
-        np.concatenate([first, first + len(clip)]),
-        np.concatenate([last, last + len(clip)]),
-        np.concatenate([chance, chance]) / 2,
+    mirrored[:, :SPINE] *= -1  # Hips and shoulders still point to the left.
+    return Motions(
+        vectors=np.concatenate([vectors, mirrored]).astype(np.float32),
+        root=np.concatenate([root, root * flip]).astype(np.float32),
+        contact=np.concatenate([contact, contact[:, ::-1]]),
+        first=np.concatenate([first, first + len(first)]),
+        last=np.concatenate([last, last + len(first)]),
+        chance=np.concatenate([chance, chance]) / 2,
     )

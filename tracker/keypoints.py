@@ -39,6 +39,13 @@ class Keypoints:
     """(21, 3) the detector's own 3D guess, if any: metres from the mid-hip; x right, y down, z away."""
     identity: int | None = None
     """The detector's own number for this person, if it follows people."""
+    heat: Array | None = None
+    """(21,) from 0 to 1: the detector's heat maps at these very positions, if `confidence` is something else."""
+
+    @property
+    def precision(self) -> Array:
+        """(21,) from 0 to 1: how sure the detector is of each position."""
+        return self.confidence if self.heat is None else self.heat
 
 
 SEEN = 0.4
@@ -53,5 +60,26 @@ def is_enough(confidence: Array) -> bool:
     return bool(seen.sum() >= 5 and (seen[LIMB_JOINTS].sum() >= 3 or seen[SHOULDERS].all()))
 
 
+_DOUBT_SCALE = 0.016
+_DOUBT_OFFSET = 0.08
+"""A point's error grows as scale / (heat + offset), in metres: by 1 cm at half heat, and by 18 cm at none."""
+_FULL_HEAT = 0.85
+_HIDDEN_DOUBT = 0.03
+"""Metres, for a point that is not in view."""
+
+
+def position_doubt(confidence: Array, heat: Array) -> Array:
+    """Metres of standard error beyond those of a clearly seen point."""
+    faint = _DOUBT_SCALE / (np.minimum(heat, _FULL_HEAT) + _DOUBT_OFFSET) - _DOUBT_SCALE / (_FULL_HEAT + _DOUBT_OFFSET)
+    return np.hypot(faint, _HIDDEN_DOUBT * (1 - confidence))
+
+
 def in_picture(pixels: Array, size: tuple[int, int]) -> Array:
     return ((pixels >= -0.5) & (pixels <= np.array(size) - 0.5)).all(-1)
+
+
+def faces_camera(pixels: Array) -> Array:
+    """For skeletons (..., 12 or more, 2), whether the person's left is on the viewer's right."""
+    leftward = -np.diff(pixels[..., SHOULDERS, :], axis=-2)[..., 0, :]
+    downward = (pixels[..., HIPS, :] - pixels[..., SHOULDERS, :]).mean(axis=-2)
+    return leftward[..., 0] * downward[..., 1] > leftward[..., 1] * downward[..., 0]

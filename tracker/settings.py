@@ -33,8 +33,10 @@ class Effort(NamedTuple):
     """Network calls each second for a calm and clearly seen person."""
     most_detection_rate: float
     """Network calls each second for anybody."""
-    mirror_below: float
-    """The network also sees the mirrored crop when a limb joint's confidence is below this: 0 never, over 1 always."""
+    review_rate: float
+    """Frames of a doubtful stretch that the second pass looks at each second, at most."""
+    reviews_all: bool
+    """Whether it takes every stretch to be doubtful."""
     mask_every: int
     """A person on their own gets a mask in one of this many detections."""
     detail: int
@@ -50,7 +52,8 @@ EFFORTS = {
         fit_rate=12,
         least_detection_rate=4,
         most_detection_rate=6,
-        mirror_below=0.0,
+        review_rate=3,
+        reviews_all=False,
         mask_every=3,
         detail=100,
         searches=2,
@@ -60,7 +63,8 @@ EFFORTS = {
         fit_rate=20,
         least_detection_rate=8,
         most_detection_rate=15,
-        mirror_below=0.0,
+        review_rate=15,
+        reviews_all=False,
         mask_every=3,
         detail=128,
         searches=4,
@@ -70,7 +74,8 @@ EFFORTS = {
         fit_rate=60,
         least_detection_rate=30,
         most_detection_rate=30,
-        mirror_below=1.1,
+        review_rate=30,
+        reviews_all=True,
         mask_every=1,
         detail=192,
         searches=15,

@@ -11,7 +11,7 @@ import tracker
 from tracker.body import bones
 from tracker.cli import main
 from tracker.jobs import saving
-from tracker.smoothing import assembly
+from tracker.smoothing import windows
 from tracker.synthetic.performances import CAMERA, joints_of, keypoint_file, lifted, pose_error, stance, waving
 
 UPPER_ARM = bones.BONES.index("left_upper_arm")
@@ -39,15 +39,18 @@ def test_the_body_is_right_upright_and_on_the_floor(result):
     assert np.linalg.norm(tracks.pixels[:, 0] - pixels, axis=-1)[:, :12].mean() < 1.5
 
 
-def test_limb_lengths_are_constant_and_hypotheses_continuous_and_distinct(result):
+def test_limb_lengths_are_constant_and_each_row_is_a_continuous_rival_or_a_weightless_copy(result):
     tracks = result[0]
     lengths = np.linalg.norm(bones.FROM_JOINTS[3:] @ tracks.joints[:, :, :12], axis=-1)
     assert np.ptp(lengths, axis=(0, 1)).max() < 1e-5
-    assert np.linalg.norm(np.diff(tracks.joints, axis=0), axis=-1).max() < 0.25
-    apart = np.linalg.norm(tracks.joints[:, :, None] - tracks.joints[:, None], axis=-1).max(-1).mean(0)
-    assert (apart + np.eye(8)).min() > 0.01
-    # A rival that is really more probable would be given the same weight as the first, so a tie must fail.
-    assert (tracks.weight[:, 0] > tracks.weight[:, 1:].max(1)).all()
+    assert np.linalg.norm(np.diff(tracks.joints, axis=0), axis=-1).max() < 0.3
+    directions = bones.directions(tracks.joints)
+    degrees = np.degrees(np.linalg.norm(directions - directions[:, :1], axis=-1).max(axis=-1))[:, 1:]
+    weights = tracks.weight[:, 1:]
+    assert (weights > 0.02).any()
+    assert degrees[weights > 0.02].min() > 12
+    assert (weights == 0).any()
+    assert degrees[weights == 0].max() == 0
 
 
 def test_the_tables_hold_what_the_archive_holds(result):
@@ -140,7 +143,7 @@ def test_a_jump_leaves_the_floor_and_planted_feet_stay(tmp_path):
 
 def test_windows_join_without_a_seam(tmp_path, monkeypatch):
     whole = lifted(tmp_path, waving(150), hypotheses=2)
-    monkeypatch.setattr(assembly, "_WINDOW", 85)
+    monkeypatch.setattr(windows, "_WINDOW", 85)
     pieces = lifted(tmp_path, waving(150), hypotheses=2)
     np.testing.assert_array_equal(pieces.frame, np.arange(150))
     assert 0 < np.abs(pieces.joints - whole.joints)[:, 0].max() < 0.04

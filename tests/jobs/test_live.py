@@ -19,6 +19,7 @@ from tracker.jobs.live_pipeline import Pipeline
 from tracker.jobs.live_recording import LiveRecording, Tape
 from tracker.jobs.saving import FILES, Saving
 from tracker.results.archive import load, load_evidence
+from tracker.results.evidence import detected
 from tracker.scene.lens import default_camera
 from tracker.settings import Settings
 from tracker.video.live import Arrival, Capture, Feed
@@ -76,7 +77,7 @@ def test_cues_and_the_subject_change_while_recording(pictures, tmp_path):
     assert not flowed[(frames >= 4) & (frames <= 30)].any() and flowed[(frames > 35) & (frames < 52)].all()
     # Flow against the last picture that the cue saw, before the squat, would be a leap.
     assert not flowed[frames >= 30][0] and np.median(np.abs(steps["shift"][flowed]), axis=1).max() < 5
-    assert not steps["looked"][(frames >= 40) & (frames < 46)].any() and steps["looked"][frames >= 46].any()
+    assert not detected(steps)[(frames >= 40) & (frames < 46)].any() and detected(steps)[frames >= 46].any()
     assert (tracks.person == (tracks.frame >= 52)).all() and len(tracks) == len(pictures)
     assert "From 0.13 s the cues are keypoints." in tracks.info["notes"]
 

@@ -12,6 +12,8 @@ from hypothesis import strategies as st
 
 import tracker
 from tracker.results import tables
+from tracker.results.archive import load_evidence
+from tracker.results.evidence import detected
 from tracker.results.spool import Spool
 from tracker.results.tracks import Column
 
@@ -48,6 +50,19 @@ def test_a_version_1_pose_still_means_the_same_joints():
     np.testing.assert_allclose(placed.points[:22], tracks.joints[2, 1], atol=1e-5)
 
 
+def test_version_1_evidence_is_migrated_whole():
+    steps, _ = load_evidence(STORED)
+    with np.load(STORED) as plain:
+        old = plain["evidence"]
+    first = steps["readings"][:, 0]
+    assert detected(steps).tolist() == old["looked"].tolist()
+    for new, name in ((first["pixels"], "keypoints"), (first["bones"], "relief"), (steps["rotation"], "turn")):
+        np.testing.assert_array_equal(new, old[name])
+    np.testing.assert_array_equal(first["confidence"], old["confidence"])
+    for name in ("frame", "time", "person", "shot", "shift", "shift_error", "fitted", "base", "x", "minima"):
+        np.testing.assert_array_equal(steps[name], old[name])
+
+
 def test_a_version_1_file_can_be_smoothed_again(tmp_path):
     (tmp_path / "hints.csv").write_text("time,bone,direction\n0,right_forearm,toward\n")
     assert (
@@ -66,7 +81,7 @@ class Trap:
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
-        ({"version": np.array(2)}, "format version 2; this release reads up to version 1"),
+        ({"version": np.array(3)}, "format version 3; this release reads up to version 2"),
         ({"version": None}, "not a Saddletrack result"),
         ({"joints": np.zeros((3, 2, 5, 3), "f4")}, "joints has the wrong shape"),
         ({"time": np.full(3, np.nan)}, "time has the wrong"),

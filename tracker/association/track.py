@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from tracker.arrays import Array, Box, Image
-from tracker.association.confidence import averaged, checked_against_masks
+from tracker.association.confidence import checked_against_masks
 from tracker.association.finding import is_person
 from tracker.association.notes import PATIENCE
 from tracker.detectors import masks
@@ -190,7 +190,7 @@ class Track:
 
     def accept(self, image: Image, time: float, detection: Detection) -> Keypoints:
         """Take a detection as this person, and settle when the next is due."""
-        keypoints = self._best_keypoints(image, detection)
+        keypoints = self._checked_keypoints(detection)
         trunk = trunk_box(keypoints, image) or self._trunk
         unseen = time - self.last_seen
         if 0 < unseen <= PATIENCE:
@@ -211,13 +211,8 @@ class Track:
         self.due = time + float(np.clip(wait, shortest, longest))
         return keypoints
 
-    def _best_keypoints(self, image: Image, detection: Detection) -> Keypoints:
+    def _checked_keypoints(self, detection: Detection) -> Keypoints:
         keypoints = checked_against_masks(detection, self.others)
-        if keypoints.confidence[LIMB_JOINTS].min() < self._effort.mirror_below:
-            picture = masks.without(image, self.others)
-            second = self._detector.landmarks(picture, detection.region, mirror=not self._mirrored, mask=False)
-            if is_person(second):
-                keypoints = averaged(keypoints, checked_against_masks(second, self.others))
         return keypoints if is_enough(keypoints.confidence) else detection.keypoints
 
     def _correct_tracker(self, image: Image, trunk: Box) -> None:

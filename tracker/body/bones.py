@@ -26,6 +26,7 @@ _JOINTS_OF_BONE = {
 BONES = tuple(_JOINTS_OF_BONE)
 LIMB_JOINTS = 12
 """Shoulders to ankles. They come first among the joints, the landmarks and the keypoints alike."""
+SIDES = ("left", "right")
 PARTS = ("trunk", "left_arm", "right_arm", "left_leg", "right_leg")
 TRUNK, *LIMBS = range(len(PARTS))
 PART_START = np.array([0, 3, 5, 7, 9, 11])

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tracker.arrays import Array
+from tracker.body.bones import TRUNK, bones_of
 from tracker.body.rig import SOLE_FEATURES
 from tracker.jit import kernel
 
@@ -17,6 +18,11 @@ _TAIL = 4.0
 _TAPS = 3
 _BELOW, _ABOVE = range(2)
 _FIRST_SOLE = SOLE_FEATURES.start
+_TRUNK_BONES = int(bones_of(TRUNK).stop)
+_FASTEST_TURN = np.radians(1300.0)
+"""Radians a second: a gymnast's twist. Only skaters in mid-air turn faster."""
+_TURN_STIFFNESS = 0.03**-2
+"""For the excess, in bone lengths."""
 
 
 class TemporalTerms(NamedTuple):
@@ -109,3 +115,31 @@ def add_floor(
                 row[dof] = up_x * moves[0, dof] + up_y * moves[1, dof] + up_z * moves[2, dof]
                 gradient[frame, dof] += pull * height * row[dof]
             _couple(band, pull, first=frame, second=frame, early=row, late=row)
+
+
+@kernel
+def add_turn_limit(values: Array, jacobians: Array, times: Array, costs: Array, gradient: Array, band: Array) -> None:
+    """Charge the trunk's bones for turning faster than a body can. The other arguments are those of `add_temporal`."""
+    frames, _, _, size = jacobians.shape
+    rows = np.empty((2, size))  # The gradient of one bone's change, in the frame before it and in the one after.
+    for frame in range(frames - 1):
+        most = 2 * np.sin(min(_FASTEST_TURN * (times[frame + 1] - times[frame]), np.pi) / 2)
+        for bone in range(_TRUNK_BONES):
+            square = 0.0
+            for axis in range(3):
+                square += (values[frame + 1, bone, axis] - values[frame, bone, axis]) ** 2
+            excess = np.sqrt(square) - most
+            if excess <= 0:
+                continue
+            costs[frame] += _TURN_STIFFNESS * excess**2 / 2
+            rows[:] = 0.0
+            for axis in range(3):
+                along = (values[frame + 1, bone, axis] - values[frame, bone, axis]) / np.sqrt(square)
+                for dof in range(size):
+                    rows[0, dof] -= along * jacobians[frame, bone, axis, dof]
+                    rows[1, dof] += along * jacobians[frame + 1, bone, axis, dof]
+            for early in range(2):
+                for dof in range(size):
+                    gradient[frame + early, dof] += _TURN_STIFFNESS * excess * rows[early, dof]
+                for late in range(early, 2):
+                    _couple(band, _TURN_STIFFNESS, frame + early, frame + late, rows[early], rows[late])

@@ -11,6 +11,7 @@ from tracker.arrays import Array, Box, Image
 from tracker.detectors.crops import Square, crop
 from tracker.detectors.detection import Detection, Proposal
 from tracker.detectors.downloads import fetch
+from tracker.detectors.heat_maps import HeatMaps
 from tracker.detectors.litert import Network, pruned, read_network, require_litert
 from tracker.keypoints import MIRRORED, Keypoints, in_picture
 
@@ -45,6 +46,8 @@ _MARGIN = 1.25
 _HEAT_WINDOW = np.arange(-3, 4)
 _LEAST_HEAT = 0.5
 """The heat-map cells round a landmark that refine it, and the peak that they need, both as in MediaPipe."""
+_HEAT_STRIDE = _SIDE // _HEAT_SIDE
+_HEAT_TO_CROP = np.array([[_HEAT_STRIDE, 0, -_PIXEL_CENTRE], [0, _HEAT_STRIDE, -_PIXEL_CENTRE], [0, 0, 1]])
 _UNMIRROR = np.array([[-1, 0, _SIDE - 1], [0, 1, 0], [0, 0, 1]])
 
 
@@ -97,8 +100,7 @@ def _merge(boxes: Array, scores: Array) -> list[tuple[Array, float]]:
 
 def _refine(points: Array, heat: Array) -> Array:
     """Move each of the (39, 2) crop points to the centroid of its heat map nearby, if that has a clear peak."""
-    stride = _SIDE // _HEAT_SIDE
-    centres = (points / stride).astype(int)
+    centres = (points / _HEAT_STRIDE).astype(int)
     cells = centres[:, :, None] + _HEAT_WINDOW
     inside = (cells >= 0) & (cells < _HEAT_SIDE)
     columns, rows = cells.clip(0, _HEAT_SIDE - 1).transpose(1, 0, 2)
@@ -110,7 +112,7 @@ def _refine(points: Array, heat: Array) -> Array:
     centroids = (marginals * cells).sum(axis=2) / np.maximum(marginals.sum(axis=2), 1e-9)
     centre_inside = inside[:, :, len(_HEAT_WINDOW) // 2].all(axis=1)
     trusted = (weights.max(axis=(1, 2)) >= _LEAST_HEAT) & centre_inside
-    return np.where(trusted[:, None], stride * centroids, points)
+    return np.where(trusted[:, None], _HEAT_STRIDE * centroids, points)
 
 
 class BlazePose:
@@ -188,14 +190,16 @@ class BlazePose:
         # From the crop's axes to the image's, without the change of scale.
         points3d[:, :2] = points3d[:, :2] @ to_image[:, :2].T * (_SIDE / region.size)
 
+        heat_maps = HeatMaps(heat[:, :, order], to_image @ _HEAT_TO_CROP)
         logits = masks[0].reshape(_SIDE, _SIDE) if mask else np.empty((0, 0), np.float32)
         if mirror:
             logits = np.ascontiguousarray(logits[:, ::-1])
             to_image = to_image @ _UNMIRROR
         return Detection(
-            keypoints=Keypoints(pixels, confidence, points3d),
+            keypoints=Keypoints(pixels, confidence, points3d, heat=heat_maps.at(pixels) * in_view),
             presence=presence.item(),
             region=_region(points[_HIP], points[_CROWN]),
             mask=logits,
             to_image=to_image,
+            heat_maps=heat_maps,
         )

@@ -5,6 +5,7 @@ from typing import Protocol, runtime_checkable
 
 from tracker.arrays import Array, Box, Image
 from tracker.detectors.crops import Square
+from tracker.detectors.heat_maps import HeatMaps
 from tracker.keypoints import Keypoints
 
 
@@ -31,6 +32,7 @@ class Detection:
     """(side, side) float32 logits of "this pixel is the person": positive inside. (0, 0) if there is none."""
     to_image: Array
     """(2, 3) affine map from the mask's (column, row) to image pixels."""
+    heat_maps: HeatMaps | None = None
 
 
 @runtime_checkable

@@ -120,7 +120,7 @@ class SceneTracker:
             frames = np.concatenate([shot.frames for shot in self._shots])
             rotations = np.concatenate([shot.motion.rotations(camera) for shot in self._shots])
             for number, chunk in enumerate(steps.chunks()):
-                chunk["turn"] = rotations[np.searchsorted(frames, chunk["frame"])]
+                chunk["rotation"] = rotations[np.searchsorted(frames, chunk["frame"])]
                 steps.write(number * CHUNK, chunk)
         verticals = {
             number: Vertical(shot.scene.up_for(camera), np.radians(shot.scene.up_deviation))

@@ -7,7 +7,7 @@ from tracker.body.inverse_kinematics import solve_pose
 from tracker.body.kinematics import Pose, place_all
 from tracker.body.model import FIRST_LANDMARK, LANDMARK_ERRORS, POSITION
 from tracker.body.rig import Rig
-from tracker.keypoints import USABLE
+from tracker.keypoints import USABLE, position_doubt
 from tracker.priors.network_input import CONTEXT
 from tracker.priors.pose_prior import PosePrior, predict_prior
 
@@ -20,7 +20,7 @@ _LEAST_CONFIDENCE = 1e-3
 def single_frame_prior(rays: Array, confidence: Array) -> PosePrior:
     seen = np.zeros((1, len(CONTEXT), len(rays)), bool)
     seen[0, 0] = confidence >= USABLE  # The first moment of the context is the frame itself.
-    return predict_prior(np.broadcast_to(rays, (*seen.shape, 2)), seen)
+    return predict_prior(np.broadcast_to(rays, (*seen.shape, 2)), seen, position_doubt(confidence, confidence)[None])
 
 
 def positions(offsets: Array, rays: Array, confidence: Array) -> Array:

@@ -1,11 +1,12 @@
 """One person's causal track: image cues on every fitted frame, and the mixture wherever there are keypoints."""
 
 from collections import Counter, deque
-from typing import NamedTuple
+from dataclasses import astuple
 
 import numpy as np
 
 from tracker.arrays import Array
+from tracker.assignments import records
 from tracker.association.keyframes import Keyframe, Observation
 from tracker.body import bones, model
 from tracker.body.kinematics import Pose, place, recentred
@@ -20,26 +21,17 @@ from tracker.filtering.mixture import WHOLE_PERIOD, Mixture
 from tracker.filtering.shape_fit import fit_shape
 from tracker.geometry.camera import Camera
 from tracker.geometry.position import locate
-from tracker.keypoints import SEEN, Keypoints, in_picture
-from tracker.priors import context
+from tracker.keypoints import SEEN, Keypoints, in_picture, position_doubt
+from tracker.priors.context import KeypointTrack, prior_at
 from tracker.priors.network_input import CONTEXT
 from tracker.priors.pose_prior import PosePrior
-from tracker.results.evidence import STEP
+from tracker.results.evidence import STEP, Origin
 from tracker.settings import Settings
 
 _LONGEST_CARRY = 0.35
 """Seconds. After a longer absence the last pose says little, and the track starts afresh."""
 _GIRTH_MASKS = 20
 """Masks from which the girths are learned. They have settled by then, and each change rebuilds the rig."""
-
-
-class _PastKeypoints(NamedTuple):
-    """What the pose prior is told about an earlier frame."""
-
-    time: float
-    rays: Array
-    confidence: Array
-    rotation: Array
 
 
 class PersonTrack:
@@ -57,7 +49,8 @@ class PersonTrack:
         self._mixture_time = 0.0
         self._girth_masks = 0
         self._velocity = np.zeros(model.DOF)
-        self._recent: deque[_PastKeypoints] = deque()
+        self._recent: deque[KeypointTrack] = deque()
+        """One for each earlier frame."""
 
     def step(self, keyframe: Keyframe, observation: Observation) -> Array | None:
         """Fit this frame and return its STEP record, or None if there is nothing to start from."""
@@ -80,12 +73,14 @@ class PersonTrack:
         for row, hypothesis in zip(record["minima"], self.mixture.hypotheses, strict=False):
             row[:] = hypothesis.directions
         if keypoints := observation.keypoints:
-            record["looked"] = True
-            record["keypoints"] = keypoints.pixels
-            record["confidence"] = keypoints.confidence
-            record["relief"] = _detector_bones(keypoints)
+            records.add_reading(record, keypoints, Origin.DETECTOR)
+            if observation.detection:
+                records.add_stray_limbs(record, observation.detection)
+            for row, other in zip(record["bystanders"], observation.others, strict=False):
+                row[:] = astuple(other.region)
             if self._uses_picture(keyframe):
                 self._image_fit.learn(self.settings.cues, self.shape, self.pose)
+                self._record_silhouette(record)
         return record
 
     def _new_record(self, keyframe: Keyframe) -> Array:
@@ -94,7 +89,7 @@ class PersonTrack:
         record["time"] = keyframe.time
         record["person"] = self._number
         record["shot"] = keyframe.shot
-        record["turn"] = keyframe.turn
+        record["rotation"] = keyframe.turn
         record["shift_error"] = np.inf
         record["fitted"] = np.nan
         record["minima"] = np.nan
@@ -191,13 +186,23 @@ class PersonTrack:
 
     def _predict_prior(self, keyframe: Keyframe, rays: Array, keypoints: Keypoints) -> PosePrior:
         recent = self._recent
-        recent.append(_PastKeypoints(keyframe.time, rays, keypoints.confidence, keyframe.turn))
-        while len(recent) > 2 and recent[1].time < keyframe.time + CONTEXT.min():
+        doubt = position_doubt(keypoints.confidence, keypoints.precision)
+        directions = _detector_bones(keypoints)
+        recent.append(
+            KeypointTrack(np.array(keyframe.time), keyframe.turn, rays, keypoints.confidence, doubt, directions)
+        )
+        while len(recent) > 2 and recent[1].times < keyframe.time + CONTEXT.min():
             recent.popleft()
-        times, past_rays, confidence, rotations = map(np.array, zip(*recent, strict=True))
-        latest = np.array([len(recent) - 1])
-        prior = context.prior_at(latest, times, past_rays, confidence, rotations, None)
-        return context.with_detector_bones(prior, _detector_bones(keypoints)[None], keypoints.confidence[None])
+        track = KeypointTrack(*map(np.array, zip(*recent, strict=True)))
+        return prior_at(track, now=np.array([len(recent) - 1]))
+
+    def _record_silhouette(self, record: Array) -> None:
+        frame = self._image_fit.render(self.shape, self.pose).frame
+        if (chance := subject_chance(frame)) is not None:
+            to_picture = np.linalg.inv(frame.window.matrix)
+            low, high = np.array([(0, 0, 1), (frame.window.columns, frame.window.rows, 1)]) @ to_picture[:2].T
+            square = records.square_around(low, high)
+            records.set_silhouette(record, records.into_square(chance, to_picture, square), square)
 
     def _landmark_pixels(self, pose: Pose) -> Array:
         return self._camera.to_pixels(projected(place(self.shape.rig, *pose).landmarks))

@@ -18,6 +18,7 @@ from tracker.jobs.mirroring import mirrored_camera, mirrored_people, mirrored_su
 from tracker.jobs.provenance import identity
 from tracker.jobs.recording import Entry, Recording, interruptible
 from tracker.jobs.saving import Outcome, Saving, prepare
+from tracker.jobs.second_pass import SecondPass
 from tracker.keypoints import Keypoints
 from tracker.options import require_within
 from tracker.settings import Clip, KeypointOptions, Lens, Progress, Settings, Target
@@ -82,7 +83,9 @@ def run_pose(clip: Clip, points: KeypointOptions, lens: Lens, settings: Settings
                 recording.notes.append(video.damage)
             footage = footage_of(clip) if target.overlay else None
             saving = Saving(target.folder, footage, target.progress, cancelled=interrupted.is_set)
-            return recording.finish(saving, identity(clip.path, mirror=clip.mirror), video.fps, source, scene_tracker)
+            second_pass = SecondPass(video, points, target.progress, cancelled=interrupted.is_set)
+            origin = identity(clip.path, mirror=clip.mirror)
+            return recording.finish(saving, origin, video.fps, source, scene_tracker, second_pass)
 
 
 def _file_entries(

@@ -2,6 +2,7 @@
 
 import signal
 import threading
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from tracker.assignments.clip import ASSIGNED, assign
 from tracker.association.keyframes import Keyframe, Observation
 from tracker.association.source import KeypointSource
 from tracker.errors import SaddletrackError
@@ -16,6 +18,7 @@ from tracker.filtering.frames import Fitter, SceneTracker
 from tracker.geometry.camera import Camera
 from tracker.jobs.inputs import shown_subject
 from tracker.jobs.saving import Outcome, Saving, has_room
+from tracker.jobs.second_pass import SecondPass
 from tracker.results.evidence import FRAME, STEP, Evidence
 from tracker.results.spool import Spool
 from tracker.scene.floor import Vertical
@@ -109,6 +112,7 @@ class Recording:
         fps: float,
         keypoint_source: KeypointSource,
         scene_tracker: SceneTracker | None = None,
+        second_pass: SecondPass | None = None,
     ) -> Outcome:
         """Smooth and save what there is. `source` is the input's identity."""
         if not len(self._steps):
@@ -121,14 +125,35 @@ class Recording:
         if scene_tracker:
             camera, verticals = scene_tracker.conclude(self._steps)
             counts = counts + scene_tracker.counts
-        girths = {person: track.shape.girths for person, track in self.fitter.tracks.items()}
-        found = estimate_clip(self._steps, camera, self._settings, girths, verticals)
-        info = {
-            "source": source,
-            "fps": fps,
-            "counts": dict(sorted(counts.items())),
-            "notes": [*self.notes, *keypoint_source.notes],
-            "stopped": self.stopped,
-        }
-        evidence = Evidence(self._steps, self._frames.take(np.arange(len(self))))
-        return saving.save(evidence, camera, found, self._settings, info, hints=[])
+        with Spool(ASSIGNED, self._folder) as assigned:
+            try:
+                counts = counts + self._assign(assigned, camera, second_pass)
+            except OSError as error:
+                raise SaddletrackError(f"cannot write to {self._folder}: {error.strerror}") from error
+            girths = {person: track.shape.girths for person, track in self.fitter.tracks.items()}
+            found = estimate_clip(self._steps, assigned, self._settings, girths, verticals)
+            info = {
+                "source": source,
+                "fps": fps,
+                "counts": dict(sorted(counts.items())),
+                "notes": [*self.notes, *keypoint_source.notes],
+                "stopped": self.stopped,
+            }
+            evidence = Evidence(self._steps, self._frames.take(np.arange(len(self))))
+            return saving.save(evidence, assigned, camera, found, self._settings, info, hints=[])
+
+    def _assign(self, assigned: Spool, camera: Camera, second_pass: SecondPass | None) -> Counter[str]:
+        """Fill `assigned`, after a second pass where that is needed. Returns what that pass did."""
+        heed_detector = "keypoints" in self._settings.cues
+        assign(self._steps, camera, assigned, heed_detector=heed_detector)
+        if second_pass is None or self.stopped or not heed_detector:
+            return Counter()
+        shapes = {person: track.shape for person, track in self.fitter.tracks.items()}
+        counts = second_pass.run(self._steps, assigned, camera, self._settings, shapes)
+        self.notes += second_pass.notes
+        if second_pass.cancelled():
+            self.stopped = "interrupted"
+            self.notes.append("Interrupted: some doubtful stretches were not looked at again.")
+        if counts:
+            assign(self._steps, camera, assigned, heed_detector=heed_detector)
+        return counts

@@ -5,18 +5,19 @@ from pathlib import Path
 import numpy as np
 
 from tracker.arrays import Array
+from tracker.assignments.clip import ASSIGNED, assign
 from tracker.errors import SaddletrackError
 from tracker.jobs.inputs import footage_of, open_clip
 from tracker.jobs.provenance import identity
 from tracker.jobs.saving import Outcome, Saving, prepare
 from tracker.results import archive
 from tracker.results.evidence import STEP, Evidence
+from tracker.results.hints import Hint, read_hints
 from tracker.results.spool import Spool
 from tracker.results.tracks import camera_of, shape_of
 from tracker.scene.floor import Floor
 from tracker.settings import Clip, Settings, Target
 from tracker.smoothing.clip_estimates import ClipEstimates
-from tracker.smoothing.hints import Hint, read_hints
 
 
 def _check(hints: list[Hint], steps: Array) -> None:
@@ -50,7 +51,8 @@ def run_resmooth(result: Path, hint_file: Path, video: Path | None, target: Targ
             raise SaddletrackError(f"{video} is not the video that this result came from ({info['source']['name']})")
         footage = footage_of(clip)
     prepare(target)
-    with Spool(STEP, target.folder) as spool:
+    with Spool(STEP, target.folder) as spool, Spool(ASSIGNED, target.folder) as assigned:
         spool.append(steps)
+        assign(spool, camera_of(info), assigned, heed_detector="keypoints" in settings.cues, hints=hints)
         saving = Saving(target.folder, footage, target.progress)
-        return saving.save(Evidence(spool, frames), camera_of(info), found, settings, kept, hints)
+        return saving.save(Evidence(spool, frames), assigned, camera_of(info), found, settings, kept, hints)

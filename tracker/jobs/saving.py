@@ -11,6 +11,7 @@ import numpy as np
 
 from tracker.analysis.words import sentences
 from tracker.arrays import Array, Image
+from tracker.assignments.clip import ASSIGNED
 from tracker.errors import SaddletrackError
 from tracker.files import prepare_folder, remove
 from tracker.geometry.camera import Camera
@@ -22,13 +23,13 @@ from tracker.render.report import NAME as REPORT
 from tracker.render.report import write_report
 from tracker.results import archive
 from tracker.results.evidence import STEP, Evidence
+from tracker.results.hints import Hint
 from tracker.results.spool import Spool
 from tracker.results.tables import write_table
 from tracker.results.tracks import Tracks, angle_columns, from_rows, joint_columns, row_type
 from tracker.settings import Progress, Settings, Target, silent
 from tracker.smoothing.assembly import assemble
 from tracker.smoothing.clip_estimates import ClipEstimates
-from tracker.smoothing.hints import Hint
 from tracker.threads import ahead
 from tracker.video.writer import VideoWriter
 
@@ -53,7 +54,7 @@ def prepare(target: Target) -> None:
 
 def has_room(folder: Path, rows: int, hypotheses: int) -> bool:
     """Whether the disk could take the results of this many rows, with their temporary copies."""
-    each = 2 * row_type(hypotheses).itemsize + STEP.itemsize + hypotheses * _TEXT_BYTES
+    each = 2 * row_type(hypotheses).itemsize + 2 * STEP.itemsize + ASSIGNED.itemsize + hypotheses * _TEXT_BYTES
     return shutil.disk_usage(folder).free > rows * each + _SPARE_BYTES
 
 
@@ -81,6 +82,7 @@ class Saving:
     def save(
         self,
         evidence: Evidence,
+        assigned: Spool,
         camera: Camera,
         found: ClipEstimates,
         settings: Settings,
@@ -93,7 +95,7 @@ class Saving:
         frames = evidence.frames["frame"]
         with Spool(row_type(settings.hypotheses), self.folder) as rows:
             try:
-                for chunk in assemble(*evidence, camera, found, settings, hints):
+                for chunk in assemble(evidence, assigned, camera, found, settings, hints):
                     rows.append(chunk)
                     self.progress("smoothing", min(len(rows), len(frames)), len(frames))
             except OSError as error:

@@ -1,10 +1,10 @@
-"""How the lifting network's output row is laid out. The fitting script and the product share this."""
+"""How the prior's network's output row is laid out. The fitting script and the product share this."""
 
 from typing import Any, NamedTuple
 
 from tracker.body.bones import BONES, PARTS
 
-COMPONENTS = 3
+COMPONENTS = 6
 """Rival explanations for each part."""
 TAIL = 6.0
 """Degrees of freedom of each component's Student-t. Heavy tails let a well-seen unusual pose win."""
@@ -17,9 +17,9 @@ WIDTH = 2 * _BLOCK + COMPONENTS * len(PARTS) + 6
 class Output(NamedTuple):
     means: Any
     log_spreads: Any
-    """(N, 3 components, 11, 3) in the view's axes; a spread is LEAST_SPREAD + exp(log_spread)."""
+    """(N, components, 11, 3) in the view's axes; a spread is LEAST_SPREAD + exp(log_spread)."""
     logits: Any
-    """(N, 3 components, 5 parts)"""
+    """(N, components, 5 parts)"""
     up: Any
     up_log_spread: Any
     contact_logits: Any

@@ -14,12 +14,15 @@ import numpy as np
 from tracker.arrays import Array
 from tracker.errors import SaddletrackError
 from tracker.files import atomic
-from tracker.results.evidence import FRAME, STEP, Evidence
+from tracker.results.evidence import FRAME, READING, STEP, Evidence, Origin
+from tracker.results.migrations import current_steps
 from tracker.results.spool import Spool
 from tracker.results.tracks import COLUMNS, Tracks, camera_of, row_type, shape_of
 
 NAME = "tracks.npz"
-VERSION = 1
+VERSION = 2
+_MAY_BE_MISSING = ("shift_error", "fitted", "minima")
+"""Fields of the evidence in which infinity or NaN has a meaning."""
 _MOST_INFLATION = 200
 """How many times its own size a file may unpack to. Results compress about twice."""
 _DAMAGE = (
@@ -39,7 +42,10 @@ def _member(
     archive: zipfile.ZipFile, name: str, dtype: np.dtype, shape: tuple[int, ...], chunks: Iterable[Array]
 ) -> None:
     # ZipInfo's fixed date keeps equal results equal to the byte.
-    with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w", force_zip64=True) as file:
+    member = zipfile.ZipInfo(f"{name}.npy")
+    if dtype == STEP:  # Most of its places for readings are empty.
+        member.compress_type = zipfile.ZIP_DEFLATED
+    with archive.open(member, "w", force_zip64=True) as file:
         header = {"descr": np.lib.format.dtype_to_descr(dtype), "fortran_order": False, "shape": shape}
         np.lib.format.write_array_header_1_0(file, header)
         for chunk in chunks:
@@ -129,13 +135,12 @@ def _check(info: dict[str, Any], people: Array) -> None:
 def load_evidence(path: Path | str) -> tuple[Array, Array]:
     """The STEP and FRAME records from which the result was smoothed."""
     with _opened(path) as archive:
-        steps, frames = _read(archive, "evidence"), _read(archive, "evidence_frames")
-        if (steps.dtype, frames.dtype, steps.ndim, frames.ndim) != (STEP, FRAME, 1, 1) or not len(steps):
+        steps = current_steps(_read(archive, "evidence"), int(_read(archive, "version")))
+        frames = _read(archive, "evidence_frames")
+        if (frames.dtype, frames.ndim) != (FRAME, 1) or not len(steps):
             raise ValueError("its evidence has the wrong type")
-        if not all(
-            np.isfinite(steps[name]).all()
-            for name in STEP.names or ()
-            if name not in ("shift_error", "fitted", "minima")
-        ):
+        fields = [steps[name] for name in STEP.names or () if name not in _MAY_BE_MISSING and name != "readings"]
+        fields += [steps["readings"][name] for name in READING.names or ()]
+        if not all(np.isfinite(field).all() for field in fields) or steps["readings"]["origin"].max() > max(Origin):
             raise ValueError("its evidence is not finite")
         return steps, frames

@@ -1,20 +1,50 @@
-"""What the frame loop leaves for the smoother: one record for each person in each fitted frame.
+"""What the two passes leave for the smoother: one record for each person in each fitted frame.
 
-tracks.npz keeps these, so that a hint can smooth the motion again without the video.
+tracks.npz keeps these, so that a hint can smooth the motion again without the video. They hold no picture.
 """
 
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
 
 from tracker.arrays import Array
-from tracker.body.bones import BONES
+from tracker.body.bones import BONES, PARTS
 from tracker.body.model import DOF, LANDMARKS
 from tracker.results.spool import Spool
 
 MINIMA = 8
+READINGS = 8
+"""For one person in one frame: the first detection, up to three more, and limbs from heat maps and searches."""
+BYSTANDERS = 2
+SILHOUETTE_SIDE = 64
+"""Pixels. A shank is then three wide, and nobody can be recognised."""
 
-_POINTS, _DIRECTIONS = len(LANDMARKS), (len(BONES), 3)
+_POINTS = len(LANDMARKS)
+_DIRECTIONS = (len(BONES), 3)
+
+
+class Origin(IntEnum):
+    """Where a reading comes from."""
+
+    NONE = 0
+    DETECTOR = 1
+    HEAVY_NETWORK = 2
+    HEAT_PEAKS = 3
+    SADDLE_SEARCH = 4
+
+
+READING = np.dtype(
+    [
+        ("origin", "u1"),
+        ("pixels", "<f4", (_POINTS, 2)),
+        ("confidence", "<f4", (_POINTS,)),  # That the point is in view; 0 where the reading has none.
+        ("heat", "<f4", (_POINTS,)),  # That it is just there, from 0 to 1.
+        ("bones", "<f2", _DIRECTIONS),  # The detector's own bone directions, or zero.
+        ("colour_costs", "<f2", (len(PARTS), 2)),  # Nats, for each part as named and with its sides exchanged.
+    ]
+)
+"""One opinion on where a person's points are in a picture."""
 
 STEP = np.dtype(
     [
@@ -22,14 +52,14 @@ STEP = np.dtype(
         ("time", "<f8"),
         ("person", "<i2"),
         ("shot", "<i4"),  # Counts scene cuts.
-        ("turn", "<f4", (3, 3)),  # From this frame's camera axes to those of the shot's first frame.
-        ("looked", "?"),  # Whether a detector gave the next three.
-        ("keypoints", "<f4", (_POINTS, 2)),  # Pixels, like all positions here.
-        ("confidence", "<f4", (_POINTS,)),
-        ("relief", "<f2", _DIRECTIONS),  # The detector's own bone directions, or zero.
-        ("shift", "<f4", (_POINTS, 2)),  # Since the last record, by optical flow.
+        ("rotation", "<f4", (3, 3)),  # From this frame's camera axes to those of the shot's first frame.
+        ("readings", READING, (READINGS,)),  # Filled from the front.
+        ("bystanders", "<f4", (BYSTANDERS, 4)),  # Crops of people to paint out: x, y, size, angle; or zero.
+        ("silhouette", "u1", (SILHOUETTE_SIDE, SILHOUETTE_SIDE)),  # The chance of the subject, in 255ths.
+        ("silhouette_square", "<f4", (3,)),  # Its first pixel's x and y in the picture, and its pixels' size; or zero.
+        ("shift", "<f4", (_POINTS, 2)),  # Pixels that the filter's landmarks moved since the last record, by flow.
         ("shift_error", "<f4", (_POINTS,)),  # Infinite without flow.
-        ("fitted", "<f4", (_POINTS, 2)),  # The landmarks of the body as fitted to edges and silhouette, or NaN.
+        ("fitted", "<f4", (_POINTS, 2)),  # The filter's landmarks as fitted to the image cues, or NaN.
         ("base", "<f4", (3, 3)),  # The filter's heaviest pose.
         ("x", "<f4", (DOF,)),
         ("minima", "<f2", (MINIMA, *_DIRECTIONS)),  # The filter's hypotheses as bone directions; NaN fills up.
@@ -43,3 +73,8 @@ FRAME = np.dtype([("frame", "<i4"), ("time", "<f8"), ("fitted", "?")])
 class Evidence(NamedTuple):
     steps: Spool
     frames: Array
+
+
+def detected(steps: Array) -> Array:
+    """Whether each of these records has a reading."""
+    return steps["readings"]["origin"][..., 0] != Origin.NONE

@@ -2,6 +2,7 @@
 
 import tempfile
 from collections.abc import Iterator
+from itertools import pairwise
 from pathlib import Path
 from typing import Self
 
@@ -13,11 +14,17 @@ CHUNK = 256
 """Records read at once: about 2 MB of result rows with eight hypotheses."""
 
 
+def _runs(positions: Array) -> list[slice]:
+    bounds = [0, *(np.flatnonzero(np.diff(positions) != 1) + 1).tolist(), len(positions)]
+    return [slice(start, stop) for start, stop in pairwise(bounds) if stop > start]
+
+
 class Spool:
     """Kept in a nameless temporary file in `folder`, which vanishes however the program ends."""
 
     def __init__(self, dtype: np.dtype, folder: Path | None = None) -> None:
         self.dtype = dtype
+        self.folder = folder
         self._count = 0
         self._file = tempfile.TemporaryFile(dir=folder, buffering=0)  # noqa: SIM115 (closed by __exit__)
 
@@ -44,12 +51,14 @@ class Spool:
     def take(self, positions: Array) -> Array:
         """The records at these positions. Each run of consecutive ones is read at once."""
         records = np.empty(len(positions), self.dtype)
-        run_starts = np.flatnonzero(np.diff(positions) != 1) + 1
-        for run in np.split(np.arange(len(positions)), run_starts):
-            if len(run):
-                self._file.seek(int(positions[run[0]]) * self.dtype.itemsize)
-                records[run[0] : run[-1] + 1] = np.fromfile(self._file, self.dtype, len(run))
+        for run in _runs(positions):
+            self._file.seek(int(positions[run.start]) * self.dtype.itemsize)
+            records[run] = np.fromfile(self._file, self.dtype, run.stop - run.start)
         return records
+
+    def put(self, positions: Array, records: Array) -> None:
+        for run in _runs(positions):
+            self.write(int(positions[run.start]), records[run])
 
     def chunks(self, order: Array | None = None) -> Iterator[Array]:
         """All the records, or those at the positions `order`, a few hundred at a time."""

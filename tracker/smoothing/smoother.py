@@ -1,134 +1,147 @@
 """From one person's evidence over a window of time to a few weighted motions."""
 
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from tracker.arrays import Array
-from tracker.body import angles, bones, inverse_kinematics
+from tracker.assignments.coverage import MOST_OVERHANG, Silhouettes
+from tracker.assignments.fusion import interpolated
+from tracker.body import angles, bones, model
 from tracker.body.kinematics import place_all
 from tracker.body.rig import Rig
-from tracker.costs.frame_cost import keypoint_weights
-from tracker.costs.prior import bone_mixtures
-from tracker.filtering.initial_pose import stand
+from tracker.costs.matches import projected
 from tracker.geometry.camera import Camera
-from tracker.priors import context
+from tracker.priors.pose_prior import PosePrior
+from tracker.results.hints import DEPTH_BONES, Hint
 from tracker.scene.floor import Floor
 from tracker.settings import Settings
-from tracker.smoothing import alternatives, paths
-from tracker.smoothing.alternatives import Best
-from tracker.smoothing.clip_estimates import SOLES
-from tracker.smoothing.contacts import grounded, planted, with_contacts
-from tracker.smoothing.fusion import fuse
-from tracker.smoothing.hints import Hint, obeying
-from tracker.smoothing.trajectory import Trajectory, TrajectoryProblem, covariances, dynamics_terms, frame_costs, refine
+from tracker.smoothing import depth_paths
+from tracker.smoothing.contacts import SOLES, grounded, planted, with_contacts
+from tracker.smoothing.lifting import Lifting, Solution, keypoint_track
+from tracker.smoothing.posterior import PartSamples
+from tracker.smoothing.refinement import refine
+from tracker.smoothing.rivals import Rival, RivalFitter, assignment_rivals, dealt, depth_rivals
+from tracker.smoothing.trajectory import Trajectory, covariances
+from tracker.smoothing.weighing import weigh
 
-_TEMPERATURE = 7.0
-"""Cost differences are divided by this, because a detector's errors are not independent from joint to joint."""
-_WEIGHT_SPAN = 0.15
-"""Seconds over which the evidence for a weight is averaged."""
-_LEAST_GAP, _MOST_GAP = 0.2, 50.0
-"""Bounds on a rival's cost above the best motion's."""
-_DOUBT = 6
+_ITERATIONS = 6
 _THREADS = 2
 
 
 class Smoothed(NamedTuple):
-    """Every field has a row for each fitted frame, and may be blended. K counts the motions."""
+    """Every field has a row for each fitted frame. K counts the motions."""
 
     times: Array
-    turns: Array
+    camera_rotations: Array
     rotations: Array
     """(T, K, 3, 3) of the pelvis, in the room's axes."""
     xs: Array
     """(T, K, 32) with the mid-hip in the room's axes and no root angles."""
     weights: Array
+    """(T, K) 0 where a motion repeats the first."""
     variances: Array
-    """(T, angles) within one motion, in degrees²."""
+    """(T, angles) within the first motion's valley, in degrees²."""
+    risk: Array
+    """(T, parts) the chance that a part of the first motion is wrong."""
     confidence: Array
     contact: Array
 
 
-class _Window:
-    def __init__(self, steps: Array, camera: Camera, rig: Rig, floor: Floor | None, settings: Settings) -> None:
-        self._floor, self._minima = floor, steps["minima"]
-        times, turns, frames = steps["time"].copy(), np.ascontiguousarray(steps["turn"], float), np.arange(len(steps))
-        fused = rays, self.confidence, bones3d = fuse(steps, camera, "keypoints" in settings.cues)
-        prior = context.prior_at(frames, times, rays, self.confidence, turns, floor.up if floor else None)
-        self._prior = context.with_detector_bones(prior, bones3d, self.confidence)
-        motion = Trajectory(steps["base"].astype(float), steps["x"].astype(float))
-        stand(rig, *motion, rays, self.confidence)
-        self.down = planted(times, turns, fused, frames, prior.contact, motion.xs[:, 2])
-        weights = keypoint_weights(self.confidence, np.linalg.norm(motion.xs[:, :3], axis=1, keepdims=True))
-        # Paths choose among the mixture's valleys. Within one, its mean predicts better than any component.
-        merged, strength = self._prior.merged(), settings.prior_strength
-        clip = TrajectoryProblem(times, turns, rays, weights, bone_mixtures(merged, strength), dynamics_terms(times))
-        self.filtered = Best(rig, motion, clip, merged, strength)
-        """The causal filter's own motion."""
+@dataclass(frozen=True)
+class Smoother:
+    """For one person in one shot."""
 
-    def options(self, part: int, mirrored: bool = False) -> paths.Candidates:
-        options = paths.candidates(self._prior, self._minima, part, mirrored)
-        if not self.filtered.strength:  # Only the filter's own minima, and continuity alone to choose among them.
-            options.costs[np.isfinite(options.costs)] = 0.0
-            options.costs[:, : self._prior.means.shape[1]] = np.inf
-        return options
+    camera: Camera
+    rig: Rig
+    floor: Floor | None
+    settings: Settings
+    hints: list[Hint]
 
-    def best(self, hints: list[Hint]) -> Best:
-        """Follow each part's best path, refine, tie the planted feet down, and refine again."""
-        rig, _, clip, prior, strength = self.filtered
-        chosen = []
-        for part in range(len(bones.PARTS)):
-            path = free = paths.best_path(clip.times, self.options(part), part)
-            if own := [hint for hint in hints if hint.part == part]:
-                path = paths.best_path(clip.times, obeying(self.options(part, True), free, clip.times, own), part)
-                prior = paths.committed(prior, part, path, np.abs(path - free).max((1, 2)) > 0.1)
-            chosen.append(path)
-        motion = Trajectory(*inverse_kinematics.solve_pose(rig, np.concatenate(chosen, 1) @ prior.views))
-        stand(rig, *motion, clip.rays, self.confidence)
-        clip = self.filtered.with_prior(prior)
-        motion = refine(rig, motion, clip, 3)
-        soles = place_all(rig, *motion)[0][:, SOLES] @ clip.turns.swapaxes(1, 2)
-        self.down = grounded(clip.times, self.down, soles, self._floor)
-        clip = clip._replace(temporal=with_contacts(clip.temporal, clip.times, self.down, soles, self._floor))
-        return Best(rig, refine(rig, motion, clip, 6), clip, prior, strength)
+    def __call__(self, steps: Array, assigned: Array) -> Smoothed:
+        """From unbroken STEP records, and their ASSIGNED records."""
+        layers = assigned["layers"]
+        track = keypoint_track(steps, layers[:, 0])
+        lifting = Lifting(self.rig, track, steps["minima"], self.floor, self.settings.prior_strength)
+        best, down = self._best(lifting, steps)
 
+        to_view = lifting.prior.views.swapaxes(1, 2)
+        samples = [PartSamples.of(self._believed(lifting, best, part), part) for part in range(len(bones.PARTS))]
+        rivals: list[Rival] = []
+        if self.settings.smoother and self.settings.hypotheses > 1:
+            directions = best.motion.directions(self.rig) @ to_view
+            rivals += assignment_rivals(layers)
+            for part, drawn in enumerate(samples):
+                rivals += depth_rivals(lifting, directions[:, bones.bones_of(part)], drawn, part)
+        hands = dealt(rivals, rows=self.settings.hypotheses - 1, count=len(steps))
+        tracks = {layer: keypoint_track(steps, layers[:, layer]) for layer in {rival.layer for rival in rivals}}
+        fitter = RivalFitter(lifting, best, tracks)
+        with ThreadPoolExecutor(_THREADS) as pool:
+            spreads = pool.submit(covariances, self.rig, best.motion, best.problem)
+            motions = [best.motion, *pool.map(lambda hand: _with_rivals(fitter, hand), hands)]
 
-def _doubting(clip: TrajectoryProblem, confidence: Array) -> TrajectoryProblem:
-    """The clip for error bars. A point that the detector is unsure of is worth using, but not worth with_prior."""
-    return clip._replace(weights=clip.weights * confidence**_DOUBT)
-
-
-def _weights(times: Array, costs: Array) -> Array:
-    """(T, K) from each motion's cost in and around each frame. The first is always the heaviest."""
-    nearby = np.exp(-(((times[:, None] - times) / _WEIGHT_SPAN) ** 2) / 2)
-    gaps = (nearby @ (costs - costs[:, :1]) / nearby.sum(1, keepdims=True)).clip(_LEAST_GAP, _MOST_GAP)
-    gaps[:, 0] = 0
-    weights = np.exp(-gaps / _TEMPERATURE)
-    return weights / weights.sum(1, keepdims=True)
-
-
-def smooth(
-    steps: Array, camera: Camera, rig: Rig, floor: Floor | None, settings: Settings, hints: list[Hint]
-) -> Smoothed:
-    window = _Window(steps, camera, rig, floor, settings)
-    times, turns = window.filtered.clip[:2]
-    best = window.best([hint for hint in hints if hint.covers(times)]) if settings.smoother else window.filtered
-    alternative_paths = alternatives.alternative_paths(best, window.options, settings.hypotheses - 1)
-
-    def finished(number: int) -> tuple[Array, Array, Array]:
-        motion = (
-            alternatives.rival(best, number, alternative_paths[number - 1])
-            if number and settings.smoother
-            else best.motion
+        points, frames = (
+            np.stack(both, axis=1) for both in zip(*(place_all(self.rig, *one) for one in motions), strict=True)
         )
-        return turns @ place_all(rig, *motion)[1][:, 5], motion.xs, frame_costs(rig, motion, best.clip)
+        weighed = weigh(bones.directions(points) @ to_view[:, None], hands, samples)
+        xs = np.stack([motion.xs for motion in motions], axis=1)
+        xs[..., model.POSITION] = xs[..., model.POSITION] @ track.rotations.swapaxes(1, 2)
+        xs[..., model.ROOT_ANGLES] = 0
+        return Smoothed(
+            times=track.times,
+            camera_rotations=track.rotations,
+            rotations=track.rotations[:, None] @ frames[:, :, model.PELVIS_FRAME],
+            xs=xs,
+            weights=weighed.weights,
+            variances=angles.variances(best.motion.xs, spreads.result()),
+            risk=np.maximum(weighed.risk, self._contradicted(steps, points[:, 0])),
+            confidence=track.confidence,
+            contact=down.reshape(len(down), 2, -1).any(axis=1).astype(float),
+        )
 
-    with ThreadPoolExecutor(_THREADS) as pool:
-        spreads = pool.submit(covariances, rig, best.motion, _doubting(best.clip, window.confidence))
-        columns = zip(*pool.map(finished, range(settings.hypotheses)), strict=True)
-        rotations, xs, costs = (np.stack(column, 1) for column in columns)
-    xs[..., :3], xs[..., 3:6] = xs[..., :3] @ turns.swapaxes(1, 2), 0
-    variances = angles.variances(best.motion.xs, spreads.result())
-    contact = (window.down[:, :2] | window.down[:, 2:]).astype(float)
-    return Smoothed(times, turns, rotations, xs, _weights(times, costs), variances, window.confidence, contact)
+    def _best(self, lifting: Lifting, steps: Array) -> tuple[Solution, Array]:
+        """The best motion with its planted feet held, and which soles (T, 4) are planted."""
+        track = lifting.track
+        if self.settings.smoother:
+            best = lifting.solve(self.hints)
+        else:
+            filtered = Trajectory(steps["base"].astype(float), steps["x"].astype(float))
+            best = lifting.placed(filtered, lifting.prior.merged())
+        down = planted(track, np.arange(len(steps)), lifting.prior.contact, best.motion.xs[:, model.DEPTH])
+        if not self.settings.smoother:
+            return best, down
+        soles = best.motion.points(self.rig)[:, SOLES] @ track.rotations.swapaxes(1, 2)
+        down = grounded(track.times, down, soles, self.floor)
+        temporal = with_contacts(best.problem.temporal, track.times, down, soles, self.floor)
+        problem = best.problem._replace(temporal=temporal)
+        return Solution(refine(self.rig, best.motion, problem, _ITERATIONS), problem, best.prior), down
+
+    def _believed(self, lifting: Lifting, best: Solution, part: int) -> PosePrior:
+        """The learned mixture, but for where a hint has settled this part."""
+        prior = lifting.prior
+        if not any(hint.part == part and hint.bone in DEPTH_BONES for hint in self.hints):
+            return prior
+        own = bones.bones_of(part)
+        moved = (best.prior.means != prior.merged().means)[:, 0, own].any(axis=(1, 2))
+        return depth_paths.committed(prior, part, best.prior.means[:, 0, own], moved)
+
+    def _contradicted(self, steps: Array, points: Array) -> Array:
+        """(T, parts) from 0 to 1: how far a limb lies over background, between the frames that have a silhouette."""
+        verdict = np.zeros((len(steps), len(bones.PARTS)))
+        silhouettes = Silhouettes.of(steps, self.camera.focal[0] / points[:, :, 2].mean(axis=1).clip(0.3))
+        if silhouettes.known.any():
+            overhang = silhouettes.limb_overhang(self.camera.to_pixels(projected(points)))[silhouettes.known]
+            shares = np.clip(overhang / MOST_OVERHANG - 1, 0, 1)
+            verdict[:, bones.LIMBS] = interpolated(steps["time"], steps["time"][silhouettes.known], shares)
+        return verdict
+
+
+def _with_rivals(fitter: RivalFitter, hand: list[Rival]) -> Trajectory:
+    """The best motion, with each of these rivals in its stretch."""
+    motion = fitter.best.motion.rows(slice(None))
+    for rival in hand:
+        span = rival.with_margin(len(motion.xs))
+        motion.bases[span], motion.xs[span] = fitter.fit(rival)
+    return motion

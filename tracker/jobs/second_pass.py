@@ -1,0 +1,78 @@
+"""Giving the second pass its networks and its pictures."""
+
+import logging
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+
+from tracker.arrays import Array, Image
+from tracker.body.rig import Shape
+from tracker.detectors import DETECTORS
+from tracker.detectors.blazepose import BlazePose
+from tracker.detectors.downloads import fetch
+from tracker.errors import SaddletrackError
+from tracker.geometry.camera import Camera
+from tracker.results.spool import Spool
+from tracker.second_pass.plan import Task, plan
+from tracker.second_pass.redetection import Networks, Redetector
+from tracker.second_pass.review import Review
+from tracker.settings import KeypointOptions, Progress, Settings
+from tracker.threads import ahead
+from tracker.video.reader import Video
+
+_DECODED_AHEAD = 3
+
+
+@dataclass(frozen=True)
+class SecondPass:
+    video: Video
+    points: KeypointOptions
+    progress: Progress
+    cancelled: Callable[[], bool]
+    notes: list[str] = field(default_factory=list)
+
+    def run(
+        self, steps: Spool, assigned: Spool, camera: Camera, settings: Settings, shapes: dict[int, Shape]
+    ) -> Counter[str]:
+        """Add to `steps` where their first assignment is in doubt. Returns what was done."""
+        tasks = plan(steps, assigned, camera, settings.effort)
+        if not len(tasks):
+            return Counter()
+        review = Review(steps, camera, settings, shapes, self._redetector())
+        with ahead(self._pictures(tasks), _DECODED_AHEAD) as pictures:
+            return review.run(self._reported(pictures, int(tasks["frame"][0]), int(tasks["frame"][-1])), self.cancelled)
+
+    def _redetector(self) -> Redetector | None:
+        points = self.points
+        if points.keypoints is not None or points.detector not in (None, next(iter(DETECTORS))):
+            return None
+        careful = points.model
+        if careful is None:
+            try:
+                careful = fetch("landmarks_heavy")
+            except SaddletrackError as error:
+                logging.getLogger("tracker").info(error)
+                self.notes.append("The heavy network could not be had, so the standard one read the doubtful frames.")
+        return Redetector(Networks(quick=partial(BlazePose, points.model), careful=partial(BlazePose, careful)))
+
+    def _pictures(self, tasks: Array) -> Iterator[tuple[Image, list[Task]]]:
+        numbers = tasks["frame"]
+
+        def of_frame(index: int) -> Array:
+            return tasks[slice(*np.searchsorted(numbers, (index, index + 1)))]
+
+        for frame in self.video.frames(lambda index, _: len(of_frame(index)) > 0):
+            if frame.image is not None:
+                yield frame.image, [Task(*task) for task in of_frame(frame.index).tolist()]
+            if frame.index >= numbers[-1]:
+                return
+
+    def _reported(
+        self, pictures: Iterator[tuple[Image, list[Task]]], first: int, last: int
+    ) -> Iterator[tuple[Image, list[Task]]]:
+        for image, tasks in pictures:
+            self.progress("looking again", tasks[0].frame - first + 1, last - first + 1)
+            yield image, tasks

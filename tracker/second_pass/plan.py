@@ -1,0 +1,84 @@
+"""Which frames the second pass decodes, and what it does with each."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from tracker.arrays import Array
+from tracker.assignments.stretches import stretches
+from tracker.geometry.camera import Camera
+from tracker.results.evidence import detected
+from tracker.results.spool import CHUNK, Spool
+from tracker.second_pass.check import check
+from tracker.settings import Effort
+
+_AFTERMATH = 1.5
+"""Seconds after a doubtful frame in which the pictures are at hand, should the doubt turn out to go on."""
+_SURE_INTERVAL = 0.3
+"""Seconds between the sure frames from which colours are learned."""
+_TURN_INTERVAL = 0.25
+"""Seconds between tries of turned crops, which take seven calls."""
+
+TASK = np.dtype(
+    [
+        ("frame", "<i4"),
+        ("position", "<i8"),
+        ("crop", "<f8", (4,)),
+        *((flag, "?") for flag in ("doubtful", "follows_doubt", "mirror", "may_turn", "photo")),
+    ]
+)
+
+
+class Task(NamedTuple):
+    """One person in one frame: a TASK record."""
+
+    frame: int
+    position: int
+    """Of the STEP record."""
+    crop: Array
+    doubtful: bool
+    follows_doubt: bool
+    mirror: bool
+    may_turn: bool
+    photo: bool
+
+
+def _every(times: Array, interval: float) -> Array:
+    """Marks the first of these times in each interval."""
+    return np.diff(np.floor(times / interval), prepend=-np.inf) > 0
+
+
+def _tasks(steps: Spool, assigned: Spool, camera: Camera, effort: Effort) -> Iterator[Array]:
+    for stretch in stretches(steps):
+        last_doubt = -np.inf
+        for start in range(0, len(stretch.positions), CHUNK):
+            positions = stretch.positions[start : start + CHUNK]
+            records = steps.take(positions)
+            positions = positions[detected(records)]
+            records = records[detected(records)]
+            if not len(records):
+                continue
+            times = records["time"]
+            verdict = check(records, assigned.take(positions), camera)
+            doubtful = verdict.doubtful | effort.reviews_all
+            doubts = np.maximum.accumulate(np.append(last_doubt, np.where(doubtful, times, -np.inf)))[1:]
+            last_doubt = doubts[-1]
+            due = _every(times, 1 / effort.review_rate)
+            tasks = np.zeros(len(records), TASK)
+            tasks["frame"] = records["frame"]
+            tasks["position"] = positions
+            tasks["crop"] = verdict.crops
+            tasks["doubtful"] = doubtful
+            tasks["follows_doubt"] = times - doubts < _AFTERMATH
+            tasks["mirror"] = np.cumsum(due) % 2 == 0
+            tasks["may_turn"] = _every(times, _TURN_INTERVAL)
+            tasks["photo"] = len(stretch.positions) == 1
+            yield tasks[np.where(tasks["follows_doubt"], due, _every(times, _SURE_INTERVAL))]
+
+
+def plan(steps: Spool, assigned: Spool, camera: Camera, effort: Effort) -> Array:
+    """TASK records in the order of their frames. There are none if nothing is in doubt."""
+    tasks = np.concatenate([np.empty(0, TASK), *_tasks(steps, assigned, camera, effort)])
+    tasks.sort(order=["frame", "position"])
+    return tasks[tasks["frame"] <= tasks["frame"][tasks["follows_doubt"]].max(initial=-1)]

@@ -1,0 +1,122 @@
+"""Further detections of one person in one picture: by the heavy network, and in mirrored, resized and turned crops."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from tracker.arrays import Array, Image
+from tracker.association.comparing import extent
+from tracker.association.confidence import checked_against_masks
+from tracker.association.finding import is_person
+from tracker.detectors import masks
+from tracker.detectors.crops import Square
+from tracker.detectors.detection import CropDetector, Detection
+from tracker.keypoints import HIPS, LIMB_JOINTS, SEEN, SHOULDERS, Keypoints
+
+_CLEAR_JOINT = 0.2
+"""The heat that every joint in view needs for one further detection to be enough."""
+_LOST_BODY = 0.5
+_LOST_BODY_IN_PHOTO = 0.72
+"""Below this mean heat the crop itself may be turned wrongly. A photo has no other frames to go by."""
+_TURNS = 8
+_TURNED_SIDES = 1.45
+"""A turned crop's side over that of the box round the person."""
+_WIDER = 1.12
+"""The second crop's size against the network's own choice, so that it does not repeat the first."""
+_SAME_PERSON = 0.2
+"""Crop sides by which the middle of a new detection may be off."""
+_SAME_TRUNK = 0.045
+"""The same for the ends of its trunk: about 11 cm."""
+_CONVINCING = 0.25
+"""Mean heat beyond the first detection's."""
+
+
+class Networks(NamedTuple):
+    """Each makes a detector, which serves one thread."""
+
+    quick: Callable[[], CropDetector]
+    careful: Callable[[], CropDetector]
+
+
+class Request(NamedTuple):
+    image: Image
+    first: Keypoints
+    """What the first pass saw."""
+    crop: Square
+    bystanders: Array
+    """(N, 4) the crops of people to paint out."""
+    mirror: bool
+    may_turn: bool
+    photo: bool
+
+
+def mean_heat(keypoints: Keypoints) -> float:
+    return float(keypoints.precision[LIMB_JOINTS].mean())
+
+
+def _mean_heat_in_view(keypoints: Keypoints) -> float:
+    """So that a person who is half out of the picture does not seem lost."""
+    in_view = keypoints.confidence[LIMB_JOINTS] > 0
+    return float(keypoints.precision[LIMB_JOINTS][in_view].sum() / max(in_view.sum(), 1))
+
+
+class Redetector:
+    """May be called from several threads."""
+
+    def __init__(self, networks: Networks) -> None:
+        self._networks = networks
+        self._own = threading.local()
+
+    def _detector(self, kind: str) -> CropDetector:
+        if not hasattr(self._own, kind):
+            setattr(self._own, kind, getattr(self._networks, kind)())
+        return getattr(self._own, kind)
+
+    def __call__(self, request: Request) -> list[Detection]:
+        """Up to three, the best first."""
+        others = tuple(self._detector("quick").landmarks(request.image, Square(*row)) for row in request.bystanders)
+        others = tuple(filter(is_person, others))
+        picture = masks.without(request.image, others)
+        box = extent(request.first)
+        found: list[Detection] = []
+
+        def read(crop: Square, mirror: bool) -> None:
+            detection = self._detector("careful").landmarks(picture, crop, mirror=mirror)
+            if is_person(detection) and _is_same_person(detection.keypoints, request):
+                found.append(replace(detection, keypoints=checked_against_masks(detection, others)))
+                found.sort(key=lambda one: -mean_heat(one.keypoints))
+
+        read(request.crop, request.mirror)
+        best_heat = max(map(_mean_heat_in_view, (request.first, *(one.keypoints for one in found))))
+        if request.may_turn and best_heat < (_LOST_BODY_IN_PHOTO if request.photo else _LOST_BODY):
+            read(self._best_turn(picture, box, request.crop.angle), mirror=False)
+        if request.photo or not found or not _is_clear(found[0].keypoints):
+            crop = found[0].region if found else request.crop
+            read(replace(crop, size=_WIDER * crop.size), mirror=not request.mirror)
+        return found
+
+    def _best_turn(self, picture: Image, box: Array, tried: float) -> Square:
+        """The network's own next crop, from the turn at which its heat maps are strongest."""
+        x, y = box.mean(axis=0)
+        size = _TURNED_SIDES * max(float(np.ptp(box, axis=0).max()), 1.0)
+        angles = tried + 2 * np.pi * np.arange(1, _TURNS) / _TURNS
+        trials = (self._detector("quick").landmarks(picture, Square(x, y, size, turn), mask=False) for turn in angles)
+        return max(trials, key=lambda trial: mean_heat(trial.keypoints)).region
+
+
+def _is_same_person(keypoints: Keypoints, request: Request) -> bool:
+    """In a video, a trunk somewhere else is somebody passing by, unless it is far more convincing than the first."""
+    first = request.first
+    if np.linalg.norm(extent(keypoints).mean(axis=0) - extent(first).mean(axis=0)) > _SAME_PERSON * request.crop.size:
+        return False
+    new, old = [(one.pixels[SHOULDERS].mean(axis=0), one.pixels[HIPS].mean(axis=0)) for one in (keypoints, first)]
+    same_trunk = np.linalg.norm(np.subtract(new, old), axis=1).mean() < _SAME_TRUNK * request.crop.size
+    return bool(request.photo or same_trunk or mean_heat(keypoints) > mean_heat(first) + _CONVINCING)
+
+
+def _is_clear(keypoints: Keypoints) -> bool:
+    in_view = keypoints.confidence[LIMB_JOINTS] >= SEEN
+    return bool((keypoints.precision[LIMB_JOINTS][in_view] >= _CLEAR_JOINT).all())

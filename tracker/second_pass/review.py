@@ -1,0 +1,171 @@
+"""The second pass itself: decode again, and add readings, silhouettes and colours to the doubtful frames' evidence."""
+
+from collections import Counter, defaultdict, deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit
+
+from tracker.arrays import Array, Image
+from tracker.assignments import records
+from tracker.assignments.coverage import Silhouettes
+from tracker.body import model
+from tracker.body.rig import Shape
+from tracker.cues.frame import Picture
+from tracker.detectors.crops import Square
+from tracker.detectors.detection import Detection
+from tracker.geometry.camera import Camera
+from tracker.keypoints import LIMB_JOINTS, Keypoints
+from tracker.results.evidence import READINGS, Origin
+from tracker.results.spool import Spool
+from tracker.second_pass import colours
+from tracker.second_pass.limb_search import LimbSearch, Scene
+from tracker.second_pass.plan import Task
+from tracker.second_pass.redetection import Redetector, Request, mean_heat
+from tracker.settings import Settings
+
+_WORKERS = 2
+_SQUARE_MARGIN = 0.3
+"""Metres round all readings' points, for hands, hair and limbs that none of them has found."""
+_FIRST_PASS_SHARE = 0.3
+"""Of the silhouette. The first pass's knows the background, but its mask may belong to a wrong reading."""
+_DISAGREEMENT = 0.15
+"""Metres between a joint as first read and as read again, from which the next frame is looked at too."""
+_SAMPLED = np.dtype([("position", "<i8"), ("colours", "<i2", (READINGS, colours.PATCHES, colours.SAMPLES))])
+
+
+class _Reviewed(NamedTuple):
+    task: Task
+    step: Array
+    colours: Array
+    disagrees: bool
+    counts: Counter[str]
+
+
+def _keypoints(reading: Array) -> Keypoints:
+    return Keypoints(reading["pixels"].astype(float), reading["confidence"].astype(float), heat=reading["heat"].copy())
+
+
+@dataclass(frozen=True)
+class Review:
+    """Changes `steps` in place."""
+
+    steps: Spool
+    camera: Camera
+    settings: Settings
+    shapes: dict[int, Shape]
+    redetector: Redetector | None
+    """None where the keypoints are another detector's."""
+
+    def run(self, frames: Iterable[tuple[Image, list[Task]]], stop: Callable[[], bool]) -> Counter[str]:
+        """Work through the pictures, each with its tasks. Returns what was done."""
+        counts: Counter[str] = Counter()
+        looks: dict[tuple[int, int], colours.PartColours] = defaultdict(colours.PartColours)
+        with Spool(_SAMPLED, self.steps.folder) as sampled:
+            for reviewed in self._reviewed(frames, looks, stop):
+                self.steps.write(reviewed.task.position, reviewed.step)
+                sampled.append(np.array((reviewed.task.position, reviewed.colours), _SAMPLED))
+                counts += reviewed.counts
+            # Only now are the colours known from the sure frames on both sides.
+            for chunk in sampled.chunks() if "silhouette" in self.settings.cues else ():
+                steps = self.steps.take(chunk["position"])
+                for step, samples in zip(steps, chunk["colours"], strict=True):
+                    look = looks[int(step["person"]), int(step["shot"])]
+                    for reading, patches in zip(step["readings"], samples, strict=True):
+                        reading["colour_costs"] = look.costs(patches, reading["pixels"])
+                self.steps.put(chunk["position"], steps)
+        return counts
+
+    def _reviewed(
+        self,
+        frames: Iterable[tuple[Image, list[Task]]],
+        looks: dict[tuple[int, int], colours.PartColours],
+        stop: Callable[[], bool],
+    ) -> Iterator[_Reviewed]:
+        """A sure frame is looked at too while the last look disagreed with the first pass: it only seemed sure."""
+        running: deque[Future[_Reviewed]] = deque()
+        disagrees: dict[int, bool] = {}
+
+        def finished(keep: int) -> Iterator[_Reviewed]:
+            while len(running) > keep:
+                done = running.popleft().result()
+                disagrees[int(done.step["person"])] = done.disagrees
+                yield done
+
+        with ThreadPoolExecutor(_WORKERS) as pool:
+            for image, tasks in frames:
+                if stop():
+                    break
+                for task in tasks:
+                    step = self.steps.take(np.array([task.position])).reshape(())
+                    yield from finished(keep=_WORKERS if task.doubtful else 0)
+                    if task.doubtful or (task.follows_doubt and disagrees.get(int(step["person"]))):
+                        running.append(pool.submit(self._review, image, step, task))
+                    else:
+                        first = step["readings"][0]
+                        look = looks[int(step["person"]), int(step["shot"])]
+                        look.learn(image, first["pixels"], first["confidence"], self._scale(step))
+            yield from finished(keep=0)
+
+    def _scale(self, step: Array) -> float:
+        """Pixels to a metre."""
+        return self.camera.focal[0] / max(float(step["x"][model.DEPTH]), 0.3)
+
+    def _review(self, image: Image, step: Array, task: Task) -> _Reviewed:
+        first = _keypoints(step["readings"][0])
+        scale = self._scale(step)
+        counts = Counter({"frames looked at again": 1})
+        detections = self._redetect(image, step, first, task)
+        best = max((first, *(detection.keypoints for detection in detections)), key=mean_heat)
+        if step["silhouette_square"].any():
+            if detections:
+                self._renew_silhouette(step, first, detections, scale)
+            picture = Picture(image, detections[0] if detections else None)
+            scene = Scene(
+                picture, best, Silhouettes.of(step[None], np.array([scale])), self.shapes[int(step["person"])]
+            )
+            search = LimbSearch(scene, self.camera, self.settings)
+            if limbs := search.run():
+                records.add_reading(step, limbs, Origin.SADDLE_SEARCH)
+            counts["saddle searches on the picture"] = search.searches
+        if detections:
+            records.add_stray_limbs(step, detections[0])
+
+        samples = np.full(_SAMPLED["colours"].shape, colours.UNSEEN)
+        for patches, reading in zip(samples, step["readings"], strict=True):
+            if reading["origin"] != Origin.NONE:
+                roots = np.where(reading["confidence"][:, None] > 0, reading["pixels"], best.pixels)
+                patches[:] = colours.sample(image, reading["pixels"], reading["confidence"], roots, scale)
+        gaps = np.linalg.norm(best.pixels - first.pixels, axis=1) * best.confidence
+        return _Reviewed(task, step, samples, gaps[LIMB_JOINTS].max() > _DISAGREEMENT * scale, counts)
+
+    def _redetect(self, image: Image, step: Array, first: Keypoints, task: Task) -> list[Detection]:
+        if self.redetector is None:
+            return []
+        bystanders = step["bystanders"].astype(float)
+        request = Request(
+            image=image,
+            first=first,
+            crop=Square(*task.crop),
+            bystanders=bystanders[bystanders.any(axis=1)],
+            mirror=task.mirror,
+            may_turn=task.may_turn,
+            photo=task.photo,
+        )
+        detections = self.redetector(request)
+        for detection in detections:
+            records.add_reading(step, detection.keypoints, Origin.HEAVY_NETWORK)
+        return detections
+
+    def _renew_silhouette(self, step: Array, first: Keypoints, detections: list[Detection], scale: float) -> None:
+        seen = np.vstack([one.pixels[one.confidence > 0] for one in (first, *(new.keypoints for new in detections))])
+        margin = _SQUARE_MARGIN * scale
+        square = records.square_around(seen.min(axis=0) - margin, seen.max(axis=0) + margin)
+        old = (step["silhouette"] / 255).astype(np.float32)
+        old = records.into_square(old, records.square_to_picture(step["silhouette_square"]), square)
+        masks = [records.into_square(expit(new.mask), new.to_image, square) for new in detections]
+        new = np.average(masks, axis=0, weights=[mean_heat(one.keypoints) ** 4 + 1e-9 for one in detections])
+        records.set_silhouette(step, new + _FIRST_PASS_SHARE * (old - new), square)

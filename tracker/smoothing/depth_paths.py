@@ -1,0 +1,148 @@
+"""The best ways through the frames' minima in depth, for one part of the body at a time, by dynamic programming.
+
+A part's candidates in a frame are the filter's minima and the learned prior's components. They all explain
+the same assignment, so they differ in depth only, and a path is a choice of depths over time.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tracker.arrays import Array
+from tracker.body import bones
+from tracker.costs.prior import BoneMixture, bone_mixtures, part_cost
+from tracker.jit import kernel
+from tracker.priors import dynamics
+from tracker.priors.pose_prior import PosePrior
+from tracker.results.hints import Hint
+
+ACROSS = slice(0, 2)
+DEPTH = 2
+"""A direction's coordinates in the view's axes."""
+_INDEPENDENCE = 0.1
+"""Seconds after which the evidence for a depth counts as new."""
+_DEPTH_NOISE = 0.1
+"""Of a candidate's depth, in bone lengths."""
+_HELD_SPREADS = (0.08, 0.12)
+"""In bone lengths: narrow enough to hold a fit in its valley, and wide enough for the keypoints to shape it."""
+_HINT_DOUBT = 0.5
+"""Nats. A hint shows that the prior is wrong about this lean, so there it may object by no more than this."""
+_HINT_NATS = 1e3
+_WORST_COST = 50.0
+_LEAN = 0.15
+"""Bone lengths of depth, within which a bone lies in the picture's plane."""
+
+
+class Candidates(NamedTuple):
+    directions: Array
+    """(T, C, the part's bones, 3) in the view's axes."""
+    costs: Array
+    """(T, C) minus the log prior, from the frame's least; infinite for an empty place."""
+
+
+@kernel
+def _prior_costs(stacked: BoneMixture, part: int, directions: Array) -> Array:
+    costs = np.empty(directions.shape[:2])
+    shares = np.empty(stacked.means.shape[1])
+    grips = np.empty_like(shares)
+    for frame in range(len(costs)):
+        mixture = BoneMixture(
+            to_view=stacked.to_view[frame],
+            means=stacked.means[frame],
+            precisions=stacked.precisions[frame],
+            log_scales=stacked.log_scales[frame],
+            strengths=stacked.strengths[frame],
+        )
+        for candidate in range(directions.shape[1]):
+            costs[frame, candidate] = part_cost(mixture, part, directions[frame, candidate], shares, grips)
+    return costs
+
+
+def with_flips(directions: Array, which: slice) -> Array:
+    """(T, C, bones, 3) followed by each of them with every choice of the bones `which` mirrored in depth."""
+    for bone in range(directions.shape[2])[which]:
+        flipped = directions.copy()
+        flipped[:, :, bone, DEPTH] *= -1
+        directions = np.concatenate([directions, flipped], axis=1)
+    return directions
+
+
+def candidates(prior: PosePrior, minima: Array, part: int, *, flips: bool = False) -> Candidates:
+    """From the prior's components, and then the filter's `minima` (T, M, 11, 3) in camera axes."""
+    to_view = prior.views.swapaxes(1, 2)
+    found = minima.astype(float) @ to_view[:, None]
+    # The filter's minima may be a few frames old, so only their depths are taken.
+    across = bones.unit((prior.expected() @ to_view)[:, None, :, ACROSS])
+    found[..., ACROSS] = across * np.sqrt((1 - found[..., DEPTH, None] ** 2).clip(0))
+    directions = np.concatenate([bones.unit(prior.means), found], axis=1)
+    if flips:
+        directions = with_flips(directions, bones.bones_of(part))
+    empty = np.isnan(directions).any(axis=(2, 3))
+    directions = np.nan_to_num(directions)
+    costs = np.where(empty, np.inf, _prior_costs(bone_mixtures(prior, 1.0), part, directions))
+    return Candidates(directions[:, :, bones.bones_of(part)], costs - costs.min(axis=1, keepdims=True))
+
+
+@kernel
+def _viterbi(costs: Array, values: Array, stiffness: Array) -> Array:
+    """Minimise Σ costs[t, c_t] + Σ stiffness[t, n] · (change of values[t, c_t, n])² / 2."""
+    count, width = costs.shape
+    totals = costs.copy()
+    came_from = np.zeros((count, width), np.int64)
+    for frame in range(1, count):
+        for now in range(width):
+            least = np.inf
+            for before in range(width if costs[frame, now] < np.inf else 0):
+                total = totals[frame - 1, before]
+                for value in range(values.shape[2]):
+                    change = values[frame, now, value] - values[frame - 1, before, value]
+                    total += stiffness[frame - 1, value] * change**2 / 2
+                if total < least:
+                    least = total
+                    came_from[frame, now] = before
+            totals[frame, now] += least
+    path = np.full(count, totals[-1].argmin())
+    for frame in range(count - 1, 0, -1):
+        path[frame - 1] = came_from[frame, path[frame]]
+    return path
+
+
+def best_path(times: Array, options: Candidates, part: int) -> Array:
+    """(T, the part's bones, 3) the cheapest directions, whose depths change no faster than that part's do."""
+    gaps = np.diff(times)
+    shares = np.minimum(np.append(gaps, gaps[-1] if len(gaps) else _INDEPENDENCE) / _INDEPENDENCE, 1)
+    stiffness = 1 / ((dynamics.SPEED[bones.bones_of(part)] * gaps[:, None]) ** 2 + _DEPTH_NOISE**2)
+    path = _viterbi(options.costs * shares[:, None], np.ascontiguousarray(options.directions[..., DEPTH]), stiffness)
+    return options.directions[np.arange(len(times)), path]
+
+
+def committed(prior: PosePrior, part: int, path: Array, where: Array) -> PosePrior:
+    """The prior with one part's components all moved onto a path in the frames `where`, to hold a fit there."""
+    own = bones.bones_of(part)
+    means = prior.means.copy()
+    means[where, :, own] = path[where, None]
+    spreads = prior.spreads.copy()
+    spreads[where, :, own] = spreads[where, :, own].clip(*_HELD_SPREADS)
+    return prior._replace(means=means, spreads=spreads)
+
+
+def obeying(options: Candidates, free: Array, times: Array, hints: list[Hint]) -> Candidates:
+    """The candidates of one part under its hints on depth, given the path `free` that was best without them."""
+    directions = options.directions.copy()
+    costs = options.costs.copy()
+    for hint in hints:
+        bone = bones.BONES.index(hint.bone) - bones.PART_START[hint.part]
+        sign = 1 if hint.direction == "away" else -1
+        depths = directions[:, :, bone, DEPTH]
+        now = np.abs(times - hint.time).argmin()
+        if sign * free[now, bone, DEPTH] < 0:
+            # The hint speaks of its whole lean: until the bone next passes through the picture's plane.
+            leans = np.cumsum(np.abs(free[:, bone, DEPTH]) < _LEAN)
+            lean = leans == leans[now]
+            objection = costs[lean].clip(max=_WORST_COST).max(axis=1, keepdims=True) + _HINT_DOUBT
+            costs[lean] += objection * (sign * depths[lean] < 0)
+        near = hint.frames(times)
+        obeys = sign * depths[near] >= 0
+        costs[near] += _HINT_NATS * ~obeys
+        depths[near] = np.where(obeys, sign * np.maximum(sign * depths[near], _LEAN), depths[near])
+    return Candidates(bones.unit(directions), costs)

@@ -1,0 +1,184 @@
+"""The other explanations: for a stretch of time, another assignment, or another minimum of one part in depth."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import binary_closing, find_objects, gaussian_filter1d, label
+
+from tracker.arrays import Array
+from tracker.assignments.clip import LAYER_PARTS
+from tracker.body import bones, model
+from tracker.body.inverse_kinematics import solve_limb, solve_pose
+from tracker.costs.prior import bone_mixtures
+from tracker.priors.context import KeypointTrack
+from tracker.priors.network_input import CONTEXT
+from tracker.smoothing import depth_paths
+from tracker.smoothing.lifting import Lifting, Solution
+from tracker.smoothing.posterior import PartSamples, beyond, worst_angles
+from tracker.smoothing.refinement import refine
+from tracker.smoothing.trajectory import Trajectory
+
+DISTINCT = np.radians(28.0)
+"""Between a rival and each likelier explanation, in some bone. Less is the width of one valley."""
+_EXPLAINS = np.radians(20.0)
+"""A pose stands for the truths within this of it."""
+_DEPTH_RIVALS = 3
+"""For each part in one frame, at most: as many as a limb has depth flips."""
+_LEAST_CHANCE = 0.015
+_LEAST_PEAK = 0.03
+"""A rival lasts while it has the first, and must reach the second."""
+_GAIN_NATS = 40.0
+"""What a path earns for explaining all of a frame's probability, against the cost of its changes in depth."""
+_CHANCE_FRAMES = 1.0
+"""Over which a chance is averaged, as a standard deviation."""
+_MARGIN = 4
+"""Frames to each side of a rival, in which it leaves the best motion and rejoins it."""
+_EASING_FRAMES = 1.3
+"""Over which a limb's departure is spread before it is fitted, as a standard deviation."""
+_ITERATIONS = 2
+
+
+class Rival(NamedTuple):
+    """One explanation, before it is fitted."""
+
+    parts: tuple[int, ...]
+    frames: slice
+    chance: Array
+    """For each of those frames."""
+    layer: int = 0
+    """Of its assignment."""
+    path: Array | None = None
+    """(frames, bones, 3) in the view's axes, for another minimum of the best assignment."""
+
+    def with_margin(self, count: int) -> slice:
+        return slice(max(self.frames.start - _MARGIN, 0), min(self.frames.stop + _MARGIN, count))
+
+
+def _runs(marked: Array) -> list[slice]:
+    return [run for (run,) in find_objects(label(marked)[0])]
+
+
+def assignment_rivals(layers: Array) -> Iterator[Rival]:
+    """From ASSIGNMENT records (T, layers)."""
+    for layer, parts in enumerate(LAYER_PARTS):
+        chance = layers["chance"][:, layer].astype(float)
+        for run in _runs(chance > 0):
+            yield Rival(parts, run, chance[run], layer=layer)
+
+
+def depth_rivals(lifting: Lifting, best: Array, samples: PartSamples, part: int) -> Iterator[Rival]:
+    """Paths through a part's minima that explain the most probability which `best` (T, bones, 3) leaves over."""
+    times = lifting.track.times
+    flips = depth_paths.with_flips(best[:, None], slice(None))[:, 1:]
+    known = lifting.options(part)
+    directions = np.concatenate([flips, known.directions], axis=1)
+    filled = np.hstack([np.ones(flips.shape[:2], bool), np.isfinite(known.costs)])
+    explained = 1 - beyond(samples.angles_to(directions), _EXPLAINS)
+    taken = [best]
+    present = [np.ones(len(times), bool)]
+    unexplained = samples.weights
+    for _ in range(_DEPTH_RIVALS):
+        unexplained = (
+            unexplained * beyond(samples.angles_to(taken[-1][:, None])[:, 0], _EXPLAINS) ** present[-1][:, None]
+        )
+        filled &= (worst_angles(directions, taken[-1][:, None]) > DISTINCT) | ~present[-1][:, None]
+        gains = filled * (explained * unexplained[:, None]).sum(axis=-1)
+        path = depth_paths.best_path(times, depth_paths.Candidates(directions, -_GAIN_NATS * gains), part)
+        distinct = np.all(
+            [(worst_angles(path, one) > DISTINCT) | ~there for one, there in zip(taken, present, strict=True)], axis=0
+        )
+        shares = samples.shares(np.stack([*taken, path], axis=1), np.stack([*present, distinct], axis=1))
+        chance = gaussian_filter1d(shares[:, -1], _CHANCE_FRAMES, mode="nearest")
+        alive = distinct & (chance > _LEAST_CHANCE)
+        runs = [
+            run for run in _runs(alive | binary_closing(alive, np.ones(2 * _MARGIN))) if chance[run].max() > _LEAST_PEAK
+        ]
+        if not runs:
+            return
+        taken.append(path)
+        present.append(np.zeros(len(times), bool))
+        for run in runs:
+            present[-1][run] = True
+            yield Rival((part,), run, chance[run], path=path[run])
+
+
+def dealt(rivals: list[Rival], rows: int, count: int) -> list[list[Rival]]:
+    """The rivals that each row of `count` frames shows, the likeliest first. The least likely may find no room."""
+    busy = np.zeros((rows, count), bool)
+    hands: list[list[Rival]] = [[] for _ in range(rows)]
+    for rival in sorted(rivals, key=lambda one: -one.chance.max()):
+        span = rival.with_margin(count)
+        free = np.flatnonzero(~busy[:, span].any(axis=1))
+        if len(free):
+            busy[free[0], span] = True
+            hands[free[0]].append(rival)
+    return hands
+
+
+@dataclass(frozen=True)
+class RivalFitter:
+    lifting: Lifting
+    best: Solution
+    tracks: dict[int, KeypointTrack]
+    """By layer."""
+
+    def fit(self, rival: Rival) -> Trajectory:
+        """The rival's motion over `rival.with_margin`, at whose ends it is the best motion."""
+        count = len(self.best.motion.xs)
+        span = rival.with_margin(count)
+        inner = slice(rival.frames.start - span.start, rival.frames.stop - span.start)
+        own = np.zeros(span.stop - span.start, bool)
+        own[inner] = True
+        held = np.zeros_like(own)
+        held[0] = span.start > 0
+        held[-1] |= span.stop < count
+
+        motion = self.best.motion.rows(span)
+        problem = self.best.problem.cut(span)
+        prior = self.best.prior.rows(span)
+        directions = motion.directions(self.lifting.rig)[inner]
+        if rival.path is None:
+            start = self._reassigned(rival, span)
+            prior = start.prior
+            directions = start.motion.directions(self.lifting.rig)[inner]
+            # The best motion's planted feet may be the other way round here.
+            problem = start.problem
+        else:
+            (part,) = rival.parts
+            path = np.zeros((len(own), *rival.path.shape[1:]))
+            path[inner] = rival.path
+            prior = depth_paths.committed(prior, part, path, own)
+            directions[:, bones.bones_of(part)] = rival.path @ prior.views[inner]
+            problem = problem._replace(prior=bone_mixtures(prior, self.lifting.strength))
+        free = self._aim(motion, inner, rival.parts, directions)
+        if bones.TRUNK not in rival.parts:
+            best = self.best.motion.xs[span]
+            change = gaussian_filter1d(motion.xs - best, _EASING_FRAMES, axis=0, mode="nearest")
+            motion.xs[:] = np.clip(best + change * (own | ~held)[:, None], model.SKELETON.lower, model.SKELETON.upper)
+        return refine(self.lifting.rig, motion, problem, _ITERATIONS, free=free, held=held & ~own)
+
+    def _reassigned(self, rival: Rival, span: slice) -> Solution:
+        """Poses over `span` from the rival's own keypoints. The prior sees its context beyond the span too."""
+        track = self.tracks[rival.layer]
+        first, last = np.searchsorted(
+            track.times, track.times[[span.start, span.stop - 1]] + (CONTEXT.min(), CONTEXT.max())
+        )
+        context = slice(int(first), int(last) + 1)
+        minima = self.lifting.minima[context]
+        lifting = replace(self.lifting, track=KeypointTrack(*(field[context] for field in track)), minima=minima)
+        start = lifting.start(hints=[])
+        inside = slice(span.start - context.start, span.stop - context.start)
+        return Solution(start.motion.rows(inside), start.problem.cut(inside), start.prior.rows(inside))
+
+    def _aim(self, motion: Trajectory, frames: slice, parts: tuple[int, ...], directions: Array) -> slice:
+        """Point these parts of `motion` along `directions` in some frames. Returns the parameters that they own."""
+        rig = self.lifting.rig
+        if bones.TRUNK in parts:
+            motion.bases[frames], xs = solve_pose(rig, directions)
+            motion.xs[frames, model.ANGLES] = xs[:, model.ANGLES]
+            return slice(0, model.DOF)
+        for part in parts:
+            solve_limb(rig, bases=motion.bases[frames], xs=motion.xs[frames], part=part, directions=directions)
+        return slice(model.PART_DOFS[parts[0]][0], model.PART_DOFS[parts[-1]][-1] + 1)

@@ -1,0 +1,63 @@
+"""The rivals' weights, and each part's chance of being wrong."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from tracker.arrays import Array
+from tracker.body import bones
+from tracker.smoothing.posterior import PartSamples, beyond, worst_angles
+from tracker.smoothing.rivals import Rival
+
+_DIFFERENT = np.radians(20.0)
+"""A fitted rival that is nearer than this to the best motion has rejoined it."""
+_WRONG = np.radians(35.0)
+"""The error in a bone from which a part counts as wrong."""
+_TRACE = 1e-4
+"""The chance of a rival where it has all but rejoined the best motion. Only a row that repeats that motion has none."""
+_MOST_CHANCE = 0.9
+"""Of one part's rivals together."""
+_FRAMES = 1.0
+"""Over which a chance is averaged, as a standard deviation."""
+
+
+class Weighed(NamedTuple):
+    weights: Array
+    """(T, K)"""
+    risk: Array
+    """(T, parts) the chance that a part of the best motion is wrong."""
+
+
+def weigh(directions: Array, hands: list[list[Rival]], samples: list[PartSamples]) -> Weighed:
+    """For motions with bone `directions` (T, K, 11, 3) in the view's axes. Row k shows the rivals `hands[k − 1]`.
+
+    Rivals of different parts are independent, so each one's odds against the best motion are its own part's.
+    """
+    count, rows = directions.shape[:2]
+    poses = [directions[:, :, bones.bones_of(part)] for part in range(len(bones.PARTS))]
+    gaps = np.stack([worst_angles(pose, pose[:, :1]) for pose in poses], axis=-1)
+    in_depth = np.zeros((count, rows, len(poses)), bool)
+    in_depth[:, 0] = True
+    reassigned = np.zeros((count, rows))
+    shown = np.zeros((count, rows), bool)
+    for row, hand in enumerate(hands, start=1):
+        for rival in hand:
+            shown[rival.with_margin(count), row] = True
+            if rival.path is None:
+                reassigned[rival.frames, row] = rival.chance
+            else:
+                in_depth[rival.with_margin(count), row, rival.parts[0]] = True
+
+    different = beyond(gaps, _DIFFERENT)
+    odds = different.max(axis=-1) * reassigned / (1 - reassigned)
+    risk = np.zeros((count, len(poses)))
+    for part, (pose, drawn) in enumerate(zip(poses, samples, strict=True)):
+        shares = gaussian_filter1d(drawn.shares(pose, in_depth[..., part]), _FRAMES, axis=0, mode="nearest")
+        shares *= different[..., part] * in_depth[..., part]
+        odds += shares / (1 - shares.sum(axis=1, keepdims=True).clip(max=_MOST_CHANCE))
+        misplaced = (reassigned * beyond(gaps[..., part], _WRONG)).sum(axis=1).clip(max=1)
+        risk[:, part] = 1 - (1 - misplaced) * (1 - drawn.chance_beyond(pose[:, 0], _WRONG))
+    odds = shown * np.maximum(odds, _TRACE)
+    odds[:, 0] = 1
+    return Weighed(odds / odds.sum(axis=1, keepdims=True), gaussian_filter1d(risk, _FRAMES, axis=0, mode="nearest"))
