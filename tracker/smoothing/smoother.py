@@ -19,15 +19,13 @@ from tracker.results.hints import DEPTH_BONES, Hint
 from tracker.scene.floor import Floor
 from tracker.settings import Settings
 from tracker.smoothing import depth_paths
-from tracker.smoothing.contacts import SOLES, grounded, planted, with_contacts
+from tracker.smoothing.best_motion import best_motion
 from tracker.smoothing.lifting import Lifting, Solution, keypoint_track
 from tracker.smoothing.posterior import PartSamples
-from tracker.smoothing.refinement import refine
 from tracker.smoothing.rivals import Rival, RivalFitter, assignment_rivals, dealt, depth_rivals
 from tracker.smoothing.trajectory import Trajectory, covariances
 from tracker.smoothing.weighing import weigh
 
-_ITERATIONS = 6
 _THREADS = 2
 
 
@@ -65,7 +63,8 @@ class Smoother:
         layers = assigned["layers"]
         track = keypoint_track(steps, layers[:, 0])
         lifting = Lifting(self.rig, track, steps["minima"], self.floor, self.settings.prior_strength)
-        best, down = self._best(lifting, steps)
+        found = best_motion(lifting, steps, self.hints, smooth=self.settings.smoother)
+        best = found.solution
 
         to_view = lifting.prior.views.swapaxes(1, 2)
         samples = [PartSamples.of(self._believed(lifting, best, part), part) for part in range(len(bones.PARTS))]
@@ -98,25 +97,8 @@ class Smoother:
             variances=angles.variances(best.motion.xs, spreads.result()),
             risk=np.maximum(weighed.risk, self._contradicted(steps, points[:, 0])),
             confidence=track.confidence,
-            contact=down.reshape(len(down), 2, -1).any(axis=1).astype(float),
+            contact=found.contact,
         )
-
-    def _best(self, lifting: Lifting, steps: Array) -> tuple[Solution, Array]:
-        """The best motion with its planted feet held, and which soles (T, 4) are planted."""
-        track = lifting.track
-        if self.settings.smoother:
-            best = lifting.solve(self.hints)
-        else:
-            filtered = Trajectory(steps["base"].astype(float), steps["x"].astype(float))
-            best = lifting.placed(filtered, lifting.prior.merged())
-        down = planted(track, np.arange(len(steps)), lifting.prior.contact, best.motion.xs[:, model.DEPTH])
-        if not self.settings.smoother:
-            return best, down
-        soles = best.motion.points(self.rig)[:, SOLES] @ track.rotations.swapaxes(1, 2)
-        down = grounded(track.times, down, soles, self.floor)
-        temporal = with_contacts(best.problem.temporal, track.times, down, soles, self.floor)
-        problem = best.problem._replace(temporal=temporal)
-        return Solution(refine(self.rig, best.motion, problem, _ITERATIONS), problem, best.prior), down
 
     def _believed(self, lifting: Lifting, best: Solution, part: int) -> PosePrior:
         """The learned mixture, but for where a hint has settled this part."""
