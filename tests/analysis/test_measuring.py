@@ -76,6 +76,6 @@ def test_the_summary_says_what_was_done_and_what_is_uncertain():
     flags = tracks.ambiguous.copy()
     flags[63:70, 1] = flags[73:79, 1] = flags[200, 3] = True
     assert str(tracker.measure(replace(tracks, ambiguous=flags))).splitlines() == [
-        "5 squats from 0.7 to 12.9 s, knees to 100° ± 6°.",
+        "5 squats from 0.7 to 12.9 s, knees to 100° ± 6°, 0.32 ± 0.04 m deep.",
         "The left arm is uncertain from 2.1 to 2.6 s.",
     ]

@@ -1,5 +1,6 @@
 """What the finders give: a step, a repetition or a jump, with what was read from it."""
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -18,6 +19,8 @@ _LEAST_SEEN = 0.25
 """The share of a cycle. The far leg of a side view is in view for more, and the far arm mostly for less."""
 _SHARED, _SCATTERED = 0.9, 0.45
 """How an angle's standard deviation splits into an error that each cycle repeats and one that it does not."""
+_BLUNTING = 1.3
+"""The standard deviation of an extreme, for each degree that it loses in `Excerpt.blurred`. Set on rendered clips."""
 _EVENT_FRAMES, _EVENT_FLOOR = 0.3, 0.012
 """An event's standard deviation: a share of the time between frames, and seconds that no frame rate removes."""
 
@@ -82,22 +85,30 @@ def shown_sides(excerpt: Excerpt, angle: str, start: float, end: float, sides: I
     return [side for side in candidates if excerpt.seen(sided(witness, side), start, end) >= _LEAST_SEEN]
 
 
+def _reading(measure: str, side: str, value: float, spread: float, blurred: float) -> Reading:
+    """Tracking blunts a sharp extreme. What a little more blur takes off it shows how much may have gone already."""
+    shared = math.hypot(_SHARED * spread, _BLUNTING * (value - blurred))
+    return Reading(measure, side, value, shared, _SCATTERED * spread)
+
+
 def peaks(excerpt: Excerpt, angle: str, start: float, end: float, sides: Iterable[str] = SIDES) -> Iterator[Reading]:
     span = excerpt.span(start, end)
     for side in shown_sides(excerpt, angle, start, end, sides):
-        values = excerpt.angle(sided(angle, side))[span]
-        spread = float(excerpt.spread(sided(angle, side))[span][values.argmax()])
-        yield Reading(f"peak_{angle}", side, float(values.max()), _SHARED * spread, _SCATTERED * spread)
+        values = excerpt.angle(sided(angle, side), span)
+        spread = float(excerpt.spread(sided(angle, side), span)[values.argmax()])
+        blurred = float(excerpt.blurred(sided(angle, side), span).max())
+        yield _reading(f"peak_{angle}", side, float(values.max()), spread, blurred)
 
 
 def ranges(excerpt: Excerpt, angle: str, start: float, end: float, sides: Iterable[str] = SIDES) -> Iterator[Reading]:
     span = excerpt.span(start, end)
     for side in shown_sides(excerpt, angle, start, end, sides):
-        values = excerpt.angle(sided(angle, side))[span]
-        extremes = excerpt.spread(sided(angle, side))[span][[values.argmin(), values.argmax()]]
+        values = excerpt.angle(sided(angle, side), span)
+        extremes = excerpt.spread(sided(angle, side), span)[[values.argmin(), values.argmax()]]
         # An offset that both extremes have drops out. At a correlation of a half, one error's size is left.
         spread = float(np.sqrt(np.mean(extremes**2)))
-        yield Reading(f"{angle}_range", side, float(np.ptp(values)), _SHARED * spread, _SCATTERED * spread)
+        blurred = float(np.ptp(excerpt.blurred(sided(angle, side), span)))
+        yield _reading(f"{angle}_range", side, float(np.ptp(values)), spread, blurred)
 
 
 def curves(

@@ -25,6 +25,9 @@ SHORTEST = 0.25
 """Seconds. Fewer rows than span this make no excerpt."""
 _FORCE_SMOOTHING = 0.025
 """Seconds. It halves the power at 5 Hz: a runner's steps, at 3 Hz, pass."""
+_TRACKING_BLUR = 0.05
+"""Seconds: the time between two fitted frames."""
+_ALL = slice(None)
 _FACING_SMOOTHING = 0.25
 """Seconds. It takes out the trunk's twist with each step, and follows a corner."""
 
@@ -57,13 +60,21 @@ class Excerpt:
         """(samples, 3). A paired joint without its side is the middle of the two."""
         return self.joints[:, _columns(JOINTS, name)].mean(axis=1)
 
-    def angle(self, name: str) -> Array:
+    def angle(self, name: str, span: slice = _ALL) -> Array:
         """(samples,) in degrees. A paired angle without its side is the mean of the two."""
-        return self.angles[:, _columns(ANGLES, name)].mean(axis=1)
+        return self.angles[span, _columns(ANGLES, name)].mean(axis=1)
 
-    def spread(self, name: str) -> Array:
+    def spread(self, name: str, span: slice = _ALL) -> Array:
         """The standard deviation of `angle`."""
-        return self.angle_sd[:, _columns(ANGLES, name)].mean(axis=1)
+        return self.angle_sd[span, _columns(ANGLES, name)].mean(axis=1)
+
+    def blurred(self, name: str, span: slice) -> Array:
+        """`angle`, smoothed about as much again as tracking has smoothed it."""
+        return self._blurred_angles[span, _columns(ANGLES, name)].mean(axis=1)
+
+    @cached_property
+    def _blurred_angles(self) -> Array:
+        return smoothed(self.angles, _TRACKING_BLUR)
 
     def seen(self, name: str, start: float, end: float) -> float:
         """The share of the time in which a joint is observed; without its side, in which either is."""

@@ -1,12 +1,13 @@
 """Jumps: the centre of mass flies over an apex at about g, while both feet leave their level and come back."""
 
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from tracker.analysis.cycles import PHASES, Cycle, Event, Reading, curves, event_spread, peaks
 from tracker.analysis.excerpt import GRAVITY, LEVEL, Excerpt
-from tracker.analysis.signals import derivative, smoothed, turning_points
+from tracker.analysis.signals import smoothed, turning_points
 
 JUMP = "jump"
 _ANGLES = ("hip_flexion", "knee_flexion")
@@ -14,61 +15,77 @@ _SMOOTHING = 0.03
 """Seconds, for finding the apexes only."""
 _LEAST_RISE = 0.06
 """Metres that the centre of mass must go up and down."""
-_UNLOADED = 0.6
+_UNLOADED = 0.7
 """Body weights. The force is taken from a blurred motion, and passes this at about take-off and landing."""
 _FALL = (0.6, 1.5)
 """The acceleration that a flight may show, in g. The stature, and so the scale, may be off by a third."""
 _FLIGHT_TIMES = (0.2, 1.6)
 """Seconds: a hop of 5 cm, and a trampolinist's 3 m."""
-_CLEAR = 0.04
-"""Metres over its level at which a foot is surely in the air. The time to get there is then taken off."""
-_GROUNDED = 0.15
-"""Seconds on each side of the flight in which the feet's level is looked for."""
-_SLOWEST_FEET = 1.0
-"""m/s: the speed of leaving the ground for the least hop."""
+_TIPTOE = 0.1
+"""Leg lengths by which the ankle has risen when the toes let go. From 35° to 55° of foot it differs by only 2 cm."""
+_GROUNDED = 0.25
+"""Seconds on each side of the flight in which the ankle's level is looked for."""
+_OTHER_LEVEL = 0.1
+"""Metres between take-off and landing that are a step or a box, and no error of tracking."""
 _DIP = 0.6
 """Seconds before take-off, and after landing, that hold the deepest crouch."""
-_FLIGHT_ERROR = 0.015
+_FLIGHT_ERROR = 0.012
 """Seconds that every flight may be off alike, since nothing shows just when a toe lets go."""
-_HEIGHT_ERROR = 0.013
-"""Metres: how well the stretch of the ankles at take-off is known."""
 _DISTANCE_ERROR, _SHORTEST_LEAP = 0.08, 0.4
 """A leap's relative error, and the metres below which it counts as on the spot."""
 
 
-def _contact(excerpt: Excerpt, apex: float, direction: int) -> float | None:
-    """The time of take-off for a direction of -1, and of landing for 1."""
+class _Contact(NamedTuple):
+    time: float
+    level: float
+    """The ankle's height on the ground."""
+
+
+def _contact(excerpt: Excerpt, apex: float, direction: int) -> _Contact | None:
+    """Take-off for a direction of -1, and landing for 1.
+
+    The toes are tracked too poorly to tell. The force tells a little too near the apex, since it is blurred toward
+    the push, and the ankle a little too far from it, so their times are averaged.
+    """
     loaded = excerpt.crossing(excerpt.force[:, 1], _UNLOADED, apex, apex + direction * _FLIGHT_TIMES[1])
     if loaded is None:
         return None
-    soles = excerpt.soles
+    ankle = np.minimum(excerpt.joint("left_ankle")[:, 1], excerpt.joint("right_ankle")[:, 1])
     limit = loaded + direction * _GROUNDED
-    level = float(np.percentile(soles[excerpt.span(*sorted((loaded, limit)))], 30))
-    if excerpt.at(soles, apex) <= level + _CLEAR:
+    level = float(np.percentile(ankle[excerpt.span(*sorted((loaded, limit)))], 20))
+    on_tiptoe = level + _TIPTOE * excerpt.leg
+    touching = excerpt.crossing(ankle, on_tiptoe, apex, limit)
+    if touching is None or excerpt.at(ankle, apex) <= on_tiptoe:
         return None
-    clear = excerpt.crossing(soles, level + _CLEAR, apex, limit)
-    if clear is None:
-        return None
-    speed = max(abs(excerpt.at(derivative(excerpt.centre[:, 1]), clear)), _SLOWEST_FEET)
-    return clear + direction * _CLEAR / speed
+    return _Contact((loaded + touching) / 2, level)
+
+
+def _launch_speed(off: _Contact, landing: _Contact) -> float:
+    """Upward, in m/s. It follows from the time and g, so it does not depend on the stature."""
+    flight = landing.time - off.time
+    climb = landing.level - off.level
+    return GRAVITY * flight / 2 + (climb / flight if abs(climb) > _OTHER_LEVEL else 0.0)
 
 
 def _jump(excerpt: Excerpt, apex: float) -> Cycle | None:
     if excerpt.at(excerpt.force[:, 1], apex) >= _UNLOADED:
         return None
-    off, landing = _contact(excerpt, apex, -1), _contact(excerpt, apex, 1)
-    if off is None or landing is None or not _FLIGHT_TIMES[0] <= landing - off <= _FLIGHT_TIMES[1]:
+    first, last = _contact(excerpt, apex, -1), _contact(excerpt, apex, 1)
+    if first is None or last is None or not _FLIGHT_TIMES[0] <= last.time - first.time <= _FLIGHT_TIMES[1]:
         return None
+    off, landing = first.time, last.time
     flight = excerpt.span(off, landing)
-    parabola = np.polyfit(excerpt.time[flight] - apex, excerpt.centre[flight, 1], 2)
-    if not _FALL[0] <= -2 * parabola[0] / GRAVITY <= _FALL[1] or excerpt.seen("ankle", off, landing) < 0.5:
+    fall = -2 * np.polyfit(excerpt.time[flight] - apex, excerpt.centre[flight, 1], 2)[0] / GRAVITY
+    if not _FALL[0] <= fall <= _FALL[1] or excerpt.seen("ankle", off, landing) < 0.5:
+        return None
+    launch = _launch_speed(first, last)
+    if launch < GRAVITY * _FLIGHT_TIMES[0] / 2:  # A step down from something.
         return None
 
-    top = np.polyval(parabola, -parabola[1] / (2 * parabola[0]))
-    height = float(top - excerpt.at(excerpt.centre[:, 1], off))
+    errors = np.array([_FLIGHT_ERROR, event_spread(excerpt)])
     readings = [
-        Reading("flight_time", "", landing - off, _FLIGHT_ERROR, event_spread(excerpt)),
-        Reading("jump_height", "", height, _HEIGHT_ERROR, _HEIGHT_ERROR),
+        Reading("flight_time", "", landing - off, *errors),
+        Reading("jump_height", "", launch**2 / (2 * GRAVITY), *(errors * launch / 2)),
         *peaks(excerpt, "knee_flexion", off - _DIP, off),
     ]
     landed = peaks(excerpt, "knee_flexion", landing, landing + _DIP)

@@ -25,8 +25,8 @@ _UNITS = {
     "rise_time": "s",
 }
 """In the order in which a bout gives them. The angles follow, and then the symmetries."""
-_SCALED = ("m", "m/s")
-"""The units of what grows with the stature."""
+_SCALED = ("speed", "step_length", "stride_length", "jump_distance", "depth")
+"""What is only as sure as the stature."""
 _DECIMALS = {COUNT: 0, DEGREES: 1, PER_CENT: 1, "steps/min": 1, "1/min": 1}
 SYMMETRY = "_symmetry"
 
@@ -68,7 +68,7 @@ def rank_of(measure: str) -> tuple[int, bool, bool]:
 def figures(measure: str, estimate: Estimate, stature_error: float) -> tuple[float, float, float]:
     """The value and its interval, rounded as they are written."""
     unit = unit_of(measure)
-    low, high = estimate.interval(stature_error if unit in _SCALED else 0.0)
+    low, high = estimate.interval(stature_error if measure in _SCALED else 0.0)
     signed = unit == PER_CENT or (unit == DEGREES and not measure.endswith("_range"))
     if not signed:
         low = max(low, min(estimate.value, 0.0))

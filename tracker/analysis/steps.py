@@ -33,10 +33,11 @@ _SMOOTHING = 0.015
 """Seconds. Enough to take a velocity from video at 30 frames/s."""
 _WAY_SMOOTHING = 0.3
 """Seconds: about half a step."""
-_PLANTED = 0.5
-"""A foot is down while it goes back under the body at this share of the ground's speed, or more."""
-_PUSHING = 0.8
-"""The same share for the end of a runner's stance. That foot goes on back for a while after it has left."""
+_WALKING_SHARES, _RUNNING_SHARES = (0.3, 0.15), (0.5, 0.8)
+"""A foot is down from when it goes back under the body at the first share of the ground's speed, until the second.
+
+A walker's foot is down for nearly all of its way back. A runner's starts back before it lands, and goes on after.
+"""
 _RUNNING_FORCE = 1.15
 """Body weights in mid-stance. A walker vaults over the leg with about 0.8, and a runner sinks into it with 2."""
 NEIGHBOURS = 2
@@ -158,8 +159,7 @@ def _step(excerpt: Excerpt, chain: list[_Split], number: int, side: str, landing
     else:
         ground = -float(np.mean(landing[excerpt.span(chain[number - 1].time, split.time)]))
     running = _runs(excerpt, chain, number)
-    planted = ground * _PLANTED
-    pushing = ground * _PUSHING if running else planted
+    planted, pushing = (share * ground for share in (_RUNNING_SHARES if running else _WALKING_SHARES))
 
     strike = off = None
     swing = excerpt.span(passing or split.time - _STEP_TIMES[0], split.time)

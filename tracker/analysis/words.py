@@ -26,15 +26,16 @@ _PHRASES = {
     "flight_time": "{} s in the air",
     "peak_knee_flexion": "knees to {}",
     "peak_elbow_flexion": "elbows to {}",
+    "depth": "{} m deep",
     "rise_time": "rising in {} s",
 }
 _GAIT = ("speed", "cadence", "step_length")
 _HEADLINES = {
     "walking": _GAIT,
     "running": _GAIT,
-    "squat": ("peak_knee_flexion",),
+    "squat": ("peak_knee_flexion", "depth"),
     "sit_to_stand": ("rise_time",),
-    "push_up": ("peak_elbow_flexion",),
+    "push_up": ("peak_elbow_flexion", "depth"),
     "jump": ("jump_height", "flight_time"),
     "exercise": ("rate",),
 }

@@ -16,7 +16,7 @@ _OPEN, _FOLDED = 2, 30
 """How many of the longest bouts show at once, and how many more wait behind a click."""
 _MOST_PLOTS = 3
 _WIDTH, _HEIGHT = 270, 150
-_LEFT, _RIGHT, _TOP, _BOTTOM = 36, 256, 8, 130
+_LEFT, _RIGHT, _TOP, _BOTTOM = 36, 250, 8, 130
 """A plot's size, and its frame within that."""
 _TICK_STEPS = (5, 10, 20, 30, 45, 60, 90, 180)
 """Degrees."""
@@ -96,7 +96,7 @@ def _cell(row: Measure | None) -> str:
 def _table(bout: Bout) -> str:
     rows = {(row.measure, row.side): row for row in bout.summary()}
     units = {row.measure: row.unit for row in rows.values() if not row.measure.endswith(SYMMETRY)}
-    heads = ("", "Overall", "Left", "Right", "Left over right, %")
+    heads = ("", "Overall", "Left", "Right", "Left − right, %")
     lines = ["".join(f"<th>{head}</th>" for head in heads)]
     for measure, unit in units.items():
         keys = ((measure, ""), (measure, "left"), (measure, "right"), (measure + SYMMETRY, ""))
