@@ -5,7 +5,7 @@ import pytest
 from feats import means, result_of, seconds
 
 import tracker
-from tracker.analysis.estimates import Estimate, Rival, Tally
+from tracker.analysis.estimates import Quantity, RivalValue, Tally
 from tracker.synthetic import athletics
 from tracker.synthetic.built_tracks import with_info
 
@@ -15,7 +15,7 @@ def width(row):
 
 
 def test_the_interval_holds_nine_tenths_of_the_mixture():
-    estimate = Estimate(10.0, 0.6, 0.8, {1: Rival(6.0, 0.2), 2: Rival(-3.0, 0.1)})
+    estimate = Quantity(10.0, 0.6, 0.8, {1: RivalValue(6.0, 0.2), 2: RivalValue(-3.0, 0.1)})
     random = np.random.default_rng(0)
     draws = 10 + random.choice([0, 6, -3], 200_000, p=[0.7, 0.2, 0.1]) + random.normal(0, 1, 200_000)
     assert estimate.interval() == pytest.approx(np.percentile(draws, [5, 95]), abs=0.03)
@@ -24,7 +24,7 @@ def test_the_interval_holds_nine_tenths_of_the_mixture():
 def test_a_mean_narrows_only_the_error_that_cycles_do_not_share():
     tally = Tally()
     for _ in range(16):
-        tally.add(Estimate(5.0, 3.0, 4.0, {}))
+        tally.add(Quantity(5.0, 3.0, 4.0, {}))
     assert tally.mean()[:3] == pytest.approx((5.0, 3.0, 1.0))
 
 

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from tracker.analysis.cycles import PHASES, Cycle, Event
-from tracker.analysis.estimates import Estimate, Tally, symmetry
+from tracker.analysis.estimates import Quantity, Tally, symmetry
 from tracker.analysis.excerpt import SIDES
-from tracker.analysis.rivals import Weighed
+from tracker.analysis.rivals import MeasuredCycle
 from tracker.analysis.rows import SYMMETRY, Measure, figures, rank_of, unit_of
 from tracker.arrays import Array
 
@@ -38,22 +38,22 @@ class Bout:
         longest = _LONGEST_STOP if self._steps else _LONGEST_REST
         return cycle.activity == self.activity and cycle.start - self.end <= longest
 
-    def add(self, weighed: Weighed) -> list[Measure]:
+    def add(self, measured: MeasuredCycle) -> list[Measure]:
         """Count one more cycle, and return its own rows."""
-        cycle = weighed.cycle
+        cycle = measured.cycle
         if self._steps and self.count:
             self._missed += max(round((cycle.start - self.end) * self.count / (self.end - self.start)), 0)
         self.count += 1
         self.end = cycle.end
-        self._doubtful += weighed.doubtful
-        self._missed += weighed.missed
+        self._doubtful += measured.doubtful
+        self._missed += measured.missed
         self.events += cycle.events[: _MOST_EVENTS - len(self.events)]
         for key, degrees in cycle.curves.items():
             self._curve_sums[key] += (degrees, degrees**2)
             self._curve_counts[key] += 1
         rows = []
-        for measure, side in sorted(weighed.estimates, key=lambda key: rank_of(key[0])):
-            estimate = weighed.estimates[measure, side]
+        for measure, side in sorted(measured.estimates, key=lambda key: rank_of(key[0])):
+            estimate = measured.estimates[measure, side]
             self._tallies[measure][side].add(estimate)
             row = self._row(measure, side, figures(measure, estimate, self._stature_error))
             rows.append(row._replace(repetition=self.count, start=round(cycle.start, 3), end=round(cycle.end, 3)))
@@ -75,7 +75,7 @@ class Bout:
             unit=unit_of(measure),
         )
 
-    def _means(self) -> Iterator[tuple[str, str, Estimate]]:
+    def _means(self) -> Iterator[tuple[str, str, Quantity]]:
         for measure, tallies in self._tallies.items():
             means = {side: tally.mean() for side, tally in tallies.items()}
             if all(side in means for side in SIDES):
@@ -100,7 +100,7 @@ class Bout:
         return found
 
 
-def _both(left: Estimate, right: Estimate) -> Estimate:
+def _both(left: Quantity, right: Quantity) -> Quantity:
     """The mean of the sides, each counting alike however many cycles it has."""
     tally = Tally()
     tally.add(left)

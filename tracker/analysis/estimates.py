@@ -12,18 +12,18 @@ _HALVINGS = 24
 """Steps of bisection, which leave a ten-millionth of the range."""
 
 
-class Rival(NamedTuple):
+class RivalValue(NamedTuple):
     offset: float
     """How much more than hypothesis 0 it reads."""
     weight: float
 
 
-class Estimate(NamedTuple):
+class Quantity(NamedTuple):
     value: float
     shared: float
     scattered: float
     """Standard deviations, as in Reading."""
-    rivals: dict[int, Rival]
+    rivals: dict[int, RivalValue]
     """By hypothesis."""
 
     def interval(self, scale_error: float = 0.0) -> tuple[float, float]:
@@ -35,11 +35,11 @@ class Estimate(NamedTuple):
             return self.value - reach, self.value + reach
         # Rivals of different moments may weigh more than 1 together. Hypothesis 0 outweighs each of them.
         own = max(1 - sum(rival.weight for rival in rivals), *(rival.weight for rival in rivals))
-        low, high = (_quantile([Rival(0.0, own), *rivals], spread, tail) for tail in _TAILS)
+        low, high = (_quantile([RivalValue(0.0, own), *rivals], spread, tail) for tail in _TAILS)
         return self.value + min(low, 0.0), self.value + max(high, 0.0)
 
 
-def _quantile(valleys: list[Rival], spread: float, share: float) -> float:
+def _quantile(valleys: list[RivalValue], spread: float, share: float) -> float:
     wanted = share * sum(valley.weight for valley in valleys)
     low = min(valley.offset for valley in valleys) - 4 * spread
     high = max(valley.offset for valley in valleys) + 4 * spread
@@ -61,29 +61,29 @@ class Tally:
     squares: float = 0.0
     shared: float = 0.0
     scattered_squares: float = 0.0
-    rivals: dict[int, Rival] = field(default_factory=dict)
+    rivals: dict[int, RivalValue] = field(default_factory=dict)
     """Each hypothesis's summed offsets, and its greatest weight."""
 
-    def add(self, estimate: Estimate) -> None:
+    def add(self, estimate: Quantity) -> None:
         self.count += 1
         self.total += estimate.value
         self.squares += estimate.value**2
         self.shared += estimate.shared
         self.scattered_squares += estimate.scattered**2
         for hypothesis, rival in estimate.rivals.items():
-            so_far = self.rivals.get(hypothesis, Rival(0.0, 0.0))
-            self.rivals[hypothesis] = Rival(so_far.offset + rival.offset, max(so_far.weight, rival.weight))
+            so_far = self.rivals.get(hypothesis, RivalValue(0.0, 0.0))
+            self.rivals[hypothesis] = RivalValue(so_far.offset + rival.offset, max(so_far.weight, rival.weight))
 
-    def mean(self) -> Estimate:
+    def mean(self) -> Quantity:
         """Cycles that differ by more than their stated errors are taken to err by that much."""
         value = self.total / self.count
         seen = (self.squares - self.count * value**2) / max(self.count - 1, 1)
         variance = max(self.scattered_squares / self.count, seen)
-        rivals = {number: Rival(rival.offset / self.count, rival.weight) for number, rival in self.rivals.items()}
-        return Estimate(value, self.shared / self.count, math.sqrt(variance / self.count), rivals)
+        rivals = {number: RivalValue(rival.offset / self.count, rival.weight) for number, rival in self.rivals.items()}
+        return Quantity(value, self.shared / self.count, math.sqrt(variance / self.count), rivals)
 
 
-def symmetry(left: Estimate, right: Estimate) -> Estimate:
+def symmetry(left: Quantity, right: Quantity) -> Quantity:
     """The symmetry index: left less right, in per cent of their mean.
 
     One camera sees the two sides differently, so their errors are not taken to cancel.
@@ -96,8 +96,8 @@ def symmetry(left: Estimate, right: Estimate) -> Estimate:
     gain = 200 / max(abs(left.value) + abs(right.value), 1e-9)
     rivals = {}
     for hypothesis in left.rivals.keys() | right.rivals.keys():
-        one, other = (side.rivals.get(hypothesis, Rival(0.0, 0.0)) for side in (left, right))
+        one, other = (side.rivals.get(hypothesis, RivalValue(0.0, 0.0)) for side in (left, right))
         offset = index(left.value + one.offset, right.value + other.offset) - value
-        rivals[hypothesis] = Rival(offset, max(one.weight, other.weight))
+        rivals[hypothesis] = RivalValue(offset, max(one.weight, other.weight))
     shared = gain * math.hypot(left.shared, right.shared)
-    return Estimate(value, shared, gain * math.hypot(left.scattered, right.scattered), rivals)
+    return Quantity(value, shared, gain * math.hypot(left.scattered, right.scattered), rivals)

@@ -8,7 +8,7 @@ import numpy as np
 from tracker.analysis.cycles import PHASES, Cycle, Event, Reading, curves, event_spread, peaks, ranges
 from tracker.analysis.excerpt import LEVEL, OTHER_SIDE, Excerpt
 from tracker.analysis.signals import dot
-from tracker.analysis.steps import NEIGHBOURS, Step, Walk, find_walks
+from tracker.analysis.steps import NEIGHBOURS, Step, StepSequence, find_walks
 
 WALKING, RUNNING = "walking", "running"
 _ANGLES = ("hip_flexion", "knee_flexion", "ankle_dorsiflexion")
@@ -41,7 +41,7 @@ def _period(steps: list[Step], number: int) -> float:
     return float(np.mean(intervals or np.diff([step.split for step in near])))
 
 
-def _speed_past_foot(excerpt: Excerpt, walk: Walk, step: Step) -> float | None:
+def _speed_past_foot(excerpt: Excerpt, walk: StepSequence, step: Step) -> float | None:
     """How fast the centre of mass passes over the planted foot."""
     if step.strike is None or step.off is None:
         return None
@@ -60,7 +60,7 @@ def _speed_through_room(excerpt: Excerpt, middle: float, period: float) -> float
     return float(metres / (excerpt.time[last] - excerpt.time[first]))
 
 
-def _speeds(excerpt: Excerpt, walk: Walk, periods: list[float]) -> tuple[list[float | None], float]:
+def _speeds(excerpt: Excerpt, walk: StepSequence, periods: list[float]) -> tuple[list[float | None], float]:
     """Each step's speed over the ground, and their relative error. None where nothing shows it."""
     feet = [_speed_past_foot(excerpt, walk, step) for step in walk.steps]
     room = [_speed_through_room(excerpt, step.split, period) for step, period in zip(walk.steps, periods, strict=True)]
@@ -82,13 +82,13 @@ def _timings(excerpt: Excerpt, step: Step, before: Step | None, stride_before: S
             yield Reading(measure, step.side, end - start, shared, spread)
 
 
-def _ankle_gap(excerpt: Excerpt, walk: Walk, side: str, strike: float) -> Reading:
+def _ankle_gap(excerpt: Excerpt, walk: StepSequence, side: str, strike: float) -> Reading:
     gap = dot(excerpt.joint(f"{side}_ankle") - excerpt.joint(f"{OTHER_SIDE[side]}_ankle"), walk.way)
     spread = _ANKLE_ERROR * excerpt.leg * np.radians(excerpt.at(excerpt.spread("knee_flexion"), strike))
     return Reading("step_length", side, excerpt.at(gap, strike), spread, spread)
 
 
-def _steps(excerpt: Excerpt, walk: Walk) -> Iterator[Cycle]:
+def _steps(excerpt: Excerpt, walk: StepSequence) -> Iterator[Cycle]:
     steps = walk.steps
     periods = [_period(steps, number) for number in range(len(steps))]
     speeds, speed_error = _speeds(excerpt, walk, periods)

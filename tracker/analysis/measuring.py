@@ -9,7 +9,7 @@ from tracker.analysis.bouts import Bout
 from tracker.analysis.doubts import Doubt, Doubts
 from tracker.analysis.excerpt import SHORTEST
 from tracker.analysis.forces import Forces, forces_in
-from tracker.analysis.rivals import weighed_cycles
+from tracker.analysis.rivals import measured_cycles
 from tracker.analysis.rows import Measure
 from tracker.analysis.windows import windows
 from tracker.results.tracks import Tracks
@@ -50,15 +50,15 @@ def analyse(chunks: Chunks, info: dict[str, Any], take: Callable[[list[Measure]]
             doubts.add(window)
             if np.ptp(window.tracks.time) < SHORTEST:
                 continue
-            for weighed in weighed_cycles(window.tracks):
-                cycle = weighed.cycle
+            for measured in measured_cycles(window.tracks):
+                cycle = measured.cycle
                 counted = bout is not None and (cycle.start + cycle.end) / 2 < bout.end
                 if counted or not window.start - _SLACK <= cycle.end < window.end:
                     continue
                 if bout is None or not bout.goes_on_with(cycle):
                     bout = Bout(person, cycle, _stature_error(info, person))
                     findings.bouts.append(bout)
-                take(bout.add(weighed))
+                take(bout.add(measured))
         findings.doubts.extend(doubts.all())
     return findings
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from tracker.analysis.activities import find_cycles
 from tracker.analysis.cycles import Cycle
-from tracker.analysis.estimates import Estimate, Rival
+from tracker.analysis.estimates import Quantity, RivalValue
 from tracker.analysis.excerpt import OTHER_SIDE, Excerpt
 from tracker.results.tracks import Tracks
 
@@ -19,9 +19,9 @@ _SAME_MOMENT = 0.4
 """The share of the longer of two cycles that they must have in common to be one."""
 
 
-class Weighed(NamedTuple):
+class MeasuredCycle(NamedTuple):
     cycle: Cycle
-    estimates: dict[tuple[str, str], Estimate]
+    estimates: dict[tuple[str, str], Quantity]
     """By measure and side."""
     doubtful: bool
     """Whether it may not have happened."""
@@ -54,7 +54,7 @@ def _missed(tracks: Tracks, hypothesis: int, cycles: list[Cycle], theirs: list[C
     return counts
 
 
-def weighed_cycles(tracks: Tracks) -> Iterator[Weighed]:
+def measured_cycles(tracks: Tracks) -> Iterator[MeasuredCycle]:
     """Those of one person's unbroken rows."""
     cycles = find_cycles(Excerpt.of(tracks))
     if not cycles:
@@ -64,7 +64,7 @@ def weighed_cycles(tracks: Tracks) -> Iterator[Weighed]:
     extras = [_missed(tracks, number, cycles, theirs) for number, theirs in found.items()]
     for position, cycle in enumerate(cycles):
         estimates = {
-            (own.measure, own.side): Estimate(own.value, own.shared, own.scattered, {}) for own in cycle.readings
+            (own.measure, own.side): Quantity(own.value, own.shared, own.scattered, {}) for own in cycle.readings
         }
         against = 0.0
         for hypothesis, theirs in found.items():
@@ -78,6 +78,6 @@ def weighed_cycles(tracks: Tracks) -> Iterator[Weighed]:
                 # With the legs swapped, the same step is the other foot's.
                 value = values.get((measure, OTHER_SIDE[side] if twin.side != cycle.side else side))
                 if value is not None and weight > 0 and value != estimate.value:
-                    estimate.rivals[hypothesis] = Rival(value - estimate.value, weight)
+                    estimate.rivals[hypothesis] = RivalValue(value - estimate.value, weight)
         missed = max((counts[position] for counts in extras), default=0)
-        yield Weighed(cycle, estimates, doubtful=cycle.partial or against > _TAIL, missed=missed)
+        yield MeasuredCycle(cycle, estimates, doubtful=cycle.partial or against > _TAIL, missed=missed)

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from tracker.analysis.estimates import Estimate
+from tracker.analysis.estimates import Quantity
 
 COUNT, DEGREES, PER_CENT = "count", "deg", "%"
 _UNITS = {
@@ -65,7 +65,7 @@ def rank_of(measure: str) -> tuple[int, bool, bool]:
     return place, measure.endswith(SYMMETRY), not measure.startswith("peak")
 
 
-def figures(measure: str, estimate: Estimate, stature_error: float) -> tuple[float, float, float]:
+def figures(measure: str, estimate: Quantity, stature_error: float) -> tuple[float, float, float]:
     """The value and its interval, rounded as they are written."""
     unit = unit_of(measure)
     low, high = estimate.interval(stature_error if measure in _SCALED else 0.0)

@@ -58,7 +58,7 @@ class Step(NamedTuple):
     """When it leaves the ground again."""
 
 
-class Walk(NamedTuple):
+class StepSequence(NamedTuple):
     """Successive steps, walked or run."""
 
     steps: list[Step]
@@ -174,7 +174,7 @@ def _step(excerpt: Excerpt, chain: list[_Split], number: int, side: str, landing
     return Step(side=side, running=running, split=split.time, passing=passing, strike=strike, off=off)
 
 
-def _walk(excerpt: Excerpt, chain: list[_Split], backward: bool) -> Walk:
+def _walk(excerpt: Excerpt, chain: list[_Split], backward: bool) -> StepSequence:
     way = -_way(excerpt) if backward else _way(excerpt)
     retreat = {
         name: dot(derivative(smoothed(excerpt.centre - excerpt.joint(name), _SMOOTHING)), way)
@@ -185,10 +185,10 @@ def _walk(excerpt: Excerpt, chain: list[_Split], backward: bool) -> Walk:
         side = OTHER_SIDE[split.side] if backward else split.side
         landing, leaving = ("toe", "ankle") if backward else ("ankle", "toe")
         steps.append(_step(excerpt, chain, number, side, retreat[f"{side}_{landing}"], retreat[f"{side}_{leaving}"]))
-    return Walk(steps, way, retreat, backward)
+    return StepSequence(steps, way, retreat, backward)
 
 
-def find_walks(excerpt: Excerpt) -> Iterator[Walk]:
+def find_walks(excerpt: Excerpt) -> Iterator[StepSequence]:
     for chain in _chains(excerpt):
         if len(chain) < _FEWEST:
             continue

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.interpolate import CubicHermiteSpline
 
+from tracker.analysis.excerpt import GRAVITY
 from tracker.arrays import Array
 from tracker.body import angles, model
 from tracker.body.bones import unit
@@ -16,7 +17,6 @@ from tracker.body.inverse_kinematics import solve_pose
 from tracker.body.kinematics import place_all
 from tracker.body.rig import Shape
 
-GRAVITY = 9.81
 _REST = dict(zip(model.JOINTS, Shape().rest_points[:, 2] + 1j * Shape().rest_points[:, 1], strict=False))
 _THIGH = abs(_REST["left_knee"] - _REST["left_hip"])
 _SHANK = abs(_REST["left_ankle"] - _REST["left_knee"])
