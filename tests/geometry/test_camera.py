@@ -178,16 +178,17 @@ def test_fisheye_agrees_with_opencv(tmp_path):
         (TOML.replace("1500.0", "-3"), (1920, 1080), None, "positive"),
         (TOML.replace("1500.0", "nan"), (1920, 1080), None, "finite"),
         (TOML.replace("0.02, ", ""), (1920, 1080), None, "distortion"),
-        (TOML.replace("]]", "]"), (1920, 1080), None, "TOML"),
+        (TOML.replace("]]", "]"), (1920, 1080), None, "not valid TOML"),
         (ROS.replace("0, 0, 1]", "950, 545, 1]"), (1920, 1080), None, "rows"),
         ("1 FOV 1920 1080 1500 1510 950 545 0.9", (1920, 1080), None, "FOV is not one of"),
         ("1 RADIAL 1920 1080 1500 950 545 0,1 0", (1920, 1080), None, "line 1: a RADIAL camera needs"),
         ("1 PINHOLE 1920 1080 1500 950 545", (1920, 1080), None, "fx, fy, cx, cy"),
         ("fx: 1500", (1920, 1080), None, "all of fx, cx and cy"),
-        ("K: &k [*k]", (1920, 1080), None, "neither|finite|values"),
+        (yaml.dump({"K": [[[[[0] * 30] * 30] * 30] * 30] * 30}), (1920, 1080), None, "more than 1,000,000 values"),
         ("a: 1", (1920, 1080), None, "no camera matrix"),
         ("a: [1, {", (1920, 1080), None, "neither"),
     ],
+    ids=lambda value: str(value)[:20],
 )
 def test_bad_files_name_the_cause(tmp_path, text, size, name, cause):
     with pytest.raises(SaddletrackError, match=cause):

@@ -22,6 +22,11 @@ def test_a_cut_is_found_once_between_two_quick_pans():
     assert cuts(scene(seed)[:, left : left + 500] for seed in (0, 1) for left in range(0, 400, 100)) == [4]
 
 
+def test_a_quick_pan_is_no_cut_even_while_the_exposure_changes():
+    """Without the change of colours, the search over shifts would never be reached."""
+    assert cuts([scene(0)[:, :500], scene(0)[:, 63:563] + 55]) == []
+
+
 def test_a_flash_and_a_fade_are_not_cuts():
     picture = scene(2)
     assert cuts([picture, picture + 55, picture, *(picture // divisor for divisor in (2, 3, 5))]) == []

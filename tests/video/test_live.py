@@ -30,7 +30,10 @@ def test_a_slot_keeps_the_newest_and_gives_it_up_after_closing():
     for item in (1, 2, 3):
         slot.put(item)
     slot.close()
-    assert not slot.spent and (slot.take(), slot.take()) == (3, None) and slot.spent and not slot.wait_until_empty()
+    assert not slot.spent
+    assert [slot.take(), slot.take()] == [3, None]
+    assert slot.spent
+    assert not slot.wait_until_empty()
 
 
 def test_a_file_waits_for_play_keeps_its_pace_and_drops_what_nobody_takes(clip):

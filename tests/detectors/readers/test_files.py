@@ -352,7 +352,7 @@ def test_encodings(read, encoding):
         ([entry(keypoints=[1] * 12)], None, "no known human layout.*left_shoulder"),
         ([entry(), entry(1, flat("halpe26"))], None, "mixes people of 17 and 26"),
         ([entry(keypoints=[0.5] * 51)], None, "fractions of the picture"),
-        ([entry(keypoints=flat("body25b"))], None, "body25b"),
+        ([entry(keypoints=flat("body25b"))], None, "name the layout: body25b"),
         ([entry()], "body25", "17 points"),
         ([entry()], "mpii", "choose from coco17"),
         (table(["snout", "leftear", "tailbase"]), None, "snout, leftear, tailbase.*not a human's.*left_shoulder"),
