@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from tracker.arrays import Array
-from tracker.keypoints import HIPS, SEEN, SHOULDERS, Keypoints, indices
+from tracker.keypoints import HIPS, LIMB_JOINTS, SEEN, SHOULDERS, Keypoints, indices
 
 SAME_POSE = 0.08
 """The separation below which two detections are taken for one person's."""
@@ -17,6 +17,8 @@ _LEAST_OVERLAP = 0.1
 """The intersection over union that a user's box needs with a person."""
 _CLICK_REACH = 0.2
 """Spans from a bone within which a user's point is on the person."""
+_FEWEST_JOINTS = 6
+"""With fewer in the picture, the others count as unseen: one warm point does not make a body."""
 
 _SIDES = ("left", "right")
 _LIMBS = (("shoulder", "elbow"), ("elbow", "wrist"), ("hip", "knee"), ("knee", "ankle"))
@@ -42,6 +44,12 @@ def span(keypoints: Keypoints) -> float:
     """A person's size: the diagonal of their extent, in pixels."""
     low, high = extent(keypoints)
     return max(float(np.linalg.norm(high - low)), 1.0)
+
+
+def body_heat(keypoints: Keypoints) -> float:
+    """From 0 to 1: the mean heat at the limb joints that are in the picture. It is high if the reading is right."""
+    in_view = keypoints.confidence[LIMB_JOINTS] > 0
+    return float(keypoints.precision[LIMB_JOINTS][in_view].sum() / max(in_view.sum(), _FEWEST_JOINTS))
 
 
 def prominence(keypoints: Keypoints) -> float:

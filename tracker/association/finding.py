@@ -1,11 +1,12 @@
 """Finding people in a picture from scratch, with a CropDetector."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from tracker.arrays import Array, Box, Image
-from tracker.association.comparing import SAME_POSE, remoteness, separation, share_a_trunk, span
+from tracker.association.comparing import SAME_POSE, body_heat, separation, share_a_trunk, span
 from tracker.detectors.crops import Square
 from tracker.detectors.detection import CropDetector, Detection
 from tracker.keypoints import HIPS, Keypoints, is_enough
@@ -22,12 +23,15 @@ _TILE_SIDE = 0.6
 """Of the picture's long side."""
 _TILE_STRIDE = 0.6
 """Of a tile's side, at most, so that somebody on the edge of one tile is inside the next."""
-_BOX_MARGIN = 1.4
-"""A crop's side over the long side of the user's box: about the room that the network's own crops leave."""
-_POINT_CROPS = (0.6, 0.35, 0.2)
-"""Of the picture's long side. The user's point does not say how large the person is."""
-_GOOD_MATCH = 0.4
-"""The remoteness at which the search for the user's subject stops."""
+TURNS = 8
+"""Of a crop whose person may be any way up. The network bears about 30° either way."""
+
+# Mean heat at the limb joints.
+_PROMISING = 0.04
+"""A first reading with less does not lead to a person."""
+FAINT_BODY = 0.3
+CLEAR_BODY = 0.5
+"""Furniture and cars reach the first in about one crop of ten. People who are in plain view pass the second."""
 
 
 def is_person(detection: Detection, presence: float = 0.5) -> bool:
@@ -66,7 +70,7 @@ def _explains(person: Keypoints, region: Square) -> bool:
     return bool(np.linalg.norm(mid_hip - region.centre) < _EXPLAINED * span(person))
 
 
-def _are_one(first: Keypoints, second: Keypoints) -> bool:
+def are_one(first: Keypoints, second: Keypoints) -> bool:
     return share_a_trunk(first, second) or separation(first, second) < SAME_POSE
 
 
@@ -81,36 +85,36 @@ def people_in(
             if any(_explains(person, proposal.region) for person in everybody):
                 continue
             detection = _settle(detector, image, proposal.region)
-            if detection and not any(_are_one(detection.keypoints, person) for person in everybody):
+            if detection and not any(are_one(detection.keypoints, person) for person in everybody):
                 found.append(detection)
                 everybody.append(detection.keypoints)
     return found
 
 
-def _candidates(detector: CropDetector, image: Image, subject: Sequence[float]) -> Iterator[Detection | None]:
-    """Ever closer attempts. The first stage needs a face, so the landmark network is also tried directly."""
-    if len(subject) == 4:
-        left, top, width, height = subject
-        x, y = left + width / 2, top + height / 2
-        sides = [_BOX_MARGIN * max(width, height)]
-    else:
-        x, y = subject
-        sides = [share * max(image.shape) for share in _POINT_CROPS]
-    yield from people_in(detector, image, [None])
-    for side in sides:
-        yield from people_in(detector, image, [(x - side / 2, y - side / 2, side, side)])
-        yield _settle(detector, image, Square(x, y, side, angle=0.0))
+def at_best_turn(
+    detector: CropDetector, image: Image, region: Square, *, turns: int = TURNS, pursued: int = 1
+) -> list[Detection]:
+    """Read a square at even turns, and the `pursued` most promising again in the network's own crop. Best first.
+
+    This needs no face. The heat maps tell a right reading from a wrong one, which the presence does not.
+    """
+    angles = region.angle + 2 * np.pi * np.arange(turns) / turns
+    trials = [detector.landmarks(image, replace(region, angle=angle), mask=False) for angle in angles]
+    trials.sort(key=_weakness)
+    promising = [trial for trial in trials[:pursued] if body_heat(trial.keypoints) >= _PROMISING]
+    return sorted((detector.landmarks(image, trial.region) for trial in promising), key=_weakness)
 
 
-def subject_in(detector: CropDetector, image: Image, subject: Sequence[float]) -> Detection | None:
-    """The person at the user's point, or in their box."""
-    best = None
-    least_miss = 1.0
-    for detection in filter(None, _candidates(detector, image, subject)):
-        miss = remoteness(detection.keypoints, subject)
-        if miss < least_miss:
-            best = detection
-            least_miss = miss
-        if least_miss < _GOOD_MATCH:
-            break
-    return best
+def _weakness(detection: Detection) -> float:
+    return -body_heat(detection.keypoints)
+
+
+def person_at(detector: CropDetector, image: Image, region: Square, *, turns: int) -> Detection | None:
+    """Somebody in or about a square that is only a guess. The mirror image has to agree."""
+    for found in at_best_turn(detector, image, region, turns=turns):
+        if body_heat(found.keypoints) >= FAINT_BODY:
+            again = detector.landmarks(image, found.region, mirror=True)
+            clear = is_person(again, _SURE) and body_heat(again.keypoints) >= CLEAR_BODY
+            if clear and are_one(found.keypoints, again.keypoints):
+                return again
+    return None

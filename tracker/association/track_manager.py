@@ -9,6 +9,7 @@ from tracker.association.bystanders import Bystanders, crowds
 from tracker.association.comparing import prominence, separation
 from tracker.association.keyframes import Keyframe, Observation
 from tracker.association.notes import IdentityNotes
+from tracker.association.pointing import subject_in
 from tracker.association.track import Track, trunk_box
 from tracker.detectors.detection import CropDetector, Detection
 from tracker.settings import Settings
@@ -37,6 +38,7 @@ class TrackManager:
         """The detections of the current frame, by the person's number."""
         self._next_search = -np.inf
         self._searches = 0
+        self._attempts = 0
         self._shot = 0
 
     @property
@@ -98,8 +100,9 @@ class TrackManager:
         settings = self._settings
         self._next_search = time + _SEARCH_INTERVAL - _SLACK
         if settings.subject and not self._tracks:
-            if chosen := finding.subject_in(self._detector, image, settings.subject):
+            if chosen := subject_in(self._detector, image, settings.subject, attempt=self._attempts):
                 self._admit(image, chosen)
+            self._attempts += 1
             if not self._tracks or settings.people == 1:
                 return
         strangers = self._reclaim(image, time, self._untracked_people(image, time))
