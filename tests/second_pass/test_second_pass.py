@@ -19,7 +19,7 @@ from tracker.keypoints import MIRRORED, NAMES, Keypoints
 from tracker.results.archive import load_evidence
 from tracker.results.evidence import STEP, Origin
 from tracker.second_pass import colours
-from tracker.second_pass.limb_search import LimbSearch, Scene
+from tracker.second_pass.limb_search import JudgedFrame, LimbSearch
 from tracker.settings import Settings
 from tracker.synthetic.mannequin import film
 from tracker.synthetic.performances import ACTOR, CAMERA, stance, waving
@@ -92,8 +92,8 @@ def searched_wrist(search, bag=0):
     records.set_silhouette(step, records.into_square(person, np.eye(3), square), square)
     heat = np.where(np.isin(np.arange(21), (2, 4)), 0.05, 0.8)
     silhouette = Silhouettes.of(step[None], np.array([SCALE]))
-    scene = Scene(Picture(image), Keypoints(read, ALL_SEEN, heat=heat), silhouette, ACTOR.shape)
-    found = LimbSearch(scene, CAMERA, Settings(search=search)).run()
+    judged = JudgedFrame(Picture(image), Keypoints(read, ALL_SEEN, heat=heat), silhouette, ACTOR.shape)
+    found = LimbSearch(judged, CAMERA, Settings(search=search)).run()
     return np.linalg.norm(found.pixels[LEFT_WRIST] - truth[LEFT_WRIST]) / SCALE
 
 

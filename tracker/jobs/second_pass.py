@@ -16,8 +16,8 @@ from tracker.detectors.downloads import fetch
 from tracker.errors import SaddletrackError
 from tracker.geometry.camera import Camera
 from tracker.results.spool import Spool
-from tracker.second_pass.plan import Task, plan
-from tracker.second_pass.redetection import Networks, Redetector
+from tracker.second_pass.plan import Visit, plan
+from tracker.second_pass.redetection import Networks, Rereader
 from tracker.second_pass.review import Review
 from tracker.settings import KeypointOptions, Progress, Settings
 from tracker.threads import ahead
@@ -38,14 +38,16 @@ class SecondPass:
         self, steps: Spool, assigned: Spool, camera: Camera, settings: Settings, shapes: dict[int, Shape]
     ) -> Counter[str]:
         """Add to `steps` where their first assignment is in doubt. Returns what was done."""
-        tasks = plan(steps, assigned, camera, settings.effort)
-        if not len(tasks):
+        visits = plan(steps, assigned, camera, settings.effort)
+        if not len(visits):
             return Counter()
-        review = Review(steps, camera, settings, shapes, self._redetector())
-        with ahead(self._pictures(tasks), _DECODED_AHEAD) as pictures:
-            return review.run(self._reported(pictures, int(tasks["frame"][0]), int(tasks["frame"][-1])), self.cancelled)
+        review = Review(steps, camera, settings, shapes, self._rereader())
+        with ahead(self._pictures(visits), _DECODED_AHEAD) as pictures:
+            return review.run(
+                self._reported(pictures, int(visits["frame"][0]), int(visits["frame"][-1])), self.cancelled
+            )
 
-    def _redetector(self) -> Redetector | None:
+    def _rereader(self) -> Rereader | None:
         points = self.points
         if points.keypoints is not None or points.detector not in (None, next(iter(DETECTORS))):
             return None
@@ -56,23 +58,23 @@ class SecondPass:
             except SaddletrackError as error:
                 logging.getLogger("tracker").info(error)
                 self.notes.append("The heavy network could not be had, so the standard one read the doubtful frames.")
-        return Redetector(Networks(quick=partial(BlazePose, points.model), careful=partial(BlazePose, careful)))
+        return Rereader(Networks(quick=partial(BlazePose, points.model), careful=partial(BlazePose, careful)))
 
-    def _pictures(self, tasks: Array) -> Iterator[tuple[Image, list[Task]]]:
-        numbers = tasks["frame"]
+    def _pictures(self, visits: Array) -> Iterator[tuple[Image, list[Visit]]]:
+        numbers = visits["frame"]
 
         def of_frame(index: int) -> Array:
-            return tasks[slice(*np.searchsorted(numbers, (index, index + 1)))]
+            return visits[slice(*np.searchsorted(numbers, (index, index + 1)))]
 
         for frame in self.video.frames(lambda index, _: len(of_frame(index)) > 0):
             if frame.image is not None:
-                yield frame.image, [Task(*task) for task in of_frame(frame.index).tolist()]
+                yield frame.image, [Visit(*visit) for visit in of_frame(frame.index).tolist()]
             if frame.index >= numbers[-1]:
                 return
 
     def _reported(
-        self, pictures: Iterator[tuple[Image, list[Task]]], first: int, last: int
-    ) -> Iterator[tuple[Image, list[Task]]]:
-        for image, tasks in pictures:
-            self.progress("looking again", tasks[0].frame - first + 1, last - first + 1)
-            yield image, tasks
+        self, pictures: Iterator[tuple[Image, list[Visit]]], first: int, last: int
+    ) -> Iterator[tuple[Image, list[Visit]]]:
+        for image, visits in pictures:
+            self.progress("looking again", visits[0].frame - first + 1, last - first + 1)
+            yield image, visits

@@ -5,7 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from tracker.arrays import Array
-from tracker.body import bones
+from tracker.body import bones, model
+from tracker.body.kinematics import place
+from tracker.body.limbs import ARMS
+from tracker.body.rig import Rig, Shape
 from tracker.keypoints import LIMB_JOINTS, USABLE
 from tracker.priors.network_input import CONTEXT
 from tracker.priors.pose_prior import PosePrior, predict_prior
@@ -19,6 +22,7 @@ _LEAST_DEPTH = 0.05
 _LEAST_TRUST = 0.3
 """In a detector's 3D guess at a bone that it cannot see. It has the rest of the picture to go by."""
 _BONE_JOINTS = bones.FROM_JOINTS != 0
+_USUAL_RIG = Shape().rig
 
 
 class KeypointTrack(NamedTuple):
@@ -40,6 +44,28 @@ def rotate_rays(rays: Array, rotations: Array) -> Array:
     """Rays (..., N, 2) as a camera sees them whose axes `rotations` (..., 3, 3) lead to."""
     turned = rays @ rotations[..., :2].swapaxes(-1, -2) + rotations[..., None, :, 2]
     return turned[..., :2] / np.maximum(turned[..., 2:], _LEAST_DEPTH)
+
+
+def with_usual_arms(track: KeypointTrack, rig: Rig) -> KeypointTrack:
+    """The keypoints as they would be if this body had arms of the usual length, as the network expects.
+
+    Arms vary most with the detector and the person, and the network takes a short one for a foreshortened one.
+    """
+    rays = track.rays.copy()
+    upper, lower = _arm_lengths(_USUAL_RIG) / _arm_lengths(rig)
+    for root, (elbow, wrist) in zip(ARMS.roots, ARMS.chains, strict=True):
+        rays[:, elbow] = track.rays[:, root] + upper * (track.rays[:, elbow] - track.rays[:, root])
+        rays[:, wrist] = rays[:, elbow] + lower * (track.rays[:, wrist] - track.rays[:, elbow])
+    has_bones = track.confidence[:, ARMS.roots, None].clip(max=track.confidence[:, ARMS.chains[:, :1]]) > 0
+    rays[:, ARMS.chains] = np.where(has_bones[..., None], rays[:, ARMS.chains], track.rays[:, ARMS.chains])
+    return track._replace(rays=rays)
+
+
+def _arm_lengths(rig: Rig) -> Array:
+    """The upper arm's and the forearm's, as shares of the stature."""
+    joints = place(rig, np.eye(3), np.zeros(model.DOF)).joints
+    lengths = np.linalg.norm(bones.FROM_JOINTS[ARMS.bones[0]] @ joints[LIMB_JOINTS], axis=-1)
+    return lengths / np.ptp(joints[:, 1])
 
 
 def prior_at(track: KeypointTrack, now: Array, up: Array | None = None) -> PosePrior:

@@ -12,8 +12,10 @@ from tracker.assignments.readings import pixels_per_metre
 from tracker.geometry.camera import Camera
 from tracker.keypoints import HIPS, LIMB_JOINTS, SEEN, SHOULDERS
 
-WEAK_HEAT = 0.35
-"""A joint in view with less heat than this is misplaced more often than not."""
+_WEAK_HEAT = 0.35
+"""A joint in view with less heat than this is often misplaced."""
+_MIDDLING_HEAT = 0.65
+"""One with less than this is often a few centimetres off."""
 _WEAK_BODY = 0.62
 """The same for the mean over a body's joints in view."""
 _OVERRULED = 0.12
@@ -55,13 +57,13 @@ def _crops(times: Array, pixels: Array, sure: Array) -> Array:
     return np.column_stack([x, y, maximum_filter1d(size, _SIZE_FRAMES).clip(1), np.arctan2(up_x, -up_y)])
 
 
-def check(steps: Array, assigned: Array, camera: Camera) -> Verdict:
-    """For successive STEP records that all have a reading, and their ASSIGNED records."""
+def check(steps: Array, assigned: Array, camera: Camera, *, strict: bool) -> Verdict:
+    """For successive STEP records that all have a reading, and their ASSIGNED records. `strict` doubts more."""
     first = steps["readings"][:, 0]
     scale = pixels_per_metre(steps, camera.focal[0])
     in_view = first["confidence"][:, LIMB_JOINTS] >= SEEN
     heat = first["heat"][:, LIMB_JOINTS]
-    weak_joint = (in_view & (heat < WEAK_HEAT)).any(axis=1)
+    weak_joint = (in_view & (heat < (_MIDDLING_HEAT if strict else _WEAK_HEAT))).any(axis=1)
     weak_body = (in_view * heat).sum(axis=1) < _WEAK_BODY * in_view.sum(axis=1)
 
     best = assigned["layers"][:, 0]
@@ -73,5 +75,5 @@ def check(steps: Array, assigned: Array, camera: Camera) -> Verdict:
 
     times = steps["time"]
     doubtful = _near(times, np.any([weak_joint, weak_body, overruled, contested, contradicted], axis=0), _MARGIN)
-    sure_trunk = heat[:, SHOULDERS + HIPS].min(axis=1) >= WEAK_HEAT
+    sure_trunk = heat[:, SHOULDERS + HIPS].min(axis=1) >= _WEAK_HEAT
     return Verdict(doubtful, _crops(times, first["pixels"].astype(float), sure_trunk))

@@ -60,7 +60,7 @@ _FOUND_HEAT = 0.25
 _IN_VIEW = 0.7
 
 
-class Scene(NamedTuple):
+class JudgedFrame(NamedTuple):
     """One person in one picture."""
 
     picture: Picture
@@ -72,8 +72,8 @@ class Scene(NamedTuple):
 
 
 class LimbSearch:
-    def __init__(self, scene: Scene, camera: Camera, settings: Settings) -> None:
-        self._scene = scene
+    def __init__(self, judged: JudgedFrame, camera: Camera, settings: Settings) -> None:
+        self._judged = judged
         self._camera = camera
         self._method = settings.search
         self._cues: Container[str] = settings.cues
@@ -81,15 +81,15 @@ class LimbSearch:
 
     def _uncovered(self, without: Array | list[int]) -> Array:
         """The map of the person that is left when the keypoints `without` are taken away."""
-        keypoints = self._scene.keypoints
+        keypoints = self._judged.keypoints
         seen = keypoints.confidence > 0
         seen[without] = False
-        silhouette = self._scene.silhouette
+        silhouette = self._judged.silhouette
         return silhouette.person(0) * ~silhouette.covered(0, body_capsules(keypoints.pixels, seen, (ARMS, LEGS)))
 
     def _doubtful_limbs(self) -> list[tuple[LimbPair, int]]:
-        keypoints = self._scene.keypoints
-        silhouette = self._scene.silhouette
+        keypoints = self._judged.keypoints
+        silhouette = self._judged.silhouette
         if self._uncovered([]).sum() * silhouette.pixel_area(0) < _LEAST_UNCOVERED:
             return []
         limbs = [(pair, side) for pair in (ARMS, LEGS) for side in range(2)]
@@ -102,9 +102,9 @@ class LimbSearch:
         ]
 
     def _fitted_pose(self) -> Pose:
-        rig = self._scene.shape.rig
-        rays = self._camera.to_rays(self._scene.keypoints.pixels)
-        confidence = self._scene.keypoints.confidence
+        rig = self._judged.shape.rig
+        rays = self._camera.to_rays(self._judged.keypoints.pixels)
+        confidence = self._judged.keypoints.confidence
         pose = pose_from_bones(rig, single_frame_prior(rays, confidence).likeliest()[0], rays, confidence)
         matches = frame_cost.keypoint_matches(rig, rays, frame_cost.keypoint_weights(confidence, pose.distance))
         surface = frame_cost.surface(rig, pose.base, frame_cost.Terms(matches))
@@ -112,19 +112,19 @@ class LimbSearch:
 
     def _maps(self, pair: LimbPair, side: int) -> Array:
         """(3, side, side): uncovered person less background, and the heat of the middle joint and of the end."""
-        silhouette = self._scene.silhouette
+        silhouette = self._judged.silhouette
         maps = np.zeros((3, SILHOUETTE_SIDE, SILHOUETTE_SIDE), np.float32)
         uncovered = self._uncovered(pair.chains[side])
         blobs = cv2.morphologyEx((self._uncovered([]) > 0.5).view(np.uint8), cv2.MORPH_OPEN, np.ones((2, 2)))
         metres = cv2.distanceTransform(1 - blobs, cv2.DIST_L2, cv2.DIST_MASK_3) * np.sqrt(silhouette.pixel_area(0))
         maps[0] = (uncovered - silhouette.background[0]) / 2 + np.exp(-metres / _PULL_REACH)
-        detection = self._scene.picture.detection
+        detection = self._judged.picture.detection
         if detection and detection.heat_maps:
             for layer, twins in enumerate(pair.chains.T[:2], start=1):
                 heat = detection.heat_maps.either_side(twins)
                 maps[layer] = into_square(heat, detection.heat_maps.to_image, silhouette.squares[0], beyond=0.0)
         # The far end of each blob is where a hand or a foot would be.
-        root = self._scene.keypoints.pixels[pair.roots[side]]
+        root = self._judged.keypoints.pixels[pair.roots[side]]
         corner, size = np.split(silhouette.squares[0], [2])
         count, labels = cv2.connectedComponents(blobs)
         for blob in range(1, count):
@@ -135,14 +135,14 @@ class LimbSearch:
         return maps
 
     def _probes(self, pair: LimbPair, side: int, maps: Array) -> Probes:
-        rig = self._scene.shape.rig
+        rig = self._judged.shape.rig
         middle, end = model.FIRST_LANDMARK + pair.chains[side, :2]
         lower = model.POINT_FRAMES[middle]
         upper = model.SKELETON.parents[lower]
         to_end = rig.points[end] + (model.POINT_FRAMES[end] != lower) * rig.offsets[model.POINT_FRAMES[end]]
         count = len(_ALONG)
         corners = np.array([(0, 0, 1), (1, 0, 1), (0, 1, 1)]) * (SILHOUETTE_SIDE, SILHOUETTE_SIDE, 1)
-        rays = self._camera.to_rays(corners @ square_to_picture(self._scene.silhouette.squares[0])[:2].T)
+        rays = self._camera.to_rays(corners @ square_to_picture(self._judged.silhouette.squares[0])[:2].T)
         return Probes(
             frames=np.array([upper] * count + [lower] * (count + 2), np.int64),
             points=np.vstack([_ALONG * rig.offsets[lower], _ALONG * to_end, np.zeros(3), to_end]),
@@ -156,7 +156,7 @@ class LimbSearch:
         self, pose: Pose, terms: frame_cost.Terms, part: int, radius: float, evaluations: int
     ) -> tuple[float, Pose]:
         dofs = model.PART_DOFS[part]
-        surface = frame_cost.section(self._scene.shape.rig, pose, terms, dofs)
+        surface = frame_cost.section(self._judged.shape.rig, pose, terms, dofs)
         found = minimize(surface, pose.x[dofs], radius=radius, max_evaluations=evaluations)
         x = pose.x.copy()
         x[dofs] = found.x
@@ -167,14 +167,14 @@ class LimbSearch:
         if self._method != "none":
             self.searches += 1
             _, nearest = minima[0]
-            for branch in cross_saddles(self._scene.shape.rig, nearest, terms, part, self._method, _BUDGET):
+            for branch in cross_saddles(self._judged.shape.rig, nearest, terms, part, self._method, _BUDGET):
                 minima.append(self._descended(branch.pose, terms, part, radius=0.5, evaluations=1))
         _, lowest = min(minima, key=lambda minimum: minimum[0])
         return lowest
 
     def _settled(self, pose: Pose, part: int, joints: Array, cue_set: CueSet, frame: CueFrame) -> Array:
         """The rays of a limb's `joints`, once it has moved from `pose` onto the contours nearby."""
-        shape = self._scene.shape
+        shape = self._judged.shape
         placement = place(shape.rig, *pose)
         weights = frame_cost.keypoint_weights(_SETTLING_HOLD * np.isin(np.arange(len(NAMES)), joints), pose.distance)
         terms = frame_cost.Terms(frame_cost.keypoint_matches(shape.rig, projected(placement.landmarks), weights))
@@ -187,10 +187,10 @@ class LimbSearch:
         limbs = self._doubtful_limbs()
         if not limbs:
             return None
-        shape = self._scene.shape
+        shape = self._judged.shape
         start = self._fitted_pose()
         cue_set = CueSet(self._camera, _DETAIL)
-        frame = cue_set.measure(self._scene.picture, place(shape.rig, *start), self._cues)
+        frame = cue_set.measure(self._judged.picture, place(shape.rig, *start), self._cues)
         found = Keypoints(np.zeros((len(NAMES), 2)), np.zeros(len(NAMES)), heat=np.zeros(len(NAMES)))
         assert found.heat is not None
         for pair, side in limbs:

@@ -13,6 +13,8 @@ from tracker.results.spool import CHUNK, Spool
 from tracker.second_pass.check import check
 from tracker.settings import Effort
 
+_SHORT_CLIP = 6.0
+"""Seconds. A clip up to this long costs little to look at again, so a lesser doubt is enough."""
 _AFTERMATH = 1.5
 """Seconds after a doubtful frame in which the pictures are at hand, should the doubt turn out to go on."""
 _SURE_INTERVAL = 0.3
@@ -20,7 +22,7 @@ _SURE_INTERVAL = 0.3
 _TURN_INTERVAL = 0.25
 """Seconds between tries of turned crops, which take seven calls."""
 
-TASK = np.dtype(
+VISIT = np.dtype(
     [
         ("frame", "<i4"),
         ("position", "<i8"),
@@ -30,8 +32,8 @@ TASK = np.dtype(
 )
 
 
-class Task(NamedTuple):
-    """One person in one frame: a TASK record."""
+class Visit(NamedTuple):
+    """One person in one frame: a VISIT record."""
 
     frame: int
     position: int
@@ -49,7 +51,8 @@ def _every(times: Array, interval: float) -> Array:
     return np.diff(np.floor(times / interval), prepend=-np.inf) > 0
 
 
-def _tasks(steps: Spool, assigned: Spool, camera: Camera, effort: Effort) -> Iterator[Array]:
+def _visits(steps: Spool, assigned: Spool, camera: Camera, effort: Effort) -> Iterator[Array]:
+    short = np.ptp(steps.columns("time")["time"]) <= _SHORT_CLIP
     for stretch in stretches(steps):
         last_doubt = -np.inf
         for start in range(0, len(stretch.positions), CHUNK):
@@ -60,25 +63,25 @@ def _tasks(steps: Spool, assigned: Spool, camera: Camera, effort: Effort) -> Ite
             if not len(records):
                 continue
             times = records["time"]
-            verdict = check(records, assigned.take(positions), camera)
+            verdict = check(records, assigned.take(positions), camera, strict=short)
             doubtful = verdict.doubtful | effort.reviews_all
             doubts = np.maximum.accumulate(np.append(last_doubt, np.where(doubtful, times, -np.inf)))[1:]
             last_doubt = doubts[-1]
             due = _every(times, 1 / effort.review_rate)
-            tasks = np.zeros(len(records), TASK)
-            tasks["frame"] = records["frame"]
-            tasks["position"] = positions
-            tasks["crop"] = verdict.crops
-            tasks["doubtful"] = doubtful
-            tasks["follows_doubt"] = times - doubts < _AFTERMATH
-            tasks["mirror"] = np.cumsum(due) % 2 == 0
-            tasks["may_turn"] = _every(times, _TURN_INTERVAL)
-            tasks["photo"] = len(stretch.positions) == 1
-            yield tasks[np.where(tasks["follows_doubt"], due, _every(times, _SURE_INTERVAL))]
+            visits = np.zeros(len(records), VISIT)
+            visits["frame"] = records["frame"]
+            visits["position"] = positions
+            visits["crop"] = verdict.crops
+            visits["doubtful"] = doubtful
+            visits["follows_doubt"] = times - doubts < _AFTERMATH
+            visits["mirror"] = np.cumsum(due) % 2 == 0
+            visits["may_turn"] = _every(times, _TURN_INTERVAL)
+            visits["photo"] = len(stretch.positions) == 1
+            yield visits[np.where(visits["follows_doubt"], due, _every(times, _SURE_INTERVAL))]
 
 
 def plan(steps: Spool, assigned: Spool, camera: Camera, effort: Effort) -> Array:
-    """TASK records in the order of their frames. There are none if nothing is in doubt."""
-    tasks = np.concatenate([np.empty(0, TASK), *_tasks(steps, assigned, camera, effort)])
-    tasks.sort(order=["frame", "position"])
-    return tasks[tasks["frame"] <= tasks["frame"][tasks["follows_doubt"]].max(initial=-1)]
+    """VISIT records in the order of their frames. There are none if nothing is in doubt."""
+    visits = np.concatenate([np.empty(0, VISIT), *_visits(steps, assigned, camera, effort)])
+    visits.sort(order=["frame", "position"])
+    return visits[visits["frame"] <= visits["frame"][visits["follows_doubt"]].max(initial=-1)]

@@ -41,7 +41,7 @@ class Networks(NamedTuple):
     careful: Callable[[], CropDetector]
 
 
-class Request(NamedTuple):
+class Rereading(NamedTuple):
     image: Image
     first: Keypoints
     """What the first pass saw."""
@@ -63,7 +63,7 @@ def _mean_heat_in_view(keypoints: Keypoints) -> float:
     return float(keypoints.precision[LIMB_JOINTS][in_view].sum() / max(in_view.sum(), 1))
 
 
-class Redetector:
+class Rereader:
     """May be called from several threads."""
 
     def __init__(self, networks: Networks) -> None:
@@ -75,7 +75,7 @@ class Redetector:
             setattr(self._own, kind, getattr(self._networks, kind)())
         return getattr(self._own, kind)
 
-    def __call__(self, request: Request) -> list[Detection]:
+    def __call__(self, request: Rereading) -> list[Detection]:
         """Up to three, the best first."""
         others = tuple(self._detector("quick").landmarks(request.image, Square(*row)) for row in request.bystanders)
         others = tuple(filter(is_person, others))
@@ -107,7 +107,7 @@ class Redetector:
         return max(trials, key=lambda trial: mean_heat(trial.keypoints)).region
 
 
-def _is_same_person(keypoints: Keypoints, request: Request) -> bool:
+def _is_same_person(keypoints: Keypoints, request: Rereading) -> bool:
     """In a video, a trunk somewhere else is somebody passing by, unless it is far more convincing than the first."""
     first = request.first
     if np.linalg.norm(extent(keypoints).mean(axis=0) - extent(first).mean(axis=0)) > _SAME_PERSON * request.crop.size:

@@ -22,9 +22,9 @@ from tracker.keypoints import LIMB_JOINTS, Keypoints
 from tracker.results.evidence import READINGS, Origin
 from tracker.results.spool import Spool
 from tracker.second_pass import colours
-from tracker.second_pass.limb_search import LimbSearch, Scene
-from tracker.second_pass.plan import Task
-from tracker.second_pass.redetection import Redetector, Request, mean_heat
+from tracker.second_pass.limb_search import JudgedFrame, LimbSearch
+from tracker.second_pass.plan import Visit
+from tracker.second_pass.redetection import Rereader, Rereading, mean_heat
 from tracker.settings import Settings
 
 _WORKERS = 2
@@ -38,7 +38,7 @@ _SAMPLED = np.dtype([("position", "<i8"), ("colours", "<i2", (READINGS, colours.
 
 
 class _Reviewed(NamedTuple):
-    task: Task
+    visit: Visit
     step: Array
     colours: Array
     disagrees: bool
@@ -57,17 +57,17 @@ class Review:
     camera: Camera
     settings: Settings
     shapes: dict[int, Shape]
-    redetector: Redetector | None
+    rereader: Rereader | None
     """None where the keypoints are another detector's."""
 
-    def run(self, frames: Iterable[tuple[Image, list[Task]]], stop: Callable[[], bool]) -> Counter[str]:
-        """Work through the pictures, each with its tasks. Returns what was done."""
+    def run(self, frames: Iterable[tuple[Image, list[Visit]]], stop: Callable[[], bool]) -> Counter[str]:
+        """Work through the pictures, each with its visits. Returns what was done."""
         counts: Counter[str] = Counter()
         looks: dict[tuple[int, int], colours.PartColours] = defaultdict(colours.PartColours)
         with Spool(_SAMPLED, self.steps.folder) as sampled:
             for reviewed in self._reviewed(frames, looks, stop):
-                self.steps.write(reviewed.task.position, reviewed.step)
-                sampled.append(np.array((reviewed.task.position, reviewed.colours), _SAMPLED))
+                self.steps.write(reviewed.visit.position, reviewed.step)
+                sampled.append(np.array((reviewed.visit.position, reviewed.colours), _SAMPLED))
                 counts += reviewed.counts
             # Only now are the colours known from the sure frames on both sides.
             for chunk in sampled.chunks() if "silhouette" in self.settings.cues else ():
@@ -81,7 +81,7 @@ class Review:
 
     def _reviewed(
         self,
-        frames: Iterable[tuple[Image, list[Task]]],
+        frames: Iterable[tuple[Image, list[Visit]]],
         looks: dict[tuple[int, int], colours.PartColours],
         stop: Callable[[], bool],
     ) -> Iterator[_Reviewed]:
@@ -96,14 +96,14 @@ class Review:
                 yield done
 
         with ThreadPoolExecutor(_WORKERS) as pool:
-            for image, tasks in frames:
+            for image, visits in frames:
                 if stop():
                     break
-                for task in tasks:
-                    step = self.steps.take(np.array([task.position])).reshape(())
-                    yield from finished(keep=_WORKERS if task.doubtful else 0)
-                    if task.doubtful or (task.follows_doubt and disagrees.get(int(step["person"]))):
-                        running.append(pool.submit(self._review, image, step, task))
+                for visit in visits:
+                    step = self.steps.take(np.array([visit.position])).reshape(())
+                    yield from finished(keep=_WORKERS if visit.doubtful else 0)
+                    if visit.doubtful or (visit.follows_doubt and disagrees.get(int(step["person"]))):
+                        running.append(pool.submit(self._review, image, step, visit))
                     else:
                         first = step["readings"][0]
                         look = looks[int(step["person"]), int(step["shot"])]
@@ -114,20 +114,20 @@ class Review:
         """Pixels to a metre."""
         return self.camera.focal[0] / max(float(step["x"][model.DEPTH]), 0.3)
 
-    def _review(self, image: Image, step: Array, task: Task) -> _Reviewed:
+    def _review(self, image: Image, step: Array, visit: Visit) -> _Reviewed:
         first = _keypoints(step["readings"][0])
         scale = self._scale(step)
         counts = Counter({"frames looked at again": 1})
-        detections = self._redetect(image, step, first, task)
+        detections = self._redetect(image, step, first, visit)
         best = max((first, *(detection.keypoints for detection in detections)), key=mean_heat)
         if step["silhouette_square"].any():
             if detections:
                 self._renew_silhouette(step, first, detections, scale)
             picture = Picture(image, detections[0] if detections else None)
-            scene = Scene(
+            judged = JudgedFrame(
                 picture, best, Silhouettes.of(step[None], np.array([scale])), self.shapes[int(step["person"])]
             )
-            search = LimbSearch(scene, self.camera, self.settings)
+            search = LimbSearch(judged, self.camera, self.settings)
             if limbs := search.run():
                 records.add_reading(step, limbs, Origin.SADDLE_SEARCH)
             counts["saddle searches on the picture"] = search.searches
@@ -140,22 +140,22 @@ class Review:
                 roots = np.where(reading["confidence"][:, None] > 0, reading["pixels"], best.pixels)
                 patches[:] = colours.sample(image, reading["pixels"], reading["confidence"], roots, scale)
         gaps = np.linalg.norm(best.pixels - first.pixels, axis=1) * best.confidence
-        return _Reviewed(task, step, samples, gaps[LIMB_JOINTS].max() > _DISAGREEMENT * scale, counts)
+        return _Reviewed(visit, step, samples, gaps[LIMB_JOINTS].max() > _DISAGREEMENT * scale, counts)
 
-    def _redetect(self, image: Image, step: Array, first: Keypoints, task: Task) -> list[Detection]:
-        if self.redetector is None:
+    def _redetect(self, image: Image, step: Array, first: Keypoints, visit: Visit) -> list[Detection]:
+        if self.rereader is None:
             return []
         bystanders = step["bystanders"].astype(float)
-        request = Request(
+        request = Rereading(
             image=image,
             first=first,
-            crop=Square(*task.crop),
+            crop=Square(*visit.crop),
             bystanders=bystanders[bystanders.any(axis=1)],
-            mirror=task.mirror,
-            may_turn=task.may_turn,
-            photo=task.photo,
+            mirror=visit.mirror,
+            may_turn=visit.may_turn,
+            photo=visit.photo,
         )
-        detections = self.redetector(request)
+        detections = self.rereader(request)
         for detection in detections:
             records.add_reading(step, detection.keypoints, Origin.HEAVY_NETWORK)
         return detections

@@ -11,7 +11,7 @@ from tracker.body import model
 from tracker.body.kinematics import place_all
 from tracker.body.rig import Shape
 from tracker.filtering.shape_fit import fit_shape
-from tracker.priors.context import KeypointTrack, prior_at
+from tracker.priors.context import KeypointTrack, prior_at, with_usual_arms
 from tracker.priors.pose_prior import PosePrior
 from tracker.results.spool import Spool
 from tracker.scene.floor import Floor, Vertical, agree, fit_floor, mean_vertical
@@ -24,6 +24,8 @@ _FRAMES = 48
 _PIECES = 8
 _PIECE_FRAMES = 120
 """They come from at most so many pieces of each shot, of this length, which gives the prior its context."""
+_SHAPE_ROUNDS = 2
+"""The prior reads depth better once the arms' lengths are known, and the lengths follow from the depths."""
 _LEAST_STANDING = 0.1
 """The share of the sampled frames that must show a planted foot for the floor to count as known."""
 _SCALE_RANGE = (0.5, 1.4)
@@ -79,14 +81,19 @@ def _measure(
     pieces: list[_Piece], verticals: dict[int, Vertical], strength: float, girths: Array
 ) -> tuple[Shape, dict[int, Array]]:
     """One person's shape at the model's height, and their planted soles in each shot where they stand."""
-    priors = [prior_at(track, sample, verticals[shot].up).merged() for shot, track, sample in pieces]
-    shape, bases, xs = fit_shape(
-        rays=np.concatenate([track.rays[sample] for _, track, sample in pieces]),
-        confidence=np.concatenate([fit_confidence(track)[sample] for _, track, sample in pieces]),
-        prior=PosePrior(*map(np.concatenate, zip(*priors, strict=True))),
-        strength=strength,
-        girths=girths,
-    )
+    shape = Shape()
+    for _ in range(_SHAPE_ROUNDS):
+        priors = [
+            prior_at(with_usual_arms(track, shape.rig), sample, verticals[shot].up).merged()
+            for shot, track, sample in pieces
+        ]
+        shape, bases, xs = fit_shape(
+            rays=np.concatenate([track.rays[sample] for _, track, sample in pieces]),
+            confidence=np.concatenate([fit_confidence(track)[sample] for _, track, sample in pieces]),
+            prior=PosePrior(*map(np.concatenate, zip(*priors, strict=True))),
+            strength=strength,
+            girths=girths,
+        )
     points, _ = place_all(shape.rig, bases, xs)
     ends = np.cumsum([len(piece.sample) for piece in pieces])[:-1]
     footprints = defaultdict(list)

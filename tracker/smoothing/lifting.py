@@ -13,7 +13,7 @@ from tracker.body.rig import Rig
 from tracker.costs.frame_cost import keypoint_weights
 from tracker.costs.prior import bone_mixtures
 from tracker.filtering.initial_pose import stand
-from tracker.priors.context import KeypointTrack, prior_at
+from tracker.priors.context import KeypointTrack, prior_at, with_usual_arms
 from tracker.priors.pose_prior import PosePrior
 from tracker.results.hints import DEPTH_BONES, Hint
 from tracker.scene.floor import Floor
@@ -61,7 +61,8 @@ class Lifting:
 
     @cached_property
     def prior(self) -> PosePrior:
-        return prior_at(self.track, np.arange(len(self.track.times)), self.floor.up if self.floor else None)
+        track = with_usual_arms(self.track, self.rig)
+        return prior_at(track, np.arange(len(self.track.times)), self.floor.up if self.floor else None)
 
     def options(self, part: int, *, flips: bool = False) -> depth_paths.Candidates:
         options = depth_paths.candidates(self.prior, self.minima, part, flips=flips)
