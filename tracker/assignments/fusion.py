@@ -27,8 +27,10 @@ _POINT_TAIL = 16.0
 """Squared standard errors at which a flow vector, or a detected point, has lost half its weight."""
 _ROUNDS = 3
 """Of reweighting. The weights hardly change after the second."""
-_SAME_POINT = 0.12
+_SAME_POINT = 0.2
 """Metres. The filter's landmark speaks for an assigned point only while it is this near."""
+_CLEARLY_TWIN = 0.06
+"""Metres by which its twin must be nearer, for the filter to count as having the sides exchanged."""
 _FAINT = 1e-4
 """The weight, against a clear detection's, that keeps an unobserved point near the last word on it."""
 _RESIDUAL_FRAMES = 1.5
@@ -69,7 +71,7 @@ def _renamed_filter(steps: Array, detected: Array, points: Points, scale: Array)
     fitted = steps["fitted"].astype(float)
     gaps = [fitted[detected][:, order] - points.pixels for order in (np.arange(len(MIRRORED)), MIRRORED)]
     same, twin = (np.nan_to_num(np.linalg.norm(gap, axis=-1)) / scale[detected, None] for gap in gaps)
-    exchanged = interpolated(times, times[detected], 1.0 * (twin + _SAME_POINT / 2 < same))
+    exchanged = interpolated(times, times[detected], 1.0 * (twin + _CLEARLY_TWIN < same))
     near = (np.minimum(same, twin) < _SAME_POINT + points.doubt) & (points.confidence > 0)
     follows = (interpolated(times, times[detected], 1.0 * near) == 1) & np.isin(exchanged, (0, 1))
     follows &= np.isfinite(fitted[..., 0])

@@ -20,7 +20,7 @@ from tracker.priors.pose_prior import PosePrior
 
 _BONE_COUNT = len(BONES)
 _PART_COUNT = len(PARTS)
-_WIDENING = np.array([2.0, 2.0, 1.0])
+_WIDENING = np.array([2.5, 2.5, 1.0])
 """The prior has seen the keypoints, and must not count them twice across the picture, where they speak best."""
 
 

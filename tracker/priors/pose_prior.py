@@ -7,7 +7,7 @@ from scipy.special import expit, log_softmax
 
 from tracker.arrays import Array
 from tracker.body.bones import PART_OF_BONE, PART_START, unit
-from tracker.keypoints import LIMB_JOINTS, NAMES, indices
+from tracker.keypoints import HIPS, LIMB_JOINTS, NAMES, SHOULDERS, indices
 from tracker.priors import network_output
 from tracker.priors.network import run_network
 from tracker.priors.network_input import encode
@@ -85,6 +85,8 @@ def predict_prior(rays: Array, seen: Array, doubt: Array, up: Array | None = Non
     points[:, :, _HEAD] = rays[:, :, _EARS].mean(axis=2)
     known = np.ascontiguousarray(seen[:, :, _SHOWN])
     known[:, :, _HEAD] = seen[:, :, _EARS].all(axis=2)
+    # The motion capture has no face, so the network knows only a stand-in, which misleads it if a trunk is there.
+    known[:, :, _HEAD:] &= ~seen[:, :, SHOULDERS + HIPS].all(axis=2, keepdims=True)
     vertical = np.zeros((len(rays), 3)) if up is None else np.ascontiguousarray(up)
     rows, views = encode(points, known, np.ascontiguousarray(doubt[:, _SHOWN], float), vertical)
     output = network_output.split(run_network(rows))

@@ -15,6 +15,8 @@ from tracker.settings import Effort
 
 _SHORT_CLIP = 6.0
 """Seconds. A clip up to this long costs little to look at again, so a lesser doubt is enough."""
+_RATE_SLACK = 0.9
+"""Of the interval between looks, so that detections which come at just that rate are all taken."""
 _AFTERMATH = 1.5
 """Seconds after a doubtful frame in which the pictures are at hand, should the doubt turn out to go on."""
 _SURE_INTERVAL = 0.3
@@ -67,7 +69,7 @@ def _visits(steps: Spool, assigned: Spool, camera: Camera, effort: Effort) -> It
             doubtful = verdict.doubtful | effort.reviews_all
             doubts = np.maximum.accumulate(np.append(last_doubt, np.where(doubtful, times, -np.inf)))[1:]
             last_doubt = doubts[-1]
-            due = _every(times, 1 / effort.review_rate)
+            due = _every(times, _RATE_SLACK / effort.review_rate)
             visits = np.zeros(len(records), VISIT)
             visits["frame"] = records["frame"]
             visits["position"] = positions

@@ -18,13 +18,11 @@ from tracker.results.tracks import row_type
 from tracker.scene.floor import Floor
 from tracker.settings import Settings
 from tracker.smoothing.clip_estimates import ClipEstimates
+from tracker.smoothing.deviations import deviations
 from tracker.smoothing.smoother import Smoothed, Smoother
 from tracker.smoothing.windows import resampled, windows
 
-_SD_GAIN = 1.5
-_SD_FLOOR = 3.0
-"""The Laplace spread's factor, and the degrees added for the gap between a detector's points and real joints."""
-_FLAGGED_RISK = 0.2
+_FLAGGED_RISK = 0.17
 """A part is flagged from this chance of being wrong."""
 _WITNESSES = {"pelvis": "hip", "waist": "hip", "neck": "shoulder", "head": "ear", "head_top": "ear"}
 _WITNESS = np.array(
@@ -43,15 +41,6 @@ def _world(floor: Floor | None) -> tuple[Array, Array]:
     looks_straight_down = abs(up @ _BACKWARD) >= 0.99
     right = bones.unit(np.cross(up, _DOWNWARD if looks_straight_down else _BACKWARD))
     return np.array([right, up, np.cross(right, up)]), np.array([0.0, height, 0.0])
-
-
-def _deviations(values: Array, piece: Smoothed) -> Array:
-    """Of the true angles about the `values` (T, K, angles): the valley's width, and the rivals' scatter."""
-    weights = piece.weights[:, :, None]
-    offsets = (values - values[:, :1] + 180) % 360 - 180
-    offsets -= (weights * offsets).sum(axis=1, keepdims=True)
-    between = offsets**2 + (weights * offsets**2).sum(axis=1, keepdims=True)
-    return np.sqrt(_SD_GAIN**2 * piece.variances[:, None] + _SD_FLOOR**2 + between).clip(max=180)
 
 
 def _rows(frames: Array, piece: Smoothed, person: int, smoother: Smoother) -> Array:
@@ -75,7 +64,7 @@ def _rows(frames: Array, piece: Smoothed, person: int, smoother: Smoother) -> Ar
     rows["pixels"] = pixels
     rows["observed"] = ((piece.confidence >= SEEN) @ _WITNESS.T) & in_picture(pixels[:, 0], smoother.camera.size)
     rows["angles"] = values
-    rows["angle_sd"] = _deviations(values, piece)
+    rows["angle_sd"] = deviations(values, piece.weights, piece.variances)
     rows["ambiguous"] = piece.risk > _FLAGGED_RISK
     rows["contact"] = piece.contact > 0.5
     rows["rotation"] = rotations

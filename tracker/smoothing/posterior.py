@@ -15,6 +15,11 @@ _DRAWS = 16
 _WIDENING = 1.15
 _TEMPERATURE = 1.5
 """Of the components' spreads and log weights. People and detectors stray further than the training data."""
+_MIRROR_CHANCES = np.array([0.015, 0.015, 0.03])
+"""For a limb's upper bone, its lower bone, or both, leaning the other way, whatever the prior says.
+
+The picture cannot tell these apart, and on movements that it has not seen the prior rules out the right one.
+"""
 _SOFTNESS = np.radians(3.0)
 """Of every threshold on an angle."""
 
@@ -47,6 +52,12 @@ class PartSamples:
         weights = softmax(prior.log_weights[:, :, part] / _TEMPERATURE, axis=1) / _DRAWS
         directions = bones.unit(drawn).reshape(len(drawn), -1, *drawn.shape[3:])
         return cls(directions.astype(np.float32), np.repeat(weights, _DRAWS, axis=1))
+
+    def with_mirrors(self, mirrors: Array, possible: Array) -> "PartSamples":
+        """With a chance for each of a limb's `mirrors` (T, 3, bones, 3) in depth, where it is `possible` (T, 3)."""
+        chances = _MIRROR_CHANCES * possible
+        weights = np.hstack([self.weights * (1 - chances.sum(axis=1, keepdims=True)), chances])
+        return PartSamples(np.concatenate([self.directions, mirrors.astype(np.float32)], axis=1), weights)
 
     def angles_to(self, poses: Array) -> Array:
         """(T, C, S) from each of the part's `poses` (T, C, bones, 3)."""

@@ -1,11 +1,13 @@
 """The other explanations: for a stretch of time, another assignment, or another minimum of one part in depth."""
 
+from bisect import insort
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import binary_closing, find_objects, gaussian_filter1d, label
+from scipy.ndimage import binary_closing, find_objects, gaussian_filter1d, label, maximum_filter1d
 
 from tracker.arrays import Array
 from tracker.assignments.clip import LAYER_PARTS
@@ -20,15 +22,19 @@ from tracker.smoothing.posterior import PartSamples, beyond, worst_angles
 from tracker.smoothing.refinement import refine
 from tracker.smoothing.trajectory import Trajectory
 
-DISTINCT = np.radians(28.0)
+DISTINCT = np.radians(26.0)
 """Between a rival and each likelier explanation, in some bone. Less is the width of one valley."""
 _EXPLAINS = np.radians(20.0)
 """A pose stands for the truths within this of it."""
 _DEPTH_RIVALS = 3
 """For each part in one frame, at most: as many as a limb has depth flips."""
-_LEAST_CHANCE = 0.015
-_LEAST_PEAK = 0.03
+_LEAST_CHANCE = 0.012
+_LEAST_PEAK = 0.025
 """A rival lasts while it has the first, and must reach the second."""
+_REACHED = np.radians(15.0)
+"""A pose is possible if the joints' limits let the bones come this near to it."""
+_SHORTEST_PIECE = 6
+"""Frames. A rival is not cut into shorter pieces to fit it into the rows."""
 _GAIN_NATS = 40.0
 """What a path earns for explaining all of a frame's probability, against the cost of its changes in depth."""
 _CHANCE_FRAMES = 1.0
@@ -55,6 +61,16 @@ class Rival(NamedTuple):
     def with_margin(self, count: int) -> slice:
         return slice(max(self.frames.start - _MARGIN, 0), min(self.frames.stop + _MARGIN, count))
 
+    def peak(self) -> float:
+        return float(self.chance.max())
+
+    def split(self, *cuts: int) -> Iterator["Rival"]:
+        """Its pieces before, between and after these of its own frames."""
+        for start, stop in pairwise([0, *cuts, len(self.chance)]):
+            frames = slice(self.frames.start + start, self.frames.start + stop)
+            path = None if self.path is None else self.path[start:stop]
+            yield self._replace(frames=frames, chance=self.chance[start:stop], path=path)
+
 
 def _runs(marked: Array) -> list[slice]:
     return [run for (run,) in find_objects(label(marked)[0])]
@@ -68,52 +84,73 @@ def assignment_rivals(layers: Array) -> Iterator[Rival]:
             yield Rival(parts, run, chance[run], layer=layer)
 
 
+def mirrors(lifting: Lifting, motion: Trajectory, part: int) -> tuple[Array, Array]:
+    """A limb's closed-form flips in depth (T, 3, bones, 3), in the view's axes, and where its joints allow each."""
+    views = lifting.prior.views
+    own = bones.bones_of(part)
+    flips = depth_paths.with_flips((motion.directions(lifting.rig) @ views.swapaxes(1, 2))[:, None], own)[:, 1:]
+    possible = []
+    for wanted in (flips @ views[:, None]).swapaxes(0, 1):
+        trial = motion.rows(slice(None))
+        solve_limb(lifting.rig, bases=trial.bases, xs=trial.xs, part=part, directions=wanted)
+        possible.append(worst_angles(trial.directions(lifting.rig)[:, own], wanted[:, own]) < _REACHED)
+    return flips[:, :, own], np.stack(possible, axis=1)
+
+
+def _lasting(chance: Array, distinct: Array) -> list[slice]:
+    """The stretches in which a path is worth showing. Gaps that leave no time to rejoin are bridged."""
+    alive = distinct & (chance > _LEAST_CHANCE)
+    runs = _runs(alive | binary_closing(alive, np.ones(_MARGIN)))
+    return [run for run in runs if chance[run].max() > _LEAST_PEAK]
+
+
 def depth_rivals(lifting: Lifting, best: Array, samples: PartSamples, part: int) -> Iterator[Rival]:
     """Paths through a part's minima that explain the most probability which `best` (T, bones, 3) leaves over."""
     times = lifting.track.times
     flips = depth_paths.with_flips(best[:, None], slice(None))[:, 1:]
     known = lifting.options(part)
     directions = np.concatenate([flips, known.directions], axis=1)
-    filled = np.hstack([np.ones(flips.shape[:2], bool), np.isfinite(known.costs)])
+    usable = np.hstack([np.ones(flips.shape[:2], bool), np.isfinite(known.costs)])
     explained = 1 - beyond(samples.angles_to(directions), _EXPLAINS)
-    taken = [best]
-    present = [np.ones(len(times), bool)]
     unexplained = samples.weights
+    paths = best[:, None]
+    present = np.ones((len(times), 1), bool)
     for _ in range(_DEPTH_RIVALS):
-        unexplained = (
-            unexplained * beyond(samples.angles_to(taken[-1][:, None])[:, 0], _EXPLAINS) ** present[-1][:, None]
-        )
-        filled &= (worst_angles(directions, taken[-1][:, None]) > DISTINCT) | ~present[-1][:, None]
-        gains = filled * (explained * unexplained[:, None]).sum(axis=-1)
+        absent = ~present[:, -1:]
+        unexplained = unexplained * np.maximum(beyond(samples.angles_to(paths[:, -1:])[:, 0], _EXPLAINS), absent)
+        usable &= (worst_angles(directions, paths[:, -1:]) > DISTINCT) | absent
+        gains = usable * (explained * unexplained[:, None]).sum(axis=-1)
         path = depth_paths.best_path(times, depth_paths.Candidates(directions, -_GAIN_NATS * gains), part)
-        distinct = np.all(
-            [(worst_angles(path, one) > DISTINCT) | ~there for one, there in zip(taken, present, strict=True)], axis=0
-        )
-        shares = samples.shares(np.stack([*taken, path], axis=1), np.stack([*present, distinct], axis=1))
+        distinct = ((worst_angles(paths, path[:, None]) > DISTINCT) | ~present).min(axis=1)
+        paths = np.concatenate([paths, path[:, None]], axis=1)
+        shares = samples.shares(paths, np.column_stack([present, distinct]))
         chance = gaussian_filter1d(shares[:, -1], _CHANCE_FRAMES, mode="nearest")
-        alive = distinct & (chance > _LEAST_CHANCE)
-        runs = [
-            run for run in _runs(alive | binary_closing(alive, np.ones(2 * _MARGIN))) if chance[run].max() > _LEAST_PEAK
-        ]
-        if not runs:
-            return
-        taken.append(path)
-        present.append(np.zeros(len(times), bool))
-        for run in runs:
-            present[-1][run] = True
+        present = np.column_stack([present, np.zeros(len(times), bool)])
+        for run in _lasting(chance, distinct):
+            present[run, -1] = True
             yield Rival((part,), run, chance[run], path=path[run])
+        if not present[:, -1].any():
+            return
 
 
 def dealt(rivals: list[Rival], rows: int, count: int) -> list[list[Rival]]:
-    """The rivals that each row of `count` frames shows, the likeliest first. The least likely may find no room."""
+    """The rivals that each row of `count` frames shows, the likeliest first. The others get what room is left."""
     busy = np.zeros((rows, count), bool)
     hands: list[list[Rival]] = [[] for _ in range(rows)]
-    for rival in sorted(rivals, key=lambda one: -one.chance.max()):
-        span = rival.with_margin(count)
-        free = np.flatnonzero(~busy[:, span].any(axis=1))
-        if len(free):
-            busy[free[0], span] = True
-            hands[free[0]].append(rival)
+    waiting = sorted(rivals, key=Rival.peak)
+    while waiting and rows:
+        rival = waiting.pop()
+        free = ~maximum_filter1d(busy, 2 * _MARGIN + 1, axis=1)[:, rival.frames]
+        room = [(run.stop - run.start, -row, run.start) for row in range(rows) for run in _runs(free[row])]
+        length, minus_row, start = max(room, default=(0, 0, 0))
+        if length < min(len(rival.chance), _SHORTEST_PIECE):
+            continue
+        before, piece, after = rival.split(start, start + length)
+        busy[-minus_row, piece.with_margin(count)] = True
+        hands[-minus_row].append(piece)
+        for rest in (before, after):
+            if len(rest.chance) >= _SHORTEST_PIECE:
+                insort(waiting, rest, key=Rival.peak)
     return hands
 
 

@@ -14,7 +14,6 @@ from tracker.body.kinematics import place_all
 from tracker.body.rig import Rig
 from tracker.costs.matches import projected
 from tracker.geometry.camera import Camera
-from tracker.priors.pose_prior import PosePrior
 from tracker.results.hints import DEPTH_BONES, Hint
 from tracker.scene.floor import Floor
 from tracker.settings import Settings
@@ -22,7 +21,7 @@ from tracker.smoothing import depth_paths
 from tracker.smoothing.best_motion import best_motion
 from tracker.smoothing.lifting import Lifting, Solution, keypoint_track
 from tracker.smoothing.posterior import PartSamples
-from tracker.smoothing.rivals import Rival, RivalFitter, assignment_rivals, dealt, depth_rivals
+from tracker.smoothing.rivals import Rival, RivalFitter, assignment_rivals, dealt, depth_rivals, mirrors
 from tracker.smoothing.trajectory import Trajectory, covariances
 from tracker.smoothing.weighing import weigh
 
@@ -67,7 +66,7 @@ class Smoother:
         best = found.solution
 
         to_view = lifting.prior.views.swapaxes(1, 2)
-        samples = [PartSamples.of(self._believed(lifting, best, part), part) for part in range(len(bones.PARTS))]
+        samples = [self._samples(lifting, best, part) for part in range(len(bones.PARTS))]
         rivals: list[Rival] = []
         if self.settings.smoother and self.settings.hypotheses > 1:
             directions = best.motion.directions(self.rig) @ to_view
@@ -100,14 +99,15 @@ class Smoother:
             contact=found.contact,
         )
 
-    def _believed(self, lifting: Lifting, best: Solution, part: int) -> PosePrior:
-        """The learned mixture, but for where a hint has settled this part."""
+    def _samples(self, lifting: Lifting, best: Solution, part: int) -> PartSamples:
+        """From the learned mixture, but for where a hint has settled this part."""
         prior = lifting.prior
         if not any(hint.part == part and hint.bone in DEPTH_BONES for hint in self.hints):
-            return prior
+            samples = PartSamples.of(prior, part)
+            return samples if part == bones.TRUNK else samples.with_mirrors(*mirrors(lifting, best.motion, part))
         own = bones.bones_of(part)
         moved = (best.prior.means != prior.merged().means)[:, 0, own].any(axis=(1, 2))
-        return depth_paths.committed(prior, part, best.prior.means[:, 0, own], moved)
+        return PartSamples.of(depth_paths.committed(prior, part, best.prior.means[:, 0, own], moved), part)
 
     def _contradicted(self, steps: Array, points: Array) -> Array:
         """(T, parts) from 0 to 1: how far a limb lies over background, between the frames that have a silhouette."""
