@@ -8,8 +8,8 @@ from tracker.keypoints import Keypoints
 
 _OFF_MASK = 0.35
 """What is left of the confidence in a point off the person's mask: no longer SEEN, but still USABLE."""
-_BEHIND_OTHER = 0.08
-"""What is left of it on somebody else's mask: not even USABLE."""
+_BEHIND_OTHER = 0.28
+"""What is left of it on somebody else's mask. The network guesses well behind a painted-out person."""
 _MASK_SLACK = 4
 """Mask pixels by which a point may miss the mask, which is thin at wrists and feet."""
 
