@@ -5,22 +5,25 @@ import pytest
 
 from tracker.body.bones import unit
 from tracker.body.model import DOF
+from tracker.body.rig import CENTRE_FEATURE, FEATURES
 from tracker.costs.prior import BoneMixture, bone_mixtures
 from tracker.costs.temporal import add_floor, add_temporal, add_turn_limit
 from tracker.filtering.initial_pose import single_frame_prior
-from tracker.scene.floor import Floor, Vertical, agree, fit_floor
+from tracker.scene.floor import Vertical, agree, fit_floor
 from tracker.smoothing import trajectory
-from tracker.smoothing.contacts import with_contacts
 from tracker.synthetic.poses import RIG, random_pose, rays_of
 
 UP = np.array([0.0, -1.0, 0.0])
 
 
 def terms_with_a_floor(times):
-    down = np.ones((len(times), 4), bool)
-    return with_contacts(
-        trajectory.dynamics_terms(times), times, down, np.full((len(times), 4, 3), 0.9), Floor(UP, 0.9)
-    )
+    """The centre of mass and every contact point are held, and the points are pressed to a level."""
+    terms = trajectory.dynamics_terms(times)._replace(up=UP)
+    terms.taps[:-1, CENTRE_FEATURE:] = np.multiply.outer(1 / np.diff(times), (0, -1, 1))[:, None]
+    terms.weights[:-1, CENTRE_FEATURE:] = 1000.0
+    terms.levels[:] = -0.9
+    terms.pressing[:] = (2500.0, 1000.0)
+    return terms
 
 
 def test_a_whole_motions_gradient_matches_finite_differences():
@@ -33,6 +36,8 @@ def test_a_whole_motions_gradient_matches_finite_differences():
     )
     turns = np.array([np.linalg.qr(np.eye(3) + random.normal(0, 0.01, (3, 3)))[0] for _ in times])
     clip = trajectory.TrajectoryProblem(times, turns, rays, np.full((4, 21), 3e4), prior, terms_with_a_floor(times))
+    clip.temporal.targets[:] = random.normal(0, 0.1, clip.temporal.targets.shape)
+    clip.temporal.levels[:] = random.normal(0, 0.5, clip.temporal.levels.shape)
 
     def total(values):
         return trajectory.equations(RIG, trajectory.Trajectory(bases, values), clip).costs.sum()
@@ -46,7 +51,7 @@ def test_a_whole_motions_gradient_matches_finite_differences():
 def test_temporal_hessians_match_finite_differences_at_a_perfect_fit(term):
     """Gauss-Newton is exact where the misses vanish and the features are linear."""
     random, times, size = np.random.default_rng(1), np.array([0.0, 0.03, 0.08, 0.1, 0.15]), 3
-    temporal, jacobians = terms_with_a_floor(times), random.normal(size=(5, 20, 3, size))
+    temporal, jacobians = terms_with_a_floor(times), random.normal(size=(5, len(FEATURES), 3, size))
     temporal.pressing[:] = 400.0
 
     def equations(x):

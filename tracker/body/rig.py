@@ -7,16 +7,22 @@ from typing import NamedTuple
 import numpy as np
 
 from tracker.arrays import Array
-from tracker.body import bones, model
+from tracker.body import bones, masses, model
 
+CONTACT_POINTS = (
+    *(f"{side}_{joint}" for joint in ("heel", "toe", "wrist", "elbow", "knee") for side in ("left", "right")),
+    *("seat", "back", "left_shoulder", "right_shoulder", "head"),
+)
+"""Where the body can meet a surface."""
 FEATURES = (
     *bones.BONES,
     *("left_foot", "right_foot", "gaze", "crown"),
-    *("pelvis", "left_heel", "right_heel", "left_toe", "right_toe"),
+    *("pelvis", "centre_of_mass", *CONTACT_POINTS),
 )
 """Vectors that are linear in the joints: first directions of about unit length, then positions."""
 ROOT_FEATURE = FEATURES.index("pelvis")
-SOLE_FEATURES = slice(ROOT_FEATURE + 1, len(FEATURES))
+CENTRE_FEATURE = FEATURES.index("centre_of_mass")
+CONTACT_FEATURES = slice(CENTRE_FEATURE + 1, len(FEATURES))
 
 _OTHER_DIRECTIONS = (("left_heel", "left_toe"), ("right_heel", "right_toe"), ("head", "nose"), ("head", "head_top"))
 _SPHERE_SHARE = 0.8
@@ -136,7 +142,12 @@ class Shape:
         limbs = np.pad(bones.FROM_JOINTS, ((0, 0), (0, len(joint) - bones.LIMB_JOINTS)))
         vectors = np.vstack([limbs, [joint[end] - joint[start] for start, end in _OTHER_DIRECTIONS]])
         vectors /= np.linalg.norm(vectors @ self.rest_points[: len(joint)], axis=1, keepdims=True)
-        return np.vstack([vectors, [joint[name] for name in FEATURES[ROOT_FEATURE:]]])
+        places = joint | {
+            "centre_of_mass": masses.CENTRE_WEIGHTS,
+            "seat": joint["pelvis"],
+            "back": (joint["waist"] + joint["neck"]) / 2,
+        }
+        return np.vstack([vectors, [places[name] for name in FEATURES[ROOT_FEATURE:]]])
 
     def _spheres(self) -> tuple[Array, Array]:
         centres, axes, radii = (array[_SPHERE_PARTS] for array in self.superquadrics)

@@ -1,7 +1,7 @@
 """Costs that couple a trajectory's frames, on the kinematics' features in the room's axes.
 
-A temporal term is a Student-t on r = c₀ f(t−1) + c₁ f(t) + c₂ f(t+1) for one feature f: a change of velocity
-for the dynamics, or a velocity for a planted foot. The floor pulls on the soles' heights.
+A temporal term is a Student-t on r = c₀ f(t−1) + c₁ f(t) + c₂ f(t+1) − target for one feature f: a change of velocity
+for the dynamics and for flight, or a velocity for a point in contact. Surfaces pull on the contact points' heights.
 """
 
 from typing import NamedTuple
@@ -10,14 +10,14 @@ import numpy as np
 
 from tracker.arrays import Array
 from tracker.body.bones import TRUNK, bones_of
-from tracker.body.rig import SOLE_FEATURES
+from tracker.body.rig import CONTACT_FEATURES
 from tracker.jit import kernel
 
 _TAIL = 4.0
 """The Student-t's degrees of freedom: few, so that an impact or a wrong contact lets go."""
 _TAPS = 3
 _BELOW, _ABOVE = range(2)
-_FIRST_SOLE = SOLE_FEATURES.start
+_FIRST_POINT = CONTACT_FEATURES.start
 _TRUNK_BONES = int(bones_of(TRUNK).stop)
 _FASTEST_TURN = np.radians(1300.0)
 """Radians a second: a gymnast's twist. Only skaters in mid-air turn faster."""
@@ -30,10 +30,22 @@ class TemporalTerms(NamedTuple):
     """(T, features, 3) c₀, c₁ and c₂; zero where a frame is missing."""
     weights: Array
     """(T, features) inverse variances; 0 for no term."""
-    floor: Array
-    """(4,) a point's height is floor[:3] · point + floor[3]."""
+    targets: Array
+    """(T, features, 3)"""
+    up: Array
+    """The unit vertical."""
+    levels: Array
+    """(T, contact points) up · point, for a point that just touches the surface under it."""
     pressing: Array
-    """(T, 4, 2) inverse variances of each heel's and toe's height, below and above the floor."""
+    """(T, contact points, 2) inverse variances of a point's height, below and above that level."""
+
+    def cut(self, span: slice) -> "TemporalTerms":
+        """The terms of a run of frames, without those that reach beyond it."""
+        weights = self.weights[span].copy()
+        weights[[0, -1]] = 0
+        return TemporalTerms(
+            self.taps[span], weights, self.targets[span], self.up, self.levels[span], self.pressing[span]
+        )
 
 
 @kernel
@@ -71,7 +83,7 @@ def add_temporal(
             first_tap = max(1 - now, 0)
             end_tap = min(frames + 1 - now, _TAPS)
             for axis in range(3):
-                miss[axis] = 0.0
+                miss[axis] = -temporal.targets[now, feature, axis]
                 for tap in range(first_tap, end_tap):
                     miss[axis] += taps[tap] * values[now + tap - 1, feature, axis]
             square = weight * (miss[0] ** 2 + miss[1] ** 2 + miss[2] ** 2)
@@ -97,20 +109,27 @@ def add_temporal(
 def add_floor(
     values: Array, jacobians: Array, temporal: TemporalTerms, costs: Array, gradient: Array, band: Array
 ) -> None:
-    """Add the floor's pull on the soles. The arguments are those of `add_temporal`."""
+    """Add the surfaces' push and pull on the contact points. The arguments are those of `add_temporal`.
+
+    The pull lets go of a point that is far above; the push on one below never does.
+    """
     frames, count, _, size = jacobians.shape
-    up_x, up_y, up_z, camera_height = temporal.floor
-    row = np.empty(size)  # The gradient of one sole's height.
+    up_x, up_y, up_z = temporal.up
+    row = np.empty(size)  # The gradient of one point's height.
     for frame in range(frames):
-        for sole in range(count - _FIRST_SOLE):
-            point = values[frame, _FIRST_SOLE + sole]
-            moves = jacobians[frame, _FIRST_SOLE + sole]
-            height = up_x * point[0] + up_y * point[1] + up_z * point[2] + camera_height
-            weight = temporal.pressing[frame, sole, _ABOVE if height > 0 else _BELOW]
-            if weight == 0:
+        for index in range(count - _FIRST_POINT):
+            point = values[frame, _FIRST_POINT + index]
+            height = up_x * point[0] + up_y * point[1] + up_z * point[2] - temporal.levels[frame, index]
+            pull = temporal.pressing[frame, index, _ABOVE if height > 0 else _BELOW]
+            if pull == 0:
                 continue
-            costs[frame] += (_TAIL + 1) / 2 * np.log1p(weight * height**2 / _TAIL)
-            pull = weight * (_TAIL + 1) / (_TAIL + weight * height**2)
+            square = pull * height**2
+            if height > 0:
+                costs[frame] += _TAIL / 2 * np.log1p(square / _TAIL)
+                pull *= _TAIL / (_TAIL + square)
+            else:
+                costs[frame] += square / 2
+            moves = jacobians[frame, _FIRST_POINT + index]
             for dof in range(size):
                 row[dof] = up_x * moves[0, dof] + up_y * moves[1, dof] + up_z * moves[2, dof]
                 gradient[frame, dof] += pull * height * row[dof]

@@ -40,12 +40,14 @@ def _assumptions(camera: Camera, settings: Settings, found: ClipEstimates, shots
     for shot in shots:
         floor = found.floors.get(shot)
         where = f"In shot {shot}, the" if len(shots) > 1 else "The"
-        if floor:
+        if floor and not floor.touched:
+            lines.append(f"{where} floor was not touched: Y is up, and Y = 0 is about the lowest that the body gets.")
+        elif floor:
             side = "below" if floor.camera_height >= 0 else "above"
             lines.append(f"{where} floor is at Y = 0, {abs(floor.camera_height):.2f} m {side} the camera.")
         else:
             lines.append(
-                f"{where} floor is not known, as too few planted feet were seen: positions are in the camera's axes."
+                f"{where} floor is not known, as too little was seen to rest on it: positions are in the camera's axes."
             )
     return lines
 
@@ -61,7 +63,7 @@ def describe(camera: Camera, settings: Settings, found: ClipEstimates, shots: li
         for person, shape in found.shapes.items()
     }
     floors = {
-        str(shot): {"up": floor.up.tolist(), "camera_height": floor.camera_height}
+        str(shot): {"up": floor.up.tolist(), "camera_height": floor.camera_height, "touched": floor.touched}
         for shot, floor in found.floors.items()
     }
     return {

@@ -36,7 +36,11 @@ def run_resmooth(result: Path, hint_file: Path, video: Path | None, target: Targ
     with archive.blaming(result):
         settings = Settings(**info["settings"])
         floors = {
-            int(shot): Floor(np.reshape(floor["up"], 3).astype(float), float(floor["camera_height"]))
+            int(shot): Floor(
+                np.reshape(floor["up"], 3).astype(float),
+                float(floor["camera_height"]),
+                bool(floor.get("touched", True)),
+            )
             for shot, floor in info["floors"].items()
         }
         shapes = {person: shape_of(info, person) for person in np.unique(steps["person"]).tolist()}

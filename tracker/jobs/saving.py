@@ -30,6 +30,7 @@ from tracker.results.tracks import Tracks, angle_columns, from_rows, joint_colum
 from tracker.settings import Progress, Settings, Target, silent
 from tracker.smoothing.assembly import assemble
 from tracker.smoothing.clip_estimates import ClipEstimates
+from tracker.smoothing.findings import FINDING_FIELDS, mechanical_findings
 from tracker.threads import ahead
 from tracker.video.writer import VideoWriter
 
@@ -100,6 +101,9 @@ class Saving:
                     self.progress("smoothing", min(len(rows), len(frames)), len(frames))
             except OSError as error:
                 raise SaddletrackError(f"cannot write to {self.folder}: {error.strerror}") from error
+            heights = {person: shape.height for person, shape in found.shapes.items()}
+            mechanics = mechanical_findings(rows.columns(*FINDING_FIELDS), heights, info["fps"])
+            info |= mechanics.info | {"assumptions": [*info["assumptions"], *mechanics.sentences]}
             keys = rows.columns("frame", "person")
             order = np.lexsort((keys["person"], keys["frame"]))
             first, last = frames[[0, -1]].tolist()

@@ -17,10 +17,11 @@ from tracker.files import atomic
 from tracker.results.evidence import FRAME, READING, STEP, Evidence, Origin
 from tracker.results.migrations import current_steps
 from tracker.results.spool import Spool
-from tracker.results.tracks import COLUMNS, Tracks, camera_of, row_type, shape_of
+from tracker.results.tracks import COLUMNS, LATER_COLUMNS, Tracks, camera_of, row_type, shape_of
 
 NAME = "tracks.npz"
 VERSION = 2
+_NAME_LISTS = ("joint_names", "angle_names", "part_names", "support_names")
 _MAY_BE_MISSING = ("shift_error", "fitted", "minima")
 """Fields of the evidence in which infinity or NaN has a meaning."""
 _MOST_INFLATION = 200
@@ -57,7 +58,7 @@ def save(path: Path, rows: Spool, order: Array, evidence: Evidence, info: dict[s
     small = {
         "version": np.array(VERSION, "<i4"),
         "info": np.array(json.dumps(info, indent=1)),
-        **{name: np.array(getattr(Tracks, name)) for name in ("joint_names", "angle_names", "part_names")},
+        **{name: np.array(getattr(Tracks, name)) for name in _NAME_LISTS},
     }
     with atomic(path) as partial, zipfile.ZipFile(partial, "w") as archive:
         for name, value in small.items():
@@ -108,7 +109,8 @@ def _opened(path: Path | str) -> Iterator[zipfile.ZipFile]:
 def load(path: Path | str) -> Tracks:
     """The result in a folder that `pose` or `lift` wrote, or in a tracks.npz file."""
     with _opened(path) as archive:
-        columns = {name: _read(archive, name) for name in COLUMNS}
+        absent = {name for name in LATER_COLUMNS if f"{name}.npy" not in archive.namelist()}
+        columns = {name: _read(archive, name) for name in COLUMNS if name not in absent}
         count, hypotheses = columns["weight"].shape
         for name, values in columns.items():
             field = row_type(hypotheses)[name]

@@ -17,6 +17,7 @@ MINIMA = 8
 READINGS = 8
 """For one person in one frame: the first detection, up to three more, and limbs from heat maps and searches."""
 BYSTANDERS = 2
+CORNERS = 90
 SILHOUETTE_SIDE = 64
 """Pixels. A shank is then three wide, and nobody can be recognised."""
 
@@ -53,6 +54,8 @@ STEP = np.dtype(
         ("person", "<i2"),
         ("shot", "<i4"),  # Counts scene cuts.
         ("rotation", "<f4", (3, 3)),  # From this frame's camera axes to those of the shot's first frame.
+        ("position", "<f4", (3,)),  # Of the camera, in metres along those axes from where it was then.
+        ("corners", "<f4", (CORNERS, 2, 2)),  # Of the background: in the last fitted frame, then here; or zero.
         ("readings", READING, (READINGS,)),  # Filled from the front.
         ("bystanders", "<f4", (BYSTANDERS, 4)),  # Crops of people to paint out: x, y, size, angle; or zero.
         ("silhouette", "u1", (SILHOUETTE_SIDE, SILHOUETTE_SIDE)),  # The chance of the subject, in 255ths.

@@ -1,7 +1,7 @@
 """The result of `pose` and `lift`."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -17,6 +17,18 @@ from tracker.geometry.camera import Camera
 if TYPE_CHECKING:
     import pandas
 
+SUPPORTS = (
+    *(f"{side}_{part}" for part in ("hand", "elbow", "knee") for side in ("left", "right")),
+    *("seat", "back"),
+)
+"""The parts besides the feet whose contacts are reported."""
+LATER_COLUMNS = ("support", "airborne", "belt_speed")
+"""Those that format version 1 lacks. They are zero where they are not given."""
+
+
+def _not_given() -> Array:
+    return np.empty(0)
+
 
 @dataclass(frozen=True, eq=False)
 class Tracks:
@@ -28,6 +40,7 @@ class Tracks:
     joint_names: ClassVar[tuple[str, ...]] = model.JOINTS
     angle_names: ClassVar[tuple[str, ...]] = ANGLES
     part_names: ClassVar[tuple[str, ...]] = PARTS
+    support_names: ClassVar[tuple[str, ...]] = SUPPORTS
 
     frame: Array
     time: Array
@@ -59,6 +72,17 @@ class Tracks:
     """(rows, 3)"""
     info: dict[str, Any]
     """The input's identity, the settings, the camera, each person's shape, and what was assumed."""
+    support: Array = field(default_factory=_not_given)
+    """(rows, supports) whether a hand, an elbow, a knee, the seat or the back rests on something, or holds it."""
+    airborne: Array = field(default_factory=_not_given)
+    """(rows,) True in a free flight."""
+    belt_speed: Array = field(default_factory=_not_given)
+    """(rows,) metres a second of the treadmill under the person; 0 on firm ground."""
+
+    def __post_init__(self) -> None:
+        for name in LATER_COLUMNS:
+            if not len(getattr(self, name)):
+                object.__setattr__(self, name, np.zeros(len(self), row_type(1)[name]))
 
     def __len__(self) -> int:
         return len(self.frame)
@@ -93,7 +117,7 @@ class Tracks:
         return _data_frame(angle_columns(self))
 
 
-COLUMNS = tuple(field.name for field in fields(Tracks) if field.name != "info")
+COLUMNS = tuple(column.name for column in fields(Tracks) if column.name != "info")
 _FEET = ("left_foot", "right_foot")
 
 
@@ -117,6 +141,10 @@ def row_type(hypotheses: int) -> np.dtype:
             ("contact", "?", (len(_FEET),)),
             ("camera_rotation", "<f4", (3, 3)),
             ("camera_position", "<f4", (3,)),
+            ("support", "?", (len(SUPPORTS),)),
+            ("airborne", "?"),
+            ("belt_speed", "<f4"),
+            ("gravity", "<f4"),  # What the flight shows. It is summed up in the info, and is no column of Tracks.
         ]
     )
 
@@ -183,6 +211,9 @@ def joint_columns(tracks: Tracks) -> list[Column]:
     columns += _flags(model.JOINTS, "observed", tracks.observed)
     columns += _flags(_FEET, "contact", tracks.contact)
     columns += _flags(PARTS, "ambiguous", tracks.ambiguous)
+    columns += _flags(SUPPORTS, "contact", tracks.support)
+    columns.append(Column("airborne", tracks.airborne[:, None]))
+    columns.append(Column("belt_speed", tracks.belt_speed[:, None], decimals=3))
     return columns
 
 

@@ -19,6 +19,9 @@ _MOST_VOTES = 8
 """In all. Footprints share the errors of the body's size and the lens, so a long walk is not ever surer."""
 _FOOTPRINT = 0.3
 """Metres. Soles within one such cell repeat one error, and share one vote."""
+_STEP = 0.1
+_WITNESSES = 3
+"""A footprint is above the floor if so many others are lower by these metres, beyond what their errors allow."""
 
 
 class Vertical(NamedTuple):
@@ -31,6 +34,9 @@ class Floor(NamedTuple):
     up: Array
     """The unit vertical in the room's axes, which are the camera's at the start of the shot."""
     camera_height: float
+    """At the start of the shot."""
+    touched: bool = True
+    """False if nothing was seen to rest on it, as under a cyclist. It is then put at the body's lowest."""
 
 
 def agree(first: Vertical, second: Vertical | None) -> Vertical:
@@ -48,6 +54,14 @@ def mean_vertical(ups: Array, spreads: Array) -> Vertical:
     weights = spreads**-2.0
     scatter = len(ups) ** 0.25 / np.sqrt(weights.sum())  # Frames are not independent: N of them count as √N.
     return Vertical(up=unit(weights @ ups), error=float(np.hypot(BODY_UP_ERROR, scatter)))
+
+
+def lowest_level(soles: Array, vertical: Vertical) -> Array:
+    """Which of the `soles` (N, 3) are on the lowest level that has several, and not on a stair, a bench or a roof."""
+    levels = soles @ vertical.up
+    apart = np.linalg.norm(np.cross(soles[:, None] - soles, vertical.up), axis=-1)
+    allowed = _STEP + 2 * _DEPTH_ERROR * np.abs(levels)[:, None] + 1.5 * vertical.error * apart
+    return (levels[:, None] - levels > allowed).sum(axis=1) < _WITNESSES
 
 
 def fit_floor(soles: Array, vertical: Vertical) -> Floor:

@@ -36,8 +36,8 @@ _DOWNWARD = np.array([0.0, 1.0, 0.0])
 
 
 def _world(floor: Floor | None) -> tuple[Array, Array]:
-    """The rotation from the room's axes to the result's, and the camera's place there: above the origin."""
-    up, height = floor or _LEVEL_CAMERA
+    """The rotation from the room's axes to the result's, and the camera's first place there: above the origin."""
+    up, height, _ = floor or _LEVEL_CAMERA
     looks_straight_down = abs(up @ _BACKWARD) >= 0.99
     right = bones.unit(np.cross(up, _DOWNWARD if looks_straight_down else _BACKWARD))
     return np.array([right, up, np.cross(right, up)]), np.array([0.0, height, 0.0])
@@ -48,12 +48,13 @@ def _rows(frames: Array, piece: Smoothed, person: int, smoother: Smoother) -> Ar
     count, hypotheses = piece.weights.shape
     rotations = axes @ piece.rotations
     camera_rotations = axes @ piece.camera_rotations
+    cameras = piece.camera_positions @ axes.T + origin
     xs = piece.xs.copy()
-    xs[..., model.POSITION] = xs[..., model.POSITION] @ axes.T + origin
+    xs[..., model.POSITION] = xs[..., model.POSITION] @ axes.T + cameras[:, None]
     points, _ = place_all(smoother.rig, rotations.reshape(-1, 3, 3), xs.reshape(-1, model.DOF))
     joints = points[:, : len(model.JOINTS)].reshape(count, hypotheses, -1, 3)
     values = angles.angles(rotations, xs)
-    pixels = smoother.camera.to_pixels(projected((joints - origin) @ camera_rotations[:, None]))
+    pixels = smoother.camera.to_pixels(projected((joints - cameras[:, None, None]) @ camera_rotations[:, None]))
 
     rows = np.zeros(count, row_type(hypotheses))
     rows["frame"] = frames["frame"]
@@ -66,11 +67,14 @@ def _rows(frames: Array, piece: Smoothed, person: int, smoother: Smoother) -> Ar
     rows["angles"] = values
     rows["angle_sd"] = deviations(values, piece.weights, piece.variances)
     rows["ambiguous"] = piece.risk > _FLAGGED_RISK
-    rows["contact"] = piece.contact > 0.5
+    rows["contact"], rows["support"] = np.hsplit(piece.contact > 0.5, rows["contact"].shape[1:])
+    rows["belt_speed"] = piece.belt_speed
+    rows["airborne"] = piece.gravity > 0
+    rows["gravity"] = piece.gravity
     rows["rotation"] = rotations
     rows["pose"] = xs
     rows["camera_rotation"] = camera_rotations
-    rows["camera_position"] = origin
+    rows["camera_position"] = cameras
     return rows
 
 

@@ -14,9 +14,10 @@ from tracker.filtering.shape_fit import fit_shape
 from tracker.priors.context import KeypointTrack, prior_at, with_usual_arms
 from tracker.priors.pose_prior import PosePrior
 from tracker.results.spool import Spool
-from tracker.scene.floor import Floor, Vertical, agree, fit_floor, mean_vertical
+from tracker.scene.floor import Floor, Vertical, agree, mean_vertical
 from tracker.settings import Settings
-from tracker.smoothing.contacts import SOLES, planted
+from tracker.smoothing.body_points import BodyPoints
+from tracker.smoothing.footprints import Footprints, find_footprints, rough_body
 from tracker.smoothing.lifting import fit_confidence, keypoint_track
 
 _FRAMES = 48
@@ -26,8 +27,6 @@ _PIECE_FRAMES = 120
 """They come from at most so many pieces of each shot, of this length, which gives the prior its context."""
 _SHAPE_ROUNDS = 2
 """The prior reads depth better once the arms' lengths are known, and the lengths follow from the depths."""
-_LEAST_STANDING = 0.1
-"""The share of the sampled frames that must show a planted foot for the floor to count as known."""
 _SCALE_RANGE = (0.5, 1.4)
 """Of a further person against the model. Beyond it, they stand on something else than the floor."""
 
@@ -41,6 +40,8 @@ class ClipEstimates(NamedTuple):
 class _Piece(NamedTuple):
     shot: int
     track: KeypointTrack
+    cameras: Array
+    """(T, 3) where the camera is."""
     sample: Array
     """The frames picked."""
 
@@ -59,15 +60,17 @@ def _pieces(steps: Spool, assigned: Spool, own: list[Stretch]) -> list[_Piece]:
         runs = [all_runs[index] for index in _spread(len(all_runs), _PIECES)]
         share = max(_FRAMES / len(by_shot), _PIECES) / sum(map(len, runs))
         for run in runs:
-            track = keypoint_track(steps.take(run), assigned.take(run)["layers"][:, 0])
-            pieces.append(_Piece(shot, track, _spread(len(run), int(np.ceil(share * len(run))))))
+            records = steps.take(run)
+            track = keypoint_track(records, assigned.take(run)["layers"][:, 0])
+            sample = _spread(len(run), int(np.ceil(share * len(run))))
+            pieces.append(_Piece(shot, track, records["position"].astype(float), sample))
     return pieces
 
 
 def _verticals(pieces: list[_Piece], scenes: dict[int, Vertical]) -> dict[int, Vertical]:
     ups = defaultdict(list)
     spreads = defaultdict(list)
-    for shot, track, sample in pieces:
+    for shot, track, _, sample in pieces:
         prior = prior_at(track, sample)
         ups[shot].append(np.einsum("nij,nj->ni", track.rotations[sample], prior.up))
         spreads[shot].append(prior.up_spread)
@@ -79,35 +82,30 @@ def _verticals(pieces: list[_Piece], scenes: dict[int, Vertical]) -> dict[int, V
 
 def _measure(
     pieces: list[_Piece], verticals: dict[int, Vertical], strength: float, girths: Array
-) -> tuple[Shape, dict[int, Array]]:
-    """One person's shape at the model's height, and their planted soles in each shot where they stand."""
+) -> tuple[Shape, dict[int, Footprints]]:
+    """One person's shape at the model's height, and where they rest in each shot."""
     shape = Shape()
     for _ in range(_SHAPE_ROUNDS):
         priors = [
             prior_at(with_usual_arms(track, shape.rig), sample, verticals[shot].up).merged()
-            for shot, track, sample in pieces
+            for shot, track, _, sample in pieces
         ]
         shape, bases, xs = fit_shape(
-            rays=np.concatenate([track.rays[sample] for _, track, sample in pieces]),
-            confidence=np.concatenate([fit_confidence(track)[sample] for _, track, sample in pieces]),
+            rays=np.concatenate([track.rays[sample] for _, track, _, sample in pieces]),
+            confidence=np.concatenate([fit_confidence(track)[sample] for _, track, _, sample in pieces]),
             prior=PosePrior(*map(np.concatenate, zip(*priors, strict=True))),
             strength=strength,
             girths=girths,
         )
     points, _ = place_all(shape.rig, bases, xs)
     ends = np.cumsum([len(piece.sample) for piece in pieces])[:-1]
-    footprints = defaultdict(list)
-    standing = defaultdict(list)
-    for (shot, track, sample), prior, soles in zip(pieces, priors, np.split(points[:, SOLES], ends), strict=True):
-        down = planted(track, sample, prior.contact, distances=soles[..., 2].mean(axis=1))
-        soles = soles @ track.rotations[sample].swapaxes(1, 2)
-        # Of a planted foot's heel and toe, the lower one is on the floor.
-        levels = soles @ verticals[shot].up
-        down = (down | np.roll(down, 2, axis=1)) & (levels <= np.roll(levels, 2, axis=1))
-        footprints[shot].append(soles[down])
-        standing[shot].extend(down.any(axis=1))
-    stood = [shot for shot in standing if np.mean(standing[shot]) >= _LEAST_STANDING]
-    return shape, {shot: np.concatenate(footprints[shot]) for shot in stood}
+    found = defaultdict(list)
+    for (shot, track, cameras, sample), fitted in zip(pieces, np.split(points, ends), strict=True):
+        rough = rough_body(shape.rig, track, cameras, verticals[shot].up)
+        picked = KeypointTrack(*(field[sample] for field in track))
+        exact = BodyPoints.of(shape.rig, fitted, picked, cameras[sample], rough.planted[sample])
+        found[shot].append(find_footprints(rough, exact, sample, verticals[shot].up))
+    return shape, {shot: Footprints.joined(own) for shot, own in found.items()}
 
 
 def estimate_clip(
@@ -122,13 +120,15 @@ def estimate_clip(
     for person in sorted({stretch.person for stretch in runs}):
         pieces = _pieces(steps, assigned, [stretch for stretch in runs if stretch.person == person])
         verticals = _verticals(pieces, scenes)
-        shape, soles = _measure(pieces, verticals, settings.prior_strength, girths[person])
+        shape, footprints = _measure(pieces, verticals, settings.prior_strength, girths[person])
         scale = settings.height / model.HEIGHT if settings.height and not result.shapes else 1.0
-        if shared := soles.keys() & result.floors.keys():
-            floor = result.floors[min(shared)]
-            needed = float(-floor.camera_height / np.median(soles[min(shared)] @ floor.up))
+        touched = {shot for shot, floor in result.floors.items() if floor.touched}
+        if shared := [shot for shot in sorted(touched & footprints.keys()) if footprints[shot].suffice]:
+            needed = footprints[shared[0]].scale_for(result.floors[shared[0]])
             scale = needed if _SCALE_RANGE[0] < needed < _SCALE_RANGE[1] else 1.0
         result.shapes[person] = shape.scaled(scale)
-        for shot in soles.keys() - result.floors.keys():
-            result.floors[shot] = fit_floor(scale * soles[shot], verticals[shot])
+        for shot in sorted(footprints.keys() - touched):
+            floor = footprints[shot].floor(scale, verticals[shot])
+            if floor and (floor.touched or shot not in result.floors):
+                result.floors[shot] = floor
     return result

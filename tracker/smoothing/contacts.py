@@ -1,78 +1,194 @@
-"""Planted feet: finding them, and holding them still in the smoother. Soles are both heels, then both toes."""
+"""Which of a body's rests are contacts, and at which level.
+
+A still part near the floor is on it. Above the floor, stillness is not enough: a foot must look as if it stood, and
+any other part must be needed to hold the body up, or stay put while the trunk moves.
+"""
+
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from tracker.arrays import Array
-from tracker.body import model
-from tracker.body.rig import FEATURES, SOLE_FEATURES
-from tracker.costs.temporal import TemporalTerms
-from tracker.keypoints import SEEN, indices
-from tracker.priors.context import KeypointTrack, rotate_rays
+from tracker.body.bones import unit
+from tracker.results.tracks import SUPPORTS
 from tracker.scene.floor import Floor
+from tracker.smoothing.balance import overhang
+from tracker.smoothing.body_points import (
+    BACK,
+    FEET,
+    KNEES,
+    SEAT,
+    SHOULDERS,
+    SOLES,
+    WRISTS,
+    BodyPoints,
+    points_called,
+    runs_of,
+)
+from tracker.smoothing.stillness import Rest, is_dangling
 
-SOLES = [model.JOINTS.index(name) for name in FEATURES[SOLE_FEATURES]]
-_MARKS = indices(*FEATURES[SOLE_FEATURES])
-_ANKLES = 2 * indices("left_ankle", "right_ankle")
-_RESTING = 0.3
-"""Metres a second across the picture, below which a heel or toe may be planted."""
-_SPAN = 0.05
-"""Seconds, to each side, over which that speed is taken."""
-_SLIDING = 0.03
-"""Metres a second that a planted point still moves."""
-_ON_FLOOR = 0.03
-_IN_FLOOR = 0.02
-"""Metres by which a planted sole may miss the floor, and by which any may sink into it."""
+_POSE_ERROR = 0.06
+_DEPTH_ERROR = 0.035
+"""Two heights count as one within these metres, plus this share of the camera's height, by which depth errs."""
+_FLOOR_DRIFT = 0.3
+"""Metres by which a walk may seem to leave the floor, a little with each step."""
 _FLAT = 0.04
-"""Metres between a heel's height and the toe's, within which both are on the floor."""
-_INSTANT = 0.2
-"""Seconds. A foot that is still for less, in the air, is only at the top of its path."""
-_STEP_UP = 0.15
-"""Metres. A planted point above this stands on something other than the floor."""
+"""Metres between a heel's height and the toe's, within which both are on the surface."""
+_LIFTING = 0.04
+"""Metres above its rest's usual height, from which a point is arriving or leaving."""
+_UNBALANCED = 0.12
+"""Metres of overhang that errors of the pose do not explain."""
+_REACH = 0.35
+"""Metres from the back, at which a hand is held out."""
+_MOSTLY = 0.7
+"""The share of a rest in which the body must need it."""
+_SHORTEST_SUPPORT = 0.5
+"""Seconds, for a part other than a foot above the floor."""
+_SHORTEST_STANCE = 0.3
+"""Seconds, for a foot where no floor is known. A pedal seems still for less."""
+_SEATED = 0.55
+"""A seated person's knees are, on average, this share of a thigh's length ahead of the seat."""
+_SUPINE = 0.6
+"""The sine of the angle by which a chest faces up, from which a seated person's back must lie on something."""
+_REPORTED = [
+    *FEET,
+    *(points_called(name.replace("hand", "wrist")) for name in SUPPORTS),
+]
 
 
-def planted(track: KeypointTrack, now: Array, chance: Array, distances: Array) -> Array:
-    """(N, 4) for the soles in the frames `now`: the prior's `chance` (N, 2) says so, and they look still.
+class Contacts(NamedTuple):
+    """For T frames and P contact points. Levels are along the vertical, in the room's axes."""
 
-    A foot on a treadmill or in a jump moves in the picture, and is left free.
-    """
-    times = track.times
-    before = np.minimum(np.searchsorted(times, times[now] - _SPAN), now - 1).clip(0)
-    after = np.maximum(np.searchsorted(times, times[now] + _SPAN, "right") - 1, now + 1).clip(max=len(times) - 1)
-    marks = np.where(track.confidence[now][:, _MARKS] >= SEEN, _MARKS, _ANKLES)
-    back = track.rotations[now].swapaxes(1, 2)
-    first, last = (rotate_rays(track.rays[at[:, None], marks], back @ track.rotations[at]) for at in (before, after))
-    metres = np.linalg.norm(last - first, axis=-1) * distances[:, None]
-    still = metres < _RESTING * (times[after] - times[before] + 1e-9)[:, None]
-    return still & (np.tile(chance, 2) > 0.5) & (track.confidence[now[:, None], marks] >= SEEN)
+    touching: Array
+    """(T, P) the points that stay put."""
+    surfaces: Array
+    """(T, P) the level of the surface that a point lies on; NaN if none is known, as for a hand on a bar."""
+    ground: Array
+    """(T,) the level that nothing is under: the floor's, unless the person stands lower. −∞ if it is not known."""
 
-
-def grounded(times: Array, down: Array, soles: Array, floor: Floor | None) -> Array:
-    """`down` (T, 4) without the top of a jump or a kick, where a foot stands still for an instant in mid-air."""
-    if floor is None:
-        return down
-    down = down.copy()
-    aloft = soles @ floor.up + floor.camera_height > _STEP_UP
-    for sole in range(down.shape[1]):
-        for run in np.split(np.arange(len(times)), np.flatnonzero(np.diff(down[:, sole])) + 1):
-            if times[run[-1]] - times[run[0]] < _INSTANT and aloft[run, sole].all():
-                down[run, sole] = False
-    return down
+    def flags(self) -> Array:
+        """(T, 2 + SUPPORTS) for the feet, then the other parts."""
+        return np.column_stack([self.touching[:, points].any(axis=1) for points in _REPORTED])
 
 
-def with_contacts(
-    temporal: TemporalTerms, times: Array, down: Array, soles: Array, floor: Floor | None
-) -> TemporalTerms:
-    """The terms with `down` (T, 4) held still, and on the floor where the `soles` (T, 4, 3) are near it."""
-    rates = 1 / np.diff(times)
-    taps = temporal.taps.copy()
-    taps[:-1, SOLE_FEATURES] = np.multiply.outer(rates, (0, -1, 1))[:, None]
-    weights = temporal.weights.copy()
-    weights[:-1, SOLE_FEATURES] = (down[:-1] & down[1:]) / _SLIDING**2
-    if floor is None:
-        return temporal._replace(taps=taps, weights=weights)
-    heights = soles @ floor.up + floor.camera_height
-    lowest = np.minimum(heights, np.roll(heights, 2, axis=1))
-    from_below = (heights > -2 * _STEP_UP) / _IN_FLOOR**2
-    from_above = (down & (heights < _STEP_UP) & (heights < lowest + _FLAT)) / _ON_FLOOR**2
-    pressing = np.stack([from_below, from_above], axis=-1)
-    return TemporalTerms(taps, weights, np.append(floor.up, floor.camera_height), pressing)
+class _Footfall(NamedTuple):
+    foot: list[int]
+    frames: slice
+    level: float
+
+
+def _feet(body: BodyPoints, rests: list[Rest], undersides: Array, up: Array, near: float) -> Array:
+    """(T, P) the planted soles. Those under the level `near` are at the floor."""
+    overhead = (body.points[:, WRISTS] - body.points[:, SHOULDERS]) @ up > 0
+    hands = [rest for rest in rests if rest.point in WRISTS and rest.firm]
+    holds = [hand for hand in hands if hand.is_hold or overhead[hand.frames, WRISTS.index(hand.point)].all()]
+    climbs = body.slips() @ up
+    touching = np.zeros(undersides.shape, bool)
+    for rest in rests:
+        if rest.point not in SOLES:
+            continue
+        (foot,) = (foot for foot in FEET if rest.point in foot)
+        lowest = undersides[rest.frames, foot].min(axis=1)
+        lasts = np.isfinite(near) or np.ptp(body.times[rest.frames]) >= _SHORTEST_STANCE
+        if np.median(lowest) < near or (rest.firm and lasts and not is_dangling(rest, holds)):
+            rises = climbs[rest.frames, rest.point]
+            touching[rest.frames, rest.point] |= rises < np.median(rises) + _LIFTING
+    return touching
+
+
+def _footfalls(touching: Array, undersides: Array) -> list[_Footfall]:
+    found = [
+        _Footfall(foot, frames, float(np.median(undersides[frames, foot].min(axis=1))))
+        for foot in FEET
+        for frames in runs_of(touching[:, foot].any(axis=1))
+    ]
+    return sorted(found, key=lambda footfall: footfall.frames.start)
+
+
+def _levelled(footfalls: list[_Footfall], floor: float, tolerance: float) -> list[_Footfall]:
+    """The footfalls, each at the level of the floor, stair or bench that it shares with its neighbours in time."""
+    levels = np.array([footfall.level for footfall in footfalls])
+    on_floor = np.abs(levels - floor) < tolerance
+    for order in (np.arange(len(levels)), np.arange(len(levels))[::-1]):
+        for last, index in pairwise(order):
+            follows = on_floor[last] and abs(levels[index] - levels[last]) < tolerance / 2
+            on_floor[index] |= follows and abs(levels[index] - floor) < _FLOOR_DRIFT
+    groups: list[list[int]] = []
+    for index in np.flatnonzero(~on_floor):
+        if groups and abs(levels[index] - levels[groups[-1]].mean()) < tolerance * 0.8:
+            groups[-1].append(index)
+        else:
+            groups.append([index])
+    for group in groups:
+        levels[group] = levels[group].mean()
+    levels[on_floor] = floor
+    return [footfall._replace(level=level) for footfall, level in zip(footfalls, levels, strict=True)]
+
+
+def _ground(count: int, footfalls: list[_Footfall], floor: float) -> Array:
+    """(T,) the floor, lowered from the footfall before one that is under it to the footfall after."""
+    ground = np.full(count, floor)
+    for index, footfall in enumerate(footfalls):
+        start = footfalls[index - 1].frames.start if index else 0
+        later = footfalls[index + 1].frames.stop if index + 1 < len(footfalls) else count
+        span = slice(start, max(later, footfall.frames.stop))
+        ground[span] = np.minimum(ground[span], footfall.level)
+    return ground
+
+
+def _add_supports(touching: Array, body: BodyPoints, rests: list[Rest], up: Array) -> None:
+    """Add the rests above the floor without which the body would fall."""
+    thighs = unit(body.points[:, KNEES] - body.points[:, [SEAT]]).mean(axis=1)
+    seated = np.linalg.norm(np.cross(thighs, up), axis=1) > _SEATED
+    feet_seen = body.seen[:, SOLES].any(axis=1)
+    lasting = [rest for rest in rests if rest.firm and np.ptp(body.times[rest.frames]) >= _SHORTEST_SUPPORT]
+    for kind in ("seat", "wrist", "elbow", "knee"):
+        before, _ = overhang(body, touching, up)
+        hanging = (touching[:, WRISTS] & ((body.points[:, WRISTS] - body.centre[:, None]) @ up > 0)).any(axis=1)
+        unbalanced = feet_seen & ~hanging & (before > _UNBALANCED)
+        own = [rest for rest in lasting if rest.point in points_called(kind)]
+        trial = touching.copy()
+        for rest in own:
+            trial[rest.frames, rest.point] = True
+        after, _ = overhang(body, trial, up)
+        helps = unbalanced & (after < np.minimum(before / 2, _REACH))
+        if kind == "seat":
+            helps &= seated
+        else:  # Where no foot is found to be down, only hands that reach up or down explain it.
+            reach = np.abs((body.points[:, WRISTS].mean(axis=1) - body.points[:, BACK]) @ up)
+            helps &= np.isfinite(before) | ((kind == "wrist") & (reach > _REACH))
+        for rest in own:
+            touching[rest.frames, rest.point] |= helps[rest.frames].mean() > _MOSTLY
+    leaning = touching[:, SEAT] & (body.facing() @ up > _SUPINE)
+    for rest in lasting:
+        if rest.point == BACK:
+            touching[rest.frames, BACK] |= leaning[rest.frames]
+
+
+def find_contacts(body: BodyPoints, rests: list[Rest], up: Array, floor: Floor | None) -> Contacts:
+    undersides = body.undersides(up)
+    level = -floor.camera_height if floor else -np.inf
+    tolerance = _POSE_ERROR + _DEPTH_ERROR * abs(floor.camera_height if floor else 0.0)
+    touchable = floor is not None and floor.touched
+    touching = _feet(body, rests, undersides, up, near=level + tolerance if touchable else -np.inf)
+    surfaces = np.full(touching.shape, np.nan)
+    footfalls = _levelled(_footfalls(touching, undersides), level, tolerance) if touchable else []
+    for foot, frames, own in footfalls:
+        heights = undersides[frames, foot]
+        flat = heights < heights.min(axis=1, keepdims=True) + _FLAT
+        surfaces[frames, foot] = np.where(flat & touching[frames, foot], own, np.nan)
+
+    ground = _ground(len(touching), footfalls, level)
+    for rest in rests:
+        if rest.point in SOLES:
+            continue
+        heights = undersides[rest.frames, rest.point] - ground[rest.frames]
+        # A thick part is near the floor whenever thinner ones beside it are on it.
+        if touchable and np.median(heights) < tolerance - body.radii[rest.point] / 2:
+            touching[rest.frames, rest.point] = True
+            surfaces[rest.frames, rest.point] = ground[rest.frames]
+        elif rest.is_hold:
+            touching[rest.frames, rest.point] = True
+    _add_supports(touching, body, rests, up)
+    return Contacts(touching, surfaces, ground)

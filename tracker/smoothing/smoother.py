@@ -45,6 +45,11 @@ class Smoothed(NamedTuple):
     """(T, parts) the chance that a part of the first motion is wrong."""
     confidence: Array
     contact: Array
+    belt_speed: Array
+    gravity: Array
+    """These three are those of Mechanics."""
+    camera_positions: Array
+    """(T, 3) in the room's axes. `xs` are from there."""
 
 
 @dataclass(frozen=True)
@@ -62,8 +67,7 @@ class Smoother:
         layers = assigned["layers"]
         track = keypoint_track(steps, layers[:, 0])
         lifting = Lifting(self.rig, track, steps["minima"], self.floor, self.settings.prior_strength)
-        found = best_motion(lifting, steps, self.hints, smooth=self.settings.smoother)
-        best = found.solution
+        best, mechanics = best_motion(lifting, steps, self.hints, smooth=self.settings.smoother)
 
         to_view = lifting.prior.views.swapaxes(1, 2)
         samples = [self._samples(lifting, best, part) for part in range(len(bones.PARTS))]
@@ -96,7 +100,10 @@ class Smoother:
             variances=angles.variances(best.motion.xs, spreads.result()),
             risk=np.maximum(weighed.risk, self._contradicted(steps, points[:, 0])),
             confidence=track.confidence,
-            contact=found.contact,
+            contact=mechanics.contact,
+            belt_speed=mechanics.belt_speed,
+            gravity=mechanics.gravity,
+            camera_positions=steps["position"].astype(float),
         )
 
     def _samples(self, lifting: Lifting, best: Solution, part: int) -> PartSamples:

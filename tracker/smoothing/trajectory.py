@@ -9,7 +9,7 @@ from tracker.body import bones
 from tracker.body.derivatives import finish, new_sums
 from tracker.body.kinematics import features, place, place_all
 from tracker.body.model import DOF, FIRST_LANDMARK, ROOT_ANGLES, SKELETON
-from tracker.body.rig import FEATURES, Rig
+from tracker.body.rig import CONTACT_POINTS, FEATURES, Rig
 from tracker.costs.collision import add_collisions
 from tracker.costs.frame_cost import LANDMARK_FRAMES
 from tracker.costs.gaussian import POSTURE, Gaussian, add_gaussian
@@ -65,18 +65,13 @@ class TrajectoryProblem(NamedTuple):
 
     def cut(self, span: slice) -> "TrajectoryProblem":
         """The problem of a run of frames, without the terms that reach beyond it."""
-        weights = self.temporal.weights[span].copy()
-        weights[[0, -1]] = 0
-        temporal = self.temporal._replace(
-            taps=self.temporal.taps[span], weights=weights, pressing=self.temporal.pressing[span]
-        )
         return TrajectoryProblem(
             times=self.times[span],
             rotations=self.rotations[span],
             rays=self.rays[span],
             weights=self.weights[span],
             prior=BoneMixture(*(rows[span] for rows in self.prior)),
-            temporal=temporal,
+            temporal=self.temporal.cut(span),
         )
 
 
@@ -103,7 +98,14 @@ def dynamics_terms(times: Array) -> TemporalTerms:
     taps[1:-1, moving] = np.stack([before, -before - after, after], axis=-1)
     weights = np.zeros((count, _FEATURES))
     weights[1:-1, moving] = 1 / (spans * dynamics.AGILITY**2)
-    return TemporalTerms(taps, weights, floor=np.zeros(4), pressing=np.zeros((count, 4, 2)))
+    return TemporalTerms(
+        taps=taps,
+        weights=weights,
+        targets=np.zeros((count, _FEATURES, 3)),
+        up=np.zeros(3),
+        levels=np.zeros((count, len(CONTACT_POINTS))),
+        pressing=np.zeros((count, len(CONTACT_POINTS), 2)),
+    )
 
 
 @kernel

@@ -75,6 +75,7 @@ def resampled(piece: Smoothed, times: Array) -> Smoothed:
     gaps = np.diff(piece.times)
     gap = gaps[(np.searchsorted(piece.times, times, "right") - 1).clip(0, len(gaps) - 1)]
     seen = ((gap < _HIDDEN_GAP * np.median(gaps)) | np.isin(inside, piece.times))[:, None]
+    nearest = np.interp(times, piece.times, np.arange(len(piece.times))).round().astype(int)
     return Smoothed(
         times=times,
         camera_rotations=_orthonormal(cubic(piece.camera_rotations)),
@@ -85,4 +86,7 @@ def resampled(piece: Smoothed, times: Array) -> Smoothed:
         risk=interpolated(times, piece.times, piece.risk),
         confidence=interpolated(times, piece.times, piece.confidence) * seen,
         contact=interpolated(times, piece.times, piece.contact) * seen,
+        belt_speed=piece.belt_speed[nearest],
+        gravity=piece.gravity[nearest],
+        camera_positions=cubic(piece.camera_positions),
     )

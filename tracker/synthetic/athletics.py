@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.interpolate import CubicHermiteSpline
+from scipy.ndimage import gaussian_filter1d
 
 from tracker.analysis.excerpt import GRAVITY
 from tracker.arrays import Array
@@ -169,6 +170,27 @@ def gait(time: Array, *, speed: float = 1.2, cadence: float = 112.0, duty: float
     )
 
 
+def stairs(time: Array, *, rise: float = 0.17, going: float = 0.28, steps: int = 6, step_time: float = 0.7) -> Feat:
+    """Standing until 1 s, then up one stair with each foot in turn, and standing on the top one."""
+    done = (time - 1) / step_time
+    feet = []
+    for first in (0, 1):
+        ankle = _planted(0.0, np.zeros(len(time))).ankle
+        for number in range(first, steps + 1, 2):
+            share = np.clip((done - number) / 0.8, 0, 1)
+            climbed = min(number + 1, steps) - max(number - 1, 0)
+            clearance = 0.07 * np.sin(np.pi * share)
+            ankle = (
+                ankle + climbed * (going * _smooth_step(share) + 1j * rise * _smooth_step(1.3 * share)) + 1j * clearance
+            )
+        feet.append(_Foot(ankle, np.zeros(len(time))))
+    under = gaussian_filter1d(np.clip(done - 0.9, 0, steps), 0.2 / np.diff(time).mean(), mode="nearest")
+    hips = going * (under + 0.4 * _smooth_step(done) * _smooth_step(steps + 1 - done)) + 0.03
+    hips = hips + 1j * (rise * under + _STANDING - 0.03)
+    arms = [_arm(np.full(len(time), 5.0), 25)] * 2
+    return _feat(time, hips, 1j * _turned(np.full(len(time), -6.0)), feet, arms)
+
+
 def _dips(time: Array, down: float, rest: float) -> Array:
     """From 0 to 1 in `down` seconds and back as fast, after a `rest` each time."""
     return _smooth_step(1 - np.abs(time % (2 * down + rest) - rest - down) / down)
@@ -213,6 +235,17 @@ def push_ups(time: Array, *, down: float = 0.8, rest: float = 0.4) -> Feat:
     arm = _Arm(*_two_links(wrists - shoulders, _UPPER_ARM, _FOREARM, bend=-1))
     feat = _feat(time, foot.ankle + _REACH * spine, spine, [foot] * 2, [arm] * 2)
     return _with_truth(feat, "elbow_flexion", (), depth=depth)
+
+
+def pull_ups(time: Array, *, period: float = 3.0) -> Feat:
+    """Standing with the hands on a bar until 1 s; then with the knees bent, pausing at the top of each period."""
+    rise = 0.42 * _smooth_step((0.42 - np.abs(np.clip(time - 1, 0, None) / period % 1 - 0.5)) / 0.3)
+    folded = _smooth_step((time - 1) / 0.5)
+    hips = 1j * (_STANDING + rise) - 0.3 * rise
+    bar = 0.1 + 1j * (_STANDING + _TRUNK + 0.95 * (_UPPER_ARM + _FOREARM))
+    arm = _Arm(*_two_links(bar - hips - 1j * _TRUNK, _UPPER_ARM, _FOREARM, bend=-1))
+    foot = _Foot(hips + _DOWN * _REACH * (1 - 0.2 * folded) * _turned(-20 * folded), np.radians(-60) * folded)
+    return _feat(time, hips, np.full(len(time), 1j), [foot] * 2, [arm] * 2)
 
 
 def jumps(time: Array, *, height: float = 0.3, dip: float = 0.27, period: float = 2.4) -> Feat:
