@@ -84,11 +84,11 @@ def test_hands_stay_on_the_floor_in_push_ups(tmp_path):
 
 
 def test_the_seat_stays_down_in_sit_ups_and_the_back_leaves(tmp_path):
-    tracks = lifted_feat(tmp_path, stunts.sit_ups(seconds(3)), heading=80)
+    tracks = lifted_feat(tmp_path, stunts.sit_ups(seconds(3.5).clip(0.5) - 0.5), heading=80)
     assert share(tracks, "seat") > 0.9
     back = tracks.support[:, tracks.support_names.index("back")]
-    assert back[:8].any()
-    assert not back[30:60].any()
+    assert back[2:15].all()
+    assert not back[45:75].any()
     assert tracks.joints[:, 0, :, 1].min() > -0.03
 
 

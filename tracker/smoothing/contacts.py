@@ -49,7 +49,7 @@ _SHORTEST_STANCE = 0.3
 """Seconds, for a foot where no floor is known. A pedal seems still for less."""
 _SEATED = 0.55
 """A seated person's knees are, on average, this share of a thigh's length ahead of the seat."""
-_SUPINE = 0.6
+_SUPINE = 0.9
 """The sine of the angle by which a chest faces up, from which a seated person's back must lie on something."""
 _REPORTED = [
     *FEET,
