@@ -1,5 +1,6 @@
 """The whole tracker on rendered and real video."""
 
+import re
 import subprocess
 import sys
 
@@ -86,10 +87,10 @@ class TestWithTheNetwork:
         own[6:24], own[66:], other[30:58] = waving(18), waving(24, x=1.0), [stance(who=STRANGER)] * 28
         video, _ = clip(tmp_path, (ACTOR, own), (STRANGER, other), fps=15)
         tracks = tracker.track_pose(video, hypotheses=1)
-        assert set(range(12, 24)) | set(range(72, 90)) <= set(tracks.frame) <= set(range(6, 26)) | set(range(66, 90))
+        assert set(range(6, 24)) | set(range(66, 90)) <= set(tracks.frame) <= set(range(6, 26)) | set(range(66, 90))
         others, returns = tracks.info["notes"]
         assert "--people" in others
-        assert f"colours at {tracks.time[tracks.frame >= 66][0]:.1f} s; check" in returns
+        assert 4.4 <= float(re.search(r"colours at (\S+) s; check", returns)[1]) <= 5.2
         assert 40 in tracker.track_pose(video, hypotheses=1, people=2).of_person(1).frame
 
     def test_somebody_passing_in_front_does_not_take_over(self, tmp_path):

@@ -53,9 +53,9 @@ def is_convincing(detector: CropDetector, image: Image, detection: Detection) ->
     return is_person(again, _SURE) and separation(detection.keypoints, again.keypoints) < _STEADY
 
 
-def tiles(size: tuple[int, int]) -> list[Box]:
+def tiles(size: tuple[int, int], share: float = _TILE_SIDE) -> list[Box]:
     """Overlapping squares in which the detector sees people who are too small for it in the whole picture."""
-    side = min(*size, _TILE_SIDE * max(size))
+    side = min(*size, share * max(size))
 
     def starts(length: int) -> Array:
         strides = int(np.ceil((length - side) / (_TILE_STRIDE * side)))

@@ -32,3 +32,12 @@ class Observation(NamedTuple):
     detection: Detection | None = None
     others: tuple[Detection, ...] = ()
     """People who are close by in the picture."""
+
+
+class Entry(NamedTuple):
+    """One frame of a clip."""
+
+    frame: int
+    time: float
+    seen: tuple[Keyframe, list[Observation]] | None
+    """None if the frame is skipped."""

@@ -15,6 +15,8 @@ class IdentityNotes:
 
     passed_over: bool = False
     """Whether somebody was left untracked while a tracked person was away."""
+    look_alike: tuple[int, float] | None = None
+    """A person, and the first time at which somebody dressed like them was refused."""
     _returns: dict[tuple[int, str], list[float]] = field(default_factory=dict)
 
     def add_return(self, person: int, time: float, known_by: str) -> None:
@@ -26,6 +28,9 @@ class IdentityNotes:
     def include(self, other: "IdentityNotes", first_person: int) -> None:
         """Add the notes of a source whose person 0 is our `first_person`."""
         self.passed_over |= other.passed_over
+        if other.look_alike and not self.look_alike:
+            person, time = other.look_alike
+            self.look_alike = (first_person + person, time)
         for (person, known_by), times in other._returns.items():
             for time in times:
                 self.add_return(first_person + person, time, known_by)
@@ -33,6 +38,12 @@ class IdentityNotes:
     def __iter__(self) -> Iterator[str]:
         if self.passed_over:
             yield "Others were in view while a tracked person was away; --people N tracks them too."
+        if self.look_alike:
+            person, time = self.look_alike
+            yield (
+                f"Somebody dressed like person {person} came at {time:.1f} s, "
+                "but too long after they had left to be taken for them."
+            )
         for (person, known_by), times in sorted(self._returns.items()):
             listed = ", ".join(f"{time:.1f} s" for time in times[:_LISTED_RETURNS])
             if len(times) > _LISTED_RETURNS:

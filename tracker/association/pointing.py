@@ -1,10 +1,15 @@
 """Finding the person whom the user points at."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
 
 from tracker.arrays import Image
 from tracker.association import finding
 from tracker.association.comparing import body_heat, remoteness
+from tracker.detectors import masks
 from tracker.detectors.crops import Square
 from tracker.detectors.detection import CropDetector, Detection
 from tracker.keypoints import is_enough
@@ -19,13 +24,29 @@ _GOOD_MATCH = 0.4
 """The remoteness below which a person is surely the one who is meant."""
 _MISS_COST = 0.5
 """The heat that a detection forfeits for each unit of remoteness beyond that."""
+_OFF_MASK_COST = 0.4
+"""And if the user's point is beside its mask: where people overlap, that is on somebody else."""
 _PLAIN = 0.6
 """The merit at which the search round a point stops."""
 
 
+class Pointed(NamedTuple):
+    detection: Detection
+    neighbours: list[Detection]
+    """Those who had to be painted out for it."""
+
+
 def _merit(detection: Detection, subject: Sequence[float]) -> float:
-    miss = remoteness(detection.keypoints, subject)
-    return body_heat(detection.keypoints) - _MISS_COST * max(miss - _GOOD_MATCH, 0.0)
+    merit = body_heat(detection.keypoints)
+    merit -= _MISS_COST * max(remoteness(detection.keypoints, subject) - _GOOD_MATCH, 0.0)
+    return merit - _OFF_MASK_COST if _is_beside(detection, subject) else merit
+
+
+def _is_beside(detection: Detection, subject: Sequence[float]) -> bool:
+    """Whether the user's point misses the person's mask."""
+    if len(subject) == 4 or not detection.mask.size:
+        return False
+    return bool(masks.logits_at(detection, np.array([subject]))[0] < 0)
 
 
 def _squares(subject: Sequence[float], image: Image) -> list[Square]:
@@ -37,14 +58,10 @@ def _squares(subject: Sequence[float], image: Image) -> list[Square]:
 
 
 def _attempts(
-    detector: CropDetector, image: Image, subject: Sequence[float], squares: list[Square], first: bool
+    detector: CropDetector, image: Image, subject: Sequence[float], squares: list[Square], lenient: bool
 ) -> Iterator[list[Detection]]:
-    """Ever closer attempts. The person detector needs a face, so the landmark network is also tried directly.
-
-    A box says much, so at first it may hold a faint body. Later it is likelier to be still waiting for its person.
-    """
+    """Ever closer attempts. The person detector needs a face, so the landmark network is also tried directly."""
     is_box = len(subject) == 4
-    least_heat = finding.FAINT_BODY if is_box and first else finding.CLEAR_BODY
     if not is_box:
         yield finding.people_in(detector, image, [None])
     for square in squares:
@@ -53,21 +70,43 @@ def _attempts(
         if not is_box:
             yield with_face
         direct = finding.at_best_turn(detector, image, square, pursued=_PURSUED)
-        yield with_face + [one for one in direct if body_heat(one.keypoints) >= least_heat]
+        yield with_face + [one for one in direct if _is_a_body(one, lenient)]
 
 
-def subject_in(detector: CropDetector, image: Image, subject: Sequence[float], *, attempt: int = 0) -> Detection | None:
-    """The person at the user's point, or in their box.
+def _is_a_body(detection: Detection, lenient: bool) -> bool:
+    heat = body_heat(detection.keypoints)
+    return heat >= finding.CLEAR_BODY or (lenient and heat >= finding.FAINT_BODY and finding.is_person(detection))
 
-    Each `attempt` after the first tries one size of crop.
-    """
-    squares = _squares(subject, image)
-    if attempt:
-        squares = [squares[attempt % len(squares)]]
+
+def _candidates(
+    detector: CropDetector, image: Image, subject: Sequence[float], squares: list[Square], *, lenient: bool
+) -> list[Detection]:
     found: list[Detection] = []
-    for detections in _attempts(detector, image, subject, squares, first=not attempt):
+    for detections in _attempts(detector, image, subject, squares, lenient):
         found += [one for one in detections if is_enough(one.keypoints.confidence)]
         found = [one for one in found if remoteness(one.keypoints, subject) < 1]
         if any(_merit(one, subject) >= _PLAIN for one in found):
             break
-    return max(found, key=lambda one: _merit(one, subject), default=None)
+    return found
+
+
+def subject_in(detector: CropDetector, image: Image, subject: Sequence[float], *, attempt: int = 0) -> Pointed | None:
+    """The person at the user's point, or in their box. Each `attempt` after the first tries one size of crop.
+
+    A box says much, so at first it may hold a faint body. Later it is likelier to be still waiting for its person.
+    """
+    squares = _squares(subject, image)
+    if attempt:
+        squares = [squares[attempt % len(squares)]]
+    merit = partial(_merit, subject=subject)
+    found = _candidates(detector, image, subject, squares, lenient=len(subject) == 4 and not attempt)
+    if not found:
+        return None
+    best = max(found, key=merit)
+    if _is_beside(best, subject):
+        # The network is drawn to the clearest face in its crop. Without that one, it may see who is meant.
+        behind = _candidates(detector, masks.without(image, [best]), subject, squares, lenient=True)
+        behind = [one for one in behind if not finding.are_one(one.keypoints, best.keypoints)]
+        if behind and merit(other := max(behind, key=merit)) > merit(best):
+            return Pointed(other, neighbours=[best])
+    return Pointed(best, neighbours=[])

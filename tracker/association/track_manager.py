@@ -1,21 +1,36 @@
 """Who is who in a video: the tracked people under stable numbers, and the search for those who are missing."""
 
+from collections import deque
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
 import numpy as np
 
 from tracker.arrays import Box, Image
 from tracker.association import finding
 from tracker.association.assignment import best_pairs
 from tracker.association.bystanders import Bystanders, crowds
-from tracker.association.comparing import prominence, separation
+from tracker.association.comparing import body_heat, prominence, separation, share_a_trunk
 from tracker.association.keyframes import Keyframe, Observation
 from tracker.association.notes import IdentityNotes
+from tracker.association.outfit import outfit_of
 from tracker.association.pointing import subject_in
+from tracker.association.search import PeopleSearch, people_at
 from tracker.association.track import Track, trunk_box
+from tracker.detectors.crops import Square
 from tracker.detectors.detection import CropDetector, Detection
+from tracker.keypoints import Keypoints
 from tracker.settings import Settings
 
 _SEARCH_INTERVAL = 0.3
-"""Seconds between searches of the whole picture, each of which costs several network calls."""
+_IDLE_SEARCH_INTERVAL = 0.7
+_EAGER_SEARCHES = 8
+"""Seconds between searches of the whole picture, which cost some twenty network calls; and after so many in vain."""
+_MOTION_FRAMES = 3
+"""Motion is read against the fitted frame so many before: about 0.15 s."""
+_CROWD = 8
+"""People. With so many faces found, the dearer ways of searching are left out."""
 _SLACK = 0.008
 """Seconds. Frame times are not exact multiples of anything."""
 _ONE_BODY = 0.04
@@ -24,21 +39,44 @@ _BOX_WIDTH = 0.7
 """Of a crop's side: a standing person leaves its edges free."""
 
 
-class TrackManager:
-    """A KeypointSource that steers a CropDetector, and tells people apart by their colours."""
+class Start(NamedTuple):
+    """When and where the subject is first in view, where that is known beforehand."""
 
-    def __init__(self, detector: CropDetector, size: tuple[int, int], settings: Settings) -> None:
+    time: float
+    region: Square
+
+
+class TrackManager:
+    """A KeypointSource that steers a CropDetector, and tells people apart by their place and their outfit.
+
+    With `starts`, person 0 is whoever is in the first of them that holds somebody. A `photo` is searched through.
+    """
+
+    def __init__(
+        self,
+        detector: CropDetector,
+        size: tuple[int, int],
+        settings: Settings,
+        *,
+        starts: Iterable[Start] = (),
+        photo: bool = False,
+    ) -> None:
         self.notes = IdentityNotes()
+        self.saw_company = False
+        """Whether anybody besides person 0 has been noticed."""
+        self._size = size
+        self._starts = deque(starts)
+        self._photo = photo
+        self._earlier: deque[Image] = deque(maxlen=_MOTION_FRAMES)
         self._detector = detector
         self._settings = settings
-        self._tiles = finding.tiles(size)
+        self._people_search = PeopleSearch(detector, size)
         self._tracks: list[Track] = []
         self._bystanders = Bystanders(detector)
         self._fresh: dict[int, Detection] = {}
         """The detections of the current frame, by the person's number."""
         self._next_search = -np.inf
-        self._searches = 0
-        self._attempts = 0
+        self._vain_searches = 0
         self._shot = 0
 
     @property
@@ -58,9 +96,37 @@ class TrackManager:
         for number, track in enumerate(self._tracks):
             if time >= track.due - _SLACK and not track.is_away(time):
                 self._follow(number, image, time)
-        if len(self._in_view()) < self._settings.people and time >= self._next_search:
+        if self._starts:
+            self._await_start(image, time)
+        if not self._starts and len(self._sure(time)) < self._settings.people and time >= self._next_search:
             self._search(image, time)
+        self._earlier.append(image)
+        return self._accept(image, time)
 
+    def trace_back(
+        self, keyframe: Keyframe, detection: Detection, earlier: Iterable[Keyframe], *, person: int | None = None
+    ) -> Iterator[tuple[Keyframe, Observation | None]]:
+        """Follow somebody from a `detection` through the `earlier` frames, the latest first, until they are away.
+
+        If they are a tracked `person`, all that is known of their looks is used.
+        """
+        assert keyframe.image is not None
+        backward = TrackManager(self._detector, self._size, replace(self._settings, people=1, subject=None))
+        backward._admit(keyframe.image, detection)
+        if not backward._tracks:
+            return
+        track = backward._tracks[0]
+        if person is not None:
+            track.identity = self._tracks[person].identity
+        backward._accept(keyframe.image, -keyframe.time)
+        for frame in earlier:
+            if track.is_away(-frame.time):
+                return
+            track.due = -np.inf  # Any frame may turn out to be the first, and that needs keypoints.
+            found = backward.observations(replace(frame, time=-frame.time, shot=0))
+            yield frame, found[0] if found else None
+
+    def _accept(self, image: Image, time: float) -> list[Observation]:
         observations = []
         for number, track in enumerate(self._tracks):
             if detection := self._fresh.get(number):
@@ -73,6 +139,8 @@ class TrackManager:
     def _start_shot(self, shot: int, time: float) -> None:
         self._shot = shot
         self._next_search = -np.inf
+        self._vain_searches = 0
+        self._earlier.clear()
         self._bystanders = Bystanders(self._detector)
         for track in self._tracks:
             track.cut(time)
@@ -80,6 +148,14 @@ class TrackManager:
     def _in_view(self) -> dict[int, Detection]:
         """The latest detection of everybody who is visible."""
         return {number: track.detection for number, track in enumerate(self._tracks) if track.visible} | self._fresh
+
+    def _sure(self, time: float) -> dict[int, Detection]:
+        """The same, but for those whose detections have been faint for a while."""
+        return {
+            number: detection
+            for number, detection in self._in_view().items()
+            if self._tracks[number].is_clear(detection) or not self._tracks[number].is_in_doubt(time)
+        }
 
     def _follow(self, number: int, image: Image, time: float) -> None:
         track = self._tracks[number]
@@ -91,54 +167,92 @@ class TrackManager:
         if detection and not self._is_taken(detection):
             self._fresh[number] = detection
         track.visible = number in self._fresh
+        if detection and track.visible:
+            self._introduce(image, track, detection, self._bystanders.detections + list(self._fresh.values()))
+
+    def _introduce(self, image: Image, track: Track, own: Detection, others: Iterable[Detection]) -> None:
+        """Whoever is clearly seen in one picture with a person is somebody else."""
+        for other in others:
+            if body_heat(other.keypoints) >= finding.FAINT_BODY and not share_a_trunk(own.keypoints, other.keypoints):
+                track.identity.add_stranger(outfit_of(image, other.keypoints))
+                self.saw_company = True
 
     def _is_taken(self, detection: Detection) -> bool:
         return any(separation(detection.keypoints, one.keypoints) <= _ONE_BODY for one in self._fresh.values())
 
+    def _await_start(self, image: Image, time: float) -> None:
+        due = None
+        while self._starts and self._starts[0].time <= time + _SLACK:
+            due = self._starts.popleft()
+        if due and finding.is_person(detection := self._detector.landmarks(image, due.region)):
+            self._admit(image, detection)
+        if self._tracks:
+            self._starts.clear()
+
     def _search(self, image: Image, time: float) -> None:
         """Look for those who are missing, and for newcomers while there is room."""
         settings = self._settings
-        self._next_search = time + _SEARCH_INTERVAL - _SLACK
+        self._vain_searches += 1
+        interval = _SEARCH_INTERVAL if self._vain_searches <= _EAGER_SEARCHES else _IDLE_SEARCH_INTERVAL
+        self._next_search = time + interval - _SLACK
         if settings.subject and not self._tracks:
-            if chosen := subject_in(self._detector, image, settings.subject, attempt=self._attempts):
-                self._admit(image, chosen)
-            self._attempts += 1
+            if chosen := subject_in(self._detector, image, settings.subject, attempt=self._vain_searches - 1):
+                self._admit(image, chosen.detection)
+                self._bystanders.detections += chosen.neighbours
             if not self._tracks or settings.people == 1:
                 return
         strangers = self._reclaim(image, time, self._untracked_people(image, time))
         for detection in sorted(strangers, key=lambda one: prominence(one.keypoints), reverse=True):
+            missing = [self._tracks[number] for number in self._missing(time)]
+            if any(track.is_near(detection, time) for track in missing):
+                continue  # Perhaps that person in another light, who must not get a second number.
+            self.saw_company |= bool(self._tracks)
+            away = [track for track in missing if track.is_away(time)]
+            for track in away:
+                track.identity.add_passer(outfit_of(image, detection.keypoints))
             if len(self._tracks) >= settings.people:
-                self.notes.passed_over |= any(self._tracks[number].is_away(time) for number in self._missing())
+                self.notes.passed_over |= bool(away)
             elif finding.is_convincing(self._detector, image, detection):
                 self._admit(image, detection)
 
-    def _missing(self) -> list[int]:
-        in_view = self._in_view()
-        return [number for number in range(len(self._tracks)) if number not in in_view]
+    def _missing(self, time: float) -> list[int]:
+        sure = self._sure(time)
+        return [number for number in range(len(self._tracks)) if number not in sure]
 
     def _untracked_people(self, image: Image, time: float) -> list[Detection]:
-        """From the whole picture, and from its tiles: all of them in the first search, and later one at a time."""
-        known = [
+        known: list[Keypoints] = [
             detection.keypoints if number in self._fresh else self._tracks[number].expected(time)
-            for number, detection in self._in_view().items()
+            for number, detection in self._sure(time).items()
         ]
-        found = finding.people_in(self._detector, image, [None], known)
-        known += [detection.keypoints for detection in found]
-        if len(known) < self._settings.people or self._tracks:
-            windows = [self._tiles[self._searches % len(self._tiles)]] if self._searches else self._tiles
-            found += finding.people_in(self._detector, image, windows, known)
-        self._searches += 1
+        wanted = self._settings.people - len(known)
+        if self._missing(time):
+            wanted += _CROWD  # The first to be found need not be those who are missing.
+        found = self._people_search.find(image, self._earlier[0] if self._earlier else None, known, wanted)
+        if self._photo and not found and not known:
+            return self._people_search.everywhere(image)
+        for track in (self._tracks[number] for number in self._missing(time)):
+            if not any(track.claim(image, time, one) > 0 for one in found):
+                everybody = [*known, *(one.keypoints for one in found)]
+                found += people_at(self._detector, image, track.likely_crops(image), everybody, turns=1)
         return found
 
     def _reclaim(self, image: Image, time: float, found: list[Detection]) -> list[Detection]:
         """Give the missing people the detections that resemble them, and return the rest."""
-        missing = self._missing()
+        missing = self._missing(time)
+        for track in self._tracks:
+            for detection in found:
+                if track.is_somebody_else(image, time, detection):
+                    track.identity.add_stranger(outfit_of(image, detection.keypoints))
         claims = np.array([[self._tracks[number].claim(image, time, one) for one in found] for number in missing])
         strangers = dict(enumerate(found))
         for row, column in best_pairs(claims.reshape(len(missing), len(found))):
             number = missing[row]
             track = self._tracks[number]
+            if track.is_beyond_telling(time):
+                self.notes.look_alike = self.notes.look_alike or (number, time)
+                continue
             self._fresh[number] = strangers.pop(column)
+            self._vain_searches = 0
             track.others = ()
             if track.is_away(time):
                 self.notes.add_return(number, time, known_by="colours")
@@ -147,4 +261,5 @@ class TrackManager:
     def _admit(self, image: Image, detection: Detection) -> None:
         if trunk := trunk_box(detection.keypoints, image):
             self._fresh[len(self._tracks)] = detection
+            self._vain_searches = 0
             self._tracks.append(Track(self._detector, self._settings, image, detection, trunk))

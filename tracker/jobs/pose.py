@@ -6,8 +6,10 @@ from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 
-from tracker.association.keyframes import Keyframe
+from tracker.association.hindsight import with_hindsight
+from tracker.association.keyframes import Entry, Keyframe
 from tracker.association.source import KeypointSource, from_detector, from_stored
+from tracker.association.track_manager import TrackManager
 from tracker.detectors import load_detector
 from tracker.detectors.readers.files import read_keypoints
 from tracker.errors import SaddletrackError
@@ -16,7 +18,7 @@ from tracker.filtering.person import load_kernels
 from tracker.jobs.inputs import camera_for, check_subject, checked_size, footage_of, open_clip
 from tracker.jobs.mirroring import mirrored_camera, mirrored_people, mirrored_subject
 from tracker.jobs.provenance import identity
-from tracker.jobs.recording import Entry, Recording, interruptible
+from tracker.jobs.recording import Recording, interruptible
 from tracker.jobs.saving import Outcome, Saving, prepare
 from tracker.jobs.second_pass import SecondPass
 from tracker.keypoints import Keypoints
@@ -44,9 +46,11 @@ def _record(
             return
 
 
-def _video_entries(frames: Iterable[Frame], scene_tracker: SceneTracker) -> Iterator[Entry]:
-    for frame in frames:
-        yield Entry(frame.index, frame.time, None if frame.image is None else scene_tracker.watch(frame))
+def _video_entries(
+    frames: Iterable[Frame], scene_tracker: SceneTracker, source: KeypointSource, settings: Settings
+) -> Iterator[Entry]:
+    entries = (Entry(one.index, one.time, None if one.image is None else scene_tracker.watch(one)) for one in frames)
+    return with_hindsight(entries, source, settings.people) if isinstance(source, TrackManager) else entries
 
 
 def _stored_people(
@@ -75,7 +79,7 @@ def run_pose(clip: Clip, points: KeypointOptions, lens: Lens, settings: Settings
         with Recording(target.folder, camera, settings) as recording, interruptible() as interrupted:
             with (
                 ahead(video.frames(schedule), _DECODED_AHEAD) as frames,
-                ahead(_video_entries(frames, scene_tracker), _DETECTED_AHEAD) as entries,
+                ahead(_video_entries(frames, scene_tracker, source, settings), _DETECTED_AHEAD) as entries,
             ):
                 load_kernels()
                 _record(entries, recording, target.progress, video.frame_count, interrupted)

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -47,14 +47,6 @@ def interruptible() -> Iterator[threading.Event]:
         yield event
     finally:
         signal.signal(signal.SIGINT, signal.default_int_handler)
-
-
-class Entry(NamedTuple):
-    """The arguments of `Recording.add`."""
-
-    frame: int
-    time: float
-    seen: tuple[Keyframe, list[Observation]] | None
 
 
 class Recording:

@@ -1,0 +1,108 @@
+"""The search of the whole picture, spread over time: by faces, by motion, and by reading tiles directly."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+
+from tracker.arrays import Box, Image
+from tracker.association import finding
+from tracker.association.comparing import extent, span
+from tracker.association.motion import Motion
+from tracker.detectors.crops import Square
+from tracker.detectors.detection import CropDetector, Detection
+from tracker.keypoints import Keypoints
+
+_FINE_TILE = 0.2
+"""Of the picture's long side: small enough for the face of a person who is a twentieth of that tall."""
+_BLOBS = 2
+"""Moving things that one search reads. Each costs five or six network calls."""
+_BLOB_TURNS = 4
+_BLOB_SIZES = (1.0, 2.0)
+"""In turn, since what moved may be the whole person or one limb."""
+_OWN_MOTION = 0.25
+"""Spans round a known person within which motion is theirs, or their shadow's."""
+
+
+def _square(box: Box) -> Square:
+    left, top, width, height = box
+    return Square(left + width / 2, top + height / 2, max(width, height), angle=0.0)
+
+
+def _is_beside(person: Keypoints, square: Square) -> bool:
+    low, high = extent(person, _OWN_MOTION)
+    return bool((low <= square.centre).all() and (square.centre <= high).all())
+
+
+def people_at(
+    detector: CropDetector, image: Image, squares: Iterable[Square], known: Sequence[Keypoints], *, turns: int
+) -> Iterator[Detection]:
+    """The people in these guessed squares, each once, but for those `known`."""
+    everybody = list(known)
+    for square in squares:
+        found = finding.person_at(detector, image, square, turns=turns)
+        if found and not any(finding.are_one(found.keypoints, person) for person in everybody):
+            everybody.append(found.keypoints)
+            yield found
+
+
+class PeopleSearch:
+    """Each search does a bounded part of the work, and the next one goes on from there."""
+
+    def __init__(self, detector: CropDetector, size: tuple[int, int]) -> None:
+        self._detector = detector
+        self._whole: Box = (0, 0, *size)
+        self._tiles = finding.tiles(size)
+        fine = finding.tiles(size, _FINE_TILE)
+        self._fine_tiles = sorted(fine, key=lambda tile: _square(tile).distance_to(_square(self._whole)))
+        self._searches = 0
+
+    def find(self, image: Image, earlier: Image | None, known: Sequence[Keypoints], wanted: int) -> list[Detection]:
+        """People who are not `known`. The dearer ways are left out once `wanted` are found."""
+        found: list[Detection] = []
+        for way in (self._by_face, self._by_face_in_tiles, self._by_motion, self._by_tile):
+            found += way(image, earlier, [*known, *(one.keypoints for one in found)])
+            if len(found) >= wanted:
+                break
+        self._searches += 1
+        return found
+
+    def everywhere(self, image: Image) -> list[Detection]:
+        """For a photo, which has no motion and no next frame: every tile, until somebody is found."""
+        whole = _square(self._whole)
+        for squares, turns in (([whole], finding.TURNS), (map(_square, self._tiles), _BLOB_TURNS)):
+            if found := list(people_at(self._detector, image, squares, [], turns=turns)):
+                return found
+        return finding.people_in(self._detector, image, self._fine_tiles)
+
+    def moving(
+        self, image: Image, motion: Motion, known: Sequence[Keypoints], *, least_span: float = 0.0
+    ) -> list[Detection]:
+        """People among the things that move. Anything smaller than `least_span` pixels is passed over."""
+        squares = (blob.square for blob in motion.blobs() if blob.square.size >= least_span)
+        unexplained = (one for one in squares if not any(_is_beside(person, one) for person in known))
+        growth = _BLOB_SIZES[(self._searches + 1) // 2 % len(_BLOB_SIZES)] if self._searches > 2 else 1.0
+        chosen = [replace(square, size=growth * square.size) for square in islice(unexplained, _BLOBS)]
+        found = people_at(self._detector, image, chosen, known, turns=_BLOB_TURNS)
+        return [one for one in found if span(one.keypoints) >= least_span]
+
+    def _by_face(self, image: Image, earlier: Image | None, known: Sequence[Keypoints]) -> list[Detection]:
+        return finding.people_in(self._detector, image, [None], known)
+
+    def _by_face_in_tiles(self, image: Image, earlier: Image | None, known: Sequence[Keypoints]) -> list[Detection]:
+        """All the coarse tiles in the first search, and later one coarse and one fine."""
+        windows = self._tiles
+        if self._searches:
+            windows = [tiles[(self._searches - 1) % len(tiles)] for tiles in (self._tiles, self._fine_tiles)]
+        return finding.people_in(self._detector, image, windows, known)
+
+    def _by_motion(self, image: Image, earlier: Image | None, known: Sequence[Keypoints]) -> list[Detection]:
+        return [] if earlier is None else self.moving(image, Motion(image, earlier), known)
+
+    def _by_tile(self, image: Image, earlier: Image | None, known: Sequence[Keypoints]) -> list[Detection]:
+        """For somebody who keeps still and shows no face. Each round of the tiles is a quarter turn on."""
+        boxes = [self._whole, *self._tiles]
+        rounds, place = divmod(self._searches, len(boxes))
+        square = replace(_square(boxes[place]), angle=rounds * np.pi / 2)
+        return list(people_at(self._detector, image, [square], known, turns=1 if place else _BLOB_TURNS))
