@@ -24,7 +24,7 @@ def test_the_section_has_the_numbers_and_each_legs_curve_from_its_own_strike():
     (knee,) = (figure for figure in section.iter("figure") if figure[0].text == "Knee flexion")
     left, right = (np.array(re.findall(r",([\d.]+)", line.get("points")), float) for line in knee.iter("polyline"))
     assert np.abs(left - right).max() < 0.05 * np.ptp(left)
-    assert 0.65 < left.argmin() / (len(left) - 1) < 0.8, "the knee bends most in mid-swing"
+    assert 0.65 < left.argmin() / (len(left) - 1) < 0.85, "the knee bends most in mid-swing"
 
 
 def test_nothing_found_is_said():

@@ -19,7 +19,7 @@ _LEAST_SEEN = 0.25
 """The share of a cycle. The far leg of a side view is in view for more, and the far arm mostly for less."""
 _SHARED, _SCATTERED = 0.9, 0.45
 """How an angle's standard deviation splits into an error that each cycle repeats and one that it does not."""
-_BLUNTING = 1.3
+_BLUNTING = 1.6
 """The standard deviation of an extreme, for each degree that it loses in `Excerpt.blurred`. Set on rendered clips."""
 _EVENT_FRAMES, _EVENT_FLOOR = 0.3, 0.012
 """An event's standard deviation: a share of the time between frames, and seconds that no frame rate removes."""

@@ -11,15 +11,19 @@ from tracker.analysis.signals import dot
 from tracker.analysis.steps import NEIGHBOURS, Step, StepSequence, find_walks
 
 WALKING, RUNNING = "walking", "running"
-_ANGLES = ("hip_flexion", "knee_flexion", "ankle_dorsiflexion")
+_RANGES = ("hip_flexion", "knee_flexion")
+"""Not the ankle's: tracking keeps only half of so quick a movement of so small a bone."""
+_CURVES = (*_RANGES, "ankle_dorsiflexion")
 _HEEL_SHARES, _TOE_SHARES = (0.12, 0.45), (0.45, 0.85)
 """The parts of a stance in which the heel, and then the toe, is surely on one spot."""
-_OVERGROUND = (0.8, 1.35)
+_OVERGROUND = (0.8, 1.5)
 """The body's speed through the room over its speed past the feet, when neither ground nor camera travels."""
-_PATH_ERROR, _FEET_ERROR = 0.035, 0.1
-"""The relative standard deviations of those two speeds, stature apart."""
-_STANCE_ERROR = 0.025
+_OVERGROUND_ERROR, _FEET_ERROR = 0.035, 0.1
+"""The relative standard deviation of a speed from both of those, and from the feet alone, stature apart."""
+_WALKING_STANCE_ERROR, _RUNNING_STANCE_ERROR = 0.035, 0.02
 """Seconds. A foot takes some time to stop and to start, so the same error comes with each step."""
+_PERIOD_ERROR = 0.6
+"""The standard deviation of a step's period, in those of one event. It is a mean over several."""
 _ANKLE_ERROR = 0.3
 """The error of the gap between the ankles, in leg lengths for each radian of the knees' standard deviation."""
 
@@ -65,17 +69,20 @@ def _speeds(excerpt: Excerpt, walk: StepSequence, periods: list[float]) -> tuple
     feet = [_speed_past_foot(excerpt, walk, step) for step in walk.steps]
     room = [_speed_through_room(excerpt, step.split, period) for step, period in zip(walk.steps, periods, strict=True)]
     ratios = [through / past for through, past in zip(room, feet, strict=True) if past is not None and past > 0]
-    if ratios and _OVERGROUND[0] <= np.median(ratios) <= _OVERGROUND[1]:
-        return list(room), float(np.hypot(_PATH_ERROR, (np.median(ratios) - 1) / 3))
-    return feet, _FEET_ERROR
+    ratio = float(np.median(ratios)) if ratios else 0.0
+    if not _OVERGROUND[0] <= ratio <= _OVERGROUND[1]:
+        return feet, _FEET_ERROR
+    # Errors in depth lengthen the path, and blur slows the feet, so the truth lies between the two.
+    return [speed / ratio**0.5 for speed in room], float(np.hypot(_OVERGROUND_ERROR, (ratio - 1) / 5))
 
 
 def _timings(excerpt: Excerpt, step: Step, before: Step | None, stride_before: Step | None) -> Iterator[Reading]:
     spread = np.sqrt(2) * event_spread(excerpt)
+    stance_error = _RUNNING_STANCE_ERROR if step.running else _WALKING_STANCE_ERROR
     phases = (
         ("step_time", before and before.strike, step.strike, spread / 3),
-        ("stance_time", step.strike, step.off, _STANCE_ERROR),
-        ("swing_time", stride_before and stride_before.off, step.strike, _STANCE_ERROR),
+        ("stance_time", step.strike, step.off, stance_error),
+        ("swing_time", stride_before and stride_before.off, step.strike, stance_error),
     )
     for measure, start, end, shared in phases:
         if start is not None and end is not None and end > start:
@@ -98,7 +105,7 @@ def _steps(excerpt: Excerpt, walk: StepSequence) -> Iterator[Cycle]:
         before = steps[number - 1] if number else None
         period = periods[number]
         cadence = 60 / period
-        readings = [Reading("cadence", "", cadence, 0.0, cadence * event_spread(excerpt) / period)]
+        readings = [Reading("cadence", "", cadence, 0.0, cadence * _PERIOD_ERROR * event_spread(excerpt) / period)]
         readings += _timings(excerpt, step, before, steps[number - 2] if number > 1 else None)
 
         speed = speeds[number]
@@ -119,9 +126,9 @@ def _steps(excerpt: Excerpt, walk: StepSequence) -> Iterator[Cycle]:
         stride = np.where(stride > steps[-1].split + period / 4, stride - 2 * period, stride)
         shapes = {}
         if excerpt.time[0] <= stride.min() and stride.max() <= excerpt.time[-1] + period / 4:
-            shapes = curves(excerpt, _ANGLES, stride, [step.side])
+            shapes = curves(excerpt, _CURVES, stride, [step.side])
             readings += peaks(excerpt, "knee_flexion", stride.min(), stride.max(), [step.side])
-            for angle in _ANGLES:
+            for angle in _RANGES:
                 readings += ranges(excerpt, angle, stride.min(), stride.max(), [step.side])
 
         events = [Event(step.strike, "foot strike", step.side)]

@@ -25,8 +25,8 @@ _TRAILING_THIGH = 0.25
 """The sine of the angle by which the trailing thigh may stay ahead of the vertical. A cyclist's stays further."""
 _FEWEST, _FEWEST_IN_SHORT_CLIP = 3, 2
 """Foot strikes. A clip of a second or so holds only two."""
-_STRIDING = 0.4
-"""Leg lengths of split that leave no doubt of so few steps."""
+_STRIDING, _BRISK = 0.4, 0.9
+"""Leg lengths of split, and seconds between splits, that leave no doubt of so few steps."""
 _ONE_WAY = 0.75
 """The share of the steps that must go the same way. A leg that is swung on the spot makes it a half."""
 _SMOOTHING = 0.015
@@ -188,6 +188,16 @@ def _walk(excerpt: Excerpt, chain: list[_Split], backward: bool) -> StepSequence
     return StepSequence(steps, way, retreat, backward)
 
 
+def _strides_through(excerpt: Excerpt, chain: list[_Split]) -> bool:
+    """Whether plain steps fill most of the clip. The last split may be cut short."""
+    times = [split.time for split in chain]
+    return bool(
+        np.ptp(times) > np.ptp(excerpt.time) / 2
+        and np.diff(times).max() < _BRISK
+        and min(split.size for split in chain[:-1]) > _STRIDING
+    )
+
+
 def find_walks(excerpt: Excerpt) -> Iterator[StepSequence]:
     for chain in _chains(excerpt):
         if len(chain) < _FEWEST:
@@ -198,8 +208,5 @@ def find_walks(excerpt: Excerpt) -> Iterator[StepSequence]:
             continue
         walk = _walk(excerpt, chain, backward)
         strikes = sum(step.strike is not None for step in walk.steps)
-        fills_the_clip = (
-            end - start > 0.5 * np.ptp(excerpt.time) and min(split.size for split in chain[:-1]) > _STRIDING
-        )
-        if strikes >= (_FEWEST_IN_SHORT_CLIP if fills_the_clip else _FEWEST):
+        if strikes >= (_FEWEST_IN_SHORT_CLIP if _strides_through(excerpt, chain) else _FEWEST):
             yield walk

@@ -11,8 +11,8 @@ from tracker.analysis.excerpt import Excerpt
 from tracker.analysis.signals import smoothed, turning_points
 from tracker.arrays import Array
 
-_SMOOTHING = 0.04
-"""Seconds. A sprinting cyclist's knee, at 2 Hz, keeps nine tenths of its swing."""
+_SMOOTHING = 0.025
+"""Seconds. More would lengthen a quick rise."""
 _MOVING = 0.1
 """A movement begins and ends this share of its range away from where it rests."""
 _SETTLED = 0.8

@@ -159,7 +159,7 @@ def gait(time: Array, *, speed: float = 1.2, cadence: float = 112.0, duty: float
     return _with_truth(
         _feat(time, hips + 1j * height, spine, feet, arms),
         "knee_flexion",
-        ("hip_flexion", "ankle_dorsiflexion"),
+        ("hip_flexion",),
         speed=speed,
         cadence=cadence,
         step_length=step,
