@@ -28,8 +28,9 @@ _FLICKER = 1.2
 """A detector flickers when it makes so many jumps a second, beyond those of one mistake."""
 _TEMPERATURE = 1.6
 """Costs are divided by this to give odds, since neither motion nor detectors follow the model closely."""
-_MOST_REGRET = 6.0
-"""Nats above the best path. A path beyond this has less than a 2.5% chance, and is not followed."""
+_PHOTO_TEMPERATURE = 4.5
+"""The same for a single picture, whose readings share their mistakes, and which has no motion to check them."""
+_LEAST_CHANCE = 0.025
 _DISTINCT = 0.16
 """Metres, beyond a point's own error, by which a rival must move it: about 25° of a limb's bone."""
 
@@ -230,7 +231,9 @@ class Lattice:
         for frame in range(len(after) - 2, -1, -1):
             after[frame] = (self._steps[frame + 1] + self._onward[frame + 1]).min(axis=1)
             self._onward[frame] += after[frame]
-        self._regrets = self._to + after - self._to[-1].min()
+        temperature = _TEMPERATURE if len(after) > 1 else _PHOTO_TEMPERATURE
+        self._regrets = (self._to + after - self._to[-1].min()) / temperature
+        """(L, S) the log odds against the best path through each state."""
 
         self.best = np.full(len(after), self._to[-1].argmin())
         """(L,) the best path's states."""
@@ -272,12 +275,12 @@ class Lattice:
         for _ in range(count):
             rival = RivalPath(self.best.copy(), np.zeros(len(self.best)))
             waiting = regrets.copy()
-            while waiting.min() < _MOST_REGRET:
+            while expit(-waiting.min()) > _LEAST_CHANCE:
                 frame, state = np.unravel_index(waiting.argmin(), waiting.shape)
                 path, span = self._through(int(frame), int(state))
                 if not rival.chance[span].any():
                     rival.states[span] = path[span]
-                    rival.chance[span] = expit(-waiting[frame, state] / _TEMPERATURE)
+                    rival.chance[span] = expit(-waiting[frame, state])
                     waiting[span] = np.inf
                 waiting[frame, state] = np.inf
             if not rival.chance.any():
