@@ -48,10 +48,9 @@ def test_legs_put_between_two_peaks_have_no_heat_and_the_peaks_give_both_legs():
     reported[legs] = (truth + truth[MIRRORED])[legs] / 2
 
     assert maps.at(reported)[[10, 11]].max() < 0.05 < 0.6 < maps.at(reported)[:8].min()
-    assert stray_limbs(maps, Keypoints(truth, ALL_SEEN)) == []
-    chains = [
-        limbs.pixels[chain] for limbs in stray_limbs(maps, Keypoints(reported, ALL_SEEN)) for chain in LEGS.chains
-    ]
+    assert stray_limbs(maps, Keypoints(truth, ALL_SEEN, heat=maps.at(truth))) == []
+    misread = Keypoints(reported, ALL_SEEN, heat=maps.at(reported))
+    chains = [limbs.pixels[chain] for limbs in stray_limbs(maps, misread) for chain in LEGS.chains]
     for chain in LEGS.chains:
         assert min(np.abs(found[:2] - truth[chain[:2]]).max() for found in chains) < 0.06 * SCALE
 

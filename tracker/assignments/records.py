@@ -7,13 +7,11 @@ from tracker.arrays import Array
 from tracker.body import bones
 from tracker.detectors.detection import Detection
 from tracker.detectors.heat_maps import stray_limbs
-from tracker.keypoints import LIMB_JOINTS, Keypoints
+from tracker.keypoints import Keypoints
 from tracker.results.evidence import READING, SILHOUETTE_SIDE, Origin
 
 _UNKNOWN = 0.5
 """The chance of the subject where a map does not reach."""
-_PLAIN_HEAT = 0.6
-"""If every limb joint has this much, the other peaks are not worth looking for."""
 
 
 def add_reading(step: Array, keypoints: Keypoints, origin: Origin) -> None:
@@ -29,7 +27,7 @@ def add_reading(step: Array, keypoints: Keypoints, origin: Origin) -> None:
 
 
 def add_stray_limbs(step: Array, detection: Detection) -> None:
-    if detection.heat_maps and detection.keypoints.precision[LIMB_JOINTS].min() < _PLAIN_HEAT:
+    if detection.heat_maps:
         for limbs in stray_limbs(detection.heat_maps, detection.keypoints):
             add_reading(step, limbs, Origin.HEAT_PEAKS)
 

@@ -21,6 +21,10 @@ _PEAK_WINDOW = np.ones((5, 5), np.uint8)
 _LEAST_PEAK = 0.2
 _SAME_PEAK = 3.0
 """Cells, about 11 cm, within which a peak is one that the network has reported."""
+_PLAIN_HEAT = 0.5
+"""If all joints of a pair of limbs have this much, their other peaks are not worth looking for."""
+_LONGEST_BONE = 17.0
+"""Cells: a thigh, in the crop of a crouching person."""
 _FOOT_REACH = 7.0
 """Cells from an ankle to its own heel and toe, at most."""
 
@@ -64,6 +68,9 @@ class HeatMaps:
 
 def _add_stray_chains(maps: HeatMaps, reported: Keypoints, pair: LimbPair, readings: list[Keypoints]) -> None:
     """Every pairing of a middle joint's peaks with the end's, unless the network has reported both."""
+    if reported.precision[pair.chains[:, :2]].min() >= _PLAIN_HEAT:
+        return
+    roots = maps.cells(reported.pixels[pair.roots])
     middles, ends = (maps.peaks(twins) for twins in pair.chains.T[:2])
     new = [
         np.linalg.norm(cells[:, None] - maps.cells(reported.pixels[twins]), axis=-1).min(axis=1) > _SAME_PEAK
@@ -73,7 +80,9 @@ def _add_stray_chains(maps: HeatMaps, reported: Keypoints, pair: LimbPair, readi
         return
     foot = [maps.peaks(twins) for twins in pair.chains.T[2:]]
     for middle, end in product(range(len(new[0])), range(len(new[1]))):
-        if not (new[0][middle] or new[1][end]):
+        upper = np.linalg.norm(roots - middles[0][middle], axis=1).min()
+        lower = np.linalg.norm(ends[0][end] - middles[0][middle])
+        if not (new[0][middle] or new[1][end]) or max(upper, lower) > _LONGEST_BONE:
             continue
         reading = readings[(middle + end) % 2]
         assert reading.heat is not None

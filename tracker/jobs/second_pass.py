@@ -24,6 +24,12 @@ from tracker.threads import ahead
 from tracker.video.reader import Video
 
 _DECODED_AHEAD = 3
+_WORTH_SEEKING = 4.0
+"""Seconds between two wanted frames. A seek may itself decode a few seconds, from the last key frame."""
+_MOST_SEEKS = 4
+"""Some files can only be decoded from their start, and then each seek costs that."""
+_SAME_TIME = 1e-5
+"""Seconds."""
 
 
 @dataclass(frozen=True)
@@ -43,9 +49,7 @@ class SecondPass:
             return Counter()
         review = Review(steps, camera, settings, shapes, self._rereader())
         with ahead(self._pictures(visits), _DECODED_AHEAD) as pictures:
-            return review.run(
-                self._reported(pictures, int(visits["frame"][0]), int(visits["frame"][-1])), self.cancelled
-            )
+            return review.run(self._reported(pictures, len(visits)), self.cancelled)
 
     def _rereader(self) -> Rereader | None:
         points = self.points
@@ -61,20 +65,28 @@ class SecondPass:
         return Rereader(Networks(quick=partial(BlazePose, points.model), careful=partial(BlazePose, careful)))
 
     def _pictures(self, visits: Array) -> Iterator[tuple[Image, list[Visit]]]:
-        numbers = visits["frame"]
+        gaps = np.diff(visits["time"])
+        widest = np.sort(np.argsort(gaps)[-_MOST_SEEKS:])
+        for run in np.split(visits, widest[gaps[widest] > _WORTH_SEEKING] + 1):
+            yield from self._pictures_in_one_go(run)
 
-        def of_frame(index: int) -> Array:
-            return visits[slice(*np.searchsorted(numbers, (index, index + 1)))]
+    def _pictures_in_one_go(self, visits: Array) -> Iterator[tuple[Image, list[Visit]]]:
+        times = visits["time"].copy()
 
-        for frame in self.video.frames(lambda index, _: len(of_frame(index)) > 0):
+        def at(time: float) -> Array:
+            return visits[slice(*np.searchsorted(times, (time - _SAME_TIME, time + _SAME_TIME)))]
+
+        for frame in self.video.frames(lambda _, time: len(at(time)) > 0, since=float(times[0]) - _SAME_TIME):
             if frame.image is not None:
-                yield frame.image, [Visit(*visit) for visit in of_frame(frame.index).tolist()]
-            if frame.index >= numbers[-1]:
+                yield frame.image, [Visit(*visit) for visit in at(frame.time).tolist()]
+            if frame.time > times[-1] - _SAME_TIME:
                 return
 
     def _reported(
-        self, pictures: Iterator[tuple[Image, list[Visit]]], first: int, last: int
+        self, pictures: Iterator[tuple[Image, list[Visit]]], total: int
     ) -> Iterator[tuple[Image, list[Visit]]]:
+        done = 0
         for image, visits in pictures:
-            self.progress("looking again", visits[0].frame - first + 1, last - first + 1)
+            done += len(visits)
+            self.progress("looking again", done, total)
             yield image, visits

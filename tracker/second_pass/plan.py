@@ -17,8 +17,9 @@ _SHORT_CLIP = 6.0
 """Seconds. A clip up to this long costs little to look at again, so a lesser doubt is enough."""
 _RATE_SLACK = 0.9
 """Of the interval between looks, so that detections which come at just that rate are all taken."""
-_AFTERMATH = 1.5
-"""Seconds after a doubtful frame in which the pictures are at hand, should the doubt turn out to go on."""
+_PRELUDE = 0.7
+_AFTERMATH = 0.8
+"""Seconds before and after a doubtful frame whose pictures are at hand: for colours, and should the doubt go on."""
 _SURE_INTERVAL = 0.3
 """Seconds between the sure frames from which colours are learned."""
 _TURN_INTERVAL = 0.25
@@ -26,7 +27,7 @@ _TURN_INTERVAL = 0.25
 
 VISIT = np.dtype(
     [
-        ("frame", "<i4"),
+        ("time", "<f8"),
         ("position", "<i8"),
         ("crop", "<f8", (4,)),
         *((flag, "?") for flag in ("doubtful", "follows_doubt", "mirror", "may_turn", "photo")),
@@ -37,7 +38,7 @@ VISIT = np.dtype(
 class Visit(NamedTuple):
     """One person in one frame: a VISIT record."""
 
-    frame: int
+    time: float
     position: int
     """Of the STEP record."""
     crop: Array
@@ -71,7 +72,7 @@ def _visits(steps: Spool, assigned: Spool, camera: Camera, effort: Effort) -> It
             last_doubt = doubts[-1]
             due = _every(times, _RATE_SLACK / effort.review_rate)
             visits = np.zeros(len(records), VISIT)
-            visits["frame"] = records["frame"]
+            visits["time"] = times
             visits["position"] = positions
             visits["crop"] = verdict.crops
             visits["doubtful"] = doubtful
@@ -85,5 +86,7 @@ def _visits(steps: Spool, assigned: Spool, camera: Camera, effort: Effort) -> It
 def plan(steps: Spool, assigned: Spool, camera: Camera, effort: Effort) -> Array:
     """VISIT records in the order of their frames. There are none if nothing is in doubt."""
     visits = np.concatenate([np.empty(0, VISIT), *_visits(steps, assigned, camera, effort)])
-    visits.sort(order=["frame", "position"])
-    return visits[visits["frame"] <= visits["frame"][visits["follows_doubt"]].max(initial=-1)]
+    visits.sort(order=["time", "position"])
+    doubts = np.append(visits["time"][visits["doubtful"]], np.inf)
+    precedes_doubt = doubts[np.searchsorted(doubts, visits["time"])] - visits["time"] < _PRELUDE
+    return visits[precedes_doubt | visits["follows_doubt"]]

@@ -63,19 +63,21 @@ class Video:
         """After `frames` has run out: a one-line note if the file ended early or frames were lost."""
         return self._source.damage
 
-    def frames(self, wanted: Callable[[int, float], bool] | None = None) -> Iterator[Frame]:
+    def frames(self, wanted: Callable[[int, float], bool] | None = None, *, since: float = 0.0) -> Iterator[Frame]:
         """Every frame with start ≤ time < end. Each call begins again, and ends the one before.
 
         `wanted(index, time)` is asked just before each frame is given; a no saves the colour conversion.
+        Frames before the time `since` are left out, by seeking if that is quicker.
         """
         scale = self._source.fps / self.fps
+        start = max(self._start, since)
         found = False
         time = 0.0
-        for index, stamp in self._source.advance(self._start / scale):
+        for index, stamp in self._source.advance(start / scale):
             time = stamp * scale
             if time >= self._end - _SLACK and time > 0:
                 break
-            if time >= self._start - _SLACK:
+            if time >= start - _SLACK:
                 found = True
                 yield Frame(index, time, self._picture() if wanted is None or wanted(index, time) else None)
         if found:
