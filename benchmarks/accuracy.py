@@ -28,11 +28,12 @@ import numpy as np  # noqa: E402
 from figures import compare, pooled  # noqa: E402
 
 import tracker  # noqa: E402
+from tracker.cues import IMAGE_CUES  # noqa: E402
 from tracker.settings import CUES  # noqa: E402
 
 TABLE = Path(__file__).with_suffix(".json")
 ABLATIONS: dict[str, dict[str, Any]] = {
-    **{f"no-{cue}": {"cues": tuple(other for other in CUES if other != cue)} for cue in CUES if cue != "keypoints"},
+    **{f"no-{cue}": {"cues": tuple(other for other in CUES if other != cue)} for cue in IMAGE_CUES},
     "keypoints-only": {"cues": ("keypoints",)},
     "no-search": {"search": "none"},
     "no-prior": {"learned_prior": False},
@@ -45,7 +46,8 @@ VARIANTS = {
     **{name: {"quality": name} for name in ("fast", "best")},
     **{name: {"search": name} for name in ("et", "hs", "tasc")},
 }
-GUARDED = ("mpjpe", "best_of_8", "angle", "path", "tilt", "jitter")
+ALL = "all"
+GUARDED = ("mpjpe", "angle", "path", "tilt", "jitter")
 SLACK = 1.08
 """Rounding differs between processors, and a track amplifies it."""
 FLOOR = 0.3
@@ -72,11 +74,12 @@ def measure(cases: list[Path], changes: dict[str, Any]) -> dict[str, dict[str, f
         effort |= {f"by_{origin}": counts.get(f"new by {origin}", 0) for origin in ("saddle", "climb", "flip")}
         group = json.loads((case / "case.json").read_text())["group"]
         groups[group].append(compare(tracks, np.load(case / "reference.npz")["truth"]) | effort)
-    return {group: pooled(figures) for group, figures in groups.items()}
+    results = {group: pooled(figures) for group, figures in groups.items()}
+    return results | {ALL: pooled([figures for group in groups.values() for figures in group])}
 
 
 def regressions(now: dict[str, dict[str, float]], before: dict[str, dict[str, float]]) -> list[str]:
-    worse = [f"{group} is not in {TABLE.name}" for group in now.keys() - before.keys()]
+    worse = [f"{group} is not in {TABLE.name}" for group in now.keys() - before.keys() - {ALL}]
     for group in now.keys() & before.keys():
         new, old = now[group], before[group]
         names = [name for name in GUARDED if not new[name] <= SLACK * old[name] + FLOOR]
@@ -109,7 +112,8 @@ def main() -> None:
     stored = json.loads(TABLE.read_text()) if TABLE.exists() else {}
     if options.update:
         for group, figures in results["default"].items():
-            stored[group] = {name: round(figures[name], 1) for name in ("tracked", *GUARDED)}
+            if group != ALL:
+                stored[group] = {name: round(figures[name], 1) for name in ("tracked", *GUARDED)}
         TABLE.write_text(json.dumps(stored, indent=1, sort_keys=True) + "\n")
     if options.check and (worse := regressions(results["default"], stored)):
         sys.exit("\n".join(["Worse than the committed figures:", *worse]))

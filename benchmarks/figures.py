@@ -23,11 +23,27 @@ _BENDS = (*_HINGES.values(), ("left_shoulder", "left_hip", "left_knee"), ("right
 _NINETY = 1.645
 """Standard deviations to each side that hold 90% of a normal distribution."""
 _LEVEL = (1, 0, 1)
+_WRONG = 35
+_RIGHT = 20
+"""Degrees, in a part's worst bone."""
+_SHARES = {
+    "wrong%": ("n_wrong", "n_parts"),
+    "offered%": ("n_offered", "n_wrong"),
+    "warned%": ("n_warned", "n_wrong"),
+    "false_alarms%": ("n_alarms", "n_right"),
+    "rival_weight%": ("n_rival_weight", "n_rival_nearer"),
+    "covered%": ("n_covered", "n_angles"),
+}
 
 
 def _between(first: Array, second: Array) -> Array:
     cosines = (bones.unit(first) * bones.unit(second)).sum(axis=-1)
     return np.degrees(np.arccos(cosines.clip(-1, 1)))
+
+
+def _part_angles(first: Array, second: Array) -> Array:
+    """(..., parts) degrees between two poses' bone directions, in each part's worst bone."""
+    return np.maximum.reduceat(_between(first, second), bones.PART_START[:-1], axis=-1)
 
 
 def _bends(joints: Array, chains: Iterable[tuple[str, str, str]] = _BENDS) -> Array:
@@ -66,7 +82,7 @@ def _centred(path: Array) -> Array:
 
 
 def compare(tracks: Tracks, truth: Array) -> dict[str, float]:
-    """Means over the frames; but "flagged_sum" and its like are totals, to be pooled over a group."""
+    """Means over the frames; but those named n_… are totals, to be pooled over a group."""
     tracks = tracks.of_person(0)
     known = np.isfinite(truth).all(axis=(1, 2))
     rows = np.flatnonzero(known[tracks.frame])
@@ -86,8 +102,11 @@ def compare(tracks: Tracks, truth: Array) -> dict[str, float]:
     hinges = [tracks.angle_names.index(name) for name in _HINGES]
     hinge_errors = np.abs(tracks.angles[rows, 0][:, hinges] - _bends(true, _HINGES.values()))
     deviations = hinge_errors / tracks.angle_sd[rows, 0][:, hinges]
-    bone_errors = _between(bones.directions(best), bones.directions(true))
-    part_errors = np.maximum.reduceat(bone_errors, bones.PART_START[:-1], axis=1)
+    directions = bones.directions(ranked)
+    part_errors = _part_angles(directions, bones.directions(true)[:, None])
+    differs = _part_angles(directions, directions[:, :1]) > _RIGHT
+    wrong = part_errors[:, 0] > _WRONG
+    right = part_errors[:, 0] < _RIGHT
     flagged = tracks.ambiguous[rows]
     figures = {
         "tracked": 100 * len(rows) / known.sum(),
@@ -98,22 +117,23 @@ def compare(tracks: Tracks, truth: Array) -> dict[str, float]:
         "tilt": np.degrees(np.arccos(min(rotation[1, 1], 1))),
         "jitter": _millimetres(np.diff(best - true, n=2, axis=0)).mean() if len(rows) > 2 else np.nan,
         "foot_wander": _foot_wander(tracks),
-        "within_90": 100 * (deviations < _NINETY).mean(),
-        "first_weight": 100 * tracks.weight[rows, 0].mean(),
-        "first_nearest": 100 * (errors.argmin(axis=1) == 0).mean(),
-        "flagged_sum": part_errors[flagged].sum(),
-        "flagged_count": np.count_nonzero(flagged),
-        "unflagged_sum": part_errors[~flagged].sum(),
-        "unflagged_count": np.count_nonzero(~flagged),
+        "sd": tracks.angle_sd[rows, 0][:, hinges].mean(),
+        "n_angles": deviations.size,
+        "n_covered": np.count_nonzero(deviations < _NINETY),
+        "n_parts": wrong.size,
+        "n_wrong": np.count_nonzero(wrong),
+        "n_right": np.count_nonzero(right),
+        "n_offered": np.count_nonzero(wrong & (part_errors < _RIGHT).any(axis=1)),
+        "n_warned": np.count_nonzero(wrong & flagged),
+        "n_alarms": np.count_nonzero(right & flagged),
+        "n_rival_weight": (tracks.weight[rows, :, None] * differs).sum(),
+        "n_rival_nearer": np.count_nonzero((differs & (part_errors < part_errors[:, :1])).any(axis=1)),
     }
     return {name: float(value) for name, value in figures.items()}
 
 
 def pooled(cases: list[dict[str, float]]) -> dict[str, float]:
-    """A group's figures: the mean over its cases, and the bone error in flagged and in other frames."""
+    """A group's figures: means over its cases, and shares of all their frames together."""
     means = {name: float(np.mean([case[name] for case in cases])) for name in cases[0]}
-    counts = {kind: means.pop(f"{kind}_count") for kind in ("flagged", "unflagged")}
-    means["flagged"] = 100 * counts["flagged"] / sum(counts.values())
-    for kind, count in counts.items():
-        means[f"{kind}_error"] = means.pop(f"{kind}_sum") / count if count else float("nan")
-    return means
+    shares = {name: 100 * means[some] / (means[among] or np.nan) for name, (some, among) in _SHARES.items()}
+    return {name: value for name, value in means.items() if not name.startswith("n_")} | shares

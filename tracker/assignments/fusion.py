@@ -20,7 +20,7 @@ _JITTER = 0.5
 _FLOW_FLOOR = 0.002
 _FLOW_SHARE = 0.15
 """A flow vector's further error: metres, and this share of its length."""
-_AGILITY = 3.0
+_AGILITY = 5.0
 """Metres a second, per root second: how freely a landmark changes its speed."""
 _STEP_TAIL = 4.0
 _POINT_TAIL = 16.0

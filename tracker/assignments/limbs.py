@@ -30,12 +30,12 @@ _OTHER_SIDE = 0.5
 """The share of a chain's vote that goes to it as the other side's limb."""
 _EITHER_SIDE = 0.8
 """The same, for a chain whose reading names no sides."""
-_ON_TWIN = (0.035, 0.07)
+_ON_TWIN = (0.05, 0.085)
 """Metres between two chains: within the first they owe their heat to one limb, and beyond the second they do not."""
 _ROOTS_APART = (0.05, 0.14)
 _TWIN_LOSS = (0.45, 1.2)
 """The share of its vote that such a twin loses, as their roots go from hiding each other to lying side by side."""
-_JUMP_COST = 12.0
+_JUMP_COST = 16.0
 """Nats: the most that one limb's jump costs."""
 
 

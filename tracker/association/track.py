@@ -28,6 +28,8 @@ from tracker.settings import Settings
 # When to detect.
 _STRIDE = 0.06
 """The network is called again before any joint has moved this share of the crop."""
+_CALMING = 1.2
+"""Each wait is at most this many times the last, because a swinging limb is slow only for an instant."""
 _CHANGE_OF_MIND = 0.5
 """A change in a joint's confidence after which the network is called as soon as it may be."""
 _TURN_INTERVAL = 0.1
@@ -312,7 +314,7 @@ class Track:
         trunk = trunk_box(keypoints, image) or self._trunk
         unseen = time - self.last_seen
         if 0 < unseen <= PATIENCE:
-            wait = self._calm_for(detection, unseen)
+            wait = min(self._calm_for(detection, unseen), _CALMING * unseen)
             self._velocity = (_middle(trunk) - _middle(self._trunk)) / unseen
             turned = (detection.region.angle - self.detection.region.angle + np.pi) % (2 * np.pi) - np.pi
             self._spin = turned / max(unseen, _LEAST_SPIN_TIME) if abs(turned) > _LEAST_SPIN else 0.0
