@@ -27,8 +27,10 @@ _POINT_TAIL = 16.0
 """Squared standard errors at which a flow vector, or a detected point, has lost half its weight."""
 _ROUNDS = 3
 """Of reweighting. The weights hardly change after the second."""
-_SAME_POINT = 0.2
-"""Metres. The filter's landmark speaks for an assigned point only while it is this near."""
+_SAME_POINT = 0.06
+"""Metres between the filter's landmark and an assigned point, at which the filter counts for half."""
+_IN_VIEW_POWER = 2
+"""Of the confidence. The flow and the contours at a hidden limb are those of whatever hides it."""
 _CLEARLY_TWIN = 0.06
 """Metres by which its twin must be nearer, for the filter to count as having the sides exchanged."""
 _FAINT = 1e-4
@@ -42,7 +44,7 @@ class _Filter(NamedTuple):
 
     fitted: Array
     follows: Array
-    """(T, 21) whether the filter has this point where the assignment has it."""
+    """(T, 21) from 0 to 1: how far the filter has this point in view, and where the assignment has it."""
     shift: Array
     shift_error: Array
 
@@ -72,17 +74,17 @@ def _renamed_filter(steps: Array, detected: Array, points: Points, scale: Array)
     gaps = [fitted[detected][:, order] - points.pixels for order in (np.arange(len(MIRRORED)), MIRRORED)]
     same, twin = (np.nan_to_num(np.linalg.norm(gap, axis=-1)) / scale[detected, None] for gap in gaps)
     exchanged = interpolated(times, times[detected], 1.0 * (twin + _CLEARLY_TWIN < same))
-    near = (np.minimum(same, twin) < _SAME_POINT + points.doubt) & (points.confidence > 0)
-    follows = (interpolated(times, times[detected], 1.0 * near) == 1) & np.isin(exchanged, (0, 1))
-    follows &= np.isfinite(fitted[..., 0])
+    agreement = points.confidence**_IN_VIEW_POWER / (1 + (np.minimum(same, twin) / _SAME_POINT) ** 4)
+    # Between two detections, the filter is only as good as at the worse of them.
+    follows = np.exp(interpolated(times, times[detected], np.log(agreement + 1e-9)))
+    follows *= np.isin(exchanged, (0, 1)) & np.isfinite(fitted[..., 0])
     order = np.where(exchanged == 1, MIRRORED, np.arange(len(MIRRORED)))
     frames = np.arange(len(steps))[:, None]
-    flows = np.roll(follows, 1, axis=0) & (np.roll(order, 1, axis=0) == order)
     return _Filter(
         fitted=np.nan_to_num(fitted[frames, order]),
         follows=follows,
         shift=steps["shift"][frames, order].astype(float),
-        shift_error=np.where(flows, steps["shift_error"][frames, order], np.inf),
+        shift_error=np.where(np.roll(order, 1, axis=0) == order, steps["shift_error"][frames, order], np.inf),
     )
 
 
@@ -130,10 +132,11 @@ def fuse(steps: Array, detected: Array, points: Points, scale: Array) -> Points:
     detection_weights = np.zeros(doubt.shape)
     detection_weights[detected] = (points.confidence > 0) / ((_JITTER * LANDMARK_ERRORS) ** 2 + points.doubt**2)
     detection_weights /= per_metre**2
-    anchor = np.where(first_pass.follows[..., None], first_pass.fitted, pixels)
-    anchor_weights = np.where(first_pass.follows, 1.0, _FAINT) / (LANDMARK_ERRORS**2 + doubt**2) / per_metre**2
+    anchor = np.where(first_pass.follows[..., None] > _FAINT, first_pass.fitted, pixels)
+    anchor_weights = np.maximum(first_pass.follows, _FAINT) / (LANDMARK_ERRORS**2 + doubt**2) / per_metre**2
     lengths = np.linalg.norm(first_pass.shift, axis=-1)
-    flow_weights = (first_pass.shift_error + _FLOW_FLOOR * per_metre + _FLOW_SHARE * lengths) ** -2.0
+    flow_errors = first_pass.shift_error + _FLOW_FLOOR * per_metre + _FLOW_SHARE * lengths
+    flow_weights = np.roll(first_pass.follows, 1, axis=0) / flow_errors**2
     spans = (times[2:] - times[:-2])[:, None] / 2
     bending = np.broadcast_to(1 / (spans * (_AGILITY * per_metre[1:-1]) ** 2), doubt[1:-1].shape)
 

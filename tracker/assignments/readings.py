@@ -13,7 +13,7 @@ from tracker.body.limbs import ARMS, LEGS
 from tracker.keypoints import LIMB_JOINTS, MIRRORED, position_doubt
 from tracker.results.evidence import Origin
 
-_TRUST = {Origin.DETECTOR: 1.0, Origin.HEAVY_NETWORK: 1.3, Origin.HEAT_PEAKS: 0.8, Origin.SADDLE_SEARCH: 0.5}
+_TRUST = {Origin.DETECTOR: 1.0, Origin.HEAVY_NETWORK: 1.5, Origin.HEAT_PEAKS: 0.8, Origin.SADDLE_SEARCH: 0.5}
 """How much a reading's vote counts. Its square weighs the reading's points in a mean."""
 _TRUST_OF_ORIGIN = np.array([_TRUST.get(origin, 0.0) for origin in Origin])
 _FURTHER_VOTES = 0.5
