@@ -59,7 +59,7 @@ def misses(assigned, truth, layer=0):
     return (np.linalg.norm(pixels - truth, axis=-1) * (chosen["confidence"] > 0))[:, :12] / SCALE
 
 
-@pytest.mark.parametrize("frames", [slice(0, 12), slice(18, 19), slice(17, 35), slice(51, 60)], ids=str)
+@pytest.mark.parametrize("frames", [slice(0, 16), slice(18, 19), slice(17, 35), slice(51, 60)], ids=str)
 @pytest.mark.parametrize("fault", FAULTS)
 def test_a_mistake_at_full_confidence_is_undone_or_left_out(fault, frames):
     truth = walking(turn=35)
@@ -69,6 +69,14 @@ def test_a_mistake_at_full_confidence_is_undone_or_left_out(fault, frames):
     assert misses(assigned, truth).max() < 0.08
     left_out = (assigned["layers"]["confidence"][:, 0, :12] == 0).any(axis=1)
     assert left_out.sum() <= ("twin" in fault) * (len(truth[frames]) + 2)
+
+
+def test_a_swap_that_ends_while_the_legs_pass_each_other_leaves_the_truth_as_a_weighty_rival():
+    truth = walking(turn=35)
+    assigned = assign_window(evidence(with_fault(truth, "legs swapped", slice(0, 12))), CAMERA)
+    layer = LAYER_PARTS.index(tuple(LEGS.parts))
+    assert min(misses(assigned, truth, number)[:8].max() for number in (0, layer)) < 0.08
+    assert assigned["layers"]["chance"][:8, layer].min() > 0.2
 
 
 def test_legs_that_flicker_in_a_side_view_are_followed():

@@ -6,6 +6,7 @@ Either may also be none of them, as when a detector has laid one limb on its twi
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import grey_closing
 
 from tracker.arrays import Array
 from tracker.assignments.constraints import Constraints
@@ -35,6 +36,8 @@ _ON_TWIN = (0.05, 0.085)
 _ROOTS_APART = (0.05, 0.14)
 _TWIN_LOSS = (0.45, 1.2)
 """The share of its vote that such a twin loses, as their roots go from hiding each other to lying side by side."""
+_PASSING_FRAMES = 3
+"""Detections. Limbs that coincide in fewer are only passing each other."""
 _JUMP_COST = 16.0
 """Nats: the most that one limb's jump costs."""
 
@@ -151,6 +154,8 @@ class Limbs:
         weaker = np.minimum(votes[:, left, 0], votes[:, right, 1])
         metres = _gaps(self._candidates, scale, slack=1.0, doubt_share=0.0)[:, left, right]
         apart = np.linalg.norm(roots[:, 0] - roots[:, 1], axis=-1) / scale
+        passing = _gaps(chains.points, scale, slack=1.0, doubt_share=0.0)[:, 0, 1]
+        apart *= grey_closing(passing, _PASSING_FRAMES, mode="nearest") < _ON_TWIN[1]
         loss = np.interp(metres, _ON_TWIN, (1, 0)) * np.interp(apart, _ROOTS_APART, _TWIN_LOSS)[:, None]
         costs = colours - votes
         return costs[:, left, 0] + costs[:, right, 1] + loss * weaker
