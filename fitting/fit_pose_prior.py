@@ -53,7 +53,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("mocap", type=Path, nargs="+")
     parser.add_argument("-o", "--output", type=Path, required=True)
-    parser.add_argument("--rounds", type=int, default=2400, help=f"of {BATCH * BATCHES_PER_ROUND} examples")
+    parser.add_argument("--rounds", type=int, default=1500, help=f"of {BATCH * BATCHES_PER_ROUND} examples")
     options = parser.parse_args()
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
