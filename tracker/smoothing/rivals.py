@@ -111,6 +111,7 @@ def depth_rivals(lifting: Lifting, best: Array, samples: PartSamples, part: int)
     known = lifting.options(part)
     directions = np.concatenate([flips, known.directions], axis=1)
     usable = np.hstack([np.ones(flips.shape[:2], bool), np.isfinite(known.costs)])
+    barred = np.where(usable, 0.0, np.inf)  # An empty place holds no direction, so no path may rest in it.
     explained = 1 - beyond(samples.angles_to(directions), _EXPLAINS)
     unexplained = samples.weights
     paths = best[:, None]
@@ -120,7 +121,7 @@ def depth_rivals(lifting: Lifting, best: Array, samples: PartSamples, part: int)
         unexplained = unexplained * np.maximum(beyond(samples.angles_to(paths[:, -1:])[:, 0], _EXPLAINS), absent)
         usable &= (worst_angles(directions, paths[:, -1:]) > DISTINCT) | absent
         gains = usable * (explained * unexplained[:, None]).sum(axis=-1)
-        path = depth_paths.best_path(times, depth_paths.Candidates(directions, -_GAIN_NATS * gains), part)
+        path = depth_paths.best_path(times, depth_paths.Candidates(directions, barred - _GAIN_NATS * gains), part)
         distinct = ((worst_angles(paths, path[:, None]) > DISTINCT) | ~present).min(axis=1)
         paths = np.concatenate([paths, path[:, None]], axis=1)
         shares = samples.shares(paths, np.column_stack([present, distinct]))
