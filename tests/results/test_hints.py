@@ -1,7 +1,8 @@
+import numpy as np
 import pytest
 
 from tracker.errors import SaddletrackError
-from tracker.results.hints import Hint, read_hints
+from tracker.results.hints import Hint, glide, read_hints
 
 
 @pytest.mark.parametrize(
@@ -22,10 +23,12 @@ def test_hints_are_read_as_people_write_them(tmp_path, text):
     [
         ("2.4,left_forearm,toward", "no header"),
         ("time,bone,direction\n", "no hints"),
-        ("time,bone,direction\n2.4,left_paw,toward", "line 2: unknown bone 'left_paw'; choose from spine"),
+        ("time,bone,direction\n2.4,left_paw,toward", "line 2: unknown bone 'left_paw'; choose from hips"),
         ("time,bone,direction\n2.4,left_leg,toward", "line 2: unknown direction 'toward'; choose from left, right"),
         ("time,bone,direction\n2.4,left_ankle,at", "line 2: left_ankle at needs a pixel"),
         ("time,bone,direction,x,y\n2.4,left_ankle,at,nan,3", "needs a pixel"),
+        ("time,bone,direction,degrees\n1,spine,away,120", "line 2: the degrees '120' must be from 0 to 90"),
+        ("time,bone,direction,degrees\n1,chest,away,20", "for a bone only"),
         ("time,bone,direction\nsoon,spine,away", "line 2: the time 'soon'"),
         ("time,bone,direction\n2,4,spine,away", "more than 3 values"),
         ("time,bone,direction\n#VALUE!,spine,away\n1,spine,away", "line 2: the time"),
@@ -46,3 +49,9 @@ def test_hints_on_the_assignment_are_read(tmp_path):
         Hint(2, "left_leg", "above"),
         Hint(3, "left_wrist", "at", place=(4.5, 6)),
     ]
+
+
+def test_a_place_glides_between_close_hints_only():
+    hints = [Hint(time, "left_wrist", "at", place=(0, 0)) for time in (0.1, 0.4, 1.2)]
+    values = glide(hints, np.array([[10.0], [40.0], [0.0]]), np.arange(14) / 10)[:, 0]
+    np.testing.assert_allclose(values, [np.nan, 10, 20, 30, 40, *[np.nan] * 7, 0, np.nan])

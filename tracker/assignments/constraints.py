@@ -8,7 +8,7 @@ from tracker.arrays import Array
 from tracker.assignments.readings import Points, Readings
 from tracker.body.limbs import LimbPair
 from tracker.keypoints import HIPS, NAMES, SHOULDERS, faces_camera
-from tracker.results.hints import CHEST, PICTURE_DIRECTIONS, Hint
+from tracker.results.hints import CHEST, PICTURE_DIRECTIONS, Hint, glide
 
 _HINT_NATS = 60.0
 """For breaking a hint in one frame: more than any jump costs."""
@@ -25,9 +25,9 @@ class Constraints:
         self._hints = [(hint, hint.frames(readings.times)) for hint in hints if hint.covers(readings.times)]
         self._known = known.copy()
         self._given = np.full(known.shape, np.nan)
-        for hint, _ in self._hints:
-            if hint.place is not None:
-                self._given[np.abs(readings.times - hint.time).argmin(), NAMES.index(hint.bone)] = hint.place
+        for point, name in enumerate(NAMES):
+            if placed := [hint for hint, _ in self._hints if hint.bone == name]:
+                self._given[:, point] = glide(placed, np.array([hint.place for hint in placed]), readings.times)
         np.copyto(self._known, self._given, where=np.isfinite(self._given))
 
     def _distance_costs(self, points: Points, which: Array) -> Array:

@@ -1,8 +1,9 @@
-"""Hints: the user says which of the rival explanations is true at some moment. docs/outputs.md lists their forms."""
+"""Hints: the user says which of the rival explanations is true at some moment. docs/commands.md lists their forms."""
 
 import csv
 import io
 import math
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,10 +13,10 @@ from tracker.arrays import Array
 from tracker.body import bones
 from tracker.body.limbs import ARMS, LEGS
 from tracker.errors import SaddletrackError
-from tracker.keypoints import NAMES
+from tracker.keypoints import HIPS, NAMES, SHOULDERS
 from tracker.text import read_text
 
-DEPTH_BONES = bones.BONES[bones.BONES.index("spine") :]
+DEPTH_BONES = bones.BONES
 CHEST = "chest"
 LIMBS = bones.PARTS[bones.TRUNK + 1 :]
 _PART_OF_JOINT = {
@@ -23,7 +24,7 @@ _PART_OF_JOINT = {
     for pair in (ARMS, LEGS)
     for part, chain in zip(pair.parts, pair.chains, strict=True)
     for point in chain[:2]
-}
+} | {NAMES[point]: bones.TRUNK for point in SHOULDERS + HIPS}
 DEPTH_DIRECTIONS = ("toward", "away")
 PICTURE_DIRECTIONS = {"left": (-1, 0), "right": (1, 0), "above": (0, -1), "below": (0, 1)}
 """Where a limb is in the picture, seen from its twin."""
@@ -34,8 +35,12 @@ _DIRECTIONS_OF = {
     **dict.fromkeys(_PART_OF_JOINT, (AT,)),
 }
 _COLUMNS = ("time", "bone", "direction")
-_REACH = 0.1
+HEADER = ",".join([*_COLUMNS, "degrees", "x", "y", "person"])
+"""Of a file of the lines that `Hint.line` gives."""
+REACH = 0.1
 """Seconds to each side in which a hint is law. Beyond that, continuity carries it."""
+LONGEST_LINK = 0.5
+"""Seconds. Between two hints that give one joint's place or one bone's degrees, and are no farther apart, it glides."""
 _LARGEST_PIXEL = 1e6
 
 
@@ -47,6 +52,14 @@ class Hint(NamedTuple):
     person: int = 0
     place: tuple[float, float] | None = None
     """The pixel that a joint is at."""
+    degrees: float | None = None
+    """How far a bone leans out of the picture's plane, if that is known."""
+
+    @property
+    def line(self) -> str:
+        numbers = [self.degrees, *(self.place or (None, None))]
+        cells = ["" if number is None else f"{number:g}" for number in numbers]
+        return ",".join([f"{max(self.time, 0):.3f}", self.bone, self.direction, *cells, str(self.person)])
 
     @property
     def part(self) -> int:
@@ -55,12 +68,24 @@ class Hint(NamedTuple):
         return bones.PARTS.index(self.bone) if self.bone in LIMBS else _PART_OF_JOINT.get(self.bone, bones.TRUNK)
 
     def covers(self, times: Array) -> bool:
-        return bool(times[0] - _REACH <= self.time <= times[-1] + _REACH)
+        return bool(times[0] - REACH <= self.time <= times[-1] + REACH)
 
     def frames(self, times: Array) -> Array:
         """Which of these times the hint speaks of: the nearest at least."""
         distance = np.abs(times - self.time)
-        return distance <= max(_REACH, distance.min())
+        return distance <= max(REACH, distance.min())
+
+
+def glide(hints: Sequence[Hint], values: Array, times: Array) -> Array:
+    """(times, N) from the `values` (hints, N) that these hints give for one thing; NaN where they do not say."""
+    moments, firsts = np.unique([hint.time for hint in hints], return_index=True)
+    after = np.searchsorted(moments, times)
+    spoken = np.diff([-np.inf, *moments, np.inf])[after] <= LONGEST_LINK
+    for hint in hints:
+        # A joint soon moves on from its place, while a lean lasts.
+        spoken[hint.frames(times) if hint.place is None else np.abs(times - hint.time).argmin()] = True
+    between = np.column_stack([np.interp(times, moments, column) for column in values[firsts].T])
+    return np.where(spoken[:, None], between, np.nan)
 
 
 def _word(text: str) -> str:
@@ -85,6 +110,11 @@ def _hint(cells: dict[str, str]) -> Hint:
     direction = _word(cells["direction"]).replace("towards", "toward")
     if direction not in _DIRECTIONS_OF[bone]:
         raise ValueError(f"unknown direction {cells['direction']!r}; choose from {', '.join(_DIRECTIONS_OF[bone])}")
+    if cells.get("degrees"):
+        degrees = _number(cells["degrees"].removesuffix("°"))
+        if bone not in DEPTH_BONES or not 0 <= degrees <= 90:
+            raise ValueError(f"the degrees {cells['degrees']!r} must be from 0 to 90, and are for a bone only")
+        return Hint(time, bone, direction, int(person), degrees=degrees)
     if direction != AT:
         return Hint(time, bone, direction, int(person))
     x, y = (_number(cells.get(axis, "")) for axis in "xy")
@@ -94,7 +124,7 @@ def _hint(cells: dict[str, str]) -> Hint:
 
 
 def read_hints(path: Path) -> list[Hint]:
-    """A CSV file with the columns time, bone and direction, and optionally person, x and y."""
+    """A CSV file with the columns time, bone and direction, and optionally person, degrees, x and y."""
     text = read_text(path, "hint file")
     for delimiter in ",;\t":
         reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)

@@ -14,7 +14,7 @@ from tracker.costs.prior import BoneMixture, bone_mixtures, part_cost
 from tracker.jit import kernel
 from tracker.priors import dynamics
 from tracker.priors.pose_prior import PosePrior
-from tracker.results.hints import Hint
+from tracker.results.hints import Hint, glide
 
 ACROSS = slice(0, 2)
 DEPTH = 2
@@ -146,3 +146,19 @@ def obeying(options: Candidates, free: Array, times: Array, hints: list[Hint]) -
         costs[near] += _HINT_NATS * ~obeys
         depths[near] = np.where(obeys, sign * np.maximum(sign * depths[near], _LEAN), depths[near])
     return Candidates(bones.unit(directions), costs)
+
+
+def leaning(path: Array, times: Array, hints: list[Hint]) -> tuple[Array, Array]:
+    """One part's `path` with its bones at the degrees that these hints give, and the frames in which they give any."""
+    path = path.copy()
+    given = np.zeros(len(times), bool)
+    for name in {hint.bone for hint in hints}:
+        own = [hint for hint in hints if hint.bone == name]
+        signs = np.array([1 if hint.direction == "away" else -1 for hint in own])
+        angles = glide(own, (signs * np.radians([hint.degrees or 0.0 for hint in own]))[:, None], times)
+        frames = np.isfinite(angles[:, 0])
+        bone = bones.BONES.index(name) - bones.PART_START[own[0].part]
+        path[frames, bone, ACROSS] = np.cos(angles[frames]) * bones.unit(path[frames, bone, ACROSS])
+        path[frames, bone, DEPTH] = np.sin(angles[frames, 0])
+        given |= frames
+    return path, given

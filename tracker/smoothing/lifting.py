@@ -95,11 +95,13 @@ class Lifting:
         for part in range(len(bones.PARTS)):
             path = free = depth_paths.best_path(times, self.options(part), part)
             own = [hint for hint in hints if hint.part == part and hint.bone in DEPTH_BONES and hint.covers(times)]
-            if own:
-                options = depth_paths.obeying(self.options(part, flips=True), free, times, own)
+            if unmeasured := [hint for hint in own if hint.degrees is None]:
+                options = depth_paths.obeying(self.options(part, flips=True), free, times, unmeasured)
                 path = depth_paths.best_path(times, options, part)
+            if own:
+                path, given = depth_paths.leaning(path, times, [hint for hint in own if hint.degrees is not None])
                 changed = np.abs(path - free).max(axis=(1, 2)) > _CHANGED_BY_HINT
-                prior = depth_paths.committed(prior, part, path, changed)
+                prior = depth_paths.committed(prior, part, path, changed | given)
             paths.append(path)
         return self.placed(Trajectory(*solve_pose(self.rig, np.concatenate(paths, axis=1) @ prior.views)), prior)
 
