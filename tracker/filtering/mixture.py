@@ -86,8 +86,10 @@ class Mixture:
         self.hypotheses = [Hypothesis(pose, _LOOSE, log_weight=0.0, velocity=np.zeros(DOF), directions=unfitted)]
         self._since_search = np.inf
 
-    def update(self, rig: Rig, rays: Array, confidence: Array, prior: PosePrior, seconds: float) -> None:
-        """Move every hypothesis on by `seconds`, fit it to these keypoints, and look for new ones."""
+    def update(
+        self, rig: Rig, rays: Array, confidence: Array, prior: PosePrior, seconds: float, *, search: bool = True
+    ) -> None:
+        """Move every hypothesis on by `seconds`, fit it to these keypoints, and with `search` look for new ones."""
         settings = self._settings
         heaviest = self.hypotheses[0].pose
         weights = frame_cost.keypoint_weights(confidence, heaviest.distance)
@@ -104,7 +106,7 @@ class Mixture:
         leader = fitted[best]
 
         self._since_search += seconds
-        search_due = self._since_search * settings.effort.searches >= WHOLE_PERIOD
+        search_due = search and self._since_search * settings.effort.searches >= WHOLE_PERIOD
         likeliest = prior.likeliest()[0]
         prior_disagrees = settings.learned_prior and part_gaps(likeliest, leader.directions).max() > 2 * DISTINCT
         branches = []

@@ -1,6 +1,6 @@
 """One person's causal track: image cues on every fitted frame, and the mixture wherever there are keypoints."""
 
-from collections import Counter, deque
+from collections import Counter
 from dataclasses import astuple
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from tracker.arrays import Array
 from tracker.assignments import records
 from tracker.association.keyframes import Keyframe, Observation
-from tracker.body import bones, model
+from tracker.body import model
 from tracker.body.kinematics import Pose, place, recentred
 from tracker.body.rig import Shape
 from tracker.costs.matches import projected
@@ -17,14 +17,12 @@ from tracker.cues.silhouette import subject_chance
 from tracker.filtering import prediction
 from tracker.filtering.girth_fit import nearer_girths
 from tracker.filtering.image_fit import ImageFit
-from tracker.filtering.mixture import WHOLE_PERIOD, Mixture
+from tracker.filtering.mixture import WHOLE_PERIOD
+from tracker.filtering.mixtures import Mixtures, latest_prior, moment_of
 from tracker.filtering.shape_fit import fit_shape
 from tracker.geometry.camera import Camera
 from tracker.geometry.position import locate
-from tracker.keypoints import SEEN, Keypoints, in_picture, position_doubt
-from tracker.priors.context import KeypointTrack, prior_at
-from tracker.priors.network_input import CONTEXT
-from tracker.priors.pose_prior import PosePrior
+from tracker.keypoints import SEEN, Keypoints, in_picture
 from tracker.results.evidence import STEP, Origin
 from tracker.settings import Settings
 
@@ -38,7 +36,7 @@ class PersonTrack:
     def __init__(self, number: int, camera: Camera, settings: Settings, counts: Counter[str]) -> None:
         self.shape = Shape()
         self.settings = settings
-        self.mixture = Mixture(settings, counts)
+        self.mixtures = Mixtures(settings, counts)
         self.pose = Pose(np.eye(3), np.zeros(model.DOF))
         """The best pose in the latest frame's camera axes."""
         self._number = number
@@ -49,8 +47,6 @@ class PersonTrack:
         self._mixture_time = 0.0
         self._girth_masks = 0
         self._velocity = np.zeros(model.DOF)
-        self._recent: deque[KeypointTrack] = deque()
-        """One for each earlier frame."""
 
     def step(self, keyframe: Keyframe, observation: Observation) -> Array | None:
         """Fit this frame and return its STEP record, or None if there is nothing to start from."""
@@ -70,7 +66,7 @@ class PersonTrack:
         self._last = keyframe
 
         record["base"], record["x"] = self.pose
-        for row, hypothesis in zip(record["minima"], self.mixture.hypotheses, strict=False):
+        for row, hypothesis in zip(record["minima"], self.mixtures.leading, strict=False):
             row[:] = hypothesis.directions
         if keypoints := observation.keypoints:
             records.add_reading(record, keypoints, Origin.DETECTOR)
@@ -99,10 +95,9 @@ class PersonTrack:
         return keyframe.image is not None and self.settings.cues != ("keypoints",)
 
     def _start(self, keyframe: Keyframe, keypoints: Keypoints) -> None:
-        self._recent.clear()
         rays = self._camera.to_rays(keypoints.pixels)
         confidence = keypoints.confidence
-        prior = self._predict_prior(keyframe, rays, keypoints)
+        prior = latest_prior([moment_of(keyframe, rays, keypoints)])
         fitted = fit_shape(
             rays[None], confidence[None], prior, strength=self.settings.prior_strength, girths=self.shape.girths
         )
@@ -118,8 +113,8 @@ class PersonTrack:
             self._counts["starts certified"] += 1
             pose.x[model.POSITION] = position
 
-        self.mixture.start(pose)
-        self.pose = self._update_mixture(keyframe, keypoints, _LONGEST_CARRY, prior)
+        self.mixtures.start(pose)
+        self.pose = self._update_mixture(keyframe, keypoints, _LONGEST_CARRY)
         self._velocity = np.zeros(model.DOF)
 
     def _advance(self, last: Keyframe, keyframe: Keyframe, observation: Observation, record: Array) -> None:
@@ -128,7 +123,7 @@ class PersonTrack:
         if keyframe.homography is not None:
             rotation = keyframe.turn.T @ last.turn
             self.pose = prediction.seen_from(self.pose, rotation)
-            self.mixture.follow_camera(rotation)
+            self.mixtures.follow_camera(rotation)
         before = self.pose
         self.pose = prediction.coast(before, self._velocity, seconds)
 
@@ -154,7 +149,7 @@ class PersonTrack:
         if observation.keypoints:
             self.pose = self._update_mixture(keyframe, observation.keypoints, waited)
             if uses_picture:
-                self._settle(np.linalg.inv(self.mixture.hypotheses[0].covariance), record)
+                self._settle(np.linalg.inv(self.mixtures.leading[0].covariance), record)
         elif "keypoints" not in self.settings.cues and waited * calm_rate >= WHOLE_PERIOD:
             self._update_mixture(keyframe, self._own_keypoints(), waited)
         if uses_picture and self._girth_masks < _GIRTH_MASKS:
@@ -171,30 +166,15 @@ class PersonTrack:
             self._girth_masks += 1
             self.shape = Shape(self.shape.dimensions, nearer_girths(body, silhouette))
 
-    def _update_mixture(
-        self, keyframe: Keyframe, keypoints: Keypoints, seconds: float, prior: PosePrior | None = None
-    ) -> Pose:
-        """Bring the mixture up to date, and return its heaviest pose."""
+    def _update_mixture(self, keyframe: Keyframe, keypoints: Keypoints, seconds: float) -> Pose:
+        """Bring the mixtures up to date, and return their heaviest pose."""
         rays = self._camera.to_rays(keypoints.pixels)
-        prior = prior or self._predict_prior(keyframe, rays, keypoints)
-        self.mixture.update(self.shape.rig, rays=rays, confidence=keypoints.confidence, prior=prior, seconds=seconds)
+        self.mixtures.update(self.shape.rig, keyframe, rays, keypoints, seconds)
         self._mixture_time = keyframe.time
-        heaviest = self.mixture.hypotheses[0]
+        heaviest = self.mixtures.leading[0]
         if not self._uses_picture(keyframe):
             self._velocity = heaviest.velocity
         return heaviest.pose
-
-    def _predict_prior(self, keyframe: Keyframe, rays: Array, keypoints: Keypoints) -> PosePrior:
-        recent = self._recent
-        doubt = position_doubt(keypoints.confidence, keypoints.precision)
-        directions = _detector_bones(keypoints)
-        recent.append(
-            KeypointTrack(np.array(keyframe.time), keyframe.turn, rays, keypoints.confidence, doubt, directions)
-        )
-        while len(recent) > 2 and recent[1].times < keyframe.time + CONTEXT.min():
-            recent.popleft()
-        track = KeypointTrack(*map(np.array, zip(*recent, strict=True)))
-        return prior_at(track, now=np.array([len(recent) - 1]))
 
     def _record_silhouette(self, record: Array) -> None:
         frame = self._image_fit.render(self.shape, self.pose).frame
@@ -216,7 +196,3 @@ class PersonTrack:
 def load_kernels() -> None:
     """Start numba, which takes half a second. Call it while another thread is busy with the first frame."""
     place(Shape().rig, np.eye(3), np.zeros(model.DOF))
-
-
-def _detector_bones(keypoints: Keypoints) -> Array:
-    return np.zeros((len(bones.BONES), 3)) if keypoints.points3d is None else bones.directions(keypoints.points3d)

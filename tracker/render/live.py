@@ -35,7 +35,7 @@ class View(NamedTuple):
 
 def figure_of(number: int, track: PersonTrack, confidence: Array) -> Figure:
     """The hypotheses date from the network's last look, so each is moved on as the best pose has moved since."""
-    hypotheses = track.mixture.hypotheses
+    hypotheses = track.mixtures.hypotheses
     poses = [track.pose, *(hypothesis.pose for hypothesis in hypotheses)]
     now, *earlier = (place(track.shape.rig, *pose).points[: model.FIRST_LANDMARK] for pose in poses)
     moved_on = np.array(earlier) + now - earlier[0]
