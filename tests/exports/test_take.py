@@ -62,3 +62,13 @@ def test_impossible_results_are_refused():
         choose(replace(tracks, time=tracks.time[::-1]), 0, 0)
     with pytest.raises(SaddletrackError, match="not rotations"):
         choose(replace(tracks, rotation=0 * tracks.rotation), 0, 0)
+
+
+def test_a_hypothesis_without_weight_stands_for_the_first_and_says_so(caplog):
+    tracks = built()
+    tracks.weight[:] = 1, 0, 0
+    tracks.weight[5:9] = 0.7, 0.3, 0
+    np.testing.assert_allclose(choose(tracks, 0, 1).weight[3:7], [1, 1, 0.3, 0.3])
+    assert not caplog.text
+    choose(tracks, 0, 2)
+    assert "Hypothesis 2 has no weight in any frame" in caplog.text

@@ -1,5 +1,6 @@
 """One person's motion under one hypothesis, which is what most formats can hold, and its resampling."""
 
+import logging
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -64,10 +65,16 @@ def choose(tracks: Tracks, person: int, hypothesis: int) -> Take:
     if hypothesis not in range(own.hypotheses):
         raise SaddletrackError(f"there is no hypothesis {hypothesis}; they run from 0 to {own.hypotheses - 1}")
     rank = int(hypothesis)
+    if rank and not own.weight[:, rank].any():
+        weighty = ", ".join(map(str, np.flatnonzero(own.weight.any(axis=0))))
+        logging.getLogger("tracker").warning(
+            f"Hypothesis {rank} has no weight in any frame, so it repeats hypothesis 0. These have some: {weighty}."
+        )
     take = Take(
         frame=own.frame.astype(np.int64),
         time=own.time,
-        weight=own.weight[:, rank].astype(float),
+        # Where a hypothesis has no weight it repeats hypothesis 0, and is as likely as that.
+        weight=np.where(own.weight[:, rank] > 0, own.weight[:, rank], own.weight[:, 0]).astype(float),
         joints=own.joints[:, rank].astype(float),
         observed=own.observed,
         rotation=own.rotation[:, rank].astype(float),
