@@ -14,7 +14,7 @@ from tracker.jobs.saving import Outcome
 from tracker.options import OptionGroup
 from tracker.results.archive import load
 from tracker.results.tracks import Tracks
-from tracker.settings import Clip, KeypointOptions, Lens, Progress, Settings, Target, silent
+from tracker.settings import Clip, KeypointOptions, Lens, OverlayOptions, Progress, Settings, Target, silent
 
 Place = Path | str
 _Parameters = ParamSpec("_Parameters")
@@ -108,9 +108,16 @@ def lift(
     return _result(job, output, progress, options)
 
 
+@_takes(OverlayOptions)
 def resmooth(
-    result: Place, hints: Place, *, output: Place | None = None, video: Place | None = None, overwrite: bool = False
+    result: Place,
+    hints: Place,
+    *,
+    output: Place | None = None,
+    video: Place | None = None,
+    overwrite: bool = False,
+    **options: Any,
 ) -> Tracks:
     """Smooth a stored result again under a file of hints, as `saddletrack resmooth` does."""
     job = functools.partial(run_resmooth, Path(result), Path(hints), None if video is None else Path(video))
-    return _result(job, output, progress=None, options={"overwrite": overwrite})
+    return _result(job, output, progress=None, options={"overwrite": overwrite, **options})

@@ -209,8 +209,23 @@ class KeypointOptions(OptionGroup):
             raise SaddletrackError("give a detector or a keypoint file, not both")
 
 
+@dataclass(frozen=True, kw_only=True)
+class OverlayOptions(OptionGroup):
+    """How the overlay looks."""
+
+    overlay_size: int = option(
+        1280,
+        "pixels on the long side of the overlay's footage, up to the source's",
+        metavar="PX",
+        parse=int,
+        within=("the overlay's size, in pixels,", 160, 16384),
+    )
+    overlay_style: str = option("body", "how the person is drawn", choices=("body", "skeleton"))
+    panel: bool = option(True, "show the views from the side and from above beside the footage")
+
+
 @dataclass(frozen=True)
-class Target(OptionGroup):
+class Target(OverlayOptions):
     """Where the results go."""
 
     folder: Path

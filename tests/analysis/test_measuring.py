@@ -8,6 +8,7 @@ import pytest
 from feats import counts, means, result_of, seconds
 
 import tracker
+from tracker.analysis.commentary import Commentary
 from tracker.analysis.measuring import analyse
 from tracker.analysis.windows import windows
 from tracker.results.tracks import subset
@@ -79,3 +80,18 @@ def test_the_summary_says_what_was_done_and_what_is_uncertain():
         "5 squats from 0.7 to 12.9 s, knees to 100° ± 6°, 0.32 ± 0.04 m deep.",
         "The left arm is uncertain from 2.1 to 2.6 s.",
     ]
+
+
+def test_the_commentary_names_the_current_cycle_with_its_measures():
+    def comments(motion, *times):
+        tracks = result_of(motion)
+        commentary = Commentary()
+        bouts = analyse(lambda: in_chunks(tracks, 256), tracks.info, commentary.add).bouts
+        return [commentary.at(0, time, bouts) for time in times]
+
+    before, first, second, after = comments(athletics.squats(seconds(8.1)), -1, 1.5, 4.0, 12)
+    assert (before, first.heading, second.heading, after) == (None, "Squat 1 of 3", "Squat 2 of 3", None)
+    assert second.details[0].startswith("knees to")
+    (step,) = comments(athletics.gait(seconds(6, start=0.2), cadence=120), 3.0)
+    assert step.heading.startswith("Walking step")
+    assert step.details[1].startswith("120 ± ")

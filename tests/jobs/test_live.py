@@ -60,7 +60,7 @@ class Stepped(Feed):
 
 def test_cues_and_the_subject_change_while_recording(pictures, tmp_path):
     feed, camera, settings = Stepped(), default_camera(SIZE), Settings()
-    with LiveRecording(tmp_path, camera, settings, feed, False) as recording:
+    with LiveRecording(tmp_path, camera, settings, feed, None) as recording:
         with Pipeline(feed, blazepose_source, camera, settings, recording=recording) as pipeline:
             for index, image in enumerate(pictures):
                 for cue in {4: ["edges", "flow", "silhouette", "keypoints"], 30: ["flow", "edges"]}.get(index, []):

@@ -7,6 +7,8 @@ import pytest
 
 from tracker import Tracks
 from tracker.render import report
+from tracker.results.hints import Hint, read_hints
+from tracker.results.rivals import RivalStretch
 from tracker.synthetic.built_tracks import AMBIGUOUS, HOSTILE, UNSEEN, built, in_chunks, uneven_times, with_info
 from tracker.video.writer import VideoWriter
 
@@ -26,15 +28,19 @@ def lane_colour(lane, frame):
     return "read", f"Object.keys(COLOUR).find((name) => COLOUR[name] === '#' + Uint8Array.from({pixel}).toHex())"
 
 
-def visit(tracks, folder, *steps, video=None):
+def visit(tracks, folder, *steps, video=None, rivals=()):
     """The values read by the steps, on a page that raised no error and asked for nothing but its video."""
     page = folder / report.NAME
-    report.write_report(page, in_chunks(tracks, 256), len(tracks), video)
+    report.write_report(page, in_chunks(tracks, 256), len(tracks), video, rivals=rivals)
     found = outside.browse(page, *steps, ("picture", str(folder / "report.png")))
     assert [error for error in found["errors"] if "ERR_FILE_NOT_FOUND" not in error] == []
     assert {request.rpartition("/")[2] for request in found["requests"]} == {report.NAME, video} - {None}
     assert all(request.startswith("file:") for request in found["requests"])
     return found["values"]
+
+
+def rival(hypothesis, first, last, words="left forearm toward the camera", parts=(1,), hints=()):
+    return RivalStretch(0, hypothesis, first, last, peak=first, odds=0.5, words=words, parts=parts, hints=hints)
 
 
 def film(folder, count):
@@ -54,6 +60,7 @@ def test_readouts_follow_the_frame_the_hypothesis_and_the_person(tmp_path):
         *(arms, ("fill", "#seek", "130"), text("#now"), readout, ("click", "#hypotheses button >> nth=2"), readout),
         *(text("#hypotheses [aria-pressed=true] .share"), ("read", "state.person.at(130).joints(2)")),
         *(("select", "#person", "1"), ("read", "state.person.at(130).joints(2)"), ("fill", "#seek", "120"), readout),
+        rivals=[rival(2, 125, 135)],
     )
     row = np.flatnonzero(tracks.frame == 130)[0]
     elbow = tracks.angles[row, :, Tracks.angle_names.index("left_elbow_flexion")]
@@ -71,9 +78,36 @@ def test_each_control_changes_the_picture(tmp_path):
     both = (("read", SCENE), ("read", PLOT))
     actions = [("click", "#hypotheses button >> nth=1"), ("click", "#show-rivals"), ("click", "#forward")]
     turns = [("drag", "#scene", 0.4, 0.7), ("press", "ArrowUp"), ("click", "#views >> text=Above")]
-    values = visit(built(), tmp_path, *both, *(step for action in actions + turns for step in (action, *both)))
+    steps = [step for action in actions + turns for step in (action, *both)]
+    values = visit(
+        built(), tmp_path, *both, *steps, rivals=[rival(1, 0, 20, parts=(1, 3)), rival(2, 0, 20, parts=(3,))]
+    )
     assert len(set(values[::2])) == 7
     assert len(set(values[1::2])) == 4
+
+
+def test_a_rival_is_offered_only_in_its_stretch_and_choosing_it_gives_the_hints(tmp_path):
+    earlier = [Hint(0.5, "left_forearm", "away"), Hint(0.5, "spine", "away"), Hint(1.2, "left_wrist", "at", 0, (3, 4))]
+    arm = rival(1, 10, 20, hints=(Hint(0.4, "left_forearm", "toward", degrees=40),))
+    legs = rival(2, 15, 30, "legs swapped", parts=(3, 4), hints=(Hint(0.7, "left_leg", "above"),))
+    offered = (
+        "read",
+        "[...document.querySelectorAll('button:not([hidden]) .words')].map((words) => words.textContent)",
+    )
+    saved = ("read", "element('hints').hidden ? null : decodeURIComponent(element('save-hints').href.split(',')[1])")
+    first, second = (("click", f"#hypotheses button >> nth={number}") for number in (1, 2))
+    alone, nothing, both, two, one, after = visit(
+        with_info(built(), hints=[hint._asdict() for hint in earlier]),
+        tmp_path,
+        *(offered, saved, ("fill", "#seek", "17"), offered, first, second, saved, first, saved),
+        *(("fill", "#seek", "31"), ("read", "state.hypothesis")),
+        rivals=[arm, legs],
+    )
+    assert (alone, nothing, after) == (["0 · best"], None, 0)
+    assert both == ["0 · best", "1 · left forearm toward the camera", "2 · legs swapped"]
+    for file, expected in ((two, [*earlier[1:], *arm.hints, *legs.hints]), (one, [*earlier, *legs.hints])):
+        (tmp_path / "hints.csv").write_text(file)
+        assert read_hints(tmp_path / "hints.csv") == expected
 
 
 def test_the_timeline_shows_doubt_and_leads_to_it(tmp_path):

@@ -8,7 +8,7 @@ from tracker.analysis.measuring import Findings
 from tracker.analysis.rows import DEGREES, Measure
 
 NOTHING = "No steps, repetitions or jumps were found."
-_NOUNS = {
+NOUNS = {
     "walking": "walking step",
     "running": "running step",
     "squat": "squat",
@@ -30,7 +30,7 @@ _PHRASES = {
     "rise_time": "rising in {} s",
 }
 _GAIT = ("speed", "cadence", "step_length")
-_HEADLINES = {
+HEADLINES = {
     "walking": _GAIT,
     "running": _GAIT,
     "squat": ("peak_knee_flexion", "depth"),
@@ -47,7 +47,7 @@ _BRIEF = 0.1
 
 def title(bout: Bout) -> str:
     """Such as "5 squats"."""
-    return f"{bout.count} {_NOUNS[bout.activity]}{'' if bout.count == 1 else 's'}"
+    return f"{bout.count} {NOUNS[bout.activity]}{'' if bout.count == 1 else 's'}"
 
 
 def plus_minus(row: Measure) -> str:
@@ -62,21 +62,21 @@ def headlines(bout: Bout) -> list[Measure]:
     """The few means that people ask for first: of both sides, or of the one that was seen."""
     rows = bout.summary()
     first = {row.measure: row for row in reversed(rows)}
-    chosen = [first[measure] for measure in _HEADLINES[bout.activity] if measure in first]
+    chosen = [first[measure] for measure in HEADLINES[bout.activity] if measure in first]
     ranges = [row for row in first.values() if row.measure.endswith("_range")]
     if bout.activity == "exercise" and ranges:
         chosen.append(max(ranges, key=lambda row: row.value))
     return chosen
 
 
-def _phrase(row: Measure) -> str:
+def phrase(row: Measure) -> str:
     swing = f"{row.measure.removesuffix('_range').replace('_', ' ')} through {{}}"
     return _PHRASES.get(row.measure, swing).format(plus_minus(row))
 
 
 def _bout_line(bout: Bout) -> str:
     heading = f"{title(bout)} from {bout.start:.1f} to {bout.end:.1f} s"
-    return ", ".join([heading, *map(_phrase, headlines(bout))]) + "."
+    return ", ".join([heading, *map(phrase, headlines(bout))]) + "."
 
 
 def _doubt_lines(doubts: list[Doubt]) -> Iterator[str]:

@@ -4,14 +4,14 @@ import argparse
 
 from tracker.cli.feedback import add_verbose, progress_bar, summarise
 from tracker.cli.options import add_keypoint_input, add_options, add_output, output_folder
-from tracker.settings import Clip, Lens, Settings, Target
+from tracker.settings import Clip, Lens, OverlayOptions, Settings, Target
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_keypoint_input(parser)
     parser.add_argument("--fps", type=float, required=True, metavar="F", help="frames a second")
     add_output(parser)
-    add_options(parser, Settings, Lens, Clip, video=False)
+    add_options(parser, OverlayOptions, Settings, Lens, Clip, video=False)
     add_verbose(parser)
 
 

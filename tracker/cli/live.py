@@ -7,7 +7,7 @@ from pathlib import Path
 from tracker.cli.feedback import INTERRUPTED, add_verbose, progress_bar, summarise
 from tracker.cli.options import add_options
 from tracker.errors import SaddletrackError
-from tracker.settings import Clip, KeypointOptions, Lens, Settings, Target
+from tracker.settings import Clip, KeypointOptions, Lens, OverlayOptions, Settings, Target
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -36,6 +36,7 @@ def run(options: argparse.Namespace) -> int:
         points=KeypointOptions.pick(values),
         window=options.window,
         duration=options.duration,
+        look=OverlayOptions.pick(values),
     )
     with progress_bar() if options.output else nullcontext() as progress:
         target = Target.pick(values, folder=options.output, progress=progress) if options.output else None

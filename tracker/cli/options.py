@@ -41,7 +41,7 @@ def _add_flag(parser: argparse.ArgumentParser, declared: Declaration) -> None:
 
 def add_output(parser: argparse.ArgumentParser, *, overlay: bool = True) -> None:
     parser.add_argument("-o", "--output", type=Path, metavar="DIR", help="result folder (default: INPUT-saddletrack)")
-    add_options(parser, Target, only=None if overlay else ["overwrite"])
+    add_options(parser, Target, only=["overlay", "overwrite"] if overlay else ["overwrite"])
 
 
 def output_folder(options: argparse.Namespace, source: Path) -> Path:

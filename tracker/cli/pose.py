@@ -5,13 +5,13 @@ from pathlib import Path
 
 from tracker.cli.feedback import add_verbose, progress_bar, summarise
 from tracker.cli.options import add_options, add_output, output_folder
-from tracker.settings import Clip, KeypointOptions, Lens, Settings, Target
+from tracker.settings import Clip, KeypointOptions, Lens, OverlayOptions, Settings, Target
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("video", type=Path, metavar="VIDEO", help="a video, a photo or a folder of frames")
     add_output(parser)
-    add_options(parser, Settings, Lens, KeypointOptions, Clip)
+    add_options(parser, OverlayOptions, Settings, Lens, KeypointOptions, Clip)
     add_verbose(parser)
 
 

@@ -1,11 +1,11 @@
-"""Smooth a result again with hints about which way a limb points."""
+"""Smooth a result again with hints about what the video shows."""
 
 import argparse
 from pathlib import Path
 
 from tracker.cli.feedback import add_verbose, progress_bar, summarise
-from tracker.cli.options import add_output, output_folder
-from tracker.settings import Target
+from tracker.cli.options import add_options, add_output, output_folder
+from tracker.settings import OverlayOptions, Target
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -13,6 +13,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--hints", type=Path, required=True, metavar="FILE", help="CSV: time,bone,direction[,person]")
     parser.add_argument("--video", type=Path, metavar="VIDEO", help="the original video, to draw the overlay again")
     add_output(parser, overlay=False)
+    add_options(parser, OverlayOptions)
     add_verbose(parser)
 
 
@@ -20,6 +21,6 @@ def run(options: argparse.Namespace) -> int:
     from tracker.jobs.resmooth import run_resmooth
 
     with progress_bar() as progress:
-        target = Target(output_folder(options, options.result), overwrite=options.overwrite, progress=progress)
+        target = Target.pick(vars(options), folder=output_folder(options, options.result), progress=progress)
         outcome = run_resmooth(options.result, options.hints, options.video, target)
     return summarise(outcome, options.verbose)

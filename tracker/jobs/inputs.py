@@ -7,7 +7,7 @@ from tracker.arrays import Image
 from tracker.errors import SaddletrackError
 from tracker.geometry.camera import Camera
 from tracker.geometry.camera_files import read_camera
-from tracker.jobs.saving import Footage
+from tracker.jobs.drawing import Footage
 from tracker.options import require_within
 from tracker.scene.lens import default_camera
 from tracker.settings import Clip, Lens
@@ -28,7 +28,7 @@ def footage_of(clip: Clip) -> Footage:
         with open_clip(clip) as video:
             yield ((frame.index, frame.image) for frame in video.frames())
 
-    return pictures
+    return Footage(pictures, sound=clip.path)
 
 
 def camera_for(lens: Lens, size: tuple[int, int]) -> Camera:

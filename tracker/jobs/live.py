@@ -20,7 +20,7 @@ from tracker.options import require_within
 from tracker.render.live import Meter, View
 from tracker.render.live_window import LiveWindow
 from tracker.render.window import require_display
-from tracker.settings import Clip, KeypointOptions, Lens, Settings, Target
+from tracker.settings import Clip, KeypointOptions, Lens, OverlayOptions, Settings, Target
 from tracker.video.live import Feed, open_feed
 
 _NO_WINDOW = "use --no-window to track without one"
@@ -41,6 +41,7 @@ class Session:
     """Seconds from the first frame shown."""
     on_view: Callable[[View], None] | None = None
     """Told of each frame as it is shown."""
+    look: OverlayOptions = field(default_factory=OverlayOptions)
 
 
 @dataclass(frozen=True)
@@ -75,7 +76,7 @@ def _save(recording: LiveRecording, feed: Feed, pipeline: Pipeline, session: Ses
         footage = recording.footage
         source = {"name": feed.name, "bytes": 0, "fingerprint": ""}
     with interruptible() as interrupted:
-        saving = Saving(target.folder, footage, target.progress, cancelled=interrupted.is_set)
+        saving = Saving(target.folder, footage, target.progress, cancelled=interrupted.is_set, look=target)
         return recording.finish(saving, source, feed.fps, pipeline.keypoint_source, pipeline.scene_tracker)
 
 
@@ -97,9 +98,12 @@ def run_live(session: Session, lens: Lens, settings: Settings, target: Target | 
                 settings = mirrored_subject(settings, width=feed.size[0])
             if target:
                 prepare(target)
-                recording = stack.enter_context(LiveRecording(target.folder, camera, settings, feed, target.overlay))
+                overlay = target if target.overlay else None
+                recording = stack.enter_context(LiveRecording(target.folder, camera, settings, feed, overlay))
             new_source = partial(from_detector, detector, feed.size, layout=session.points.layout)
-            pipeline = Pipeline(feed, new_source, camera, settings, calibrated=lens.known, recording=recording)
+            pipeline = Pipeline(
+                feed, new_source, camera, settings, calibrated=lens.known, recording=recording, look=session.look
+            )
             fault = None
             try:
                 with interruptible() as interrupted, pipeline:

@@ -22,12 +22,15 @@ from tracker.filtering.person import PersonTrack
 from tracker.geometry.camera import Camera
 from tracker.jobs.live_recording import LiveRecording
 from tracker.objects.follower import ObjectTracker
+from tracker.render.figures import Figure
 from tracker.render.live import View, figure_of
 from tracker.render.object_overlay import draw_object
-from tracker.render.overlay import Figure, Overlay
-from tracker.settings import CUES, Settings
+from tracker.render.overlay import Overlay
+from tracker.settings import CUES, OverlayOptions, Settings
 from tracker.video.live import Feed, Slot
 
+_LARGEST_VIEW = 854
+"""Pixels on the long side of the footage in the window: it fits a laptop's screen, and costs little to draw."""
 _OBJECT_RATE = 30.0
 """The object tracker's steps in a second."""
 _LONGEST_STRIDE = 15.0
@@ -53,10 +56,12 @@ class Pipeline:
         *,
         calibrated: bool = False,
         recording: LiveRecording | None = None,
+        look: OverlayOptions | None = None,
     ) -> None:
         self.settings = settings
         self.paused = False
-        self.overlay = Overlay(camera)
+        look = look or OverlayOptions()
+        self.overlay = Overlay(camera, replace(look, overlay_size=min(look.overlay_size, _LARGEST_VIEW)))
         self.views: Slot[View] = Slot()
         self.keypoint_source = RestartableSource(new_source, settings)
         self.scene_tracker = SceneTracker(self.keypoint_source, camera, calibrated, settings.certify_camera)
@@ -124,7 +129,7 @@ class Pipeline:
                 if not self._warm.is_set():
                     self._rehearse(watched)
                 figures = self._figures(watched)
-                picture = self.overlay.draw(self._with_object(keyframe.image, keyframe.time), figures, False)
+                picture = self.overlay.draw(self._with_object(keyframe.image, keyframe.time), figures)
                 self.views.put(View(picture, keyframe.image, keyframe.index, watched.arrived, len(figures)))
                 if not self._warm.is_set():  # Loading the kernels took a while, and the feed has waited.
                     self._warm.set()

@@ -13,10 +13,10 @@ import numpy as np
 from tracker.arrays import Image
 from tracker.association.keyframes import Keyframe, Observation
 from tracker.geometry.camera import Camera
+from tracker.jobs.drawing import Footage
 from tracker.jobs.recording import Recording
-from tracker.jobs.saving import Footage
-from tracker.render.overlay import Overlay
-from tracker.settings import Settings
+from tracker.render.overlay import picture_size
+from tracker.settings import OverlayOptions, Settings
 from tracker.video.live import Feed
 
 _HEADER = struct.Struct("<qq")
@@ -58,10 +58,14 @@ class Tape:
 class LiveRecording(Recording):
     """A Recording with a row for the dropped frames too, and with the pictures of a feed that cannot be read again."""
 
-    def __init__(self, folder: Path, camera: Camera, settings: Settings, feed: Feed, overlay: bool) -> None:
+    def __init__(
+        self, folder: Path, camera: Camera, settings: Settings, feed: Feed, overlay: OverlayOptions | None
+    ) -> None:
         super().__init__(folder, camera, settings)
         self._times = feed.times = array("d")
-        self._tape = Tape(folder, Overlay(camera).camera.size) if overlay and feed.path is None else None
+        self._tape: Tape | None = None
+        if overlay and feed.path is None:
+            self._tape = Tape(folder, picture_size(camera.size, overlay.overlay_size))
 
     def __exit__(self, *_: object) -> None:
         super().__exit__()
@@ -92,4 +96,4 @@ class LiveRecording(Recording):
     @property
     def footage(self) -> Footage | None:
         tape = self._tape
-        return (lambda: nullcontext(tape.pictures())) if tape else None
+        return Footage(lambda: nullcontext(tape.pictures())) if tape else None

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from tracker.analysis.commentary import Commentary
 from tracker.analysis.forces import Forces
 from tracker.analysis.measuring import Chunks, Findings, analyse, forces
 from tracker.analysis.rows import Measure, decimals_of
@@ -71,10 +72,18 @@ def _columns(piece: Forces) -> list[Column]:
     ]
 
 
-def write_measures(folder: Path, chunks: Chunks, info: dict[str, Any]) -> Findings:
-    """Write FILES. The bouts' rows come first, so those of single cycles wait on disk."""
+def write_measures(
+    folder: Path, chunks: Chunks, info: dict[str, Any], commentary: Commentary | None = None
+) -> Findings:
+    """Write FILES. The bouts' rows come first, so those of single cycles wait on disk. A `commentary` gets them too."""
     with atomic(folder / MEASURES) as partial, tempfile.TemporaryFile("w+", encoding="ascii", dir=folder) as waiting:
-        findings = analyse(chunks, info, lambda rows: waiting.writelines(map(_line, rows)))
+
+        def take(rows: list[Measure]) -> None:
+            waiting.writelines(map(_line, rows))
+            if commentary:
+                commentary.add(rows)
+
+        findings = analyse(chunks, info, take)
         waiting.seek(0)
         with partial.open("w", encoding="ascii", newline="\n") as file:
             file.writelines([HEADER, *map(_line, findings.summary())])

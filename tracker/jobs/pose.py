@@ -15,6 +15,7 @@ from tracker.detectors.readers.files import read_keypoints
 from tracker.errors import SaddletrackError
 from tracker.filtering.frames import FrameSchedule, SceneTracker
 from tracker.filtering.person import load_kernels
+from tracker.jobs.drawing import Footage
 from tracker.jobs.inputs import camera_for, check_subject, checked_size, footage_of, open_clip
 from tracker.jobs.mirroring import mirrored_camera, mirrored_people, mirrored_subject
 from tracker.jobs.provenance import identity
@@ -86,7 +87,7 @@ def run_pose(clip: Clip, points: KeypointOptions, lens: Lens, settings: Settings
             if video.damage:
                 recording.notes.append(video.damage)
             footage = footage_of(clip) if target.overlay else None
-            saving = Saving(target.folder, footage, target.progress, cancelled=interrupted.is_set)
+            saving = Saving(target.folder, footage, target.progress, cancelled=interrupted.is_set, look=target)
             second_pass = SecondPass(video, points, target.progress, cancelled=interrupted.is_set)
             origin = identity(clip.path, mirror=clip.mirror)
             return recording.finish(saving, origin, video.fps, source, scene_tracker, second_pass)
@@ -132,6 +133,6 @@ def run_lift(
     entries = _file_entries(frames, fps, source, schedule, with_people=stored)
     with Recording(target.folder, camera, settings) as recording, interruptible() as interrupted:
         _record(entries, recording, target.progress, len(frames), interrupted)
-        blank_footage = (lambda: nullcontext((index, None) for index in frames)) if target.overlay else None
-        saving = Saving(target.folder, blank_footage, target.progress, cancelled=interrupted.is_set)
+        blank_footage = Footage(lambda: nullcontext((index, None) for index in frames)) if target.overlay else None
+        saving = Saving(target.folder, blank_footage, target.progress, cancelled=interrupted.is_set, look=target)
         return recording.finish(saving, identity(path, mirror=mirror), fps, source)

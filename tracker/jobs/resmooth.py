@@ -4,7 +4,6 @@ from pathlib import Path
 
 import numpy as np
 
-from tracker.arrays import Array
 from tracker.assignments.clip import ASSIGNED, assign
 from tracker.errors import SaddletrackError
 from tracker.jobs.inputs import footage_of, open_clip
@@ -12,27 +11,27 @@ from tracker.jobs.provenance import identity
 from tracker.jobs.saving import Outcome, Saving, prepare
 from tracker.results import archive
 from tracker.results.evidence import STEP, Evidence
-from tracker.results.hints import Hint, read_hints
+from tracker.results.hints import REACH, Hint, read_hints
 from tracker.results.spool import Spool
-from tracker.results.tracks import camera_of, shape_of
+from tracker.results.tracks import Tracks, camera_of, shape_of
 from tracker.scene.floor import Floor
 from tracker.settings import Clip, Settings, Target
 from tracker.smoothing.clip_estimates import ClipEstimates
 
 
-def _check(hints: list[Hint], steps: Array) -> None:
+def _check(hints: list[Hint], tracks: Tracks) -> None:
     for hint in hints:
-        tracked_times = steps["time"][steps["person"] == hint.person]
-        if not any(hint.covers(np.array([time])) for time in tracked_times):
+        if not (np.abs(tracks.time[tracks.person == hint.person] - hint.time) <= REACH).any():
             raise SaddletrackError(f"a hint is for person {hint.person} at {hint.time:g} s, who was not tracked then")
 
 
 def run_resmooth(result: Path, hint_file: Path, video: Path | None, target: Target) -> Outcome:
     """The shapes, floor and camera stay as they were. With the `video`, the overlay is drawn again."""
     hints = read_hints(hint_file)
-    info = archive.load(result).info
+    tracks = archive.load(result)
+    info = tracks.info
     steps, frames = archive.load_evidence(result)
-    _check(hints, steps)
+    _check(hints, tracks)
     with archive.blaming(result):
         settings = Settings(**info["settings"])
         floors = {
@@ -58,5 +57,5 @@ def run_resmooth(result: Path, hint_file: Path, video: Path | None, target: Targ
     with Spool(STEP, target.folder) as spool, Spool(ASSIGNED, target.folder) as assigned:
         spool.append(steps)
         assign(spool, camera_of(info), assigned, heed_detector="keypoints" in settings.cues, hints=hints)
-        saving = Saving(target.folder, footage, target.progress)
+        saving = Saving(target.folder, footage, target.progress, look=target)
         return saving.save(Evidence(spool, frames), assigned, camera_of(info), found, settings, kept, hints)

@@ -1,47 +1,42 @@
 """From the evidence of a run to the files in its folder."""
 
 import shutil
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from tracker.analysis.commentary import Commentary
 from tracker.analysis.words import sentences
-from tracker.arrays import Array, Image
 from tracker.assignments.clip import ASSIGNED
 from tracker.errors import SaddletrackError
 from tracker.files import prepare_folder, remove
 from tracker.geometry.camera import Camera
+from tracker.jobs.drawing import Drawing, Footage
 from tracker.jobs.measure import FILES as MEASURE_FILES
 from tracker.jobs.measure import write_measures
 from tracker.jobs.provenance import describe
-from tracker.render.overlay import Overlay, figures_by_frame
+from tracker.render.figures import figures_by_frame
+from tracker.render.overlay import Overlay
 from tracker.render.report import NAME as REPORT
 from tracker.render.report import write_report
 from tracker.results import archive
 from tracker.results.evidence import STEP, Evidence
 from tracker.results.hints import Hint
+from tracker.results.rivals import rival_stretches
 from tracker.results.spool import Spool
 from tracker.results.tables import write_table
 from tracker.results.tracks import Tracks, angle_columns, from_rows, joint_columns, row_type
-from tracker.settings import Progress, Settings, Target, silent
+from tracker.settings import OverlayOptions, Progress, Settings, Target, silent
 from tracker.smoothing.assembly import assemble
 from tracker.smoothing.clip_estimates import ClipEstimates
 from tracker.smoothing.findings import FINDING_FIELDS, mechanical_findings
-from tracker.threads import ahead
-from tracker.video.writer import VideoWriter
 
 OVERLAY = "overlay.mp4"
 FILES = (archive.NAME, "joints.csv", "angles.csv", *MEASURE_FILES, OVERLAY, REPORT)
 
-Footage = Callable[[], AbstractContextManager[Iterable[tuple[int, Image | None]]]]
-"""Opens the input again, as numbered pictures."""
-
-_DECODED_AHEAD = 4
-"""Frames that may wait to be drawn on."""
 _SPARE_BYTES = 1 << 20
 """For what does not grow with the rows, such as headers."""
 _TEXT_BYTES = 1500
@@ -79,6 +74,7 @@ class Saving:
     progress: Progress = silent
     cancelled: Callable[[], bool] = lambda: False
     """Asked now and then; True leaves out the overlay."""
+    look: OverlayOptions = field(default_factory=OverlayOptions)
 
     def save(
         self,
@@ -115,18 +111,31 @@ class Saving:
             archive.save(self.folder / archive.NAME, rows, order, evidence, info)
             self._write_tables(chunks)
             remove(self.folder / REPORT)
-            findings = write_measures(self.folder, chunks, info)
+            commentary = Commentary()
+            findings = write_measures(self.folder, chunks, info, commentary)
+            rivals = rival_stretches(chunks())
             overlay = None
             try:
                 remove(self.folder / OVERLAY)
                 if self.footage and not info["stopped"]:
-                    self._write_overlay(self.footage, chunks(), frames, camera, info)
+                    drawing = Drawing(
+                        overlay=Overlay(camera, self.look),
+                        frames=evidence.frames,
+                        fps=info["fps"],
+                        commentary=commentary,
+                        bouts=findings.bouts,
+                    )
+                    figures = figures_by_frame(chunks(), rivals)
+                    cut = drawing.write(self.folder / OVERLAY, self.footage, figures, self.progress, self.cancelled)
                     overlay = OVERLAY
+                    if cut is not None:
+                        note = f"Interrupted: {OVERLAY} ends at frame {cut}; the other files are whole."
+                        info.update(stopped="interrupted", notes=[*info["notes"], note])
             except SaddletrackError as error:
                 raise SaddletrackError(f"{error}; the other files in {self.folder} are whole") from error
             finally:  # However the overlay ends, it must not cost the report.
                 if info["stopped"] != "disk full":
-                    write_report(self.folder / REPORT, chunks(), len(order), overlay, findings.bouts)
+                    write_report(self.folder / REPORT, chunks(), len(order), overlay, findings.bouts, rivals)
         written = tuple(name for name in FILES if (self.folder / name).exists())
         return Outcome(self.folder, written, info, tuple(sentences(findings)))
 
@@ -135,26 +144,3 @@ class Saving:
             if not write_table(self.folder / name, map(columns, chunks())):
                 whole = self.folder / archive.NAME
                 raise SaddletrackError(f"the disk is full: {name} ends early, but {whole} is whole")
-
-    def _write_overlay(
-        self, footage: Footage, chunks: Iterable[Tracks], frames: Array, camera: Camera, info: dict[str, Any]
-    ) -> None:
-        overlay = Overlay(camera)
-        coming = figures_by_frame(chunks)
-        due, figures = next(coming)
-        with (
-            footage() as source,
-            ahead(source, _DECODED_AHEAD) as pictures,
-            VideoWriter(self.folder / OVERLAY, overlay.size, info["fps"]) as writer,
-        ):
-            for done, (index, image) in enumerate(pictures, 1):
-                writer.write(overlay.draw(image, figures if index == due else [], bool(info["floors"])))
-                if index == due:
-                    due, figures = next(coming, (-1, []))
-                self.progress("drawing", done, len(frames))
-                if index >= frames[-1]:
-                    break
-                if self.cancelled():
-                    note = f"Interrupted: {OVERLAY} ends at frame {index}; the other files are whole."
-                    info.update(stopped="interrupted", notes=[*info["notes"], note])
-                    break

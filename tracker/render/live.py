@@ -9,17 +9,20 @@ import numpy as np
 
 from tracker.arrays import Array, Image
 from tracker.body import model
+from tracker.body.bones import PARTS, SIDES
 from tracker.body.kinematics import place
 from tracker.filtering.person import PersonTrack
 from tracker.keypoints import NAMES, SEEN
-from tracker.render.overlay import Figure
+from tracker.render.figures import MOST_RIVALS, DrawnRival, Figure
+from tracker.results.differences import KINDS, compared, in_words, kinds_of
+from tracker.results.rivals import WEIGHTY
 
 _RECENT = 2.0
 """Seconds over which the rate and the delay on the screen are averaged."""
 _STAND_INS = {"pelvis": "hip", "waist": "hip", "neck": "shoulder", "head": "ear", "head_top": "ear"}
 _WITNESSES = np.array([[name.endswith(_STAND_INS.get(joint, joint)) for name in NAMES] for joint in model.JOINTS])
 """(joints, keypoints) a joint counts as observed if any of these keypoints is."""
-_CAMERA_TO_Y_UP = (1, -1, -1)
+_CAMERA_TO_Y_UP = np.diag([1.0, -1.0, -1.0])
 
 
 class View(NamedTuple):
@@ -33,20 +36,43 @@ class View(NamedTuple):
     people: int
 
 
+def weighty_rivals(joints: Array, weights: Array) -> list[DrawnRival]:
+    """The first weighty ones of the hypotheses' `joints` (K, joints, 3)."""
+    ranks = 1 + np.flatnonzero(weights[1:] >= WEIGHTY * weights[0])[:MOST_RIVALS]
+    if not len(ranks):
+        return []
+    best, others = compared(joints[np.zeros_like(ranks)], joints[ranks])
+    kinds = [KINDS[kind] for kind in kinds_of(best, others)]
+    return [
+        DrawnRival(
+            hypothesis=rank,
+            weight=float(weights[rank]),
+            words=in_words(kind, best.at(index), others.at(index)),
+            parts=kind.parts,
+            joints=joints[rank],
+        )
+        for index, (rank, kind) in enumerate(zip(ranks.tolist(), kinds, strict=True))
+    ]
+
+
 def figure_of(number: int, track: PersonTrack, confidence: Array) -> Figure:
     """The hypotheses date from the network's last look, so each is moved on as the best pose has moved since."""
     hypotheses = track.mixtures.hypotheses
     poses = [track.pose, *(hypothesis.pose for hypothesis in hypotheses)]
     now, *earlier = (place(track.shape.rig, *pose).points[: model.FIRST_LANDMARK] for pose in poses)
-    moved_on = np.array(earlier) + now - earlier[0]
+    weights = np.exp([hypothesis.log_weight for hypothesis in hypotheses])
     return Figure(
         person=number,
         shape=track.shape,
         pose=track.pose,
+        joints=now,
         observed=_WITNESSES @ (confidence >= SEEN),
-        joints=moved_on * _CAMERA_TO_Y_UP,
-        weights=np.exp([hypothesis.log_weight for hypothesis in hypotheses]),
+        ambiguous=np.zeros(len(PARTS), bool),
+        contact=np.zeros(len(SIDES), bool),
+        rivals=weighty_rivals(np.array(earlier) + now - earlier[0], weights),
+        camera_rotation=_CAMERA_TO_Y_UP,
         camera_position=np.zeros(3),
+        has_floor=False,
     )
 
 

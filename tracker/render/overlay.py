@@ -1,146 +1,144 @@
-"""overlay.mp4: the most probable body on the footage, and every hypothesis in a panel beside it."""
+"""overlay.mp4: the most probable body on the footage with its weighty rivals, and a panel beside it."""
 
-from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from collections.abc import Sequence
 
 import cv2
 import numpy as np
 
 from tracker.arrays import Array, Image
 from tracker.body import model
-from tracker.body.kinematics import Pose, place
+from tracker.body.bones import PARTS, TRUNK
+from tracker.body.kinematics import place
 from tracker.body.rig import Shape
 from tracker.body.superquadrics import Mesh, mesh
 from tracker.geometry.camera import Camera
+from tracker.render.captions import Caption, doubts_of, draw_captions
 from tracker.render.drawing import draw_text
+from tracker.render.figures import Figure
+from tracker.render.ground import draw_ground
 from tracker.render.panel import Panel
-from tracker.render.shading import NEAREST, draw_body
-from tracker.results.tracks import Tracks, shape_of
+from tracker.render.shading import NEAREST, draw_body, edges_of
+from tracker.render.skeleton import draw_inferred, draw_rival, draw_skeleton
+from tracker.settings import OverlayOptions
 
-_LONGEST_SIDE = 854
-"""Pixels. Larger footage is reduced, because drawing and encoding cost by the pixel."""
 _SHORTEST_HEIGHT = 360
-"""Pixels. Smaller footage is enlarged, so that the panel's text is legible."""
+"""Pixels. Smaller footage is enlarged, so that the text is legible."""
 _OBSERVED_OPACITY = 0.62
-_INFERRED_OPACITY = 0.2
+_INFERRED_OPACITY = 0.1
 _GREY = 60
 _NUMBER_COLOUR = (60, 255, 255)
+_TEXT_SHARE = 0.022
+_SMALLEST_TEXT = 12
+"""The size of the captions: a share of the picture's mean side, and pixels."""
+_LINE_METRES = 0.012
+_LINE_PIXELS = (1.5, 6.0)
+"""A thin line's width on the person, and its limits. A skeleton's is twice that."""
 _CROWN = model.JOINTS.index("head_top")
-_FAR_JOINT = {
-    "chest": "neck",
-    "upper_arm": "elbow",
-    "forearm": "wrist",
-    "hand": "wrist",
-    "thigh": "knee",
-    "shank": "ankle",
-    "foot": "ankle",
+_PELVIS = model.JOINTS.index("pelvis")
+_FAR_JOINT_AND_LIMB = {
+    "chest": ("neck", ""),
+    "upper_arm": ("elbow", "arm"),
+    "forearm": ("wrist", "arm"),
+    "hand": ("wrist", "arm"),
+    "thigh": ("knee", "leg"),
+    "shank": ("ankle", "leg"),
+    "foot": ("ankle", "leg"),
 }
 
 
-def _witness(surface: str) -> int:
-    """The joint whose being seen decides how solid this part is drawn."""
+def _witness_and_part(surface: str) -> tuple[int, int]:
+    """The joint whose being seen decides how solid this surface is drawn, and the part that it belongs to."""
     kind = surface.removeprefix("left_").removeprefix("right_")
     side = surface.removesuffix(kind)
-    return model.JOINTS.index(side + _FAR_JOINT.get(kind, kind))
+    joint, limb = _FAR_JOINT_AND_LIMB.get(kind, (kind, ""))
+    return model.JOINTS.index(side + joint), PARTS.index(side + limb) if limb else TRUNK
 
 
-_WITNESSES = [_witness(surface) for surface in model.SURFACES]
+_WITNESSES, _PARTS = np.array([_witness_and_part(surface) for surface in model.SURFACES]).T
 
 
-class Figure(NamedTuple):
-    """One person in one frame."""
+def picture_size(source: tuple[int, int], longest: int) -> tuple[int, int]:
+    """Of the footage in the overlay. Both sides are even, as video encoders need."""
+    width, height = source
+    zoom = min(longest / max(source), max(_SHORTEST_HEIGHT / height, 1))
+    return 2 * max(round(zoom * width / 2), 8), 2 * max(round(zoom * height / 2), 8)
 
-    person: int
-    shape: Shape
-    pose: Pose
-    """The most probable, in camera axes."""
-    observed: Array
-    joints: Array
-    """(K, joints, 3) with Y up."""
-    weights: Array
-    camera_position: Array
-    """In the axes of `joints`."""
 
-    @property
-    def depth(self) -> float:
-        """The mid-hip's, in metres."""
-        return float(self.pose.x[2])
+def _resized(image: Image, size: tuple[int, int]) -> Image:
+    """A copy. Halving first keeps fine patterns from shimmering, at a fraction of the cost of averaging areas."""
+    width, height = size
+    while image.shape[1] >= 2 * width and image.shape[0] >= 2 * height:
+        half = (image.shape[1] // 2, image.shape[0] // 2)
+        image = np.asarray(cv2.resize(image, half, interpolation=cv2.INTER_LINEAR))
+    return np.asarray(cv2.resize(image, size, interpolation=cv2.INTER_LINEAR))
 
 
 class Overlay:
-    """Draws frames of `size`: the picture, resized where that makes it quicker or more legible, and the panel."""
+    """Draws frames of `size`: the picture as `camera` sees it, and the panel."""
 
-    def __init__(self, camera: Camera) -> None:
-        _, height = camera.size
-        zoom = min(_LONGEST_SIDE / max(camera.size), max(_SHORTEST_HEIGHT / height, 1))
-        columns, rows = (2 * max(round(zoom * side / 2), 8) for side in camera.size)  # Even, as video encoders need.
+    def __init__(self, camera: Camera, options: OverlayOptions) -> None:
+        columns, rows = picture_size(camera.size, options.overlay_size)
         self.camera = camera.resized((columns, rows))
-        self._panel = Panel(rows)
-        self.size = (columns + self._panel.columns, rows)
+        self._solid = options.overlay_style == "body"
+        self._panel = Panel(rows) if options.panel else None
+        self.size = (columns + (self._panel.columns if self._panel else 0), rows)
+        self._text_size = max(_TEXT_SHARE * (columns + rows) / 2, _SMALLEST_TEXT)
         self._meshes: dict[int, tuple[Shape, Mesh]] = {}
+        self._edges: Array | None = None
 
-    def draw(self, image: Image | None, figures: list[Figure], floor: bool) -> Image:
+    def draw(self, image: Image | None, figures: list[Figure], headline: Sequence[Caption] = ()) -> Image:
         """The panel shows the first figure. Without an `image` the body stands on grey."""
         columns, rows = self.camera.size
-        if image is None:
-            picture = np.full((rows, columns, 3), _GREY, np.uint8)
-        else:
-            picture = np.asarray(cv2.resize(image, (columns, rows), interpolation=cv2.INTER_LINEAR))
-        for figure in sorted(figures, key=lambda figure: -figure.depth):
-            self._draw_figure(picture, figure, numbered=len(figures) > 1 or figure.person != 0)
-        if figures:
-            first = figures[0]
-            panel = self._panel.draw(first.joints, first.weights, first.camera_position, floor)
-        else:
-            panel = self._panel.empty()
-        return np.asarray(cv2.hconcat([picture, panel]))
+        picture = np.full((rows, columns, 3), _GREY, np.uint8) if image is None else _resized(image, (columns, rows))
+        numbered = any(figure.person != 0 for figure in figures)
+        far_to_near = sorted(figures, key=lambda figure: -figure.joints[_PELVIS, 2])
+        for figure in far_to_near:
+            draw_ground(picture, self.camera, figure, width=max(self._line_width(figure) / 2, 1.0))
+        for figure in far_to_near:
+            self._draw_figure(picture, figure, numbered)
+        doubts = [caption for figure in figures for caption in doubts_of(figure, named=numbered)]
+        draw_captions(picture, [*headline, *doubts], self._text_size)
+        if self._panel is None:
+            return picture
+        return np.asarray(cv2.hconcat([picture, self._panel.draw(figures[0]) if figures else self._panel.empty()]))
 
     def _mesh(self, figure: Figure) -> Mesh:
         """Kept for each person until their shape changes, as it does in a live run."""
         shape, body = self._meshes.get(figure.person, (None, None))
         if body is None or shape is not figure.shape:
-            body = mesh(figure.shape, rings=7, around=10)
+            body = mesh(figure.shape, rings=9, around=14)
             self._meshes[figure.person] = figure.shape, body
+        if self._edges is None:
+            self._edges = edges_of(body.faces)
         return body
 
+    def _pixels(self, joints: Array) -> Array:
+        return self.camera.to_pixels(joints[:, :2] / np.maximum(joints[:, 2:], NEAREST))
+
+    def _line_width(self, figure: Figure) -> float:
+        thinnest, thickest = _LINE_PIXELS
+        width = _LINE_METRES * self.camera.focal[0] / max(float(figure.joints[_PELVIS, 2]), NEAREST)
+        return min(max(width, thinnest), thickest)
+
     def _draw_figure(self, picture: Image, figure: Figure, numbered: bool) -> None:
-        placement = place(figure.shape.rig, *figure.pose)
-        opacities = np.where(figure.observed[_WITNESSES], _OBSERVED_OPACITY, _INFERRED_OPACITY)
-        draw_body(picture, self.camera, self._mesh(figure), placement, opacities)
+        pixels = self._pixels(figure.joints)
+        width = self._line_width(figure)
+        if self._solid:
+            body = self._mesh(figure)
+            draw_body(
+                picture,
+                self.camera,
+                body,
+                place(figure.shape.rig, *figure.pose),
+                opacities=np.where(figure.observed[_WITNESSES], _OBSERVED_OPACITY, _INFERRED_OPACITY),
+                striped=figure.ambiguous[_PARTS],
+                edges=self._edges,
+            )
+            draw_inferred(picture, pixels, figure, width)
+        else:
+            draw_skeleton(picture, pixels, figure, 2 * width)
+        for rival in figure.rivals:
+            draw_rival(picture, self._pixels(rival.joints), rival, width)
         if numbered:
-            crown = placement.points[_CROWN]
-            x, y = self.camera.to_pixels(crown[:2] / max(crown[2], NEAREST)).clip(0, self.camera.size)
+            x, y = pixels[_CROWN].clip(0, self.camera.size)
             draw_text(picture, str(figure.person), (x - 6, max(y - 8, 20)), scale=0.7, colour=_NUMBER_COLOUR)
-
-
-def _figure(tracks: Tracks, row: int, shape: Shape) -> Figure:
-    to_camera = tracks.camera_rotation[row].T.astype(float)
-    x = tracks.pose[row, 0].astype(float)
-    x[:3] = to_camera @ (x[:3] - tracks.camera_position[row])
-    return Figure(
-        person=int(tracks.person[row]),
-        shape=shape,
-        pose=Pose(np.ascontiguousarray(to_camera @ tracks.rotation[row, 0]), x),
-        observed=tracks.observed[row],
-        joints=tracks.joints[row],
-        weights=tracks.weight[row],
-        camera_position=tracks.camera_position[row],
-    )
-
-
-def figures_by_frame(chunks: Iterable[Tracks]) -> Iterator[tuple[int, list[Figure]]]:
-    """Each frame that has somebody in it, from successive pieces of a result."""
-    shapes: dict[int, Shape] = {}
-    figures: list[Figure] = []
-    frame = -1
-    for tracks in chunks:
-        for row, person in enumerate(tracks.person.tolist()):
-            if figures and tracks.frame[row] != frame:
-                yield frame, figures
-                figures = []
-            frame = int(tracks.frame[row])
-            if person not in shapes:
-                shapes[person] = shape_of(tracks.info, person)
-            figures.append(_figure(tracks, row, shapes[person]))
-    if figures:
-        yield frame, figures

@@ -15,8 +15,10 @@ import numpy as np
 from tracker.analysis.bouts import Bout
 from tracker.arrays import Array
 from tracker.files import atomic
-from tracker.render.panel import PALETTE, STROKES
 from tracker.render.report_measures import measures_section, timeline_facts
+from tracker.render.skeleton import ENDS, PALETTE, PART_OF_LINE
+from tracker.results.hints import HEADER, Hint
+from tracker.results.rivals import RivalStretch
 from tracker.results.tracks import Tracks
 
 NAME = "report.html"
@@ -24,7 +26,17 @@ MOST_POSES = 72_000
 """Rows × hypotheses. A longer result keeps every n-th frame's poses, which holds the page near 25 MB."""
 
 _PAGE = Path(__file__).with_name("report_page")
-_SCRIPTS = ("data.js", "canvas.js", "clock.js", "scene.js", "timeline.js", "events.js", "plots.js", "main.js")
+_SCRIPTS = (
+    "data.js",
+    "canvas.js",
+    "clock.js",
+    "rivals.js",
+    "scene.js",
+    "timeline.js",
+    "events.js",
+    "plots.js",
+    "main.js",
+)
 _PELVIS = Tracks.joint_names.index("pelvis")
 _LARGEST_INT16 = 32_767
 
@@ -75,9 +87,12 @@ def _blocks(chunks: Iterable[Tracks], stride: int) -> Iterator[str]:
         yield _block("poses", poses.round().clip(-_LARGEST_INT16, _LARGEST_INT16).astype("<i2"))
 
 
-def _facts(tracks: Tracks, stride: int, video: str | None, bouts: Sequence[Bout]) -> str:
+def _facts(
+    tracks: Tracks, stride: int, video: str | None, bouts: Sequence[Bout], rivals: Sequence[RivalStretch]
+) -> str:
     """JSON without a "<", so that no text in it can end its element."""
     info = tracks.info
+    hints = [Hint(**stored) for stored in info["hints"]]
     facts = {
         "fps": info["fps"],
         "frames": info["frames"],
@@ -86,7 +101,9 @@ def _facts(tracks: Tracks, stride: int, video: str | None, bouts: Sequence[Bout]
         "software": info["software"],
         "name": info["source"]["name"],
         "floor": bool(info["floors"]),
-        "hints": len(info["hints"]),
+        "hints": [{"person": hint.person, "time": hint.time, "part": hint.part, "line": hint.line} for hint in hints],
+        "hintsHeader": HEADER,
+        "rivals": [rival._asdict() | {"hints": [hint.line for hint in rival.hints]} for rival in rivals],
         "hypotheses": tracks.hypotheses,
         "stride": stride,
         "video": video,
@@ -94,14 +111,19 @@ def _facts(tracks: Tracks, stride: int, video: str | None, bouts: Sequence[Bout]
         "joints": tracks.joint_names,
         "angles": tracks.angle_names,
         "parts": tracks.part_names,
-        "strokes": STROKES,
+        "lines": np.column_stack([ENDS, PART_OF_LINE]).tolist(),
         "colours": [f"#{red:02x}{green:02x}{blue:02x}" for blue, green, red in PALETTE],
     }
     return json.dumps(facts).replace("<", "\\u003c")
 
 
 def write_report(
-    path: Path, chunks: Iterable[Tracks], rows: int, video: str | None = None, bouts: Sequence[Bout] = ()
+    path: Path,
+    chunks: Iterable[Tracks],
+    rows: int,
+    video: str | None = None,
+    bouts: Sequence[Bout] = (),
+    rivals: Sequence[RivalStretch] = (),
 ) -> None:
     """Write the page from successive pieces of a result with this many `rows`. `video` names the overlay beside it."""
     pieces = iter(chunks)
@@ -112,7 +134,7 @@ def write_report(
         "title": html.escape(first.info["source"]["name"]),
         "style": _source("style.css") + _source("measures.css"),
         "measures": measures_section(bouts),
-        "facts": _facts(first, stride, video, bouts),
+        "facts": _facts(first, stride, video, bouts, rivals),
         "script": script,
         "script_hash": base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     }

@@ -94,7 +94,8 @@ class Chart {
   /** Returns the pen, for whatever else moves. */
   draw(state, start, end) {
     const { clientWidth: width, clientHeight: height } = this.canvas;
-    const key = [width, devicePixelRatio, start, end, state.person.number, state.hypothesis, state.rivals].join();
+    const chosen = state.chosen.map((rival) => `${rival.hypothesis}@${rival.first}`);
+    const key = [width, devicePixelRatio, start, end, state.person.number, chosen, state.rivals].join();
     if (key !== this.key) {
       Object.assign(this, { key, start, end, right: width - 6, bottom: height - 18 });
       const pen = penFor(this.backdrop, width, height);

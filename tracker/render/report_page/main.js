@@ -9,6 +9,8 @@ const SPANS = [
 const state = {
   frame: FIRST,
   person: PEOPLE[0],
+  chosen: [],
+  /** That of the last chosen rival of the current frame, or 0. */
   hypothesis: 0,
   rivals: true,
   group: "",
@@ -63,18 +65,32 @@ function choosePerson(person) {
     `some part ambiguous ${share("ambiguous")}`,
     `some part not seen ${share("unseen")}`,
   ].join("  ·  ");
-  doubts = timeline.doubts(person);
+  doubts = [...timeline.doubts(person), ...rivalsOf(person).map((rival) => rival.first)].sort((a, b) => a - b);
   element("next-doubt").disabled = !doubts.length;
   update({ person });
   if (!person.at(clock.frame)) seek(rows[0].frame);
 }
 
-function showWeights(moment) {
+/** Hypothesis 0 takes back the choices of this frame. */
+function chooseHypothesis(hypothesis) {
+  const present = rivalsAt(state.person, state.frame);
+  const rival = present.find((one) => one.hypothesis === hypothesis);
+  const chosen = rival ? toggled(state.chosen, rival) : state.chosen.filter((one) => !present.includes(one));
+  offerHints(chosen);
+  update({ chosen });
+}
+
+function showRivals(present, moment) {
   [...element("hypotheses").children].forEach((button, hypothesis) => {
+    const rival = present.find((one) => one.hypothesis === hypothesis);
     const weight = moment?.blend((sample) => weightOf(sample, hypothesis));
+    button.hidden = hypothesis > 0 && !rival;
+    button.setAttribute("aria-pressed", rival ? state.chosen.includes(rival) : !state.hypothesis);
+    button.querySelector(".words").textContent = `${hypothesis} · ${rival?.words ?? "best"}`;
     button.querySelector(".bar").style.width = `${100 * (weight ?? 0)}%`;
     button.querySelector(".share").textContent = moment ? percent(Math.max(weight, 1e-9)) : "–";
   });
+  element("no-rival").hidden = present.length > 0 || !moment;
 }
 
 function refresh() {
@@ -82,6 +98,8 @@ function refresh() {
   state.frame = clock.frame;
   const time = timeOf(state.frame);
   const moment = state.person.at(state.frame);
+  const present = rivalsAt(state.person, state.frame);
+  state.hypothesis = state.chosen.findLast((rival) => present.includes(rival))?.hypothesis ?? 0;
   // The plots turn a page when the playhead leaves them.
   if (time < state.from || time >= state.from + state.span) state.from = time - 0.1 * state.span;
   state.from = clamp(state.from, START, Math.max(END - state.span, START));
@@ -94,8 +112,7 @@ function refresh() {
   element("now").textContent = `${asClock(time, 2)} · frame ${state.frame}`;
   markChosen("views", Object.keys(VIEWS).indexOf(scene.view));
   markChosen("groups", Object.keys(GROUPS).indexOf(state.group));
-  markChosen("hypotheses", state.hypothesis);
-  showWeights(moment);
+  showRivals(present, moment);
   scene.draw(state, moment);
   eventChart.show(state);
   timeline.show(state, state.from, state.from + state.span);
@@ -109,7 +126,7 @@ function stopAt(frame) {
 
 function fillText() {
   const lines = [...FACTS.assumptions];
-  if (FACTS.hints) lines.push(`Hints about which way a limb points were applied: ${FACTS.hints}.`);
+  if (FACTS.hints.length) lines.push(`Hints were applied: ${FACTS.hints.length}.`);
   if (FACTS.stride > 1) {
     const thinned = `The 3D view and the plots of this long clip use 1 frame in ${FACTS.stride}.`;
     lines.push(`${thinned} The timeline and the CSV files have every frame.`);
@@ -132,10 +149,10 @@ function addChoices() {
   addButtons("groups", Object.keys(GROUPS), chooseGroup);
   for (const hypothesis of HYPOTHESES) {
     const button = append(element("hypotheses"), "button");
-    append(button, "span", hypothesis ? `${hypothesis}` : "0 · best");
+    append(button, "span", "", "words");
     append(button, "span", "", "bar").style.color = colourOf(hypothesis);
     append(button, "span", "", "share");
-    button.onclick = () => update({ hypothesis });
+    button.onclick = () => chooseHypothesis(hypothesis);
   }
   element("show-rivals").onchange = ({ target }) => update({ rivals: target.checked });
 

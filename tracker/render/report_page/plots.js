@@ -15,27 +15,38 @@ const LEAST_DEGREES = 30;
 /** Pixels: the height of the strip that shows doubt under a plot. */
 const STRIP = 5;
 
-function judgeOfAngle(name) {
-  const side = sideOf(name);
-  if (!side) return judge("trunk", name.startsWith("neck") ? ["nose"] : []);
+function partOfAngle(name) {
   const limb = /hip|knee|ankle/.test(name) ? "leg" : "arm";
-  return judge(side + limb, name.includes("ankle") ? [`${side}toe`] : []);
+  return sideOf(name) ? sideOf(name) + limb : "trunk";
 }
 
-/** The lowest and highest of these angles in any motion or in the first one's band, so that left and right share a scale. */
+function judgeOfAngle(name) {
+  if (name.startsWith("neck")) return judge("trunk", ["nose"]);
+  return judge(partOfAngle(name), name.includes("ankle") ? [`${sideOf(name)}toe`] : []);
+}
+
+const samplesOf = (person, rival) =>
+  person.samples.slice(
+    lastUpTo(person.samples, "frame", rival.first - 1) + 1,
+    lastUpTo(person.samples, "frame", rival.last) + 1,
+  );
+
+/** The lowest and highest of these angles in a rival or in the best motion's band, so that left and right share a scale. */
 function extent(person, angles) {
   let low = Infinity;
   let high = -Infinity;
-  for (const sample of person.samples) {
-    for (const angle of angles) {
-      for (const hypothesis of HYPOTHESES) {
+  const widen = (samples, hypothesis) => {
+    for (const sample of samples) {
+      for (const angle of angles) {
         const value = angleOf(sample, hypothesis, angle);
         const spread = hypothesis ? 0 : spreadOf(sample, 0, angle);
         low = Math.min(low, value - spread);
         high = Math.max(high, value + spread);
       }
     }
-  }
+  };
+  widen(person.samples, 0);
+  for (const rival of rivalsOf(person)) widen(samplesOf(person, rival), rival.hypothesis);
   const margin = Math.max(0.05 * (high - low), (LEAST_DEGREES - (high - low)) / 2);
   return [low - margin, high + margin];
 }
@@ -56,11 +67,11 @@ class Plot extends Chart {
   }
 
   /** The samples in view, cut where the person was away or the angle wraps round. */
-  runs(person, hypothesis) {
-    const first = Math.max(lastUpTo(person.samples, "time", this.start), 0);
+  runs(samples, hypothesis) {
+    const first = Math.max(lastUpTo(samples, "time", this.start), 0);
     const runs = [];
     const value = (sample) => angleOf(sample, hypothesis, this.angle);
-    for (const sample of person.samples.slice(first, lastUpTo(person.samples, "time", this.end) + 2)) {
+    for (const sample of samples.slice(first, lastUpTo(samples, "time", this.end) + 2)) {
       const last = runs.at(-1)?.at(-1);
       if (last?.visit === sample.visit && Math.abs(value(sample) - value(last)) < 180) runs.at(-1).push(sample);
       else runs.push([sample]);
@@ -92,7 +103,7 @@ class Plot extends Chart {
     return run.length > 1 ? points : [first, { x: first.x + 6, y: first.y }];
   }
 
-  paint(pen, { person, hypothesis, rivals }) {
+  paint(pen, { person, chosen, rivals }) {
     if (this.person !== person) {
       const pair = sideOf(this.name) ? bothSides(this.name.slice(sideOf(this.name).length)) : [this.name];
       [this.low, this.high] = extent(
@@ -118,18 +129,20 @@ class Plot extends Chart {
     pen.beginPath();
     pen.rect(this.left, 0, this.right - this.left, this.bottom - STRIP);
     pen.clip();
-    const chosen = this.runs(person, hypothesis);
-    Object.assign(pen, { fillStyle: colourOf(hypothesis), globalAlpha: 0.16 });
-    for (const run of chosen) {
-      trace(pen, [...this.curve(run, hypothesis, 1), ...this.curve(run, hypothesis, -1).reverse()]);
+    const best = this.runs(person.samples, 0);
+    Object.assign(pen, { fillStyle: colourOf(0), globalAlpha: 0.16 });
+    for (const run of best) {
+      trace(pen, [...this.curve(run, 0, 1), ...this.curve(run, 0, -1).reverse()]);
       pen.fill();
     }
-    pen.globalAlpha = 0.6;
-    for (const other of HYPOTHESES.filter((one) => rivals && one !== hypothesis).reverse()) {
-      for (const run of this.runs(person, other)) strokeThrough(pen, this.curve(run, other), colourOf(other));
-    }
     pen.globalAlpha = 1;
-    for (const run of chosen) strokeThrough(pen, this.curve(run, hypothesis), colourOf(hypothesis), 2.4);
+    for (const run of best) strokeThrough(pen, this.curve(run, 0), colourOf(0), 2.4);
+    const part = FACTS.parts.indexOf(partOfAngle(this.name));
+    for (const rival of rivalsOf(person).filter((one) => one.parts.includes(part) && (rivals || chosen.includes(one)))) {
+      for (const run of this.runs(samplesOf(person, rival), rival.hypothesis)) {
+        strokeThrough(pen, this.curve(run, rival.hypothesis), colourOf(rival.hypothesis), chosen.includes(rival) ? 3 : 1);
+      }
+    }
     pen.restore();
   }
 

@@ -18,6 +18,7 @@ const LIMBS = [
       ends: [JOINT[`${side}_${from}`], JOINT[`${side}_${to}`]],
       radii,
       side,
+      part: FACTS.parts.indexOf(`${side}_${/shoulder|elbow/.test(from) ? "arm" : "leg"}`),
     })),
   ),
   { ends: [JOINT.neck, JOINT.head], radii: [0.05, 0.05] },
@@ -50,11 +51,13 @@ function traceLimb(pen, a, b, radiusA, radiusB) {
   pen.closePath();
 }
 
-function strokeSkeleton(pen, points, colour, width) {
-  for (const stroke of FACTS.strokes) {
-    const line = stroke.map((joint) => points[joint]);
-    strokeThrough(pen, line, colour, width);
+function strokeSkeleton(pen, points, colour, width, parts = range(FACTS.parts.length)) {
+  pen.beginPath();
+  for (const [start, end] of FACTS.lines.filter(([, , part]) => parts.includes(part))) {
+    pen.moveTo(points[start].x, points[start].y);
+    pen.lineTo(points[end].x, points[end].y);
   }
+  Object.assign(pen, { strokeStyle: colour, lineWidth: width }).stroke();
 }
 
 class Scene {
@@ -155,21 +158,26 @@ class Scene {
   }
 
   /** The pieces of a body, each with its depth and a function that paints it. */
-  pieces(pen, project, joints, observed, tint) {
+  pieces(pen, project, joints, { observed, ambiguous }, tint) {
     const points = joints.map(project);
     const leg = legOf(joints);
     const hip = points[JOINT.pelvis];
     if (hip.depth < 2) return [];
-    const limbs = LIMBS.map(({ ends: [near, far], radii: [nearRadius, farRadius], side, nearer = 0 }) => ({
+    const doubted = (part) => !tint && ambiguous & (1 << part);
+    const limbs = LIMBS.map(({ ends: [near, far], radii: [nearRadius, farRadius], side, part = 0, nearer = 0 }) => ({
       depth: (points[near].depth + points[far].depth) / 2 - nearer,
       paint() {
         const a = points[near];
         const b = points[far];
-        pen.globalAlpha = observed & (1 << far) ? 1 : 0.45;
+        const seen = observed & (1 << far);
+        const colour = tint ?? COLOUR[side] ?? BODY;
         traceLimb(pen, a, b, nearRadius * leg * a.scale, farRadius * leg * b.scale);
-        Object.assign(pen, { fillStyle: tint ?? COLOUR[side] ?? BODY, strokeStyle: COLOUR.card, lineWidth: 1.2 });
-        pen.fill();
+        Object.assign(pen, { fillStyle: colour, globalAlpha: seen ? 1 : 0.2 }).fill();
+        Object.assign(pen, { strokeStyle: seen ? COLOUR.card : colour, lineWidth: 1.2, globalAlpha: 1 });
+        if (doubted(part)) Object.assign(pen, { strokeStyle: COLOUR.ambiguous, lineWidth: 2.5 });
+        pen.setLineDash(seen ? [] : [3, 5]);
         pen.stroke();
+        pen.setLineDash([]);
       },
     }));
     const torso = {
@@ -182,6 +190,10 @@ class Scene {
         const chest = { x: 0.7 * neck.x + 0.3 * waist.x, y: 0.7 * neck.y + 0.3 * waist.y };
         const outline = [...TORSO, TORSO[0]].map((joint) => points[joint]);
         pen.globalAlpha = 1;
+        if (doubted(0)) {
+          strokeThrough(pen, [hip, waist, chest], COLOUR.ambiguous, 2 * width + 5);
+          strokeThrough(pen, outline, COLOUR.ambiguous, 0.7 * width + 5);
+        }
         strokeThrough(pen, [hip, waist, chest], colour, 2 * width);
         strokeThrough(pen, outline, colour, 0.7 * width);
         pen.fillStyle = colour;
@@ -203,15 +215,19 @@ class Scene {
     const project = this.projection(state.person, joints[JOINT.pelvis], width, height);
     const camera = range(3).map((axis) => moment.blend((at) => cameraOf(at)[axis]));
     if (FACTS.floor) this.drawFloor(pen, project, joints, camera);
-    const pieces = this.pieces(pen, project, joints, moment.row.observed);
+    const pieces = this.pieces(pen, project, joints, moment.row);
     for (const person of PEOPLE) {
       const other = person !== state.person && person.at(state.frame);
-      if (other) pieces.push(...this.pieces(pen, project, other.joints(0), other.row.observed, BYSTANDER));
-    }
-    for (const hypothesis of HYPOTHESES.filter((one) => state.rivals && one !== state.hypothesis).reverse()) {
-      pen.globalAlpha = 0.45 + 0.55 * Math.sqrt(moment.blend((sample) => weightOf(sample, hypothesis)));
-      strokeSkeleton(pen, moment.joints(hypothesis).map(project), colourOf(hypothesis), 1.5);
+      if (other) pieces.push(...this.pieces(pen, project, other.joints(0), other.row, BYSTANDER));
     }
     pieces.sort((a, b) => b.depth - a.depth).forEach((piece) => piece.paint());
+    pen.globalAlpha = 1;
+    for (const { hypothesis, parts } of state.rivals ? rivalsAt(state.person, state.frame) : []) {
+      // Where a rival is the body, the best motion takes its place among the lines.
+      const other = hypothesis === state.hypothesis ? 0 : hypothesis;
+      const points = moment.joints(other).map(project);
+      strokeSkeleton(pen, points, COLOUR.card, 4, parts);
+      strokeSkeleton(pen, points, colourOf(other), 2, parts);
+    }
   }
 }

@@ -15,23 +15,26 @@ class Timeline extends Chart {
     return this.lanes;
   }
 
-  /** The first frames of the stretches in which some part is ambiguous or not seen, in order. */
+  /** The first frames of the stretches in which some part is ambiguous or not seen. */
   doubts(person) {
     const found = this.lanesOf(person).flatMap((lane) => lane.found);
-    return found
-      .filter(({ kind }) => kind === "ambiguous" || kind === "unseen")
-      .map(({ first }) => first)
-      .sort((a, b) => a - b);
+    return found.filter(({ kind }) => kind === "ambiguous" || kind === "unseen").map(({ first }) => first);
   }
 
   paint(pen, state) {
     const lanes = this.lanesOf(state.person);
     const pitch = this.bottom / lanes.length;
     lanes.forEach(({ name, found }, lane) => {
-      const margin = lane < FACTS.parts.length ? 2 : 5;
+      const margin = lane < FACTS.parts.length ? 4 : 6;
       label(pen, name, this.left - 10, (lane + 0.5) * pitch, "right");
       this.paintStretches(pen, found, Math.round(lane * pitch + margin), Math.round(pitch - 2 * margin));
     });
+    // The likelier rivals are painted over the others, in a line below each of their parts.
+    for (const rival of rivalsOf(state.person).sort((a, b) => b.hypothesis - a.hypothesis)) {
+      const [from, to] = spanOf(rival).map((time) => this.x(time));
+      pen.fillStyle = colourOf(rival.hypothesis);
+      for (const part of rival.parts) pen.fillRect(from, Math.round((part + 1) * pitch) - 3, Math.max(to - from, 1), 3);
+    }
   }
 
   /** A frame marks the part of the clip that the plots show. */

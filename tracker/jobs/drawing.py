@@ -1,0 +1,74 @@
+"""Writing overlay.mp4 from a result and its footage."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from tracker.analysis.bouts import Bout
+from tracker.analysis.commentary import Commentary
+from tracker.arrays import Array, Image
+from tracker.render.captions import Caption
+from tracker.render.figures import Figure
+from tracker.render.overlay import Overlay
+from tracker.settings import Progress
+from tracker.threads import ahead
+from tracker.video.sound import add_sound
+from tracker.video.writer import VideoWriter
+
+_DECODED_AHEAD = 4
+"""Frames that may wait to be drawn on."""
+_HEADING_SCALE = 1.4
+
+
+class Footage(NamedTuple):
+    open: Callable[[], AbstractContextManager[Iterable[tuple[int, Image | None]]]]
+    """Opens the input again, as numbered pictures."""
+    sound: Path | None = None
+    """The file that may have sound for them."""
+
+
+@dataclass(frozen=True)
+class Drawing:
+    overlay: Overlay
+    frames: Array
+    """FRAME records."""
+    fps: float
+    commentary: Commentary
+    bouts: list[Bout]
+
+    def write(
+        self,
+        path: Path,
+        footage: Footage,
+        coming: Iterator[tuple[int, list[Figure]]],
+        progress: Progress,
+        cancelled: Callable[[], bool],
+    ) -> int | None:
+        """Draw the `coming` figures on their frames. If that is cancelled, returns the last frame that was drawn."""
+        due, figures = next(coming)
+        with (
+            footage.open() as source,
+            ahead(source, _DECODED_AHEAD) as pictures,
+            VideoWriter(path, self.overlay.size, self.fps) as writer,
+        ):
+            for done, (frame, (index, image)) in enumerate(zip(self.frames, pictures, strict=False), 1):
+                shown = figures if index == due else []
+                writer.write(self.overlay.draw(image, shown, self._headline(shown, float(frame["time"]))))
+                if index == due:
+                    due, figures = next(coming, (-1, []))
+                progress("drawing", done, len(self.frames))
+                if done < len(self.frames) and cancelled():
+                    return index
+        if footage.sound:
+            add_sound(path, footage.sound, self.frames["time"], self.fps)
+        return None
+
+    def _headline(self, figures: list[Figure], time: float) -> list[Caption]:
+        """What the first figure is doing."""
+        comment = self.commentary.at(figures[0].person, time, self.bouts) if figures else None
+        if comment is None:
+            return []
+        whose = f"{figures[0].person}: " if any(figure.person for figure in figures) else ""
+        return [Caption(whose + comment.heading, scale=_HEADING_SCALE), *map(Caption, comment.details)]
