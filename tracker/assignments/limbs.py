@@ -38,6 +38,8 @@ _TWIN_LOSS = (0.45, 1.2)
 """The share of its vote that such a twin loses, as their roots go from hiding each other to lying side by side."""
 _PASSING_FRAMES = 3
 """Detections. Limbs that coincide in fewer are only passing each other."""
+_PICTURE_SECONDS = 0.4
+"""After so long a silhouette is new evidence. It does not persist in a mistake as a detector does."""
 _JUMP_COST = 16.0
 """Nats: the most that one limb's jump costs."""
 
@@ -120,7 +122,9 @@ class Limbs:
         self._choices = np.argwhere(~np.eye(none + 1, dtype=bool) | (np.arange(none + 1) == none))
         """(S, sides) each state's candidates."""
         implausibility = self._vote_costs(readings.scale, body.pixels[:, pair.roots])
-        implausibility += silhouettes.pair_costs(pair, body, self._candidates)[:, *self._choices.T]
+        contradiction = silhouettes.pair_costs(pair, body, self._candidates)[:, *self._choices.T]
+        implausibility += contradiction
+        new_evidence = np.minimum(np.diff(readings.times, prepend=readings.times[0]) / _PICTURE_SECONDS, 1)
         filled = self._members.max(axis=-1)
         filled[:, none] = True
         implausibility[~filled[:, self._choices].all(axis=-1)] = np.inf
@@ -136,7 +140,7 @@ class Limbs:
             variances=variances(points, readings.jitter()).reshape(shape),
             implausibility=implausibility,
             kinds=np.tile((self._choices == none) @ (1, 2), (len(offsets), 1)),
-            penalties=constraints.of_limbs(pair, points),
+            penalties=constraints.of_limbs(pair, points) + new_evidence[:, None] * contradiction,
             agility=np.tile(readings.agility(pair.chains[:, _JOINTS].T, anchor), 2),
             chain_starts=np.array([0, 2, 4]),
             jump_costs=np.full(2, _JUMP_COST),

@@ -27,7 +27,8 @@ _JITTER_RANGE = (0.006, 0.03)
 _CALM_AGILITY = 0.8
 """Metres a second, per root second, for a point at rest."""
 _UNKNOWN_AGILITY = 3.0
-"""The same, where there are too few frames to tell."""
+_LOST_HEAT = 0.2
+"""The first holds where there are too few frames to tell, or where a point has less heat than the second."""
 _AGILITY_FRAMES = 11
 _AGILITY_PERCENTILE = 70
 """Over so many frames, this percentile passes a real motion and stops a mistake's two jumps."""
@@ -130,7 +131,9 @@ class Readings:
         if not len(rates):
             return np.full(seen.shape, _UNKNOWN_AGILITY)
         rates = percentile_filter(rates, _AGILITY_PERCENTILE, size=(_AGILITY_FRAMES, 1), mode="reflect")
-        return np.hypot(_CALM_AGILITY, _AGILITY_GAIN * np.pad(rates, ((1, 1), (0, 0)), mode="edge"))
+        measured = np.hypot(_CALM_AGILITY, _AGILITY_GAIN * np.pad(rates, ((1, 1), (0, 0)), mode="edge"))
+        lost = self.heat[:, 0, pairs].min(axis=-1) < _LOST_HEAT
+        return np.where(lost, np.maximum(measured, _UNKNOWN_AGILITY), measured)
 
 
 def point_order(halves: Array) -> Array:

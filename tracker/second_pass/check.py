@@ -35,7 +35,10 @@ _SIZE_FRAMES = 5
 class Verdict(NamedTuple):
     """For each of L detected frames."""
 
+    suspect: Array
+    """Whether something is amiss in the frame itself."""
     doubtful: Array
+    """In it, or next to it."""
     crops: Array
     """(L, 4) x, y, size and angle."""
 
@@ -74,6 +77,6 @@ def check(steps: Array, assigned: Array, camera: Camera, *, strict: bool) -> Ver
     contradicted = Silhouettes.of(steps, scale).limb_overhang(first["pixels"]).max(axis=1) > MOST_OVERHANG
 
     times = steps["time"]
-    doubtful = _near(times, np.any([weak_joint, weak_body, overruled, contested, contradicted], axis=0), _MARGIN)
+    suspect = np.max([weak_joint, weak_body, overruled, contested, contradicted], axis=0)
     sure_trunk = heat[:, SHOULDERS + HIPS].min(axis=1) >= _WEAK_HEAT
-    return Verdict(doubtful, _crops(times, first["pixels"].astype(float), sure_trunk))
+    return Verdict(suspect, _near(times, suspect, _MARGIN), _crops(times, first["pixels"].astype(float), sure_trunk))

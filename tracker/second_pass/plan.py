@@ -17,6 +17,8 @@ _SHORT_CLIP = 6.0
 """Seconds. A clip up to this long costs little to look at again, so a lesser doubt is enough."""
 _RATE_SLACK = 0.9
 """Of the interval between looks, so that detections which come at just that rate are all taken."""
+_MARGIN_INTERVALS = 2
+"""Frames that are only next to a suspect one are looked at so many times more rarely."""
 _PRELUDE = 0.7
 _AFTERMATH = 0.8
 """Seconds before and after a doubtful frame whose pictures are at hand: for colours, and should the doubt go on."""
@@ -70,7 +72,9 @@ def _visits(steps: Spool, assigned: Spool, camera: Camera, effort: Effort) -> It
             doubtful = verdict.doubtful | effort.reviews_all
             doubts = np.maximum.accumulate(np.append(last_doubt, np.where(doubtful, times, -np.inf)))[1:]
             last_doubt = doubts[-1]
-            due = _every(times, _RATE_SLACK / effort.review_rate)
+            interval = _RATE_SLACK / effort.review_rate
+            urgent = verdict.suspect | effort.reviews_all
+            due = np.where(urgent, _every(times, interval), _every(times, _MARGIN_INTERVALS * interval))
             visits = np.zeros(len(records), VISIT)
             visits["time"] = times
             visits["position"] = positions
