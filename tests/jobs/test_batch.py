@@ -177,7 +177,8 @@ def test_a_second_run_skips_only_what_is_whole_and_unchanged(network, tmp_path):
     command = ["batch", str(videos), "-o", str(out), "--end", "0.2", "--hypotheses", "2", "--no-overlay"]
     assert main(command) == 1 and outcomes(out) == {"a.mov": "failed", "a.mp4": "done"}
     written = {path.name for path in (out / "a.mp4").iterdir()}
-    assert written == {"tracks.npz", "joints.csv", "angles.csv", "report.html", batch.RECEIPT}
+    tables = {"joints.csv", "angles.csv", "measures.csv", "centre_of_mass.csv"}
+    assert written == {"tracks.npz", "report.html", batch.RECEIPT, *tables}
     (videos / "a.mov").unlink()
     assert main(command) == 0 and outcomes(out) == {"a.mp4": "skipped"} and summary(out)["a.mp4"]["tracked"] == "12"
 
