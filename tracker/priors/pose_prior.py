@@ -18,7 +18,7 @@ _EARS = indices("left_ear", "right_ear")
 _HEAD = _SHOWN.index(_EARS[0])
 _WIDEST_LOG_SPREAD = 1.0
 
-_DETECTOR_SPREAD = np.array([0.8, 0.8, 0.35])
+_DETECTOR_SPREAD = np.array([0.7, 0.7, 0.3])
 """How far a detector's own bone directions are trusted, across and along the line of sight."""
 
 
