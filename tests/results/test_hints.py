@@ -29,6 +29,7 @@ def test_hints_are_read_as_people_write_them(tmp_path, text):
         ("time,bone,direction,x,y\n2.4,left_ankle,at,nan,3", "needs a pixel"),
         ("time,bone,direction,degrees\n1,spine,away,120", "line 2: the degrees '120' must be from 0 to 90"),
         ("time,bone,direction,degrees\n1,chest,away,20", "for a bone only"),
+        ("time;bone;direction;x;y\n1;left_ankle;at;4;1.280", "y is '1.280', which may be thousands or decimals"),
         ("time,bone,direction\nsoon,spine,away", "line 2: the time 'soon'"),
         ("time,bone,direction\n2,4,spine,away", "more than 3 values"),
         ("time,bone,direction\n#VALUE!,spine,away\n1,spine,away", "line 2: the time"),

@@ -3,6 +3,7 @@
 import csv
 import io
 import math
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -117,6 +118,9 @@ def _hint(cells: dict[str, str]) -> Hint:
         return Hint(time, bone, direction, int(person), degrees=degrees)
     if direction != AT:
         return Hint(time, bone, direction, int(person))
+    for axis in "xy":
+        if re.fullmatch(r"[1-9]\d?[.,]\d{3}", cells.get(axis, "")):
+            raise ValueError(f"{axis} is {cells[axis]!r}, which may be thousands or decimals; write whole pixels")
     x, y = (_number(cells.get(axis, "")) for axis in "xy")
     if not abs(x) + abs(y) < _LARGEST_PIXEL:
         raise ValueError(f"{bone} at needs a pixel in the columns x and y")
