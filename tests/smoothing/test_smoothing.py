@@ -3,14 +3,18 @@
 import numpy as np
 import pytest
 
-from tracker.body.bones import unit
+from tracker.body.bones import bones_of, unit
 from tracker.body.model import DOF
 from tracker.body.rig import CENTRE_FEATURE, FEATURES
 from tracker.costs.prior import BoneMixture, bone_mixtures
 from tracker.costs.temporal import add_floor, add_temporal, add_turn_limit
 from tracker.filtering.initial_pose import single_frame_prior
+from tracker.priors.context import KeypointTrack
 from tracker.scene.floor import Vertical, agree, fit_floor
 from tracker.smoothing import trajectory
+from tracker.smoothing.lifting import Lifting
+from tracker.smoothing.posterior import PartSamples
+from tracker.smoothing.rivals import depth_rivals
 from tracker.synthetic.poses import RIG, random_pose, rays_of
 
 UP = np.array([0.0, -1.0, 0.0])
@@ -108,3 +112,21 @@ def test_lines_that_contradict_the_body_are_ignored():
     body = Vertical(UP, 0.07)
     assert agree(body, Vertical(np.array([0.0, 0, -1]), 0.01)) is body
     assert agree(body, Vertical(unit(UP + np.array([0.1, 0, 0])), 0.01)).up[0] > 0.09
+
+
+def test_a_depth_rival_never_rests_in_an_empty_place_of_the_filter():
+    count = 12
+    rng = np.random.default_rng(0)
+    rays = np.array([rays_of(random_pose(rng)) for _ in range(count)])
+    seen = np.ones(rays.shape[:2])
+    still = np.tile(np.eye(3), (count, 1, 1))
+    track = KeypointTrack(np.arange(count) / 15, still, rays, seen, 0 * seen, np.zeros((count, 11, 3)))
+    lifting = Lifting(RIG, track, minima=np.full((count, 8, 11, 3), np.nan), floor=None, strength=1.0)
+    best = unit(lifting.prior.means[:, 0])
+    paths = [
+        rival.path
+        for part in range(5)
+        for rival in depth_rivals(lifting, best[:, bones_of(part)], PartSamples.of(lifting.prior, part), part)
+    ]
+    assert paths
+    assert all(np.linalg.norm(path, axis=-1).min() > 0.99 for path in paths)
