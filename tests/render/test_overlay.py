@@ -10,12 +10,13 @@ from tracker.body.model import JOINTS, SURFACES
 from tracker.body.rig import Shape
 from tracker.body.superquadrics import mesh
 from tracker.geometry import Camera
-from tracker.render.captions import Caption, doubts_of
+from tracker.render.captions import Caption, CaptionBlock, doubts_of
 from tracker.render.figures import DrawnRival, Figure, figures_by_frame
 from tracker.render.overlay import Overlay
 from tracker.render.shading import DOUBT, LEFT, draw_body, edges_of
 from tracker.render.skeleton import colour_of
 from tracker.results.rivals import RivalStretch
+from tracker.results.tracks import SUPPORTS
 from tracker.settings import OverlayOptions
 from tracker.synthetic.built_tracks import built, in_chunks
 from tracker.synthetic.poses import pose
@@ -23,6 +24,7 @@ from tracker.synthetic.poses import pose
 CAMERA = Camera.from_focal((640, 480), 600)
 SHAPE = Shape()
 POSE = pose((0, 0, 3.0), left_shoulder_sweep=60, left_hip_abduction=8, right_hip_abduction=8)
+CONTACTS = 2 + len(SUPPORTS)
 STYLES = ("body", "skeleton")
 
 
@@ -37,7 +39,7 @@ FIGURE = Figure(
     joints=joints_of(POSE),
     observed=np.ones(len(JOINTS), bool),
     ambiguous=np.zeros(len(PARTS), bool),
-    contact=np.zeros(2, bool),
+    contact=np.zeros(CONTACTS, bool),
     rivals=[],
     camera_rotation=np.diag([1.0, -1.0, -1.0]),
     camera_position=np.zeros(3),
@@ -87,7 +89,22 @@ def test_a_rival_is_drawn_where_it_differs_and_put_into_words():
     assert count_of(colour_of(2), along(picture, "left_knee", "left_ankle", other)) == 30
     assert not along(picture, "right_elbow", "right_wrist", other).any()
     captions = list(doubts_of(FIGURE._replace(rivals=[rival]), named=False))
-    assert captions == [Caption("or left leg farther right, 31%", colour_of(2))]
+    assert [caption[:2] for caption in captions] == [("or left leg farther right, 31%", colour_of(2))]
+
+
+def test_the_words_make_way_for_a_person_and_then_stay():
+    block = CaptionBlock(size=16)
+
+    def corner_taken(*people):
+        picture = np.zeros((300, 400, 3), np.uint8)
+        block.draw(picture, [Caption("Squat 1 of 3")], np.reshape(people, (-1, 2)))
+        row, column = np.argwhere(picture.any(axis=-1)).mean(axis=0)
+        return "top" if row < 150 else "bottom", "left" if column < 200 else "right"
+
+    assert corner_taken((200, 150)) == ("top", "left")
+    assert corner_taken((30, 20)) == ("top", "right")
+    assert corner_taken() == ("top", "right")
+    assert corner_taken((30, 20), (370, 20)) == ("bottom", "left")
 
 
 def test_the_figures_have_a_rival_only_in_its_stretch_and_for_its_person():
@@ -102,8 +119,12 @@ def test_the_floor_and_a_planted_foot_are_drawn_only_where_they_are_known():
     grid = (drawn(**standing) != drawn()).any(axis=-1)
     assert grid[350:].sum() > 500
     assert not grid[:350].any()
-    ring = drawn(**standing, contact=np.array([True, False])) != drawn(**standing)
-    assert count_of(LEFT, drawn(**standing, contact=np.array([True, False]))[ring.any(axis=-1)]) > 100
+    ring = drawn(**standing, contact=np.arange(CONTACTS) == 0) != drawn(**standing)
+    assert count_of(LEFT, drawn(**standing, contact=np.arange(CONTACTS) == 0)[ring.any(axis=-1)]) > 100
+    holding = drawn(**standing, contact=np.array([name == "left_hand" for name in ("", "", *SUPPORTS)]))
+    wrist = FIGURE.joints[JOINTS.index("left_wrist")]
+    ring_middle = np.argwhere((holding != drawn(**standing)).any(axis=-1)).mean(axis=0)[::-1]
+    assert ring_middle == pytest.approx(CAMERA.to_pixels(wrist[:2] / wrist[2]), abs=12)
     no_feet = np.array([not name.endswith(("heel", "toe")) for name in JOINTS])
     assert np.array_equal(drawn(**standing, observed=no_feet), drawn(observed=no_feet))
 
@@ -129,6 +150,8 @@ def test_smoothing_brings_the_outlines_nearer_to_a_finer_rendering():
         ((1920, 1080), {"overlay_size": 4000, "panel": False}, (1920, 1080)),
         ((161, 121), {"panel": False}, (480, 360)),
         ((4000, 16), {"overlay_size": 160}, (166, 16)),
+        ((16, 4000), {}, (24, 1280)),
+        ((720, 1280), {}, (1080, 1280)),
     ],
 )
 def test_the_size_follows_the_source_and_the_options(source, options, size):
@@ -141,5 +164,5 @@ def test_the_size_follows_the_source_and_the_options(source, options, size):
 @pytest.mark.parametrize("place_of_hip", [(0, 0, 0.02), (0, 0, -2), (40, 0, 3), (0.1, 0.6, 0.4)])
 def test_somebody_at_behind_or_beside_the_camera_does_no_harm(style, place_of_hip):
     body = Pose(POSE.base, np.concatenate([place_of_hip, POSE.x[3:]]))
-    changes = {"pose": body, "joints": joints_of(body), "contact": np.ones(2, bool), "has_floor": True}
+    changes = {"pose": body, "joints": joints_of(body), "contact": np.ones(CONTACTS, bool), "has_floor": True}
     assert drawn(style, **changes).shape == (480, 640, 3)

@@ -35,6 +35,7 @@ class Figure(NamedTuple):
     observed: Array
     ambiguous: Array
     contact: Array
+    """The two feet, then the supports of Tracks."""
     rivals: Sequence[DrawnRival]
     camera_rotation: Array
     camera_position: Array
@@ -74,7 +75,7 @@ def _figure(tracks: Tracks, row: int, shape: Shape, stretches: list[RivalStretch
         joints=joints[0],
         observed=tracks.observed[row],
         ambiguous=tracks.ambiguous[row],
-        contact=tracks.contact[row],
+        contact=np.concatenate([tracks.contact[row], tracks.support[row]]),
         rivals=rivals,
         camera_rotation=tracks.camera_rotation[row],
         camera_position=tracks.camera_position[row],

@@ -16,6 +16,7 @@ from tracker.keypoints import NAMES, SEEN
 from tracker.render.figures import MOST_RIVALS, DrawnRival, Figure
 from tracker.results.differences import KINDS, compared, in_words, kinds_of
 from tracker.results.rivals import WEIGHTY
+from tracker.results.tracks import SUPPORTS
 
 _RECENT = 2.0
 """Seconds over which the rate and the delay on the screen are averaged."""
@@ -68,7 +69,7 @@ def figure_of(number: int, track: PersonTrack, confidence: Array) -> Figure:
         joints=now,
         observed=_WITNESSES @ (confidence >= SEEN),
         ambiguous=np.zeros(len(PARTS), bool),
-        contact=np.zeros(len(SIDES), bool),
+        contact=np.zeros(len(SIDES) + len(SUPPORTS), bool),
         rivals=weighty_rivals(np.array(earlier) + now - earlier[0], weights),
         camera_rotation=_CAMERA_TO_Y_UP,
         camera_position=np.zeros(3),

@@ -12,13 +12,13 @@ from tracker.body.kinematics import place
 from tracker.body.rig import Shape
 from tracker.body.superquadrics import Mesh, mesh
 from tracker.geometry.camera import Camera
-from tracker.render.captions import Caption, doubts_of, draw_captions
+from tracker.render.captions import Caption, CaptionBlock, doubts_of
 from tracker.render.drawing import draw_text
 from tracker.render.figures import Figure
 from tracker.render.ground import draw_ground
 from tracker.render.panel import Panel
 from tracker.render.shading import NEAREST, draw_body, edges_of
-from tracker.render.skeleton import draw_inferred, draw_rival, draw_skeleton
+from tracker.render.skeleton import inferred_strokes, rival_strokes, skeleton_strokes
 from tracker.settings import OverlayOptions
 
 _SHORTEST_HEIGHT = 360
@@ -28,11 +28,11 @@ _INFERRED_OPACITY = 0.1
 _GREY = 60
 _NUMBER_COLOUR = (60, 255, 255)
 _TEXT_SHARE = 0.022
-_SMALLEST_TEXT = 12
+_SMALLEST_TEXT = 13
 """The size of the captions: a share of the picture's mean side, and pixels."""
-_LINE_METRES = 0.012
-_LINE_PIXELS = (1.5, 6.0)
-"""A thin line's width on the person, and its limits. A skeleton's is twice that."""
+_LINE_METRES = 0.024
+_LINE_PIXELS = (3.0, 12.0)
+"""The width of a skeleton's line on the person, and its limits. Other lines are set by it."""
 _CROWN = model.JOINTS.index("head_top")
 _PELVIS = model.JOINTS.index("pelvis")
 _FAR_JOINT_AND_LIMB = {
@@ -80,9 +80,9 @@ class Overlay:
         columns, rows = picture_size(camera.size, options.overlay_size)
         self.camera = camera.resized((columns, rows))
         self._solid = options.overlay_style == "body"
-        self._panel = Panel(rows) if options.panel else None
+        self._panel = Panel((columns, rows)) if options.panel else None
         self.size = (columns + (self._panel.columns if self._panel else 0), rows)
-        self._text_size = max(_TEXT_SHARE * (columns + rows) / 2, _SMALLEST_TEXT)
+        self._captions = CaptionBlock(size=max(_TEXT_SHARE * (columns + rows) / 2, _SMALLEST_TEXT))
         self._meshes: dict[int, tuple[Shape, Mesh]] = {}
         self._edges: Array | None = None
 
@@ -93,11 +93,12 @@ class Overlay:
         numbered = any(figure.person != 0 for figure in figures)
         far_to_near = sorted(figures, key=lambda figure: -figure.joints[_PELVIS, 2])
         for figure in far_to_near:
-            draw_ground(picture, self.camera, figure, width=max(self._line_width(figure) / 2, 1.0))
+            draw_ground(picture, self.camera, figure, width=max(self._line_width(figure) / 4, 1.0))
         for figure in far_to_near:
             self._draw_figure(picture, figure, numbered)
         doubts = [caption for figure in figures for caption in doubts_of(figure, named=numbered)]
-        draw_captions(picture, [*headline, *doubts], self._text_size)
+        people = self._pixels(np.reshape([figure.joints for figure in figures], (-1, 3)))
+        self._captions.draw(picture, [*headline, *doubts], people)
         if self._panel is None:
             return picture
         return np.asarray(cv2.hconcat([picture, self._panel.draw(figures[0]) if figures else self._panel.empty()]))
@@ -106,7 +107,7 @@ class Overlay:
         """Kept for each person until their shape changes, as it does in a live run."""
         shape, body = self._meshes.get(figure.person, (None, None))
         if body is None or shape is not figure.shape:
-            body = mesh(figure.shape, rings=9, around=14)
+            body = mesh(figure.shape, rings=8, around=12)
             self._meshes[figure.person] = figure.shape, body
         if self._edges is None:
             self._edges = edges_of(body.faces)
@@ -134,11 +135,11 @@ class Overlay:
                 striped=figure.ambiguous[_PARTS],
                 edges=self._edges,
             )
-            draw_inferred(picture, pixels, figure, width)
+            inferred_strokes(figure).draw(picture, pixels, width)
         else:
-            draw_skeleton(picture, pixels, figure, 2 * width)
+            skeleton_strokes(figure, edged=True).draw(picture, pixels, width)
         for rival in figure.rivals:
-            draw_rival(picture, self._pixels(rival.joints), rival, width)
+            rival_strokes(rival.hypothesis, rival.parts).draw(picture, self._pixels(rival.joints), width)
         if numbered:
             x, y = pixels[_CROWN].clip(0, self.camera.size)
             draw_text(picture, str(figure.person), (x - 6, max(y - 8, 20)), scale=0.7, colour=_NUMBER_COLOUR)

@@ -1,5 +1,6 @@
 """A body as lines: the best pose with its doubts, and the parts in which a rival differs."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -7,9 +8,9 @@ import numpy as np
 from tracker.arrays import Array, Image
 from tracker.body.bones import PARTS, SIDES
 from tracker.body.model import JOINTS
-from tracker.render.figures import DrawnRival, Figure
+from tracker.render.figures import Figure
 from tracker.render.shading import DOUBT, LEFT, MIDDLE, RIGHT
-from tracker.render.strokes import draw_segments
+from tracker.render.strokes import draw_segments, pens
 
 
 class Line(NamedTuple):
@@ -55,36 +56,65 @@ PALETTE = (
 _SHADOW = (20, 18, 16)
 _SHADOW_OPACITY = 0.55
 """Of the dark edge that keeps a line visible on any footage."""
-_INFERRED_OPACITY = 0.75
+
+_GLOWING, _INFERRED, _EDGED, _SOLID = range(4)
+_PENS = np.stack(
+    [
+        pens(len(LINES), DOUBT, width=3.0, opacity=0.4),
+        pens(len(LINES), _COLOURS, width=0.6, opacity=0.75, dashed=True),
+        pens(len(LINES), _SHADOW, width=1.5, opacity=_SHADOW_OPACITY),
+        pens(len(LINES), _COLOURS, width=1.0),
+    ]
+)
+"""(layers, lines) in the order in which the layers are drawn."""
 
 
 def colour_of(hypothesis: int) -> tuple[int, int, int]:
     return PALETTE[hypothesis % len(PALETTE)]
 
 
-def draw_inferred(image: Image, pixels: Array, figure: Figure, width: float) -> None:
-    """Dash the lines that lead to a joint which was not seen. `pixels` (joints, 2) are the figure's."""
+class Strokes(NamedTuple):
+    """What to draw of a pose, from whichever side it is seen."""
+
+    ends: Array
+    """(N, 2) joints."""
+    pens: Array
+
+    def draw(self, image: Image, pixels: Array, width: float) -> None:
+        """`pixels` are the joints', and `width` is that of a skeleton's line."""
+        draw_segments(image, pixels[self.ends], self.pens, width)
+
+
+def inferred_strokes(figure: Figure) -> Strokes:
+    """Dashes for the lines that lead to a joint which was not seen."""
     unseen = ~figure.observed[ENDS[:, 1]]
-    draw_segments(image, pixels[ENDS[unseen]], _COLOURS[unseen], width=width, opacity=_INFERRED_OPACITY, dashed=True)
+    return Strokes(ENDS[unseen], _PENS[_INFERRED, unseen])
 
 
-def draw_skeleton(image: Image, pixels: Array, figure: Figure, width: float) -> None:
-    """The nearer lines cover the farther ones, and an ambiguous part has a glow."""
-    order = np.argsort(-figure.joints[ENDS, 2].sum(axis=1))
-    seen = order[figure.observed[ENDS[order, 1]]]
-    doubted = figure.ambiguous[PART_OF_LINE]
-    draw_segments(image, pixels[ENDS[doubted]], DOUBT, width=3.5 * width, opacity=0.4)
-    draw_inferred(image, pixels, figure, width=0.6 * width)
-    draw_segments(image, pixels[ENDS[seen]], _SHADOW, width=1.5 * width, opacity=_SHADOW_OPACITY)
-    draw_segments(image, pixels[ENDS[seen]], _COLOURS[seen], width=width)
+def skeleton_strokes(figure: Figure, *, edged: bool) -> Strokes:
+    """The lines nearer the camera cover the farther ones, and an ambiguous part has a glow."""
+    seen = figure.observed[ENDS[:, 1]]
+    wanted = np.empty(_PENS.shape[:2], bool)
+    wanted[_GLOWING] = figure.ambiguous[PART_OF_LINE]
+    wanted[_INFERRED] = ~seen
+    wanted[_EDGED] = seen & edged
+    wanted[_SOLID] = seen
+    far_to_near = np.argsort(-figure.joints[ENDS, 2].sum(axis=1))
+    layers, places = np.nonzero(wanted[:, far_to_near])
+    return Strokes(ENDS[far_to_near[places]], _PENS[layers, far_to_near[places]])
 
 
-def draw_rival(image: Image, pixels: Array, rival: DrawnRival, width: float) -> None:
+@cache
+def rival_strokes(hypothesis: int, parts: tuple[int, ...]) -> Strokes:
     """Only the parts that differ. Dots mark its left side, which tells swapped limbs from the best pose's."""
-    own = (PART_OF_LINE[:, None] == rival.parts).any(axis=1)
-    colour = colour_of(rival.hypothesis)
-    draw_segments(image, pixels[ENDS[own]], _SHADOW, width=2 * width, opacity=_SHADOW_OPACITY)
-    draw_segments(image, pixels[ENDS[own]], colour, width=width)
-    if len(rival.parts) > 1:
-        left_ends = ENDS[own & (_COLOURS == LEFT).all(axis=1), 1]
-        draw_segments(image, pixels[left_ends, None].repeat(2, axis=1), colour, width=3.5 * width)
+    own = np.isin(PART_OF_LINE, parts)
+    on_left = np.array([line.part.startswith("left") for line in LINES])
+    dotted = ENDS[own & on_left & (len(parts) > 1), 1]
+    colour = colour_of(hypothesis)
+    lines = ENDS[own]
+    layers = [
+        pens(len(lines), _SHADOW, width=1.0, opacity=_SHADOW_OPACITY),
+        pens(len(lines), colour, width=0.5),
+        pens(len(dotted), colour, width=1.75),
+    ]
+    return Strokes(np.concatenate([lines, lines, np.column_stack([dotted, dotted])]), np.concatenate(layers))

@@ -1,5 +1,6 @@
 """Video out: H.264 that browsers play."""
 
+import math
 import signal
 import subprocess
 import tempfile
@@ -16,6 +17,12 @@ from tracker.errors import SaddletrackError
 from tracker.files import atomic
 from tracker.processes import OWN_GROUP
 from tracker.video.ffmpeg import ffmpeg_command, local_name
+
+_QUANTISER = 25
+"""H.264's, from 0 to 51. Thin coloured lines blur beyond it."""
+_PIXELS_A_THREAD = 2_000_000
+_MOST_THREADS = 4
+"""One thread encodes that many about as quickly as they are drawn, and a second one costs more in all."""
 
 
 class VideoWriter:
@@ -38,14 +45,16 @@ class VideoWriter:
             partial.touch()
             self._log = stack.enter_context(tempfile.TemporaryFile())
             even = (side + side % 2 for side in self._size)
+            threads = min(math.ceil(math.prod(self._size) / _PIXELS_A_THREAD), _MOST_THREADS)
             command = ffmpeg_command(
                 *("-y", "-f", "rawvideo", "-pix_fmt", "yuv420p", "-s", "{}x{}".format(*even)),
                 *("-r", f"{self._fps:.6f}", "-i", "pipe:0"),
-                *("-c:v", "libx264", "-preset", "ultrafast", "-crf", "25", "-pix_fmt", "yuv420p"),
+                # A constant quantiser needs no look at the frames ahead, which would take a fifth of the time.
+                *("-c:v", "libx264", "-preset", "ultrafast", "-qp", str(_QUANTISER), "-pix_fmt", "yuv420p"),
                 # Tagged, or players would guess another matrix for large pictures than the one used.
                 *("-colorspace", "smpte170m", "-color_range", "tv"),
-                # The encoder's output depends on its thread count, which is therefore fixed.
-                *("-threads", "2", "-movflags", "+faststart", "-f", "mp4", local_name(partial)),
+                # The encoder's output depends on its thread count, which therefore follows from the size alone.
+                *("-threads", str(threads), "-movflags", "+faststart", "-f", "mp4", local_name(partial)),
             )
             self._encoder = subprocess.Popen(
                 command, stdin=subprocess.PIPE, stdout=self._log, stderr=self._log, **OWN_GROUP
