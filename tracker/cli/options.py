@@ -58,8 +58,6 @@ def picture_size(text: str) -> tuple[int, int]:
 
 
 def add_keypoint_input(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "keypoints", type=Path, metavar="KEYPOINTS", help="a keypoint file, or a folder of JSON files"
-    )
+    parser.add_argument("keypoints", type=Path, metavar="KEYPOINTS", help="a keypoint file, or a folder of JSON files")
     parser.add_argument("--size", type=picture_size, required=True, metavar="WxH", help="of the pictures, in pixels")
     add_options(parser, KeypointOptions, video=False)
