@@ -15,6 +15,9 @@ CUES = (*IMAGE_CUES, "keypoints")
 SEARCHES = ("et", "hs", "tasc", "none")
 MOST_HYPOTHESES = 16
 MOST_PEOPLE = 16
+ROTATIONS = (0, 90, 180, 270)
+_LATEST = 1e6
+"""Seconds: over eleven days."""
 
 Progress = Callable[[str, int, int | None], None]
 """Told the stage, the frames done in it, and their total if that is known."""
@@ -88,6 +91,19 @@ def _floats(values: Iterable[float]) -> tuple[float, ...]:
     return tuple(map(float, values))
 
 
+class TimedPlace(NamedTuple):
+    """A subject as the command line gives it with a time."""
+
+    place: tuple[float, ...]
+    time: float
+
+
+def _subject(text: str) -> tuple[float, ...] | TimedPlace:
+    written_place, at, written_time = text.partition("@")
+    place = numbers("X,Y or X,Y,W,H", 2, 4)(written_place)
+    return TimedPlace(place, *numbers("seconds after the @", 1)(written_time)) if at else place
+
+
 def _words(text: str) -> tuple[str, ...]:
     return tuple(dict.fromkeys(text.replace(",", " ").split()))
 
@@ -98,9 +114,9 @@ class Settings(OptionGroup):
 
     subject: tuple[float, ...] | None = option(
         None,
-        "a point on the person, or a box round them (default: the most prominent)",
-        metavar="X,Y[,W,H]",
-        parse=numbers("X,Y or X,Y,W,H", 2, 4),
+        "a point on the person, or a box round them; @S gives its time (default: whom the clip is about)",
+        metavar="X,Y[,W,H][@S]",
+        parse=_subject,
         convert=_floats,
     )
     people: int = option(
@@ -128,12 +144,26 @@ class Settings(OptionGroup):
     )
     seed: int = option(0, "the seed of random choices", metavar="N", parse=int, within=("the seed", 0, 2**32 - 1))
     certify_camera: bool = option(False, "test each camera-motion homography for optimality", needs_video=True)
+    subject_time: float | None = option(
+        None,
+        "when the subject is at that place, in seconds; the same as @S (default: when they first appear)",
+        metavar="S",
+        parse=float,
+        within=("the subject's time, in seconds,", 0, _LATEST),
+    )
     learned_prior: bool = True
     smoother: bool = True
     """These two are switched off only to measure what they add."""
 
     def __post_init__(self) -> None:
+        if isinstance(self.subject, TimedPlace):
+            if self.subject_time is not None:
+                raise SaddletrackError("give the subject's time once: after @, or as --subject-time")
+            object.__setattr__(self, "subject_time", self.subject.time)
+            object.__setattr__(self, "subject", self.subject.place)
         super().__post_init__()
+        if self.subject is None and self.subject_time is not None:
+            raise SaddletrackError("the subject's time needs a subject: a point or a box")
         if not self.cues:
             raise SaddletrackError(f"at least one cue is needed; choose from {', '.join(CUES)}")
         for cue in self.cues:
@@ -183,6 +213,18 @@ class Clip(OptionGroup):
         None, "the true frame rate of slow motion or of a folder", metavar="F", parse=float, needs_video=True
     )
     mirror: bool = option(False, "the footage is stored as a mirror shows it, as some selfies are: flip it back")
+    rotate: int | None = option(
+        None,
+        "degrees clockwise that bring the picture upright: 0, 90, 180 or 270 (default: told from the people)",
+        metavar="DEGREES",
+        parse=int,
+        needs_video=True,
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.rotate is not None and self.rotate not in ROTATIONS:
+            raise SaddletrackError(f"the picture can be rotated by 0, 90, 180 or 270 degrees, not {self.rotate!r}")
 
 
 @dataclass(frozen=True)

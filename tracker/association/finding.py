@@ -65,7 +65,8 @@ def tiles(size: tuple[int, int], share: float = _TILE_SIDE) -> list[Box]:
     return [(x, y, side, side) for y in starts(height) for x in starts(width)]
 
 
-def _explains(person: Keypoints, region: Square) -> bool:
+def explains(person: Keypoints, region: Square) -> bool:
+    """Whether this crop is centred on the person."""
     mid_hip = person.pixels[HIPS].mean(0)
     return bool(np.linalg.norm(mid_hip - region.centre) < _EXPLAINED * span(person))
 
@@ -82,7 +83,7 @@ def people_in(
     everybody = list(known)
     for window in windows:
         for proposal in detector.detect(image, window, threshold=_LEAST_SCORE):
-            if any(_explains(person, proposal.region) for person in everybody):
+            if any(explains(person, proposal.region) for person in everybody):
                 continue
             detection = _settle(detector, image, proposal.region)
             if detection and not any(are_one(detection.keypoints, person) for person in everybody):

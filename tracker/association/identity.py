@@ -11,7 +11,7 @@ _CLEAR_LEAD = 0.1
 _NEW_VIEW = 0.3
 """From all the strangers' outfits so far, for another to be worth keeping."""
 
-_LONG_ABSENCE = 10.0
+LONG_ABSENCE = 10.0
 """Seconds. After more, in a place where people come and go, similar clothes are likelier somebody else's."""
 _PASSER_SIGHTINGS = 3
 """One odd outfit may be the person's own, half in the picture."""
@@ -48,7 +48,7 @@ class Identity:
 
     def is_beyond_telling(self, absence: float) -> bool:
         """Whether clothes no longer suffice to know the person again, after so many seconds away."""
-        return absence > _LONG_ABSENCE and self._passer_sightings >= _PASSER_SIGHTINGS
+        return absence > LONG_ABSENCE and self._passer_sightings >= _PASSER_SIGHTINGS
 
     def _stranger_difference(self, outfit: Outfit) -> float:
         return self._strangers.difference(outfit) if self._strangers else float("inf")

@@ -22,6 +22,8 @@ _SPEED_IN_COMPANY = 0.4
 """Spans a second by which that reach grows: slowly if there is somebody to mistake them for."""
 _FARTHEST = 5.0
 """Spans. Any separation counts as at most this, so that after long enough a person may return anywhere."""
+_SLACK = 1e-3
+"""Seconds by which a frame may come before the time that names it."""
 _BOX_MARGIN = 0.15
 """Spans by which head, hands and clothes may reach past the keypoints."""
 
@@ -73,7 +75,7 @@ class KeypointMatcher:
         found = [keypoints for keypoints in self._people_in(keyframe) if is_enough(keypoints.confidence)]
         self.boxes = [_box_round(keypoints) for keypoints in found]
         matched, strangers = self._match(found, time)
-        for keypoints in self._newcomers(strangers):
+        for keypoints in self._newcomers(strangers, time):
             matched[len(self._people)] = keypoints
             self._people.append(_Person(keypoints, time))
         for number, keypoints in matched.items():
@@ -98,13 +100,13 @@ class KeypointMatcher:
         matched = {number: unmatched.pop(index) for number, index in pairs}
         return matched, list(unmatched.values())
 
-    def _newcomers(self, strangers: list[Keypoints]) -> list[Keypoints]:
+    def _newcomers(self, strangers: list[Keypoints], time: float) -> list[Keypoints]:
         """Those for whom there is room: first the user's subject, and then the most prominent."""
         subject = self._settings.subject
         strangers = sorted(strangers, key=prominence, reverse=True)
         if subject and strangers and not self._people:
             misses = [remoteness(keypoints, subject) for keypoints in strangers]
-            if min(misses) > 1:
+            if min(misses) > 1 or time < (self._settings.subject_time or 0.0) - _SLACK:
                 return []
             strangers.insert(0, strangers.pop(int(np.argmin(misses))))
         return strangers[: self._settings.people - len(self._people)]

@@ -1,7 +1,5 @@
 """What moves against the background, between two pictures from a camera that may have turned."""
 
-from typing import NamedTuple
-
 import cv2
 import numpy as np
 
@@ -16,20 +14,24 @@ _STILL = 0.15
 """Reduced pixels. With a smaller median shift, the camera is taken to rest."""
 _LEAST_CHANGE = 8
 """Grey levels beyond what a shift of one pixel explains. Compression noise stays below."""
+_MOST_CHANGED = 0.04
+"""Of the picture. Where more changes, as in a crowd, only the strongest and broadest changes count."""
+_PATCH = (11, 11)
+_FASTER = 70
+"""A percentile: a few of a body's joints may be misplaced, and those that bear it rest."""
 _NEIGHBOURS = np.ones((3, 3), np.uint8)
 _JOINING = np.ones((9, 9), np.uint8)
 """Changes this near each other belong to one thing: only the outline of a plain shirt changes."""
 _FEWEST_PIXELS = 6
+_PART_GAP = 0.5
+_PART_AREA = 0.1
+"""A patch within this share of the largest one's length, and with this share of its area, may be a part of it."""
+_LARGER = 1.2
+"""The factor by which the crop round both must be larger, to be worth reading as well."""
 _CROP_MARGIN = 1.5
 """A crop's side over the long side of what moved."""
 _LEAST_CROP = 32
 """Reduced pixels. A smaller patch of change is a hand or a foot, and its owner is larger."""
-
-
-class Blob(NamedTuple):
-    square: Square
-    area: float
-    """Pixels that changed."""
 
 
 def _reduced(image: Image, scale: float) -> Array:
@@ -58,29 +60,42 @@ class Motion:
 
     def __init__(self, image: Image, other: Image) -> None:
         self._scale = min(_SIDE / max(image.shape), 1.0)
-        grey = _reduced(image, self._scale)
-        before = _aligned(_reduced(other, self._scale), grey)
-        brighter = cv2.subtract(grey, cv2.dilate(before, _NEIGHBOURS))
-        darker = cv2.subtract(cv2.erode(before, _NEIGHBOURS), grey)
-        self._changed = (np.maximum(brighter, darker) > _LEAST_CHANGE).view(np.uint8)
-        self._joined = cv2.dilate(self._changed, _JOINING)
+        self._grey = _reduced(image, self._scale)
+        self._other = _aligned(_reduced(other, self._scale), self._grey)
+        brighter = cv2.subtract(self._grey, cv2.dilate(self._other, _NEIGHBOURS))
+        darker = cv2.subtract(cv2.erode(self._other, _NEIGHBOURS), self._grey)
+        change = np.maximum(brighter, darker)
+        threshold = max(_LEAST_CHANGE, float(np.quantile(change[::2, ::2], 1 - _MOST_CHANGED)))
+        self._changed = (change > threshold).view(np.uint8)
+        if threshold > _LEAST_CHANGE:
+            self._changed = cv2.morphologyEx(self._changed, cv2.MORPH_OPEN, _NEIGHBOURS)
 
-    def blobs(self) -> list[Blob]:
-        """Upright crops round the things that moved, the largest change first."""
-        count, labels, boxes, _ = cv2.connectedComponentsWithStats(self._joined)
+    def squares(self) -> list[Square]:
+        """Upright crops round the things that moved, the largest change first.
+
+        A patch close beside a larger one may be the same person's, so they are first offered together.
+        """
+        count, labels, stats, _ = cv2.connectedComponentsWithStats(cv2.dilate(self._changed, _JOINING))
         areas = np.bincount(labels[self._changed > 0], minlength=count)
-        blobs = []
-        for label in np.argsort(-areas, kind="stable"):
-            if areas[label] < _FEWEST_PIXELS:
-                break
-            left, top, width, height, _ = boxes[label].tolist()
-            side = max(_CROP_MARGIN * (max(width, height) - len(_JOINING)), _LEAST_CROP)
-            x, y, side = (value / self._scale for value in (left + width / 2, top + height / 2, side))
-            blobs.append(Blob(Square(x, y, side, angle=0.0), float(areas[label]) / self._scale**2))
-        return blobs
+        order = [label for label in np.argsort(-areas, kind="stable") if areas[label] >= _FEWEST_PIXELS]
+        if not order:
+            return []
+        lows = stats[order, :2]
+        highs = lows + stats[order, 2:4]
+        gaps = np.maximum(lows - highs[0], lows[0] - highs).max(axis=1)
+        parts = (gaps < _PART_GAP * (highs[0] - lows[0]).max()) & (areas[order] >= _PART_AREA * areas[order[0]])
+        squares = [self._square(low, high) for low, high in zip(lows, highs, strict=True)]
+        whole = self._square(lows[parts].min(axis=0), highs[parts].max(axis=0))
+        return [whole, *squares] if whole.size > _LARGER * squares[0].size else squares
 
-    def share(self, pixels: Array) -> float:
-        """How many of these points (N, 2) lie on or beside a change, from 0 to 1."""
-        last = np.array(self._joined.shape[::-1]) - 1
-        columns, rows = np.rint(pixels * self._scale).clip(0, last).astype(int).T
-        return float(self._joined[rows, columns].mean())
+    def _square(self, low: Array, high: Array) -> Square:
+        x, y = (low + high) / 2 / self._scale
+        side = max(_CROP_MARGIN * ((high - low).max() - len(_JOINING)), _LEAST_CROP) / self._scale
+        return Square(float(x), float(y), float(side), angle=0.0)
+
+    def shift(self, pixels: Array) -> float:
+        """Pixels by which the faster ones of these points (N, 2) have moved against the background."""
+        points = (pixels * self._scale).astype(np.float32)[:, None]
+        moved, found, _ = cv2.calcOpticalFlowPyrLK(self._grey, self._other, points, points.copy(), winSize=_PATCH)
+        shifts = np.linalg.norm(moved - points, axis=-1)[found > 0]
+        return float(np.percentile(shifts, _FASTER)) / self._scale if len(shifts) else 0.0

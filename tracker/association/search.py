@@ -19,7 +19,7 @@ _FINE_TILE = 0.2
 _BLOBS = 2
 """Moving things that one search reads. Each costs five or six network calls."""
 _BLOB_TURNS = 4
-_BLOB_SIZES = (1.0, 2.0)
+_BLOB_SIZES = (1.0, 1.0, 2.0)
 """In turn, since what moved may be the whole person or one limb."""
 _OWN_MOTION = 0.25
 """Spans round a known person within which motion is theirs, or their shadow's."""
@@ -80,9 +80,9 @@ class PeopleSearch:
         self, image: Image, motion: Motion, known: Sequence[Keypoints], *, least_span: float = 0.0
     ) -> list[Detection]:
         """People among the things that move. Anything smaller than `least_span` pixels is passed over."""
-        squares = (blob.square for blob in motion.blobs() if blob.square.size >= least_span)
+        squares = (square for square in motion.squares() if square.size >= least_span)
         unexplained = (one for one in squares if not any(_is_beside(person, one) for person in known))
-        growth = _BLOB_SIZES[(self._searches + 1) // 2 % len(_BLOB_SIZES)] if self._searches > 2 else 1.0
+        growth = _BLOB_SIZES[self._searches % len(_BLOB_SIZES)]
         chosen = [replace(square, size=growth * square.size) for square in islice(unexplained, _BLOBS)]
         found = people_at(self._detector, image, chosen, known, turns=_BLOB_TURNS)
         return [one for one in found if span(one.keypoints) >= least_span]

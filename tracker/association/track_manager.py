@@ -33,14 +33,16 @@ _CROWD = 8
 """People. With so many faces found, the dearer ways of searching are left out."""
 _SLACK = 0.008
 """Seconds. Frame times are not exact multiples of anything."""
+_OFF_ROUTE = 0.2
+"""Crop sides from a waypoint, beyond which the subject's track has gone astray."""
 _ONE_BODY = 0.04
 """The separation below which two tracks have landed on one person."""
 _BOX_WIDTH = 0.7
 """Of a crop's side: a standing person leaves its edges free."""
 
 
-class Start(NamedTuple):
-    """When and where the subject is first in view, where that is known beforehand."""
+class Waypoint(NamedTuple):
+    """When and where the subject is known to be, from a look through the clip."""
 
     time: float
     region: Square
@@ -49,7 +51,7 @@ class Start(NamedTuple):
 class TrackManager:
     """A KeypointSource that steers a CropDetector, and tells people apart by their place and their outfit.
 
-    With `starts`, person 0 is whoever is in the first of them that holds somebody. A `photo` is searched through.
+    With a `route`, person 0 is whoever is at its waypoints. A `photo` is searched through.
     """
 
     def __init__(
@@ -58,14 +60,14 @@ class TrackManager:
         size: tuple[int, int],
         settings: Settings,
         *,
-        starts: Iterable[Start] = (),
+        route: Iterable[Waypoint] = (),
         photo: bool = False,
     ) -> None:
         self.notes = IdentityNotes()
         self.saw_company = False
         """Whether anybody besides person 0 has been noticed."""
         self._size = size
-        self._starts = deque(starts)
+        self._route = deque(route)
         self._photo = photo
         self._earlier: deque[Image] = deque(maxlen=_MOTION_FRAMES)
         self._detector = detector
@@ -96,9 +98,8 @@ class TrackManager:
         for number, track in enumerate(self._tracks):
             if time >= track.due - _SLACK and not track.is_away(time):
                 self._follow(number, image, time)
-        if self._starts:
-            self._await_start(image, time)
-        if not self._starts and len(self._sure(time)) < self._settings.people and time >= self._next_search:
+        self._keep_to_route(image, time)
+        if len(self._sure(time)) < self._settings.people and self._may_search(time):
             self._search(image, time)
         self._earlier.append(image)
         return self._accept(image, time)
@@ -111,7 +112,9 @@ class TrackManager:
         If they are a tracked `person`, all that is known of their looks is used.
         """
         assert keyframe.image is not None
-        backward = TrackManager(self._detector, self._size, replace(self._settings, people=1, subject=None))
+        backward = TrackManager(
+            self._detector, self._size, replace(self._settings, people=1, subject=None, subject_time=None)
+        )
         backward._admit(keyframe.image, detection)
         if not backward._tracks:
             return
@@ -180,14 +183,28 @@ class TrackManager:
     def _is_taken(self, detection: Detection) -> bool:
         return any(separation(detection.keypoints, one.keypoints) <= _ONE_BODY for one in self._fresh.values())
 
-    def _await_start(self, image: Image, time: float) -> None:
+    def _keep_to_route(self, image: Image, time: float) -> None:
+        """Start person 0 at a waypoint, or fetch them back to it."""
         due = None
-        while self._starts and self._starts[0].time <= time + _SLACK:
-            due = self._starts.popleft()
-        if due and finding.is_person(detection := self._detector.landmarks(image, due.region)):
-            self._admit(image, detection)
+        while self._route and self._route[0].time <= time + _SLACK:
+            due = self._route.popleft()
+        if due is None:
+            return
+        followed = self._in_view().get(0)
+        if followed and followed.region.distance_to(due.region) < _OFF_ROUTE * due.region.size:
+            return
+        detection = self._detector.landmarks(image, due.region)
+        if not finding.is_person(detection):
+            return
         if self._tracks:
-            self._starts.clear()
+            self._fresh[0] = detection
+        else:
+            self._admit(image, detection)
+
+    def _may_search(self, time: float) -> bool:
+        """Not before the subject is due, since the first person to be found gets their number."""
+        early = bool(self._route) or time < (self._settings.subject_time or -np.inf) - _SLACK
+        return time >= self._next_search and bool(self._tracks or not early)
 
     def _search(self, image: Image, time: float) -> None:
         """Look for those who are missing, and for newcomers while there is room."""

@@ -14,7 +14,20 @@ from collections.abc import Sequence
 from tracker.cli.feedback import INTERRUPTED
 from tracker.errors import SaddletrackError
 
-COMMANDS = ("demo", "pose", "lift", "object", "roadmap", "live", "batch", "resmooth", "measure", "export", "certify")
+COMMANDS = (
+    "demo",
+    "pose",
+    "people",
+    "lift",
+    "object",
+    "roadmap",
+    "live",
+    "batch",
+    "resmooth",
+    "measure",
+    "export",
+    "certify",
+)
 
 _GRAPHICS_LIBRARIES = ("libGL", "libglib", "libgthread", "libxcb")
 

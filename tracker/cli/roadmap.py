@@ -3,7 +3,8 @@
 import argparse
 
 from tracker.cli.options import add_keypoint_input, add_options, add_output, output_folder
-from tracker.settings import SEARCHES, Lens, Settings
+from tracker.errors import SaddletrackError
+from tracker.settings import SEARCHES, Lens, Settings, TimedPlace
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,6 +22,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> None:
     from tracker.jobs.roadmap import FILES, Request, run_roadmap
 
+    if isinstance(options.subject, TimedPlace):
+        raise SaddletrackError("a roadmap is of one frame: give --frame, and the subject without a time")
     request = Request(
         keypoints=options.keypoints,
         size=options.size,

@@ -1,5 +1,6 @@
 """Opening and checking what a job is given: the clip, the camera and the subject."""
 
+import math
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
@@ -55,6 +56,11 @@ def checked_size(size: tuple[int, int]) -> tuple[int, int]:
 def shown_subject(subject: tuple[float, ...]) -> str:
     """As the user would type it."""
     return ",".join(f"{value:g}" for value in subject)
+
+
+def check_subject_time(time: float | None, clip: Clip) -> None:
+    if time is not None and not clip.start <= time < (clip.end or math.inf):
+        raise SaddletrackError(f"the subject's time, {time:g} s, is not between the start and the end")
 
 
 def check_subject(subject: tuple[float, ...] | None, size: tuple[int, int]) -> None:

@@ -96,7 +96,7 @@ class Pipeline:
 
     def choose(self, subject: tuple[float, ...] | None) -> None:
         """Follow the person at this point of the picture, or with None the most prominent."""
-        self.keypoint_source.restart.put(replace(self.settings, subject=subject))
+        self.keypoint_source.restart.put(replace(self.settings, subject=subject, subject_time=None))
 
     def switch(self, cue: str) -> None:
         """Turn a cue on or off. The last one stays on."""

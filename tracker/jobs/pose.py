@@ -3,30 +3,35 @@
 import threading
 from collections.abc import Iterable, Iterator
 from contextlib import nullcontext
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from tracker.association.hindsight import with_hindsight
 from tracker.association.keyframes import Entry, Keyframe
 from tracker.association.source import KeypointSource, from_detector, from_stored
-from tracker.association.track_manager import TrackManager
-from tracker.detectors import load_detector
+from tracker.detectors import Detector, load_detector
+from tracker.detectors.detection import CropDetector
 from tracker.detectors.readers.files import read_keypoints
 from tracker.errors import SaddletrackError
 from tracker.filtering.frames import FrameSchedule, SceneTracker
 from tracker.filtering.person import load_kernels
+from tracker.geometry.camera import Camera
 from tracker.jobs.drawing import Footage
-from tracker.jobs.inputs import camera_for, check_subject, checked_size, footage_of, open_clip
+from tracker.jobs.inputs import camera_for, check_subject, check_subject_time, checked_size, footage_of, open_clip
 from tracker.jobs.mirroring import mirrored_camera, mirrored_people, mirrored_subject
 from tracker.jobs.provenance import identity
 from tracker.jobs.recording import Recording, interruptible
+from tracker.jobs.reframing import framed_people, framed_subject
 from tracker.jobs.saving import Outcome, Saving, prepare
+from tracker.jobs.scouting import BetterPlan, Plan, Scout
 from tracker.jobs.second_pass import SecondPass
 from tracker.keypoints import Keypoints
 from tracker.options import require_within
+from tracker.scene.lens import default_camera
 from tracker.settings import Clip, KeypointOptions, Lens, Progress, Settings, Target
 from tracker.threads import ahead
-from tracker.video.reader import Frame
+from tracker.video.framing import FramedVideo, Framing
+from tracker.video.reader import Frame, Video
 
 _MOST_FRAMES = 10_000_000
 """Over 11 hours at 240 frames a second."""
@@ -47,11 +52,9 @@ def _record(
             return
 
 
-def _video_entries(
-    frames: Iterable[Frame], scene_tracker: SceneTracker, source: KeypointSource, settings: Settings
-) -> Iterator[Entry]:
-    entries = (Entry(one.index, one.time, None if one.image is None else scene_tracker.watch(one)) for one in frames)
-    return with_hindsight(entries, source, settings.people) if isinstance(source, TrackManager) else entries
+def _video_entries(frames: Iterable[Frame], scene_tracker: SceneTracker) -> Iterator[Entry]:
+    for frame in frames:
+        yield Entry(frame.index, frame.time, None if frame.image is None else scene_tracker.watch(frame))
 
 
 def _stored_people(
@@ -61,36 +64,92 @@ def _stored_people(
     return mirrored_people(frames, width=size[0]) if mirror else frames
 
 
+@dataclass(frozen=True)
+class _PoseJob:
+    """Its camera, subject and stored keypoints are in the pixels of the source."""
+
+    clip: Clip
+    video: Video
+    points: KeypointOptions
+    detector: Detector | None
+    stored: dict[int, list[Keypoints]] | None
+    camera: Camera
+    calibrated: bool
+    settings: Settings
+    target: Target
+
+    def attempt(self, plan: Plan) -> Outcome:
+        """Track the clip and save the result, unless the scout raises BetterPlan."""
+        clip, video, target = self.clip, self.video, self.target
+        framing = plan.framing
+        framed = FramedVideo(video, framing)
+        camera = framing.camera_from_source(self.camera) if self.calibrated else default_camera(framing.size)
+        source, scout = self._source(plan)
+        scene_tracker = SceneTracker(source, camera, calibrated=self.calibrated, certify=self.settings.certify_camera)
+        schedule = FrameSchedule(self.settings.effort.fit_rate, preferred=self.stored)
+        with Recording(target.folder, camera, self.settings) as recording, interruptible() as interrupted:
+            with ahead(framed.frames(schedule), _DECODED_AHEAD) as frames:
+                entries = _video_entries(frames, scene_tracker)
+                if scout:
+                    entries = with_hindsight(scout.watch(entries, framed), scout.manager, self.settings.people)
+                with ahead(entries, _DETECTED_AHEAD) as detected:
+                    load_kernels()
+                    _record(detected, recording, target.progress, video.frame_count, interrupted)
+            if video.damage:
+                recording.notes.append(video.damage)
+            if scout:
+                recording.notes += scout.notes
+            footage = footage_of(clip) if target.overlay else None
+            saving = Saving(
+                target.folder, footage, target.progress, cancelled=interrupted.is_set, look=target, framing=framing
+            )
+            second_pass = SecondPass(framed, self.points, target.progress, cancelled=interrupted.is_set)
+            origin = identity(clip.path, mirror=clip.mirror) | framing.describe()
+            return recording.finish(saving, origin, video.fps, source, scene_tracker, second_pass)
+
+    def _source(self, plan: Plan) -> tuple[KeypointSource, Scout | None]:
+        """Only a detector that can be steered has a scout."""
+        settings = framed_subject(self.settings, plan.framing)
+        if isinstance(self.detector, CropDetector):
+            scout = Scout(self.clip, self.detector, settings, plan, photo=self.video.frame_count == 1)
+            return scout.manager, scout
+        if self.detector is not None:
+            return from_detector(self.detector, plan.framing.size, settings, self.points.layout), None
+        return from_stored(framed_people(self.stored or {}, plan.framing), settings), None
+
+
 def run_pose(clip: Clip, points: KeypointOptions, lens: Lens, settings: Settings, target: Target) -> Outcome:
     with open_clip(clip) as video:
         camera = camera_for(lens, video.size)
         check_subject(settings.subject, video.size)
+        check_subject_time(settings.subject_time, clip)
         if clip.mirror:
             camera = mirrored_camera(camera)
             settings = mirrored_subject(settings, width=video.size[0])
+        detector = None
+        stored = None
         if points.keypoints is None:
-            stored = None
-            source = from_detector(load_detector(points.detector, points.model), video.size, settings, points.layout)
+            detector = load_detector(points.detector, points.model)
         else:
             stored = _stored_people(points.keypoints, points.layout, video.size, mirror=clip.mirror)
-            source = from_stored(stored, settings)
         prepare(target)
-        scene_tracker = SceneTracker(source, camera, calibrated=lens.known, certify=settings.certify_camera)
-        schedule = FrameSchedule(settings.effort.fit_rate, preferred=stored)
-        with Recording(target.folder, camera, settings) as recording, interruptible() as interrupted:
-            with (
-                ahead(video.frames(schedule), _DECODED_AHEAD) as frames,
-                ahead(_video_entries(frames, scene_tracker, source, settings), _DETECTED_AHEAD) as entries,
-            ):
-                load_kernels()
-                _record(entries, recording, target.progress, video.frame_count, interrupted)
-            if video.damage:
-                recording.notes.append(video.damage)
-            footage = footage_of(clip) if target.overlay else None
-            saving = Saving(target.folder, footage, target.progress, cancelled=interrupted.is_set, look=target)
-            second_pass = SecondPass(video, points, target.progress, cancelled=interrupted.is_set)
-            origin = identity(clip.path, mirror=clip.mirror)
-            return recording.finish(saving, origin, video.fps, source, scene_tracker, second_pass)
+        job = _PoseJob(
+            clip=clip,
+            video=video,
+            points=points,
+            detector=detector,
+            stored=stored,
+            camera=camera,
+            calibrated=lens.known,
+            settings=settings,
+            target=target,
+        )
+        plan = Plan(Framing(video.size, turn=int(clip.rotate or 0)), turn_settled=clip.rotate is not None)
+        while True:  # Each new plan settles something for good, so there are at most a few.
+            try:
+                return job.attempt(plan)
+            except BetterPlan as better:
+                plan = better.plan
 
 
 def _file_entries(

@@ -109,7 +109,9 @@ class Recording:
         """Smooth and save what there is. `source` is the input's identity."""
         if not len(self._steps):
             subject = self._settings.subject
-            where = f"at {shown_subject(subject)} in {source['name']}" if subject else f"in {source['name']}"
+            time = self._settings.subject_time
+            when = "" if time is None else f"@{time:g}"
+            where = f"at {shown_subject(subject)}{when} in {source['name']}" if subject else f"in {source['name']}"
             raise SaddletrackError(" ".join([f"found nobody {where}.", *self.notes]))
         camera = self._camera
         counts = self.fitter.counts

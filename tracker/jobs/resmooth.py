@@ -17,6 +17,7 @@ from tracker.results.tracks import Tracks, camera_of, shape_of
 from tracker.scene.floor import Floor
 from tracker.settings import Clip, Settings, Target
 from tracker.smoothing.clip_estimates import ClipEstimates
+from tracker.video.framing import Framing
 
 
 def _check(hints: list[Hint], tracks: Tracks) -> None:
@@ -44,6 +45,8 @@ def run_resmooth(result: Path, hint_file: Path, video: Path | None, target: Targ
         }
         shapes = {person: shape_of(info, person) for person in np.unique(steps["person"]).tolist()}
         found = ClipEstimates(shapes, floors)
+        framing = Framing.of_result(info)
+        camera = framing.camera_from_source(camera_of(info))
         kept = {key: info[key] for key in ("source", "fps", "counts", "notes")} | {"stopped": None}
     footage = None
     if video is not None:
@@ -56,6 +59,6 @@ def run_resmooth(result: Path, hint_file: Path, video: Path | None, target: Targ
     prepare(target)
     with Spool(STEP, target.folder) as spool, Spool(ASSIGNED, target.folder) as assigned:
         spool.append(steps)
-        assign(spool, camera_of(info), assigned, heed_detector="keypoints" in settings.cues, hints=hints)
-        saving = Saving(target.folder, footage, target.progress, look=target)
-        return saving.save(Evidence(spool, frames), assigned, camera_of(info), found, settings, kept, hints)
+        assign(spool, camera, assigned, heed_detector="keypoints" in settings.cues, hints=hints)
+        saving = Saving(target.folder, footage, target.progress, look=target, framing=framing)
+        return saving.save(Evidence(spool, frames), assigned, camera, found, settings, kept, hints)

@@ -18,6 +18,7 @@ from tracker.jobs.drawing import Drawing, Footage
 from tracker.jobs.measure import FILES as MEASURE_FILES
 from tracker.jobs.measure import write_measures
 from tracker.jobs.provenance import describe
+from tracker.jobs.reframing import rows_in_source
 from tracker.render.figures import figures_by_frame
 from tracker.render.overlay import Overlay
 from tracker.render.report import NAME as REPORT
@@ -33,6 +34,7 @@ from tracker.settings import OverlayOptions, Progress, Settings, Target, silent
 from tracker.smoothing.assembly import assemble
 from tracker.smoothing.clip_estimates import ClipEstimates
 from tracker.smoothing.findings import FINDING_FIELDS, mechanical_findings
+from tracker.video.framing import Framing
 
 OVERLAY = "overlay.mp4"
 FILES = (archive.NAME, "joints.csv", "angles.csv", *MEASURE_FILES, OVERLAY, REPORT)
@@ -75,6 +77,8 @@ class Saving:
     cancelled: Callable[[], bool] = lambda: False
     """Asked now and then; True leaves out the overlay."""
     look: OverlayOptions = field(default_factory=OverlayOptions)
+    framing: Framing | None = None
+    """How the source was cut and turned for the evidence and its camera. The files are in the source's pixels."""
 
     def save(
         self,
@@ -88,12 +92,14 @@ class Saving:
     ) -> Outcome:
         """Smooth the evidence and write every file. `info` holds "source", "fps", "counts", "notes" and "stopped"."""
         shots = np.unique(evidence.steps.columns("shot")["shot"]).tolist()
-        info = info | describe(camera, settings, found, shots) | {"hints": [hint._asdict() for hint in hints]}
+        framing = self.framing or Framing(camera.size)
+        source_camera = framing.camera_to_source(camera)
+        info = info | describe(source_camera, settings, found, shots) | {"hints": [hint._asdict() for hint in hints]}
         frames = evidence.frames["frame"]
         with Spool(row_type(settings.hypotheses), self.folder) as rows:
             try:
                 for chunk in assemble(evidence, assigned, camera, found, settings, hints):
-                    rows.append(chunk)
+                    rows.append(rows_in_source(chunk, framing))
                     self.progress("smoothing", min(len(rows), len(frames)), len(frames))
             except OSError as error:
                 raise SaddletrackError(f"cannot write to {self.folder}: {error.strerror}") from error
@@ -119,7 +125,7 @@ class Saving:
                 remove(self.folder / OVERLAY)
                 if self.footage and not info["stopped"]:
                     drawing = Drawing(
-                        overlay=Overlay(camera, self.look),
+                        overlay=Overlay(source_camera, self.look),
                         frames=evidence.frames,
                         fps=info["fps"],
                         commentary=commentary,

@@ -21,7 +21,7 @@ from tracker.second_pass.redetection import Networks, Rereader
 from tracker.second_pass.review import Review
 from tracker.settings import KeypointOptions, Progress, Settings
 from tracker.threads import ahead
-from tracker.video.reader import Video
+from tracker.video.framing import FramedVideo
 
 _DECODED_AHEAD = 3
 _WORTH_SEEKING = 4.0
@@ -34,7 +34,7 @@ _SAME_TIME = 1e-5
 
 @dataclass(frozen=True)
 class SecondPass:
-    video: Video
+    video: FramedVideo
     points: KeypointOptions
     progress: Progress
     cancelled: Callable[[], bool]

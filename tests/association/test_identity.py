@@ -1,0 +1,79 @@
+"""Knowing people by their outfits, and finding them by their motion."""
+
+import cv2
+import numpy as np
+
+from tracker.association.identity import SURELY_SAME, Identity
+from tracker.association.motion import Motion
+from tracker.association.outfit import Wardrobe, outfit_of
+from tracker.association.refinding import Refinder
+from tracker.body.kinematics import place
+from tracker.body.model import FIRST_LANDMARK
+from tracker.costs.matches import projected
+from tracker.detectors.crops import Square
+from tracker.keypoints import HIPS, Keypoints
+from tracker.synthetic.performances import ACTOR, CAMERA, stance
+from tracker.video.framing import Framing
+
+RED, BLUE, WHITE, BLACK = (40, 40, 200), (200, 60, 30), (230, 230, 230), (20, 20, 20)
+
+
+def outfit(top, trousers, turn=0):
+    pixels = CAMERA.to_pixels(projected(place(ACTOR.shape.rig, *stance()).points[FIRST_LANDMARK:]))
+    image = np.full((*CAMERA.size[::-1], 3), top, np.uint8)
+    image[int(pixels[HIPS, 1].mean()) :] = trousers
+    framing = Framing(CAMERA.size, turn=turn)
+    return outfit_of(framing.apply(image), Keypoints(framing.from_source(pixels), np.ones(len(pixels))))
+
+
+def test_an_outfit_is_the_same_upside_down_and_another_with_other_trousers():
+    wardrobe = Wardrobe(outfit(RED, BLACK))
+    assert wardrobe.difference(outfit(RED, BLACK, turn=180)) < 0.05
+    assert wardrobe.difference(outfit(RED, WHITE)) > SURELY_SAME
+
+
+def test_a_wardrobe_does_not_grow_and_keeps_its_first_view():
+    wardrobe = Wardrobe(outfit(RED, BLACK))
+    later = outfit(BLUE, WHITE)
+    for time in range(1000):
+        wardrobe.add(later, time)
+    assert len(wardrobe.views) < 30
+    assert wardrobe.difference(outfit(RED, BLACK)) < SURELY_SAME
+
+
+def test_somebody_seen_beside_a_person_is_not_them():
+    identity = Identity(outfit(RED, BLACK))
+    similar = outfit(RED, (90, 90, 90))
+    assert not identity.is_a_strangers(similar)
+    identity.add_stranger(similar)
+    assert identity.is_a_strangers(similar)
+    assert not identity.is_a_strangers(outfit(RED, BLACK))
+
+
+def test_clothes_stop_sufficing_after_long_where_others_come_and_go():
+    identity = Identity(outfit(RED, BLACK))
+    assert not identity.is_beyond_telling(absence=60)
+    for _ in range(3):
+        identity.add_passer(outfit(BLUE, WHITE))
+    assert identity.is_beyond_telling(absence=60)
+    assert not identity.is_beyond_telling(absence=3)
+
+
+def scene(x, pan=0):
+    texture = np.random.default_rng(0).integers(60, 160, (45, 90, 3), np.uint8)
+    image = cv2.resize(texture, (900, 450), interpolation=cv2.INTER_CUBIC)
+    image[200:230, x : x + 24] = WHITE
+    image[230:260, x : x + 24] = RED
+    return np.ascontiguousarray(image[:, pan : pan + 800])
+
+
+def test_a_small_mover_is_found_while_the_camera_pans():
+    assert not Motion(scene(500), scene(500, pan=12)).squares()
+    square = Motion(scene(500), scene(490, pan=12)).squares()[0]
+    assert np.linalg.norm(square.centre - (507, 230)) < 15
+    assert 60 < square.size < 130
+
+
+def test_the_circuit_moves_the_crop_with_the_trunk():
+    refinder = Refinder(scene(100), (100, 200, 24, 60), Square(112, 260, 200, 0.0))
+    assert np.linalg.norm(refinder.crops(scene(600))[0].centre - (612, 260)) < 15
