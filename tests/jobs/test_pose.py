@@ -88,7 +88,8 @@ class TestWithTheNetwork:
         video, _ = clip(tmp_path, (ACTOR, own), (STRANGER, other), fps=15)
         tracks = tracker.track_pose(video, hypotheses=1)
         assert set(range(6, 24)) | set(range(66, 90)) <= set(tracks.frame) <= set(range(6, 26)) | set(range(66, 90))
-        others, returns = tracks.info["notes"]
+        choice, others, returns = tracks.info["notes"]
+        assert "saddletrack people" in choice
         assert "--people" in others
         assert 4.4 <= float(re.search(r"colours at (\S+) s; check", returns)[1]) <= 5.2
         assert 40 in tracker.track_pose(video, hypotheses=1, people=2).of_person(1).frame

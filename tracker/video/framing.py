@@ -139,7 +139,7 @@ class FramedVideo:
         """Whether the bars were not black in some frame that was read."""
         self._video = video
 
-    def frames(self, wanted: Callable[[int, float], bool] | None = None, since: float = 0.0) -> Iterator[Frame]:
+    def frames(self, wanted: Callable[[int, float], bool] | None = None, *, since: float = 0.0) -> Iterator[Frame]:
         for frame in self._video.frames(wanted, since=since):
             if frame.image is None or self.framing.is_plain:
                 yield frame
