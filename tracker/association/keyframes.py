@@ -22,6 +22,8 @@ class Keyframe:
     """From this frame's camera axes to those of the shot's first frame."""
     homography: Array | None = None
     """From the last fitted frame's pixels to this one's, if the camera moved."""
+    corners: Array | None = None
+    """(N, 2, 2) the background's corners in that frame and in this one, likewise."""
 
 
 class Observation(NamedTuple):

@@ -89,7 +89,7 @@ class SceneTracker:
         motion = shot.motion.update(image, self._keypoint_source.boxes)
         self.counts["frames with camera motion"] += 0 if motion.still else 1
         homography = None if motion.still else motion.homography
-        return replace(keyframe, turn=motion.rotation, homography=homography), observations
+        return replace(keyframe, turn=motion.rotation, homography=homography, corners=motion.corners), observations
 
     def _scene(self, image: Image) -> Scene | None:
         """From the lines clear of people if they suffice. People who fill the picture also hide its best lines."""

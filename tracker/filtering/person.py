@@ -23,7 +23,7 @@ from tracker.filtering.shape_fit import fit_shape
 from tracker.geometry.camera import Camera
 from tracker.geometry.position import locate
 from tracker.keypoints import SEEN, Keypoints, in_picture
-from tracker.results.evidence import STEP, Origin
+from tracker.results.evidence import CORNERS, STEP, Origin
 from tracker.settings import Settings
 
 _LONGEST_CARRY = 0.35
@@ -86,6 +86,8 @@ class PersonTrack:
         record["person"] = self._number
         record["shot"] = keyframe.shot
         record["rotation"] = keyframe.turn
+        if keyframe.corners is not None:
+            record["corners"][: len(keyframe.corners)] = keyframe.corners[:CORNERS]
         record["shift_error"] = np.inf
         record["fitted"] = np.nan
         record["minima"] = np.nan

@@ -23,6 +23,7 @@ from tracker.results.evidence import FRAME, STEP, Evidence
 from tracker.results.spool import Spool
 from tracker.scene.floor import Vertical
 from tracker.settings import Settings
+from tracker.smoothing.camera_path import follow_camera
 from tracker.smoothing.clip_estimates import estimate_clip
 
 _ROOM_CHECK = 16
@@ -122,6 +123,7 @@ class Recording:
         with Spool(ASSIGNED, self._folder) as assigned:
             try:
                 counts = counts + self._assign(assigned, camera, second_pass)
+                self.notes += follow_camera(self._steps, assigned, camera, self._settings.height)
             except OSError as error:
                 raise SaddletrackError(f"cannot write to {self._folder}: {error.strerror}") from error
             girths = {person: track.shape.girths for person, track in self.fitter.tracks.items()}

@@ -51,6 +51,9 @@ class CameraStep:
     """How many of the homographies up to this frame are proved to be the global least-squares fit to their inliers."""
     tried: int = 0
     """How many were put to that test."""
+    corners: Array | None = None
+    """(N, 2, 2) the background's corners where the camera last moved, then here, as pixels of the video. Those that the
+    homography does not explain are among them. None if it is still."""
 
 
 @dataclass
@@ -61,6 +64,8 @@ class _KeyFrame:
     start: CameraStep
     homography: Array
     """From this key frame to the latest frame at which the camera moved."""
+    latest: Array
+    """(N, 2) where the corners were in that frame, or NaN."""
     samples: SampledHomography | None = None
     """The same motion, as points."""
 
@@ -175,7 +180,7 @@ class CameraMotion:
         self._latest = None
         self._misses = 0
         if len(corners) >= _FEWEST_CORNERS:
-            self._key = _KeyFrame(picture, corners, start=self._motion, homography=np.eye(3))
+            self._key = _KeyFrame(picture, corners, start=self._motion, homography=np.eye(3), latest=corners)
         else:
             self._key = None
         return corners
@@ -186,6 +191,7 @@ class CameraMotion:
         guess = apply_homography(self._motion.homography @ key.homography, sources)
         found, good = key.picture.follow(key.corners, picture, self.camera.to_pixels(self._pinhole.to_rays(guess)))
         good &= outside(found, exclude)
+        places = np.where(good[:, None], found, np.nan)
         found = found[good]
         sources = sources[good]
         targets = self._undistort(found)
@@ -210,7 +216,7 @@ class CameraMotion:
         if moved < (_TO_START if self._motion.still else 1) * dead_band + noise:
             self._rest(measured=True)
         else:
-            self._advance(key, homography / np.cbrt(np.linalg.det(homography)), samples)
+            self._advance(key, homography / np.cbrt(np.linalg.det(homography)), samples, places)
         worn = samples.shift > _KEY_SHIFT * max(self.camera.size) or samples.twist > _KEY_ROLL
         return _Followed(found[inliers], needs_new_key=worn or inliers.sum() < _KEY_SURVIVORS * len(good))
 
@@ -228,7 +234,8 @@ class CameraMotion:
                 self.certified += 1
         return homography, inliers
 
-    def _advance(self, key: _KeyFrame, homography: Array, samples: SampledHomography) -> None:
+    def _advance(self, key: _KeyFrame, homography: Array, samples: SampledHomography, places: Array) -> None:
+        pairs = np.stack([key.latest, places], axis=1)
         step = homography @ np.linalg.inv(key.homography)
         rotation = key.start.rotation @ samples.rotation(self.camera)
         from_first = homography @ key.start.from_first
@@ -239,7 +246,9 @@ class CameraMotion:
             still=False,
             certified=self.certified,
             tried=self.tried,
+            corners=pairs[np.isfinite(pairs).all(axis=(1, 2))],
         )
+        key.latest = places
         key.homography = homography
         key.samples = samples
 

@@ -3,7 +3,8 @@
 import numpy as np
 
 from tracker.arrays import Array
-from tracker.smoothing.body_points import BodyPoints, rates
+from tracker.smoothing.body_points import BodyPoints
+from tracker.smoothing.series import rates
 
 _ANGLES = np.arange(24) * np.pi / 12
 _AT_REST = 0.15

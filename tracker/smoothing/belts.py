@@ -4,7 +4,8 @@ import numpy as np
 
 from tracker.arrays import Array
 from tracker.assignments.fusion import interpolated
-from tracker.smoothing.body_points import FEET, SEAT, BodyPoints, level, rates
+from tracker.smoothing.body_points import FEET, SEAT, BodyPoints, level
+from tracker.smoothing.series import rates
 
 _BLOCK = 4.0
 """Seconds over which a belt's speed is taken to be steady: several strides."""
@@ -15,6 +16,8 @@ _MOST_HEADWAY = 0.3
 """The body's speed through the room, as a share of the belt's."""
 _LOW = 0.05
 """Metres above the soles' usual lowest level, within which a foot may be down."""
+_TRUST_IN_POSE = 0.06
+"""Metres by which a foot counts as lower if the pose looks as if it were planted."""
 _SAME_VELOCITY = 0.3
 """Of the belt's speed."""
 _STROKES = ((0.25, 0.35), (0.5, 0.1))
@@ -23,7 +26,7 @@ A pedal goes 0.35 m and makes a fifth of it so."""
 
 
 def foot_velocities(body: BodyPoints, up: Array) -> tuple[Array, Array]:
-    """Each foot's velocity (T − 1, 2, 3) at its lower end, and the level (T − 1, 2) of that end."""
+    """Each foot's velocity (T − 1, 2, 3) at its lower end, and how low (T − 1, 2) it seems; infinite if unseen."""
     gaps = np.diff(body.times)[:, None, None]
     offsets = body.points - body.cameras[:, None]
     sights = offsets[:-1, SEAT] / np.linalg.norm(offsets[:-1, SEAT], axis=1, keepdims=True)
@@ -35,7 +38,7 @@ def foot_velocities(body: BodyPoints, up: Array) -> tuple[Array, Array]:
     levels[~(body.seen[:-1] & body.seen[1:])] = np.inf
     ends = np.array(FEET)[np.arange(2), levels[:, FEET].argmin(axis=-1)]
     frames = np.arange(len(ends))[:, None]
-    return velocities[frames, ends], levels[frames, ends]
+    return velocities[frames, ends], levels[frames, ends] - _TRUST_IN_POSE * (body.planted[:-1] + body.planted[1:]) / 2
 
 
 def stance_velocity(velocities: Array, levels: Array, up: Array) -> Array | None:

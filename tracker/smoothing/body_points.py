@@ -103,20 +103,6 @@ class BodyPoints(NamedTuple):
         return unit(np.cross(left - right, self.points[:, BACK] - self.points[:, SEAT]))
 
 
-def runs_of(flags: Array) -> list[slice]:
-    """The unbroken runs of True."""
-    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
-    return [slice(start, stop) for start, stop in zip(edges[::2], edges[1::2], strict=True)]
-
-
-def rates(times: Array, values: Array, span: float) -> Array:
-    """The change a second of `values` (T, ...), over `span` seconds to each side and at least one frame."""
-    now = np.arange(len(times))
-    before = np.minimum(np.searchsorted(times, times - span), now - 1).clip(0)
-    after = np.maximum(np.searchsorted(times, times + span, "right") - 1, now + 1).clip(max=len(times) - 1)
-    return ((values[after] - values[before]).T / np.maximum(times[after] - times[before], 1e-9)).T
-
-
 def level(vectors: Array, up: Array) -> Array:
     """Their horizontal parts."""
     return vectors - (vectors @ up)[..., None] * up

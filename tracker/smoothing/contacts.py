@@ -14,18 +14,8 @@ from tracker.body.bones import unit
 from tracker.results.tracks import SUPPORTS
 from tracker.scene.floor import Floor
 from tracker.smoothing.balance import overhang
-from tracker.smoothing.body_points import (
-    BACK,
-    FEET,
-    KNEES,
-    SEAT,
-    SHOULDERS,
-    SOLES,
-    WRISTS,
-    BodyPoints,
-    points_called,
-    runs_of,
-)
+from tracker.smoothing.body_points import BACK, FEET, KNEES, SEAT, SHOULDERS, SOLES, WRISTS, BodyPoints, points_called
+from tracker.smoothing.series import runs_of
 from tracker.smoothing.stillness import Rest, is_dangling
 
 _POSE_ERROR = 0.06

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tracker.arrays import Array
-from tracker.smoothing.body_points import runs_of
 from tracker.smoothing.flight import GRAVITY
+from tracker.smoothing.series import runs_of
 
 FINDING_FIELDS = ("person", "time", "belt_speed", "gravity")
 """Of the result's rows, which `mechanical_findings` reads."""

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tracker.arrays import Array
-from tracker.smoothing.body_points import SOLES, BodyPoints, runs_of
+from tracker.smoothing.body_points import SOLES, BodyPoints
+from tracker.smoothing.series import runs_of
 
 GRAVITY = 9.81
 _FEWEST_FRAMES = 5

@@ -6,14 +6,17 @@ from tracker.arrays import Array
 from tracker.body.rig import CENTRE_FEATURE, CONTACT_FEATURES, ROOT_FEATURE
 from tracker.costs.temporal import TemporalTerms
 from tracker.smoothing.balance import at_rest, overhang
-from tracker.smoothing.body_points import SOLES, BodyPoints, rates
+from tracker.smoothing.body_points import SOLES, BodyPoints
 from tracker.smoothing.contacts import Contacts
 from tracker.smoothing.flight import Flight
+from tracker.smoothing.series import rates, runs_of
 from tracker.smoothing.trajectory import dynamics_terms
 
 # Standard deviations.
 _SLIDING = 0.03
-"""Metres a second that a point in contact still moves."""
+_LONG_CONTACT = 5.0
+"""Metres a second that a point in contact still moves. So that it does not creep away, this falls with the root of the
+contact's seconds, up to these."""
 _BELT_SLIDING = 0.1
 """More on a belt, as a share of its speed, which is not known exactly."""
 _ON_SURFACE = 0.027
@@ -40,7 +43,11 @@ def _hold(terms: TemporalTerms, body: BodyPoints, touching: Array, belt: Array) 
     terms.taps[:-1, CONTACT_FEATURES] = np.multiply.outer(1 / gaps, (0, -1, 1))[:, None]
     carried = np.zeros((*touching.shape, 3))
     carried[:, SOLES] = belt[:, None]
-    sliding = _SLIDING + _BELT_SLIDING * np.linalg.norm(carried, axis=-1)
+    seconds = np.zeros(touching.shape)
+    for point, own in enumerate(touching.T):
+        for frames in runs_of(own):
+            seconds[frames, point] = np.ptp(body.times[frames])
+    sliding = _SLIDING / np.sqrt(seconds.clip(1, _LONG_CONTACT)) + _BELT_SLIDING * np.linalg.norm(carried, axis=-1)
     rolling = np.linalg.norm(rates(body.times, body.slips(belt)[:, SOLES], 0.0), axis=-1)
     sliding[:, SOLES] += _ROLL_GAIN * (rolling - _ROLLING).clip(0)
     loosest = np.maximum(sliding[:-1], sliding[1:])

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tracker.arrays import Array
-from tracker.smoothing.body_points import BACK, FEET, SEAT, SOLES, TWINS, WRISTS, BodyPoints, level, rates, runs_of
+from tracker.smoothing.body_points import BACK, FEET, SEAT, SOLES, TWINS, WRISTS, BodyPoints, level
+from tracker.smoothing.series import rates, runs_of
 
 _SOLE_SPEED = 0.3
 _SOLE_SPAN = 0.05
@@ -32,6 +33,8 @@ _LONGEST_FLICKER = 1.0
 """A point that strays by fewer metres, and is still again within these seconds, has not left."""
 _COMPACT = 0.07
 """Metres from its usual place, within which a point stays if something holds it."""
+_CARRIED = 0.4
+"""Metres by which its distance may seem to change in a rest of one second. The allowance grows with the time."""
 _INSTANT = 0.3
 """Seconds for which a point seems still at the top of a jump or a kick."""
 _FALL = 0.02
@@ -105,6 +108,12 @@ def _reach(places: Array) -> float:
     return float(np.quantile(np.linalg.norm(places - np.median(places, axis=0), axis=1), 0.9))
 
 
+def _is_carried(body: BodyPoints, point: int, frames: slice) -> bool:
+    """Whether a point that seems still goes along the line of sight, like the hand of somebody who walks away."""
+    first, last = body.points[frames, point][[0, -1]]
+    return bool(np.linalg.norm(last - first) > _CARRIED * (1 + np.ptp(body.times[frames])) / 2)
+
+
 def find_rests(body: BodyPoints, up: Array, ground: Array) -> list[Rest]:
     """`ground` (T, 3) is the velocity of what the feet stand on."""
     times = body.times
@@ -125,6 +134,8 @@ def find_rests(body: BodyPoints, up: Array, ground: Array) -> list[Rest]:
             seconds = np.ptp(times[frames])
             stands = point in SOLES and standing[frames, point].mean() >= _LEAST_STANDING
             if not stands and seconds < (_LONG_REST if point in SOLES else _SHORTEST_REST):
+                continue
+            if point not in SOLES and _is_carried(body, point, frames):
                 continue
             steady = (
                 (stands or point not in SOLES)

@@ -114,22 +114,25 @@ def film(
     eye: ArrayLike = (0, 0, 0),
     noise: float = 1.5,
     blur: float = 0.0,
+    room: Room | None = None,
 ) -> Filmed:
     """Write a clip, and return its truth.
 
     `people` are pairs of a Mannequin and a pose for each frame, in the room's axes, or None while they are away.
-    `turns` are the rotations of the camera, which stands at `eye`. `noise` is in grey levels, `blur` in pixels.
+    `turns` are the rotations of the camera, which stands at `eye`: one place, or one for each frame.
+    `noise` is in grey levels, `blur` in pixels.
     """
-    room = Room(seed)
+    room = room or Room(seed)
     random = np.random.default_rng(seed)
-    position = np.asarray(eye, float)
+    eyes = np.reshape(eye, (-1, 3)).astype(float)
     width, height = camera.size
     grain = random.normal(0, noise, (height + _GRAIN_SHIFTS, width, 3)).round().astype(np.int16)
     filmed = Filmed(joints=[], keypoints=[])
     last_rotation = None
     with VideoWriter(path, camera.size, fps) as writer:
         for frame, rotation in enumerate(turns):
-            if last_rotation is None or not np.array_equal(rotation, last_rotation):
+            position = eyes[frame % len(eyes)]
+            if len(eyes) > 1 or last_rotation is None or not np.array_equal(rotation, last_rotation):
                 backdrop = room.picture(camera, rotation, position, noise=0)
                 last_rotation = rotation
             image = backdrop.copy()

@@ -41,12 +41,15 @@ class _Face(NamedTuple):
 
 
 class Room:
-    """Walls, floor and ceiling with rectangles on them; `clutter` adds sticks, and boxes that stand at any angle."""
+    """Walls, floor and ceiling with rectangles on them; `clutter` adds sticks, and boxes that stand at any angle.
 
-    def __init__(self, seed: int, panels: int = 25, clutter: int = 0) -> None:
+    It is 8 m by 10 m, times `widening`.
+    """
+
+    def __init__(self, seed: int, panels: int = 25, clutter: int = 0, widening: float = 1.0) -> None:
         self._random = np.random.default_rng(seed)
         self._faces: list[_Face] = []
-        for wall in _box_faces(_LOW_CORNER, _HIGH_CORNER):
+        for wall in _box_faces(*np.multiply((_LOW_CORNER, _HIGH_CORNER), (widening, 1, widening))):
             self._add(wall)
             for _ in range(panels):
                 self._add_panel(wall)
