@@ -41,6 +41,7 @@ class Excerpt:
     angles: Array
     angle_sd: Array
     observed: Array
+    belt_speed: Array
     frame_time: float
     """Seconds between the video's frames."""
 
@@ -53,6 +54,7 @@ class Excerpt:
             angles=resampled(tracks.angles[:, hypothesis], tracks.time, time),
             angle_sd=resampled(tracks.angle_sd[:, hypothesis], tracks.time, time),
             observed=resampled(tracks.observed, tracks.time, time),
+            belt_speed=resampled(tracks.belt_speed, tracks.time, time),
             frame_time=float(np.median(np.diff(tracks.time))),
         )
 

@@ -66,6 +66,9 @@ def _speed_through_room(excerpt: Excerpt, middle: float, period: float) -> float
 
 def _speeds(excerpt: Excerpt, walk: StepSequence, periods: list[float]) -> tuple[list[float | None], float]:
     """Each step's speed over the ground, and their relative error. None where nothing shows it."""
+    belt = [excerpt.at(excerpt.belt_speed, step.split) for step in walk.steps]
+    if np.median(belt) > 0:
+        return [speed or None for speed in belt], _FEET_ERROR
     feet = [_speed_past_foot(excerpt, walk, step) for step in walk.steps]
     room = [_speed_through_room(excerpt, step.split, period) for step, period in zip(walk.steps, periods, strict=True)]
     ratios = [through / past for through, past in zip(room, feet, strict=True) if past is not None and past > 0]

@@ -62,11 +62,12 @@ def read_flows(steps: Spool, positions: Array, camera: Camera) -> Array:
             continue
         spot = on_the_spot(flow, noise)
         pace["growth"] = spot.growth
-        pace["as_zoom"] = (spot.turn, (0, 0, np.sign(spot.growth)), abs(spot.growth))
+        pace["as_zoom"] = np.array((spot.turn, (0, 0, np.sign(spot.growth)), abs(spot.growth)), MOVE)
         if spot.parallax > max(_LEAST_PARALLAX * noise, _PARALLAX_SHARE * np.linalg.norm(flow.shifts, axis=1).mean()):
             found = travel(flow, noise)
             if np.isfinite(found.nearness).any():
-                pace["as_travel"] = (found.turn, found.direction, max(np.nanmedian(found.nearness), 0.0))
+                nearness = max(np.nanmedian(found.nearness), 0.0)
+                pace["as_travel"] = np.array((found.turn, found.direction, nearness), MOVE)
                 pace["travels"] = spot.parallax > _SURE_PARALLAX * found.noise
     return paces
 

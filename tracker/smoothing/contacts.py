@@ -91,7 +91,7 @@ def _footfalls(touching: Array, undersides: Array) -> list[_Footfall]:
     found = [
         _Footfall(foot, frames, float(np.median(undersides[frames, foot].min(axis=1))))
         for foot in FEET
-        for frames in runs_of(touching[:, foot].any(axis=1))
+        for frames in runs_of(touching[:, foot].max(axis=1))
     ]
     return sorted(found, key=lambda footfall: footfall.frames.start)
 
@@ -105,7 +105,7 @@ def _levelled(footfalls: list[_Footfall], floor: float, tolerance: float) -> lis
             follows = on_floor[last] and abs(levels[index] - levels[last]) < tolerance / 2
             on_floor[index] |= follows and abs(levels[index] - floor) < _FLOOR_DRIFT
     groups: list[list[int]] = []
-    for index in np.flatnonzero(~on_floor):
+    for index in np.flatnonzero(~on_floor).tolist():
         if groups and abs(levels[index] - levels[groups[-1]].mean()) < tolerance * 0.8:
             groups[-1].append(index)
         else:

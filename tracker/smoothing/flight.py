@@ -96,7 +96,7 @@ def _flight(body: BodyPoints, free: slice, up: Array) -> Flight | None:
 def find_flights(body: BodyPoints, touching: Array, up: Array) -> list[Flight]:
     """Among the frames in which no point is `touching` (T, P). Unseen feet may be standing, so most must be seen."""
     found = []
-    for free in runs_of(~touching.any(axis=1)):
+    for free in runs_of(touching.sum(axis=1) == 0):
         seen = body.seen[free][:, SOLES].any(axis=1).mean() >= 0.5
         if seen and free.stop - free.start >= _FEWEST_FRAMES and (flight := _flight(body, free, up)):
             found.append(flight)

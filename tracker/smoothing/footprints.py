@@ -98,7 +98,7 @@ def find_footprints(rough: BodyPoints, exact: BodyPoints, sample: Array, up: Arr
     free = np.ones(len(resting), bool)
     for hold in holds:
         free[hold.frames] = False
-    standing = (free & resting[:, FEET].any(axis=2).all(axis=1))[sample]
+    standing = (free & resting[:, FEET].max(axis=2).min(axis=1))[sample]
     plumbs = exact.centre - exact.points[:, SOLES].mean(axis=1)
     plumbs = bones.unit(plumbs[standing & (plumbs @ up > _UPRIGHT)])
     resting = resting[sample]
@@ -118,4 +118,4 @@ def find_footprints(rough: BodyPoints, exact: BodyPoints, sample: Array, up: Arr
 
     offsets = exact.points - exact.radii[:, None] * up - exact.cameras[:, None]
     lowest = np.where(exact.seen[:, SOLES].any(axis=1), (offsets @ up).min(axis=1), np.nan)
-    return Footprints(offsets[resting], exact.cameras[np.nonzero(resting)[0]], resting.any(axis=1), lowest, plumbs)
+    return Footprints(offsets[resting], exact.cameras[np.nonzero(resting)[0]], resting.max(axis=1), lowest, plumbs)
