@@ -47,7 +47,7 @@ def test_a_following_camera_has_a_path_which_resmoothing_keeps(tmp_path):
         tracks.pixels[:, 0, PELVIS], abs=0.1
     )
 
-    (tmp_path / "hints.csv").write_text("time,bone,direction\n")
+    (tmp_path / "hints.csv").write_text("time,bone,direction\n1.0,left_forearm,toward\n")
     again = tracker.resmooth(tmp_path / "out", tmp_path / "hints.csv")
     assert again.camera_position == pytest.approx(tracks.camera_position, abs=1e-4)
 

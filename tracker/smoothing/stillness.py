@@ -1,6 +1,5 @@
 """Which points of a body stay put, and for how long. Nothing here needs to know where the floor is."""
 
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -79,9 +78,11 @@ def _still(body: BodyPoints, slips: Array, up: Array, ground: Array) -> Array:
 
 def _bridged(times: Array, still: Array, slips: Array, flicker: float) -> Array:
     """One point's flags, without the gaps that noise makes."""
+    if not still.any():
+        return still
     still = still.copy()
-    for earlier, later in pairwise(runs_of(still)):
-        gap = slice(earlier.stop - 1, later.start + 1)
+    for moving in runs_of(~still):
+        gap = slice(max(moving.start - 1, 0), moving.stop + 1)
         strays = np.linalg.norm(slips[gap] - slips[gap].mean(axis=0), axis=1).max()
         if strays < flicker and np.ptp(times[gap]) < _LONGEST_FLICKER:
             still[gap] = True
