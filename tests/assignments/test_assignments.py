@@ -167,3 +167,43 @@ def test_a_mistake_across_two_windows_is_undone_in_both(monkeypatch):
         steps.append(evidence(with_fault(truth, "front to back", slice(30, 50))))
         assign(steps, CAMERA, assigned, heed_detector=True)
         assert misses(assigned.take(np.arange(110)), truth).max() < 0.08
+
+
+def without(steps, frames, points):
+    """As a keypoint file marks points that it lacks."""
+    for field in ("pixels", "confidence", "heat"):
+        steps["readings"][field][frames, 0, points] = 0
+    return steps
+
+
+@pytest.mark.parametrize("frames", [slice(10, 11), slice(20, 35), slice(None)], ids=str)
+@pytest.mark.parametrize("points", [slice(0, 1), slice(6, 7), slice(6, 8)], ids=str)
+def test_a_missing_shoulder_or_hip_costs_no_limb(frames, points):
+    truth = walking()
+    assigned = assign_window(without(evidence(truth), frames, points), CAMERA)
+    assert assigned["layers"]["confidence"][:, 0, [2, 3, 4, 5, 8, 9, 10, 11]].all()
+    assert misses(assigned, truth).max() < 0.08
+
+
+@pytest.mark.parametrize("direction", ["toward", "away"])
+def test_the_chest_hint_needs_no_hips(direction):
+    truth = pixels_of([stride(0, turn=20)] * 10)
+    steps = without(evidence(truth), slice(None), slice(6, 16))
+    shoulders = assign_window(steps, CAMERA, [Hint(0.3, "chest", direction)])["layers"]["rays"][5, 0, :2, 0]
+    assert (shoulders[0] > shoulders[1]) == (direction == "toward")
+
+
+def test_a_fast_arm_keeps_its_name_while_its_twin_is_missing():
+    truth = pixels_of(stride(swing, turn=20) for swing in 45 * np.sin(2 * np.pi * 1.9 * np.arange(60) / 30))
+    assigned = assign_window(without(evidence(truth, rate=30), slice(None), slice(2, 5, 2)), CAMERA)
+    assert assigned["layers"]["confidence"][:, 0, [3, 5]].all()
+    assert not assigned["layers"]["confidence"][:, 0, [2, 4]].any()
+
+
+def test_one_hint_moves_a_joint_to_where_no_reading_has_it():
+    truth = walking(30)
+    place = truth[15, LEFT_ANKLE] + (40, -30)
+    assigned = assign_window(evidence(truth), CAMERA, [Hint(1.0, "left_ankle", "at", place=tuple(place))])
+    ankle = CAMERA.to_pixels(assigned["layers"]["rays"][:, 0, LEFT_ANKLE].astype(float))
+    assert np.linalg.norm(ankle[15] - place) < 8
+    assert np.linalg.norm(ankle - truth[:, LEFT_ANKLE], axis=1)[[5, 25]].max() < 8

@@ -14,6 +14,8 @@ _HINT_NATS = 60.0
 """For breaking a hint in one frame: more than any jump costs."""
 _NATS_PER_METRE = 60.0
 """For a point's distance from where it is known to be."""
+_FADING = (0.1, 0.3)
+"""Seconds from a hinted place, between which its pull on the joint fades."""
 _FAR = 0.5
 """Metres. No point counts as farther off than this, and a missing one counts as half of it."""
 
@@ -22,6 +24,7 @@ class Constraints:
     def __init__(self, readings: Readings, hints: Iterable[Hint], known: Array) -> None:
         """`known` (L, 21, 2) holds pixels that are settled, and NaN elsewhere."""
         self._scale = readings.scale
+        self._times = readings.times
         self._hints = [(hint, hint.frames(readings.times)) for hint in hints if hint.covers(readings.times)]
         self._known = known.copy()
         self._given = np.full(known.shape, np.nan)
@@ -61,6 +64,15 @@ class Constraints:
     def impose(self, body: Points) -> None:
         """Put the joints of `body` (L, 21) where hints say that they are, whether or not a reading found them."""
         given = np.isfinite(self._given[..., 0])
+        for point in np.flatnonzero(given.any(axis=0)):
+            # The frames nearby move part of the way too, or the fusion would take the hint for a stray detection.
+            hinted = np.flatnonzero(given[:, point])
+            seconds = np.abs(self._times[:, None] - self._times[hinted])
+            nearest = hinted[seconds.argmin(axis=1)]
+            moves = (self._given[nearest, point] - body.pixels[nearest, point]) * (
+                body.confidence[nearest, point, None] > 0
+            )
+            body.pixels[:, point] += moves * np.interp(seconds.min(axis=1), _FADING, (1, 0))[:, None]
         body.pixels[given] = self._given[given]
         body.confidence[given] = 1.0
         body.doubt[given] = 0.0

@@ -110,8 +110,7 @@ class Facing:
     def _states(self, points: Points, implausibility: Array, penalties: Array) -> States:
         readings = self._readings
         spread = variances(points, readings.jitter())
-        seen = points.confidence[..., _TRUNK, None] > 0
-        middle = (seen * points.pixels[:, :, _TRUNK]).sum(axis=2) / np.maximum(seen.sum(axis=2), 1)
+        middle = points.pixels[:, :, _TRUNK].mean(axis=2)
         offsets = points.pixels[:, :, _FOLLOWED] - middle[:, :, None]
         travel = middle - middle[0, 0]
         pairs = np.column_stack([_FOLLOWED, MIRRORED[_FOLLOWED]])

@@ -38,6 +38,9 @@ _TWIN_LOSS = (0.45, 1.2)
 """The share of its vote that such a twin loses, as their roots go from hiding each other to lying side by side."""
 _PASSING_FRAMES = 3
 """Detections. Limbs that coincide in fewer are only passing each other."""
+_OVERSTRETCHED = (1.4, 2.0)
+_OVERSTRETCH_NATS = 3.0
+"""The cost of a chain that lies too far from a side's root rises to this, between those lengths of its upper bone."""
 _PICTURE_SECONDS = 0.4
 """After so long a silhouette is new evidence. It does not persist in a mistake as a detector does."""
 _JUMP_COST = 16.0
@@ -161,7 +164,10 @@ class Limbs:
         passing = _gaps(chains.points, scale, slack=1.0, doubt_share=0.0)[:, 0, 1]
         apart *= grey_closing(passing, _PASSING_FRAMES, mode="nearest") < _ON_TWIN[1]
         loss = np.interp(metres, _ON_TWIN, (1, 0)) * np.interp(apart, _ROOTS_APART, _TWIN_LOSS)[:, None]
-        costs = colours - votes
+        middles = self._candidates.pixels[:, :, None, 0]
+        reach = np.linalg.norm(middles - roots[:, None], axis=-1) / scale[:, None, None]
+        overstretch = np.interp(reach / self._pair.upper_length, _OVERSTRETCHED, (0, _OVERSTRETCH_NATS))
+        costs = colours - votes + overstretch * (self._candidates.confidence[:, :, None, 0] > 0)
         return costs[:, left, 0] + costs[:, right, 1] + loss * weaker
 
     def assign(self, path: Array, body: Points, directions: Array) -> None:

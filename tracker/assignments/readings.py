@@ -10,7 +10,7 @@ from scipy.ndimage import median_filter, percentile_filter
 from tracker.arrays import Array
 from tracker.body import bones, model
 from tracker.body.limbs import ARMS, LEGS
-from tracker.keypoints import LIMB_JOINTS, MIRRORED, position_doubt
+from tracker.keypoints import HIPS, LIMB_JOINTS, MIRRORED, SHOULDERS, position_doubt
 from tracker.results.evidence import Origin
 
 _TRUST = {Origin.DETECTOR: 1.0, Origin.HEAVY_NETWORK: 1.5, Origin.HEAT_PEAKS: 0.8, Origin.SADDLE_SEARCH: 0.5}
@@ -20,6 +20,8 @@ _FURTHER_VOTES = 0.5
 """The share of each vote after the strongest that counts: readings of one picture share their mistakes."""
 _NEAREST = 0.3
 """Metres from the camera, which keeps the scale finite."""
+_TRUNK_LENGTH = 0.5
+"""Metres."""
 _MEDIAN_FRAMES = 5
 """A median over so many frames passes a real motion, and stops a jump."""
 _JITTER_RANGE = (0.006, 0.03)
@@ -76,10 +78,11 @@ class Readings:
         """From STEP records that all have a reading."""
         used = np.count_nonzero(steps["readings"]["origin"], axis=1).max()
         stored = steps["readings"][:, :used]
+        scale = pixels_per_metre(steps, focal)
         return cls(
             times=steps["time"].astype(float),
-            scale=pixels_per_metre(steps, focal),
-            pixels=stored["pixels"].astype(float),
+            scale=scale,
+            pixels=_with_whole_trunk(stored, scale),
             confidence=stored["confidence"].astype(float),
             heat=stored["heat"].astype(float),
             bones=stored["bones"].astype(float),
@@ -118,22 +121,46 @@ class Readings:
 
         Each frame's sides are taken whichever way is smoothest, so that no assignment is favoured.
         """
-        metres = (self.pixels[:, 0, pairs] - anchor[:, None, None]) / self.scale[:, None, None, None]
+        present = self.confidence[:, 0, pairs] > 0
+        twins = self.pixels[:, 0, pairs]
+        twins = np.where(present[..., None], twins, twins[:, :, ::-1])
+        metres = (twins - anchor[:, None, None]) / self.scale[:, None, None, None]
         gaps = np.diff(self.times)[:, None, None, None]
         now = metres[1:-1]
         arriving = [(now - before) / gaps[:-1] for before in (metres[:-2], metres[:-2, :, ::-1])]
         leaving = [(after - now) / gaps[1:] for after in (metres[2:], metres[2:, :, ::-1])]
         changes = [((late - early) ** 2).mean(axis=(2, 3)) for early, late in product(arriving, leaving)]
-        seen = self.confidence[:, 0, pairs].min(axis=-1) > 0
-        rates = (
-            np.sqrt(np.min(changes, axis=0) * 2 / (gaps[:-1] + gaps[1:])[..., 0, 0]) * seen[:-2] * seen[1:-1] * seen[2:]
-        )
+        seen = present.max(axis=-1)
+        spans = (gaps[:-1] + gaps[1:]).reshape(-1, 1) / 2
+        rates = np.sqrt(np.min(changes, axis=0) / spans) * (seen[:-2] & seen[1:-1] & seen[2:])
         if not len(rates):
             return np.full(seen.shape, _UNKNOWN_AGILITY)
         rates = percentile_filter(rates, _AGILITY_PERCENTILE, size=(_AGILITY_FRAMES, 1), mode="reflect")
         measured = np.hypot(_CALM_AGILITY, _AGILITY_GAIN * np.pad(rates, ((1, 1), (0, 0)), mode="edge"))
         lost = self.heat[:, 0, pairs].min(axis=-1) < _LOST_HEAT
         return np.where(lost, np.maximum(measured, _UNKNOWN_AGILITY), measured)
+
+
+def _with_whole_trunk(stored: Array, scale: Array) -> Array:
+    """The readings' pixels, with a guess at each corner of the first one's trunk that has no place at all.
+
+    The guess gets no confidence. It only gives the limbs something to be measured from.
+    """
+    pixels = stored["pixels"].astype(float)
+    first = pixels[:, 0]
+    seen = stored["confidence"][:, 0] > 0
+    placeless = ~seen & (first <= 0).all(axis=-1)
+    frames = np.arange(len(first))
+    middle = (first * seen[..., None]).sum(axis=1) / np.maximum(seen.sum(axis=1), 1)[:, None]
+    for corner, sign in zip(SHOULDERS + HIPS, (-1, -1, 1, 1), strict=True):
+        stand_in = corner if not placeless[:, corner].all() else MIRRORED[corner]
+        known = ~placeless[:, stand_in]
+        if known.any():
+            guess = np.column_stack([np.interp(frames, frames[known], axis) for axis in first[known, stand_in].T])
+        else:
+            guess = middle + np.outer(scale, (0, sign * _TRUNK_LENGTH))
+        first[placeless[:, corner], corner] = guess[placeless[:, corner]]
+    return pixels
 
 
 def point_order(halves: Array) -> Array:
@@ -172,11 +199,13 @@ def merged(points: Points, trust: Array, errors: Array, scale: Array) -> Points:
     """Candidates (L, C, P) as means of items (L, N, P), of which each has the `trust` (L, C, N).
 
     `errors` (P,) are those of clearly seen points. Where the items scatter, the doubt grows.
+    A point that none has stays where the first item guesses it.
     """
     present = points.confidence[:, None] > 0
     weights = present * trust[..., None] ** 2 / (errors**2 + points.doubt[:, None] ** 2)
     shares = weights / np.maximum(weights.sum(axis=2, keepdims=True), 1e-12)
     pixels = np.einsum("lcnp,lnpi->lcpi", shares, points.pixels)
+    pixels = np.where(shares.any(axis=2)[..., None], pixels, points.pixels[:, :1])
     scatter = ((points.pixels[:, None] - pixels[:, :, None]) ** 2).mean(axis=-1) / scale[:, None, None, None] ** 2
     variance = (shares * (points.doubt[:, None] ** 2 + scatter)).sum(axis=2)
     return Points(pixels, (shares * points.confidence[:, None]).sum(axis=2), np.sqrt(variance))

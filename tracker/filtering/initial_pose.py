@@ -13,7 +13,7 @@ from tracker.priors.pose_prior import PosePrior, predict_prior
 
 _NEAREST = 0.3
 """Metres. No landmark is put nearer to the camera, whatever the keypoints say."""
-_LEAST_CONFIDENCE = 1e-3
+_LEAST_CONFIDENCE = 1e-9
 """Added to each, so that a frame with no confident keypoint still has a solution."""
 
 

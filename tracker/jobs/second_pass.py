@@ -45,7 +45,7 @@ class SecondPass:
     ) -> Counter[str]:
         """Add to `steps` where their first assignment is in doubt. Returns what was done."""
         visits = plan(steps, assigned, camera, settings.effort)
-        if not len(visits):
+        if not len(visits) or self.cancelled():
             return Counter()
         review = Review(steps, camera, settings, shapes, self._rereader())
         with ahead(self._pictures(visits), _DECODED_AHEAD) as pictures:

@@ -33,8 +33,8 @@ from tracker.settings import Settings
 
 _LOST_HEAT = 0.15
 """A limb with less than this at its middle joint or its end has not been found."""
-_LEAST_UNCOVERED = 0.015
-"""Square metres of uncovered person, about a forearm's, below which there is nothing for a limb to explain."""
+_LEAST_UNCOVERED = 0.008
+"""Square metres of uncovered person, about a hand's, below which there is nothing for a limb to explain."""
 _ALONG = np.linspace(0.25, 1.0, 4)[:, None]
 """Where on each bone the map is read."""
 _COVER_NATS = 3.0

@@ -23,7 +23,7 @@ from tracker.smoothing.lifting import Lifting, Solution, keypoint_track
 from tracker.smoothing.posterior import PartSamples
 from tracker.smoothing.rivals import Rival, RivalFitter, assignment_rivals, dealt, depth_rivals, mirrors
 from tracker.smoothing.trajectory import Trajectory, covariances
-from tracker.smoothing.weighing import weigh
+from tracker.smoothing.weighing import unshown_risk, weigh
 
 _THREADS = 2
 
@@ -98,7 +98,7 @@ class Smoother:
             xs=xs,
             weights=weighed.weights,
             variances=angles.variances(best.motion.xs, spreads.result()),
-            risk=np.maximum(weighed.risk, self._contradicted(steps, points[:, 0])),
+            risk=np.max([weighed.risk, unshown_risk(layers, hands), self._contradicted(steps, points[:, 0])], axis=0),
             confidence=track.confidence,
             contact=mechanics.contact,
             belt_speed=mechanics.belt_speed,
@@ -109,12 +109,16 @@ class Smoother:
     def _samples(self, lifting: Lifting, best: Solution, part: int) -> PartSamples:
         """From the learned mixture, but for where a hint has settled this part."""
         prior = lifting.prior
-        if not any(hint.part == part and hint.bone in DEPTH_BONES for hint in self.hints):
-            samples = PartSamples.of(prior, part)
-            return samples if part == bones.TRUNK else samples.with_mirrors(*mirrors(lifting, best.motion, part))
         own = bones.bones_of(part)
-        moved = (best.prior.means != prior.merged().means)[:, 0, own].any(axis=(1, 2))
-        return PartSamples.of(depth_paths.committed(prior, part, best.prior.means[:, 0, own], moved), part)
+        hinted = (best.prior.means != prior.merged().means)[:, 0, own].max(axis=(1, 2))
+        for hint in self.hints:
+            if hint.part == part and hint.bone in DEPTH_BONES and hint.covers(lifting.track.times):
+                hinted |= hint.frames(lifting.track.times)
+        samples = PartSamples.of(depth_paths.committed(prior, part, best.prior.means[:, 0, own], hinted), part)
+        if part == bones.TRUNK:
+            return samples
+        flips, possible = mirrors(lifting, best.motion, part)
+        return samples.with_mirrors(flips, possible & ~hinted[:, None])
 
     def _contradicted(self, steps: Array, points: Array) -> Array:
         """(T, parts) from 0 to 1: how far a limb lies over background, between the frames that have a silhouette."""

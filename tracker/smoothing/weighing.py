@@ -1,11 +1,13 @@
 """The rivals' weights, and each part's chance of being wrong."""
 
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from tracker.arrays import Array
+from tracker.assignments.clip import LAYER_PARTS
 from tracker.body import bones
 from tracker.smoothing.posterior import PartSamples, beyond, worst_angles
 from tracker.smoothing.rivals import Rival
@@ -61,3 +63,12 @@ def weigh(directions: Array, hands: list[list[Rival]], samples: list[PartSamples
     odds = shown * np.maximum(odds, _TRACE)
     odds[:, 0] = 1
     return Weighed(odds / odds.sum(axis=1, keepdims=True), gaussian_filter1d(risk, _FRAMES, axis=0, mode="nearest"))
+
+
+def unshown_risk(layers: Array, hands: list[list[Rival]]) -> Array:
+    """(T, parts) the chance of the rivals in ASSIGNMENT records (T, layers) that no row has room for."""
+    chance = layers["chance"].copy()
+    for rival in chain.from_iterable(hands):
+        chance[rival.frames, rival.layer] = 0
+    affects = np.array([np.isin(np.arange(len(bones.PARTS)), parts) for parts in LAYER_PARTS])
+    return (chance @ affects).clip(max=1)
