@@ -100,6 +100,10 @@ class Silhouettes:
             cv2.line(canvas, first, last, color=1, thickness=round(width))
         return canvas.view(bool)
 
+    def uncovered(self, frame: int, pixels: Array, seen: Array) -> Array:
+        """(side, side) the person that a skeleton's `seen` keypoints leave uncovered."""
+        return self.person(frame) * ~self.covered(frame, body_capsules(pixels, seen, (ARMS, LEGS)))
+
     def overhang(self, joints: Array) -> Array:
         """(L, N) metres of each of N limbs that lie over background, for their three `joints` (L, N, 3, 2)."""
         bones = np.diff(joints, axis=2)
@@ -123,8 +127,8 @@ class Silhouettes:
         """(L,) nats for whole skeletons (L, 21), in the `frames` (L,) that are true."""
         costs = _OVERHANG_NATS * self.limb_overhang(body.pixels).sum(axis=1) * frames
         for frame in np.flatnonzero(self.known & frames).tolist():
-            covered = self.covered(frame, body_capsules(body.pixels[frame], body.confidence[frame] > 0, (ARMS, LEGS)))
-            costs[frame] += _UNCOVERED_NATS * self.pixel_area(frame) * self.person(frame)[~covered].sum()
+            uncovered = self.uncovered(frame, body.pixels[frame], body.confidence[frame] > 0)
+            costs[frame] += _UNCOVERED_NATS * self.pixel_area(frame) * uncovered.sum()
         return costs
 
     def pair_costs(self, pair: LimbPair, body: Points, chains: Points) -> Array:

@@ -16,6 +16,10 @@ _WEAK_HEAT = 0.35
 """A joint in view with less heat than this is often misplaced."""
 _MIDDLING_HEAT = 0.65
 """One with less than this is often a few centimetres off."""
+LOST_HEAT = 0.15
+"""A joint with less than this has not been found, whether it is in view or not."""
+LEAST_UNCOVERED = 0.012
+"""Square metres of uncovered person, most of a forearm's, below which there is nothing for a lost limb to explain."""
 _WEAK_BODY = 0.62
 """The same for the mean over a body's joints in view."""
 _OVERRULED = 0.12
@@ -74,7 +78,12 @@ def check(steps: Array, assigned: Array, camera: Camera, *, strict: bool) -> Ver
     moved = np.linalg.norm(pixels - first["pixels"], axis=-1) / scale[:, None] + best["doubt"]
     overruled = (in_view & ((moved > _OVERRULED) | (best["confidence"] == 0))[:, LIMB_JOINTS]).any(axis=1)
     contested = assigned["layers"]["chance"].max(axis=1) > _WEIGHTY
-    contradicted = Silhouettes.of(steps, scale).limb_overhang(first["pixels"]).max(axis=1) > MOST_OVERHANG
+    silhouettes = Silhouettes.of(steps, scale)
+    contradicted = silhouettes.limb_overhang(first["pixels"]).max(axis=1) > MOST_OVERHANG
+    lost = ((first["confidence"][:, LIMB_JOINTS] > 0) & (heat < LOST_HEAT)).any(axis=1)
+    for frame in np.flatnonzero(lost & silhouettes.known).tolist():
+        uncovered = silhouettes.uncovered(frame, first["pixels"][frame], first["confidence"][frame] > 0)
+        contradicted[frame] |= uncovered.sum() * silhouettes.pixel_area(frame) > LEAST_UNCOVERED
 
     times = steps["time"]
     suspect = np.max([weak_joint, weak_body, overruled, contested, contradicted], axis=0)

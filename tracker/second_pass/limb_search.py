@@ -12,7 +12,7 @@ import cv2
 import numpy as np
 
 from tracker.arrays import Array
-from tracker.assignments.coverage import MOST_OVERHANG, Silhouettes, body_capsules
+from tracker.assignments.coverage import MOST_OVERHANG, Silhouettes
 from tracker.assignments.records import into_square, square_to_picture
 from tracker.body import model
 from tracker.body.kinematics import Pose, place
@@ -29,12 +29,9 @@ from tracker.geometry.camera import Camera
 from tracker.keypoints import NAMES, Keypoints
 from tracker.results.evidence import SILHOUETTE_SIDE
 from tracker.search import minimize
+from tracker.second_pass.check import LEAST_UNCOVERED, LOST_HEAT
 from tracker.settings import Settings
 
-_LOST_HEAT = 0.15
-"""A limb with less than this at its middle joint or its end has not been found."""
-_LEAST_UNCOVERED = 0.008
-"""Square metres of uncovered person, about a hand's, below which there is nothing for a limb to explain."""
 _ALONG = np.linspace(0.25, 1.0, 4)[:, None]
 """Where on each bone the map is read."""
 _COVER_NATS = 3.0
@@ -43,7 +40,7 @@ _HEAT_NATS = 4.0
 _PULL_REACH = 0.4
 """Metres over which the pull fades of a blob that no limb explains. Without it, most searches end behind the trunk."""
 _TIP_RADIUS = 4
-"""Pixels of the silhouette's square, about a hand's length."""
+"""Pixels of the silhouette's square, most of a forearm's length."""
 _BLUR = 1.5
 """Pixels of the silhouette's square, as a standard deviation. It gives the maps slopes to follow."""
 _BUDGET = 120
@@ -84,13 +81,12 @@ class LimbSearch:
         keypoints = self._judged.keypoints
         seen = keypoints.confidence > 0
         seen[without] = False
-        silhouette = self._judged.silhouette
-        return silhouette.person(0) * ~silhouette.covered(0, body_capsules(keypoints.pixels, seen, (ARMS, LEGS)))
+        return self._judged.silhouette.uncovered(0, keypoints.pixels, seen)
 
     def _doubtful_limbs(self) -> list[tuple[LimbPair, int]]:
         keypoints = self._judged.keypoints
         silhouette = self._judged.silhouette
-        if self._uncovered([]).sum() * silhouette.pixel_area(0) < _LEAST_UNCOVERED:
+        if self._uncovered([]).sum() * silhouette.pixel_area(0) < LEAST_UNCOVERED:
             return []
         limbs = [(pair, side) for pair in (ARMS, LEGS) for side in range(2)]
         overhangs = silhouette.limb_overhang(keypoints.pixels[None])[0]
@@ -98,7 +94,7 @@ class LimbSearch:
             (pair, side)
             for (pair, side), overhang in zip(limbs, overhangs, strict=True)
             if keypoints.confidence[pair.chains[side, :2]].all()
-            and (overhang > MOST_OVERHANG or keypoints.precision[pair.chains[side, :2]].min() < _LOST_HEAT)
+            and (overhang > MOST_OVERHANG or keypoints.precision[pair.chains[side, :2]].min() < LOST_HEAT)
         ]
 
     def _fitted_pose(self) -> Pose:
@@ -130,7 +126,7 @@ class LimbSearch:
         for blob in range(1, count):
             cells = np.argwhere(labels == blob)[:, ::-1]
             tip = cells[np.linalg.norm(corner + size * cells - root, axis=1).argmax()]
-            if len(cells) * silhouette.pixel_area(0) > _LEAST_UNCOVERED / 2:
+            if len(cells) * silhouette.pixel_area(0) > LEAST_UNCOVERED / 2:
                 cv2.circle(maps[2], tip.tolist(), _TIP_RADIUS, color=1, thickness=cv2.FILLED)
         return maps
 
