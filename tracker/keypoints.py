@@ -60,17 +60,19 @@ def is_enough(confidence: Array) -> bool:
     return bool(seen.sum() >= 5 and (seen[LIMB_JOINTS].sum() >= 3 or seen[SHOULDERS].all()))
 
 
-_DOUBT_SCALE = 0.016
-_DOUBT_OFFSET = 0.08
-"""A point's error grows as scale / (heat + offset), in metres: by 1 cm at half heat, and by 18 cm at none."""
+_COLD_DOUBT = 0.2
 _FULL_HEAT = 0.85
+"""A point's error is these metres at no heat, and falls as a square to nothing at this heat.
+
+That is how far BlazePose's two networks disagree on real footage, where one of them is sure.
+"""
 _HIDDEN_DOUBT = 0.03
 """Metres, for a point that is not in view."""
 
 
 def position_doubt(confidence: Array, heat: Array) -> Array:
     """Metres of standard error beyond those of a clearly seen point."""
-    faint = _DOUBT_SCALE / (np.minimum(heat, _FULL_HEAT) + _DOUBT_OFFSET) - _DOUBT_SCALE / (_FULL_HEAT + _DOUBT_OFFSET)
+    faint = _COLD_DOUBT * np.clip(1 - heat / _FULL_HEAT, 0, 1) ** 2
     return np.hypot(faint, _HIDDEN_DOUBT * (1 - confidence))
 
 

@@ -126,7 +126,9 @@ def test_a_depth_rival_never_rests_in_an_empty_place_of_the_filter():
     paths = [
         rival.path
         for part in range(5)
-        for rival in depth_rivals(lifting, best[:, bones_of(part)], PartSamples.of(lifting.prior, part), part)
+        for rival in depth_rivals(
+            lifting, best[:, bones_of(part)], PartSamples.of(lifting.prior, part, lifting.track.doubt), part
+        )
     ]
     assert paths
     assert all(np.linalg.norm(path, axis=-1).min() > 0.99 for path in paths)

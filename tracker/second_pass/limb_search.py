@@ -52,8 +52,8 @@ _SETTLING_HOLD = 0.2
 """The confidence with which a minimum holds its joints while it settles."""
 _DETAIL = 96
 """The subject's size in the cues' window, in pixels."""
-_FOUND_HEAT = 0.25
-"""Given to a joint that the search has placed, for a doubt of about 3 cm."""
+_FOUND_HEAT = 0.45
+"""Given to a joint that the search has placed, for a doubt of about 4 cm."""
 _IN_VIEW = 0.7
 
 

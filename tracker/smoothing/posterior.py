@@ -7,14 +7,18 @@ from scipy.special import expit, softmax, stdtrit
 
 from tracker.arrays import Array
 from tracker.body import bones
+from tracker.keypoints import LIMB_JOINTS
 from tracker.priors.network_output import TAIL
 from tracker.priors.pose_prior import PosePrior
 
 _DRAWS = 16
 """From each component. They are the same in every frame, so that the weights do not flicker."""
-_WIDENING = 1.15
+_WIDENING = (1.0, 1.25)
+_TYPICAL_DOUBT = 0.012
+"""Of the components' spreads, for exact keypoints and from this mean doubt on, in metres. Real detectors' errors are
+less kind than those that the network was trained on."""
 _TEMPERATURE = 1.5
-"""Of the components' spreads and log weights. People and detectors stray further than the training data."""
+"""Of the components' log weights. People stray further than the training data."""
 _MIRROR_CHANCES = np.array([0.015, 0.015, 0.03])
 """For a limb's upper bone, its lower bone, or both, leaning the other way, whatever the prior says.
 
@@ -46,9 +50,13 @@ class PartSamples:
     """(T, S)"""
 
     @classmethod
-    def of(cls, prior: PosePrior, part: int) -> "PartSamples":
+    def of(cls, prior: PosePrior, part: int, doubt: Array) -> "PartSamples":
+        """`doubt` (T, 21) is that of the keypoints."""
+        widening = np.interp(doubt[:, LIMB_JOINTS].mean(axis=1), (0, _TYPICAL_DOUBT), _WIDENING)
         own = bones.bones_of(part)
-        drawn = prior.means[:, :, None, own] + _WIDENING * prior.spreads[:, :, None, own] * _NOISE[:, own]
+        drawn = prior.means[:, :, None, own] + np.einsum(
+            "t,tcbi,dbi->tcdbi", widening, prior.spreads[:, :, own], _NOISE[:, own]
+        )
         weights = softmax(prior.log_weights[:, :, part] / _TEMPERATURE, axis=1) / _DRAWS
         directions = bones.unit(drawn).reshape(len(drawn), -1, *drawn.shape[3:])
         return cls(directions.astype(np.float32), np.repeat(weights, _DRAWS, axis=1))

@@ -114,7 +114,8 @@ class Smoother:
         for hint in self.hints:
             if hint.part == part and hint.bone in DEPTH_BONES and hint.covers(lifting.track.times):
                 hinted |= hint.frames(lifting.track.times)
-        samples = PartSamples.of(depth_paths.committed(prior, part, best.prior.means[:, 0, own], hinted), part)
+        prior = depth_paths.committed(prior, part, best.prior.means[:, 0, own], hinted)
+        samples = PartSamples.of(prior, part, lifting.track.doubt)
         if part == bones.TRUNK:
             return samples
         flips, possible = mirrors(lifting, best.motion, part)
