@@ -4,10 +4,14 @@ import numpy as np
 import pytest
 
 import tracker
+from tracker.body.rig import CONTACT_POINTS
+from tracker.smoothing.body_points import BodyPoints
 from tracker.smoothing.findings import mechanical_findings
+from tracker.smoothing.flight import find_flights
 from tracker.synthetic import athletics, stunts
 from tracker.synthetic.stunts import lifted_feat
 
+UP = np.array([0.0, -1.0, 0.0])
 SOLES = slice(12, 16)
 PELVIS = tracker.Tracks.joint_names.index("pelvis")
 
@@ -129,3 +133,23 @@ def test_flights_that_disagree_give_no_stature():
     assert mechanical_findings(rows, {0: 1.7}, 30).info["flights"]["0"]["stature"] == pytest.approx(1.7, abs=0.01)
     rows["gravity"][40:62] = 4.0
     assert mechanical_findings(rows, {0: 1.7}, 30) == ({"belts": {}, "flights": {}}, [])
+
+
+def test_a_body_that_arcs_over_a_hand_is_not_flying():
+    times = seconds(0.6)
+    arc = 0.3 * (1 - (times / 0.3 - 1) ** 2)
+    points = np.zeros((len(times), len(CONTACT_POINTS), 3)) + np.outer(arc, UP)[:, None] + (0, 1, 4)
+    body = BodyPoints(
+        times=times,
+        points=points,
+        radii=np.zeros(len(CONTACT_POINTS)),
+        centre=points[:, 0] + UP,
+        cameras=np.zeros((len(times), 3)),
+        moves=np.diff(points, axis=0),
+        seen=np.ones(points.shape[:2], bool),
+        planted=np.zeros((len(times), 2)),
+    )
+    (flight,) = find_flights(body, ~body.seen, UP)
+    assert flight.gravity == pytest.approx(2 / 0.3)
+    points[7:11, CONTACT_POINTS.index("left_wrist"), 1] = 1
+    assert not find_flights(body, ~body.seen, UP)

@@ -10,11 +10,13 @@ import numpy as np
 
 from tracker.arrays import Array
 from tracker.body.bones import TRUNK, bones_of
-from tracker.body.rig import CONTACT_FEATURES
+from tracker.body.rig import CENTRE_FEATURE, CONTACT_FEATURES
 from tracker.jit import kernel
 
 _TAIL = 4.0
 """The Student-t's degrees of freedom: few, so that an impact or a wrong contact lets go."""
+_CENTRE_TAIL = 1000.0
+"""Those of the centre of mass, which is nearly Gaussian: no picture can bend a flight."""
 _TAPS = 3
 _BELOW, _ABOVE = range(2)
 _FIRST_POINT = CONTACT_FEATURES.start
@@ -74,6 +76,7 @@ def add_temporal(
     couplings = np.zeros((frames, _TAPS))  # Of each frame with itself and the next two.
     miss = np.empty(3)
     for feature in range(count):
+        tail = _CENTRE_TAIL if feature == CENTRE_FEATURE else _TAIL
         couplings[:] = 0.0
         for now in range(frames):
             weight = temporal.weights[now, feature]
@@ -87,8 +90,8 @@ def add_temporal(
                 for tap in range(first_tap, end_tap):
                     miss[axis] += taps[tap] * values[now + tap - 1, feature, axis]
             square = weight * (miss[0] ** 2 + miss[1] ** 2 + miss[2] ** 2)
-            costs[now] += (_TAIL + 3) / 2 * np.log1p(square / _TAIL)
-            pull = weight * (_TAIL + 3) / (_TAIL + square)
+            costs[now] += (tail + 3) / 2 * np.log1p(square / tail)
+            pull = weight * (tail + 3) / (tail + square)
             for tap in range(first_tap, end_tap):
                 frame = now + tap - 1
                 for later in range(tap, end_tap):

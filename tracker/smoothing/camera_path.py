@@ -76,7 +76,7 @@ def _follow(steps: Spool, assigned: Spool, own: Array, camera: Camera, rig: Rig)
         return None
     times = np.concatenate([chunk["time"].copy() for chunk in steps.chunks(own)])
     travelling, growing = kinds_of_motion(paces, times)
-    if not (travelling | growing).any():
+    if not (travelling | growing).any() or np.diff(times).min() <= 0:
         return None
     moves = camera_moves(paces, times, travelling, growing)
     rotations = _rotations(_stored_rotations(steps, own), moves["turn"], travelling | growing)

@@ -27,6 +27,8 @@ _FLAT = 0.04
 """Metres between a heel's height and the toe's, within which both are on the surface."""
 _LIFTING = 0.04
 """Metres above its rest's usual height, from which a point is arriving or leaving."""
+_OVER_TREAD = 0.08
+"""Seconds before a foot lands and after it leaves, in which it is over the same surface."""
 _UNBALANCED = 0.12
 """Metres of overhang that errors of the pose do not explain."""
 _REACH = 0.35
@@ -55,7 +57,7 @@ class Contacts(NamedTuple):
     surfaces: Array
     """(T, P) the level of the surface that a point lies on; NaN if none is known, as for a hand on a bar."""
     ground: Array
-    """(T,) the level that nothing is under: the floor's, unless the person stands lower. −∞ if it is not known."""
+    """(T, P) the level that a point is not under: the floor's, a lower one's or its stair's. −∞ if none is known."""
 
     def flags(self) -> Array:
         """(T, 2 + SUPPORTS) for the feet, then the other parts."""
@@ -181,4 +183,8 @@ def find_contacts(body: BodyPoints, rests: list[Rest], up: Array, floor: Floor |
         elif rest.is_hold:
             touching[rest.frames, rest.point] = True
     _add_supports(touching, body, rests, up)
-    return Contacts(touching, surfaces, ground)
+    beneath = np.repeat(ground[:, None], touching.shape[1], axis=1)
+    for foot, frames, own in footfalls:
+        start, end = body.times[frames][[0, -1]]
+        beneath[np.ix_((body.times > start - _OVER_TREAD) & (body.times < end + _OVER_TREAD), foot)] = own
+    return Contacts(touching, surfaces, beneath)

@@ -22,8 +22,10 @@ _CONTRADICTION = 2.5
 """Standard deviations."""
 _TALLEST = 2.2
 """Metres. A body that falls as if it were taller is in slow motion."""
-_CAPTURE_RATES = np.array([48, 50, 60, 100, 120, 240, 480, 960])
+_CAPTURE_RATES = (50, 60, 100, 120, 240, 480, 960)
+_SLOWINGS = (2, 3, 4, 5, 8)
 _RATE_TOLERANCE = 0.12
+"""A capture rate within this share of a usual one, or of a usual multiple of the file's, is taken to be that."""
 
 
 class MechanicalFindings(NamedTuple):
@@ -56,8 +58,9 @@ def _fall(rows: Array) -> _Fall | None:
 def _capture_rate(fps: float, gravity: float) -> float:
     """The frame rate at which the fall is at g; a usual one, if that is near."""
     rate = fps * np.sqrt(GRAVITY / gravity)
-    gaps = np.abs(np.log(_CAPTURE_RATES / rate))
-    return float(_CAPTURE_RATES[gaps.argmin()] if gaps.min() < _RATE_TOLERANCE else round(rate))
+    usual = np.append(_CAPTURE_RATES, np.multiply(_SLOWINGS, fps))
+    gaps = np.abs(np.log(usual / rate))
+    return float(round(usual[gaps.argmin()] if gaps.min() < _RATE_TOLERANCE else rate))
 
 
 def mechanical_findings(rows: Array, heights: dict[int, float], fps: float) -> MechanicalFindings:

@@ -16,8 +16,8 @@ _LEAST_ARC = 0.06
 _MOST_MISFIT = 0.12
 _NOISE = 0.01
 """The root mean square miss may be this share of the bulge, plus these metres."""
-_LEAST_LIFT = 0.5
-"""Of the bulge: by how much the body's lowest point must rise too. In a squat it does not."""
+_LEAST_LIFT = 0.3
+"""Of the bulge: by how much the body's lowest point must be higher half way. In a squat or a cartwheel it is not."""
 _MOST_TRIMMED = 0.2
 """Of the frames without contact, at each end. A foot that pushes off moves already, but is not yet in the air."""
 _ANCHOR = 0.2
@@ -86,7 +86,10 @@ def _flight(body: BodyPoints, free: slice, up: Array) -> Flight | None:
         return None
     # The surest parabola: a longer one bulges more, until it takes in the push-off and misses.
     span, gravity, bulge, miss = min(fits, key=lambda fit: np.hypot(fit[3], _NOISE / 2) / fit[2])
-    if miss > _MOST_MISFIT * bulge + _NOISE or gravity > _STRONGEST or np.ptp(lowest) < _LEAST_LIFT * bulge:
+    if miss > _MOST_MISFIT * bulge + _NOISE or gravity > _STRONGEST:
+        return None
+    _, middle, _ = np.array_split(lowest, 3)
+    if middle.min() - lowest[[0, -1]].min() < _LEAST_LIFT * bulge:
         return None
     error = 3 * np.hypot(miss, _NOISE) / bulge / np.sqrt(span.stop - span.start)
     frames = slice(free.start + span.start, free.start + span.stop)

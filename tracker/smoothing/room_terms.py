@@ -20,9 +20,9 @@ contact's seconds, up to these."""
 _BELT_SLIDING = 0.1
 """More on a belt, as a share of its speed, which is not known exactly."""
 _ON_SURFACE = 0.027
-_IN_SURFACE = 0.015
+_IN_SURFACE = 0.008
 """Metres by which a point in contact may miss its surface, and by which any may sink into one."""
-_FLIGHT_KICKS = 0.1
+_FLIGHT_KICKS = 0.15
 """Metres a second for each root second, by which a flight's velocity seems to stray: the masses are a table's."""
 _BALANCE = 0.03
 """Metres by which the centre of mass may seem to lie outside the support."""
@@ -57,7 +57,7 @@ def _hold(terms: TemporalTerms, body: BodyPoints, touching: Array, belt: Array) 
 
 def _press(terms: TemporalTerms, body: BodyPoints, contacts: Contacts) -> None:
     lying = np.isfinite(contacts.surfaces)
-    levels = np.where(lying, contacts.surfaces, contacts.ground[:, None])
+    levels = np.where(lying, contacts.surfaces, contacts.ground)
     known = np.isfinite(levels)
     below = known & (body.undersides(terms.up) > levels - _DEEPEST)
     terms.levels[:] = np.where(known, levels, 0.0) + body.radii

@@ -145,7 +145,18 @@ def find_rests(body: BodyPoints, up: Array, ground: Array) -> list[Rest]:
             )
             travel = float(np.linalg.norm(np.ptp(slips[frames, BACK], axis=0)))
             rests.append(Rest(point, frames, firm=steady, travel=travel))
-    return rests + _hidden_twins(body, rests)
+    return rests + _hidden_twins(body, rests) + _hand_steps(body, slips)
+
+
+def _hand_steps(body: BodyPoints, slips: Array) -> list[Rest]:
+    """Hands that are down as briefly as feet are, as in a crawl or a cartwheel. Only the floor can be under them."""
+    slow = np.linalg.norm(rates(body.times, slips[:, WRISTS], _SOLE_SPAN), axis=-1) < _SOLE_SPEED
+    return [
+        Rest(wrist, frames, firm=False, travel=0.0)
+        for wrist, still in zip(WRISTS, (slow & body.seen[:, WRISTS]).T, strict=True)
+        for frames in runs_of(still)
+        if np.ptp(body.times[frames]) >= _SOLE_SPAN
+    ]
 
 
 def _hidden_twins(body: BodyPoints, rests: list[Rest]) -> list[Rest]:
