@@ -66,7 +66,7 @@ class Motion:
         darker = cv2.subtract(cv2.erode(self._other, _NEIGHBOURS), self._grey)
         change = np.maximum(brighter, darker)
         threshold = max(_LEAST_CHANGE, float(np.quantile(change[::2, ::2], 1 - _MOST_CHANGED)))
-        self._changed = (change > threshold).view(np.uint8)
+        self._changed: Array = (change > threshold).view(np.uint8)
         if threshold > _LEAST_CHANGE:
             self._changed = cv2.morphologyEx(self._changed, cv2.MORPH_OPEN, _NEIGHBOURS)
 

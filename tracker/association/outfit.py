@@ -109,6 +109,11 @@ class Wardrobe:
     def views(self) -> list[Outfit]:
         return [*self._views, *self._recent]
 
+    @property
+    def is_well_known(self) -> bool:
+        """Whether there are enough views for a large difference to mean somebody else."""
+        return self._offered >= _RECENT_VIEWS
+
     def wants_view(self, time: float) -> bool:
         return abs(time - self._last_time) >= _VIEW_INTERVAL
 

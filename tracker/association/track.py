@@ -186,6 +186,8 @@ class Track:
         resemblance = self._resemblance(image, detection)
         difference = self.identity.wardrobe.difference(outfit)
         clear = self.is_clear(detection)
+        if self.is_in_doubt(time) and self.identity.wardrobe.is_well_known and difference > _ANOTHER_OUTFIT:
+            return -1.0  # Whoever hid the person is now in their place, perhaps in a like top.
         if self.is_near(detection, time):
             if not clear:
                 return max(min(resemblance - _ALIKE_FAINT, _ANOTHER_OUTFIT - difference), MAYBE_SAME - difference)
