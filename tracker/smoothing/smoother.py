@@ -23,7 +23,7 @@ from tracker.smoothing.lifting import Lifting, Solution, keypoint_track
 from tracker.smoothing.posterior import PartSamples
 from tracker.smoothing.rivals import Rival, RivalFitter, assignment_rivals, dealt, depth_rivals, mirrors
 from tracker.smoothing.trajectory import Trajectory, covariances
-from tracker.smoothing.weighing import unshown_risk, weigh
+from tracker.smoothing.weighing import keypoint_costs, unshown_risk, weigh
 
 _THREADS = 2
 
@@ -87,7 +87,9 @@ class Smoother:
         points, frames = (
             np.stack(both, axis=1) for both in zip(*(place_all(self.rig, *one) for one in motions), strict=True)
         )
-        weighed = weigh(bones.directions(points) @ to_view[:, None], hands, samples)
+        weighed = weigh(
+            bones.directions(points) @ to_view[:, None], hands, samples, keypoint_costs(points, best.problem)
+        )
         xs = np.stack([motion.xs for motion in motions], axis=1)
         xs[..., model.POSITION] = xs[..., model.POSITION] @ track.rotations.swapaxes(1, 2)
         xs[..., model.ROOT_ANGLES] = 0

@@ -8,9 +8,11 @@ from scipy.ndimage import gaussian_filter1d
 
 from tracker.arrays import Array
 from tracker.assignments.clip import LAYER_PARTS
-from tracker.body import bones
+from tracker.body import bones, model
+from tracker.costs.matches import TAIL, projected
 from tracker.smoothing.posterior import PartSamples, beyond, worst_angles
 from tracker.smoothing.rivals import Rival
+from tracker.smoothing.trajectory import TrajectoryProblem
 
 _DIFFERENT = np.radians(20.0)
 """A fitted rival that is nearer than this to the best motion has rejoined it."""
@@ -18,6 +20,8 @@ _WRONG = np.radians(35.0)
 """The error in a bone from which a part counts as wrong."""
 _TRACE = 1e-4
 """The chance of a rival where it has all but rejoined the best motion. Only a row that repeats that motion has none."""
+_MISFIT_NATS = 3.0
+"""Of keypoint cost that divide a weight by e. More than 1, because a limb's length is in doubt too."""
 _MOST_CHANCE = 0.9
 """Of one part's rivals together."""
 _FRAMES = 1.0
@@ -31,9 +35,16 @@ class Weighed(NamedTuple):
     """(T, parts) the chance that a part of the best motion is wrong."""
 
 
-def weigh(directions: Array, hands: list[list[Rival]], samples: list[PartSamples]) -> Weighed:
+def keypoint_costs(points: Array, problem: TrajectoryProblem) -> Array:
+    """(T, K) nats, for motions' `points` (T, K, joints + landmarks, 3)."""
+    misses = projected(points[:, :, model.FIRST_LANDMARK :]) - problem.rays[:, None]
+    return (TAIL + 2) / 2 * np.log1p(problem.weights[:, None] * (misses**2).sum(axis=-1) / TAIL).sum(axis=-1)
+
+
+def weigh(directions: Array, hands: list[list[Rival]], samples: list[PartSamples], misfits: Array) -> Weighed:
     """For motions with bone `directions` (T, K, 11, 3) in the view's axes. Row k shows the rivals `hands[k − 1]`.
 
+    `misfits` (T, K) are their keypoint costs: a rival in depth loses weight as far as it explains the picture worse.
     Rivals of different parts are independent, so each one's odds against the best motion are its own part's.
     """
     count, rows = directions.shape[:2]
@@ -53,10 +64,11 @@ def weigh(directions: Array, hands: list[list[Rival]], samples: list[PartSamples
 
     different = beyond(gaps, _DIFFERENT)
     odds = different.max(axis=-1) * reassigned / (1 - reassigned)
+    explains = np.exp(-(misfits - misfits[:, :1]).clip(0) / _MISFIT_NATS)
     risk = np.zeros((count, len(poses)))
     for part, (pose, drawn) in enumerate(zip(poses, samples, strict=True)):
         shares = gaussian_filter1d(drawn.shares(pose, in_depth[..., part]), _FRAMES, axis=0, mode="nearest")
-        shares *= different[..., part] * in_depth[..., part]
+        shares *= different[..., part] * in_depth[..., part] * explains
         odds += shares / (1 - shares.sum(axis=1, keepdims=True).clip(max=_MOST_CHANCE))
         misplaced = (reassigned * beyond(gaps[..., part], _WRONG)).sum(axis=1).clip(max=1)
         risk[:, part] = 1 - (1 - misplaced) * (1 - drawn.chance_beyond(pose[:, 0], _WRONG))
