@@ -8,6 +8,8 @@ from pathlib import Path
 
 import pytest
 
+from tracker.body import model
+from tracker.kernel_key import key
 from tracker.synthetic.performances import CAMERA, keypoint_file, waving
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -16,6 +18,20 @@ import logging, sys, numpy
 logging.basicConfig(level="INFO", stream=sys.stdout)
 from tracker.jit import dot
 assert dot(numpy.ones(3), numpy.arange(3.0)) == 3
+"""
+TWO_KERNELS = """{comment}
+import collections, numpy
+from tracker.jit import kernel
+GAIN, TABLE, Pair = {gain}, numpy.array({table}), collections.namedtuple("Pair", "{fields}")
+@kernel
+def inner(x):
+    return Pair(GAIN {sign} x, TABLE[1]).a
+@kernel
+def outer(x):
+    return inner(x)
+@kernel
+def other():
+    return {other}
 """
 
 
@@ -43,20 +59,42 @@ def test_kernels_compile_once_and_round_alike_when_loaded(python, tmp_path):
     assert (tmp_path / "first" / "tracks.npz").read_bytes() == (tmp_path / "later" / "tracks.npz").read_bytes()
 
 
-@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
-def test_a_damaged_cache_is_rebuilt(python, tmp_path, suffix):
+@pytest.mark.parametrize("damage", [lambda whole: whole[:100], lambda whole: whole[:999] + b"four" + whole[1003:]])
+def test_a_damaged_cache_is_rebuilt(python, tmp_path, damage):
     python("-c", SMALL_JOB)
-    (cached,) = (tmp_path / "home").rglob(f"*.{suffix}")
-    cached.write_bytes(cached.read_bytes()[:100])
+    (cached,) = (tmp_path / "home").rglob("*.kernel")
+    cached.write_bytes(damage(cached.read_bytes()))
     assert "damaged" in python("-c", SMALL_JOB)
     assert python("-c", SMALL_JOB) == ""
 
 
-def test_an_edit_to_another_kernel_is_noticed(python, tmp_path):
-    python("-c", SMALL_JOB)
-    with (tmp_path / "tracker" / "body" / "kinematics.py").open("a") as file:
-        file.write("# Edited.\n")
+def test_another_copy_of_the_package_uses_the_same_cache(python, tmp_path):
     assert "Compiling kernels" in python("-c", SMALL_JOB)
+    assert python("-c", f"import sys; sys.path.insert(0, {str(ROOT)!r})" + SMALL_JOB) == ""
+
+
+def outer_key(**edits):
+    """The key of a kernel that calls another, with parts of their source replaced."""
+    parts = {"comment": "", "gain": "2.0", "table": "[1, 2]", "fields": "a b", "sign": "+", "other": "0"} | edits
+    module = {"__name__": "example"}
+    exec(TWO_KERNELS.format(**parts), module)
+    return key(module["outer"].py_func, ["float64"])
+
+
+@pytest.mark.parametrize("edit", [{"gain": "3.0"}, {"table": "[1, 3]"}, {"fields": "b a"}, {"sign": "-"}])
+def test_an_edit_to_anything_that_is_compiled_in_is_noticed(edit):
+    assert outer_key(**edit) != outer_key()
+
+
+def test_other_edits_compile_nothing_again():
+    assert outer_key(comment="# Moves every line.\n\n", other="1") == outer_key()
+
+
+def test_a_constant_that_is_taken_from_a_module_is_noticed(monkeypatch):
+    before = key(lambda: model.DOF, [])
+    assert key(lambda: model.DOF, []) == before
+    monkeypatch.setattr(model, "DOF", model.DOF + 1)
+    assert key(lambda: model.DOF, []) != before
 
 
 def test_kernels_run_where_nothing_can_be_written(python, tmp_path):

@@ -1,36 +1,78 @@
-"""The decorator for numba kernels, and the inner product that they share."""
+"""The decorator for numba kernels, and the inner product that they share.
 
-import logging
+numba would give every kernel a Python wrapper, optimise it and make machine code of it, and then do all that again
+in each kernel that calls it. Here only a call from Python does so. A call from a kernel gets plain LLVM code.
+"""
+
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any, TypeVar, cast
 
-import numba
-from numba.core import event
+from numba.core import codegen, compiler, types
+from numba.core.registry import CPUDispatcher
+from numba.core.typing.templates import AbstractTemplate
 
 from tracker.arrays import Array
-from tracker.kernel_cache import cache_for
+from tracker.kernel_cache import KernelCache
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
-# Every fast-math freedom except "no NaN" and "no infinity": both mark missing data and open bounds.
-_FAST_MATH = {"nsz", "arcp", "contract", "afn", "reassoc"}
+_OPTIONS = {
+    "nopython": True,
+    "nogil": True,
+    "forceinline": True,
+    "no_cfunc_wrapper": True,
+    "error_model": "numpy",
+    # Every fast-math freedom except "no NaN" and "no infinity": both mark missing data and open bounds.
+    "fastmath": {"nsz", "arcp", "contract", "afn", "reassoc"},
+}
 
 
-class _Notice(event.Listener):
-    """Says once why the program pauses. Loading a cached kernel raises no such event."""
+class _Part(codegen.JITCodeLibrary):
+    """The code of a kernel, for its callers to link in and optimise."""
 
-    given = False
-
-    def on_start(self, _: event.Event) -> None:
-        if not self.given:
-            self.given = True
-            logging.getLogger("tracker").info("Compiling kernels. This takes about a minute, the first time only.")
-
-    def on_end(self, _: event.Event) -> None:
+    def _optimize_final_module(self) -> None:
         pass
 
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
 
-event.register("numba:compile", _Notice())
+
+class Kernel(CPUDispatcher):
+    """What `kernel` makes of a function."""
+
+    def __init__(self, function: Any) -> None:
+        super().__init__(function, targetoptions=dict(_OPTIONS))
+        self._cache = KernelCache(function)
+        self._parts: dict[tuple[Any, ...], Any] = {}
+
+    @cached_property
+    def _numba_type_(self) -> Any:
+        """What other kernels see of this one."""
+        part = self._part
+
+        class Call(AbstractTemplate):
+            key = self
+
+            def generic(self, arguments: Any, keywords: Any) -> Any:
+                return part(arguments, keywords)
+
+        return types.Function(Call)
+
+    def _part(self, arguments: Any, keywords: Any) -> Any:
+        """Compile for a call from another kernel with these types, and return the signature."""
+        parameters, given = self._compiler.fold_argument_types(arguments, keywords)
+        given = tuple(map(types.unliteral, given))
+        if given not in self._parts:
+            flags = self.targetdescr.options.parse_as_flags(compiler.Flags(), dict(_OPTIONS))
+            flags.no_compile = flags.no_cpython_wrapper = True
+            library = _Part(self.targetctx.codegen(), self.__name__)
+            result = compiler.compile_extra(
+                self.typingctx, self.targetctx, self.py_func, given, None, flags, locals={}, library=library
+            )
+            self.targetctx.insert_user_function(self, result.fndesc, [library])
+            self._parts[given] = result.signature.replace(pysig=parameters)
+        return self._parts[given]
 
 
 def kernel(function: _Function) -> _Function:
@@ -39,9 +81,7 @@ def kernel(function: _Function) -> _Function:
     Kernels are inlined into those that call them. Otherwise a process holds several copies of one, each
     with its own fast-math rounding, and the order of compiling and loading decides which of them runs.
     """
-    compiled: Any = numba.njit(nogil=True, forceinline=True, fastmath=_FAST_MATH, error_model="numpy")(function)
-    compiled._cache = cache_for(function)
-    return cast(_Function, compiled)
+    return cast(_Function, Kernel(function))
 
 
 @kernel

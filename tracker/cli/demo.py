@@ -5,6 +5,7 @@ from pathlib import Path
 
 from tracker.cli.feedback import add_verbose, progress_bar, summarise
 from tracker.cli.options import add_options
+from tracker.cli.start_up import quick_imports
 from tracker.settings import Clip, KeypointOptions, Lens, Settings, Target
 
 _FOLDER = Path("saddletrack-demo")
@@ -17,8 +18,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    from tracker.detectors.downloads import fetch
-    from tracker.jobs.pose import run_pose
+    with quick_imports(footage=True):
+        from tracker.detectors.downloads import fetch
+        from tracker.jobs.pose import run_pose
 
     clip = Clip(fetch("demo_video"))
     print("Footage: the demo clip of Sports2D (BSD-3-Clause).")

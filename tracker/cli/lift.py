@@ -4,6 +4,7 @@ import argparse
 
 from tracker.cli.feedback import add_verbose, progress_bar, summarise
 from tracker.cli.options import add_keypoint_input, add_options, add_output, output_folder
+from tracker.cli.start_up import quick_imports
 from tracker.settings import Clip, Lens, OverlayOptions, Settings, Target
 
 
@@ -18,7 +19,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     values = vars(options)
     settings = Settings.pick(values)
-    from tracker.jobs.pose import run_lift
+    with quick_imports():
+        from tracker.jobs.pose import run_lift
 
     with progress_bar() as progress:
         outcome = run_lift(

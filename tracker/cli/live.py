@@ -6,6 +6,7 @@ from pathlib import Path
 
 from tracker.cli.feedback import INTERRUPTED, add_verbose, progress_bar, summarise
 from tracker.cli.options import add_options
+from tracker.cli.start_up import quick_imports
 from tracker.errors import SaddletrackError
 from tracker.settings import Clip, KeypointOptions, Lens, OverlayOptions, Settings, Target
 
@@ -24,9 +25,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     values = vars(options)
     settings = Settings.pick(values)
-    import cv2
+    with quick_imports(footage=True):
+        import cv2
 
-    from tracker.jobs.live import Session, run_live
+        from tracker.jobs.live import Session, run_live
 
     cv2.setNumThreads(1)  # The cores are taken by the network and the fitting.
     session = Session(

@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 from tracker.cli.options import add_options, add_output, output_folder
+from tracker.cli.start_up import quick_imports
 from tracker.errors import SaddletrackError
 from tracker.options import numbers
 from tracker.settings import Clip, Settings
@@ -23,11 +24,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    import cv2
-    from tqdm import tqdm
+    with quick_imports():
+        import cv2
+        from tqdm import tqdm
 
-    from tracker.jobs.objects import track_object
-    from tracker.objects.follower import Status
+        from tracker.jobs.objects import track_object
+        from tracker.objects.follower import Status
 
     if options.seed < 0:
         raise SaddletrackError(f"the seed must be 0 or more, not {options.seed}")

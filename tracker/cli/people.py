@@ -5,6 +5,7 @@ from pathlib import Path
 
 from tracker.cli.feedback import progress_bar
 from tracker.cli.options import add_options
+from tracker.cli.start_up import quick_imports
 from tracker.settings import Clip, KeypointOptions
 
 
@@ -20,7 +21,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> None:
     clip = Clip.pick(vars(options), path=options.video)
     picture = options.output or Path(f"{options.video.resolve().stem}-people.jpg")
-    from tracker.jobs.people import run_people
+    with quick_imports(footage=True):
+        from tracker.jobs.people import run_people
 
     with progress_bar() as progress:
         people = run_people(clip, options.model, picture, options.overwrite, progress)

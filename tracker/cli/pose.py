@@ -5,6 +5,7 @@ from pathlib import Path
 
 from tracker.cli.feedback import add_verbose, progress_bar, summarise
 from tracker.cli.options import add_options, add_output, output_folder
+from tracker.cli.start_up import quick_imports
 from tracker.settings import Clip, KeypointOptions, Lens, OverlayOptions, Settings, Target
 
 
@@ -20,7 +21,8 @@ def run(options: argparse.Namespace) -> int:
     clip = Clip.pick(values, path=options.video)
     points = KeypointOptions.pick(values)
     settings = Settings.pick(values)
-    from tracker.jobs.pose import run_pose
+    with quick_imports(footage=True):
+        from tracker.jobs.pose import run_pose
 
     with progress_bar() as progress:
         target = Target.pick(values, folder=output_folder(options, options.video), progress=progress)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from tracker.cli.feedback import add_verbose, progress_bar, summarise
 from tracker.cli.options import add_options, add_output, output_folder
+from tracker.cli.start_up import quick_imports
 from tracker.settings import OverlayOptions, Target
 
 
@@ -18,7 +19,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    from tracker.jobs.resmooth import run_resmooth
+    with quick_imports():
+        from tracker.jobs.resmooth import run_resmooth
 
     with progress_bar() as progress:
         target = Target.pick(vars(options), folder=output_folder(options, options.result), progress=progress)

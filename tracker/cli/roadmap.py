@@ -3,6 +3,7 @@
 import argparse
 
 from tracker.cli.options import add_keypoint_input, add_options, add_output, output_folder
+from tracker.cli.start_up import quick_imports
 from tracker.errors import SaddletrackError
 from tracker.settings import SEARCHES, Lens, Settings, TimedPlace
 
@@ -20,7 +21,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from tracker.jobs.roadmap import FILES, Request, run_roadmap
+    with quick_imports():
+        from tracker.jobs.roadmap import FILES, Request, run_roadmap
 
     if isinstance(options.subject, TimedPlace):
         raise SaddletrackError("a roadmap is of one frame: give --frame, and the subject without a time")

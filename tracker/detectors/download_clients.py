@@ -1,13 +1,10 @@
 """The three ways to get a file: pip, npm and a plain address. Each says in a few words why it failed."""
 
-import http.client
 import importlib.util
 import re
 import shutil
 import subprocess
 import sys
-import urllib.error
-import urllib.request
 from pathlib import Path
 
 MAX_FILE_BYTES = 128 << 20
@@ -110,6 +107,10 @@ def _only_archive(folder: Path, pattern: str, client: str) -> Path:
 
 def from_address(url: str) -> bytes:
     """The content at an address, through the user's proxy if one is set."""
+    import http.client  # These load TLS, which only a first run needs.
+    import urllib.error
+    import urllib.request
+
     try:
         with urllib.request.build_opener().open(url, timeout=_PATIENCE) as response:
             return response.read(MAX_FILE_BYTES)

@@ -1,7 +1,6 @@
 """The path of a camera that travels: its turns and steps, summed and kept from drifting."""
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from tracker.arrays import Array
 from tracker.assignments.fusion import interpolated
@@ -34,6 +33,8 @@ def _stored_rotations(steps: Spool, positions: Array) -> Array:
 
 def _rotations(old: Array, turns: Array, moving: Array) -> Array:
     """Summed again, with `turns` in place of the homographies' where the camera is `moving`."""
+    from scipy.spatial.transform import Rotation  # Slow to load, and most cameras stay in one place.
+
     changes = old[:-1].swapaxes(1, 2) @ old[1:]
     changes[moving[1:]] = Rotation.from_rotvec(turns[1:][moving[1:]]).as_matrix()
     rotations = old.copy()
@@ -48,6 +49,8 @@ def _pieces(count: int) -> list[Array]:
 
 def _upright(steps: Spool, assigned: Spool, positions: Array, times: Array, rotations: Array) -> tuple[Array, Array]:
     """The rotations without their slow drift from the vertical, and that vertical."""
+    from scipy.spatial.transform import Rotation
+
     ups = np.empty((len(times), 3))
     for piece in _pieces(len(times)):
         track = keypoint_track(steps.take(positions[piece]), assigned.take(positions[piece])["layers"][:, 0])

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
-from scipy.interpolate import CubicHermiteSpline
 
 from tracker.arrays import Array
 from tracker.assignments.fusion import interpolated
 from tracker.body import bones, model
 from tracker.results.spool import Spool
+from tracker.smoothing.hermite import hermite
 from tracker.smoothing.smoother import Smoothed, Smoother
 
 _WINDOW = 480
@@ -65,7 +65,7 @@ def resampled(piece: Smoothed, times: Array) -> Smoothed:
 
     def cubic(values: Array) -> Array:
         slopes = np.gradient(values, piece.times, axis=0)
-        curve = CubicHermiteSpline(piece.times, values, slopes)(inside)
+        curve = hermite(inside, piece.times, values, slopes)
         return curve + np.multiply.outer(times - inside, slopes[-1])
 
     def ranked(values: Array) -> Array:
