@@ -126,8 +126,8 @@ def test_the_silhouette_chooses_between_two_readings_of_equal_heat():
 
     square = records.square_around(truth[0].min(axis=0) - 60, truth[0].max(axis=0) + 60)
     steps["silhouette_square"] = square
-    capsules = body_capsules(truth[0], np.ones(21, bool), (ARMS, LEGS))
-    steps["silhouette"] = 255 * Silhouettes.of(steps, np.array([SCALE])).covered(0, capsules, slack=0)
+    capsules = body_capsules(truth[:1], np.ones((1, 21), bool), (ARMS, LEGS))
+    steps["silhouette"] = 255 * Silhouettes.of(steps, np.array([SCALE])).covered(np.array([0]), capsules, slack=0)
     assert misses(assign_window(steps, CAMERA), truth).max() < 0.04
 
 

@@ -60,7 +60,7 @@ def measured_cycles(tracks: Tracks) -> Iterator[MeasuredCycle]:
     if not cycles:
         return
     weighty = [number for number in range(1, tracks.hypotheses) if tracks.weight[:, number].max() >= _LEAST_WEIGHT]
-    found = {number: find_cycles(Excerpt.of(tracks, number)) for number in weighty}
+    found = {number: find_cycles(Excerpt.of(tracks, number), like=cycles) for number in weighty}
     extras = [_missed(tracks, number, cycles, theirs) for number, theirs in found.items()]
     for position, cycle in enumerate(cycles):
         estimates = {

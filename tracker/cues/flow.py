@@ -17,6 +17,10 @@ _MISMATCH_BOX = (5, 5)
 """Window pixels over which that difference is averaged, so that one pixel's noise does not count."""
 _BACKGROUND_BLUR = (5, 5)
 """Window pixels: enough to leave the background no detail for a patch to follow."""
+_SURROUND = 10
+"""Window pixels round the body in which flow is computed: a patch, and a brisk move."""
+_SMALLEST = 32
+"""Pixels on a side. The search needs room for a few patches."""
 _SPACING = 3
 """Window pixels between samples, which puts one or two across a limb."""
 _ERROR = 0.6
@@ -69,11 +73,24 @@ class Flow(Cue[Array]):
         The first picture is blurred where `subject` is false. A patch follows its sharpest detail, and on
         a plain limb that would be the background beside it.
         """
-        template = np.where(subject, before, cv2.blur(before, _BACKGROUND_BLUR))
+        part = _around(subject)
+        before = before[part]
+        after = np.ascontiguousarray(after[part])
+        template = np.where(subject[part], before, cv2.blur(before, _BACKGROUND_BLUR))
         field = self._search.calc(template, after, None)  # type: ignore[call-overload]
-        all_rows, all_columns = np.indices(before.shape, np.float32)
-        moved_back = cv2.remap(after, field[..., 0] + all_columns, field[..., 1] + all_rows, cv2.INTER_LINEAR)
+        moved_back = cv2.remap(after, field, None, cv2.INTER_LINEAR | cv2.WARP_RELATIVE_MAP)  # type: ignore[call-overload]
         mismatch = cv2.blur(cv2.absdiff(before, moved_back), _MISMATCH_BOX)
-        columns, rows = pixels.astype(int).T
+        columns, rows = (pixels.astype(int) - (part[1].start, part[0].start)).T
         trust = 1 / (1 + (mismatch[rows, columns] / _MISMATCH) ** 2)
         return pixels + field[rows, columns], trust
+
+
+def _around(subject: Array) -> tuple[slice, slice]:
+    """The rows and columns that hold the subject and its surround."""
+    left, top, width, height = cv2.boundingRect(subject.view(np.uint8))
+
+    def run(start: int, length: int, limit: int) -> slice:
+        first = max(min(start - _SURROUND, limit - _SMALLEST), 0)
+        return slice(first, max(start + length + _SURROUND, first + _SMALLEST))
+
+    return run(top, height, subject.shape[0]), run(left, width, subject.shape[1])

@@ -17,8 +17,8 @@ from tracker.threads import ahead
 from tracker.video.sound import add_sound
 from tracker.video.writer import VideoWriter
 
-_DECODED_AHEAD = 4
-"""Frames that may wait to be drawn on."""
+_WAITING = 3
+"""Frames that may wait to be drawn on, and to be encoded. Each of the three stages has a thread."""
 _HEADING_SCALE = 1.4
 
 
@@ -47,23 +47,30 @@ class Drawing:
         cancelled: Callable[[], bool],
     ) -> int | None:
         """Draw the `coming` figures on their frames. If that is cancelled, returns the last frame that was drawn."""
-        due, figures = next(coming)
         with (
             footage.open() as source,
-            ahead(source, _DECODED_AHEAD) as pictures,
+            ahead(source, _WAITING) as pictures,
+            ahead(self._drawn(pictures, coming), _WAITING) as drawn,
             VideoWriter(path, self.overlay.size, self.fps) as writer,
         ):
-            for done, (frame, (index, image)) in enumerate(zip(self.frames, pictures, strict=False), 1):
-                shown = figures if index == due else []
-                writer.write(self.overlay.draw(image, shown, self._headline(shown, float(frame["time"]))))
-                if index == due:
-                    due, figures = next(coming, (-1, []))
+            for done, (index, picture) in enumerate(drawn, 1):
+                writer.write(picture)
                 progress("drawing", done, len(self.frames))
                 if done < len(self.frames) and cancelled():
                     return index
         if footage.sound:
             add_sound(path, footage.sound, self.frames["time"], self.fps)
         return None
+
+    def _drawn(
+        self, pictures: Iterable[tuple[int, Image | None]], coming: Iterator[tuple[int, list[Figure]]]
+    ) -> Iterator[tuple[int, Image]]:
+        due, figures = next(coming)
+        for frame, (index, image) in zip(self.frames, pictures, strict=False):
+            shown = figures if index == due else []
+            yield index, self.overlay.draw(image, shown, self._headline(shown, float(frame["time"])))
+            if index == due:
+                due, figures = next(coming, (-1, []))
 
     def _headline(self, figures: list[Figure], time: float) -> list[Caption]:
         """What the first figure is doing."""

@@ -52,7 +52,8 @@ class Figure(NamedTuple):
 
 
 def _figure(tracks: Tracks, row: int, shape: Shape, stretches: list[RivalStretch]) -> Figure:
-    to_camera = tracks.camera_rotation[row].T.astype(float)
+    camera_rotation = tracks.camera_rotation[row].astype(float)
+    to_camera = camera_rotation.T
     x = tracks.pose[row, 0].astype(float)
     x[:3] = to_camera @ (x[:3] - tracks.camera_position[row])
     joints = in_camera_axes(tracks, row)
@@ -77,8 +78,8 @@ def _figure(tracks: Tracks, row: int, shape: Shape, stretches: list[RivalStretch
         ambiguous=tracks.ambiguous[row],
         contact=np.concatenate([tracks.contact[row], tracks.support[row]]),
         rivals=rivals,
-        camera_rotation=tracks.camera_rotation[row],
-        camera_position=tracks.camera_position[row],
+        camera_rotation=camera_rotation,
+        camera_position=tracks.camera_position[row].astype(float),
         # In a shot without a floor, the camera is put at Y = 0.
         has_floor=bool(tracks.info["floors"] and tracks.camera_position[row, 1]),
     )

@@ -64,13 +64,13 @@ def picture_size(source: tuple[int, int], longest: int) -> tuple[int, int]:
     return 2 * max(round(zoom * width / 2), 8), 2 * max(round(zoom * height / 2), 8)
 
 
-def _resized(image: Image, size: tuple[int, int]) -> Image:
-    """A copy. Halving first keeps fine patterns from shimmering, at a fraction of the cost of averaging areas."""
-    width, height = size
-    while image.shape[1] >= 2 * width and image.shape[0] >= 2 * height:
+def _resize(image: Image, into: Image) -> None:
+    """Halving first keeps fine patterns from shimmering, at a fraction of the cost of averaging areas."""
+    height, width, _ = into.shape
+    while image.shape[1] > 2 * width and image.shape[0] > 2 * height:
         half = (image.shape[1] // 2, image.shape[0] // 2)
         image = np.asarray(cv2.resize(image, half, interpolation=cv2.INTER_LINEAR))
-    return np.asarray(cv2.resize(image, size, interpolation=cv2.INTER_LINEAR))
+    cv2.resize(image, (width, height), dst=into, interpolation=cv2.INTER_LINEAR)
 
 
 class Overlay:
@@ -89,7 +89,13 @@ class Overlay:
     def draw(self, image: Image | None, figures: list[Figure], headline: Sequence[Caption] = ()) -> Image:
         """The panel shows the first figure. Without an `image` the body stands on grey."""
         columns, rows = self.camera.size
-        picture = np.full((rows, columns, 3), _GREY, np.uint8) if image is None else _resized(image, (columns, rows))
+        # All is drawn on one picture, which saves copying it. The panel comes last, and covers what reaches into it.
+        picture = np.empty((rows, self.size[0], 3), np.uint8)
+        footage = picture[:, :columns]
+        if image is None:
+            footage[:] = _GREY
+        else:
+            _resize(image, into=footage)
         numbered = any(figure.person != 0 for figure in figures)
         far_to_near = sorted(figures, key=lambda figure: -figure.joints[_PELVIS, 2])
         for figure in far_to_near:
@@ -98,10 +104,10 @@ class Overlay:
             self._draw_figure(picture, figure, numbered)
         doubts = [caption for figure in figures for caption in doubts_of(figure, named=numbered)]
         people = self._pixels(np.reshape([figure.joints for figure in figures], (-1, 3)))
-        self._captions.draw(picture, [*headline, *doubts], people)
-        if self._panel is None:
-            return picture
-        return np.asarray(cv2.hconcat([picture, self._panel.draw(figures[0]) if figures else self._panel.empty()]))
+        self._captions.draw(footage, [*headline, *doubts], people)
+        if self._panel:
+            picture[:, columns:] = self._panel.draw(figures[0]) if figures else self._panel.empty()
+        return picture
 
     def _mesh(self, figure: Figure) -> Mesh:
         """Kept for each person until their shape changes, as it does in a live run."""

@@ -26,6 +26,10 @@ _OVERRULED = 0.12
 """Metres by which the best assignment may move a joint from where it was detected."""
 _WEIGHTY = 0.08
 """The chance from which a rival assignment is worth settling."""
+_GLARING_HEAT = 0.25
+_GLARING_MOVE = 0.25
+_GLARING_CHANCE = 0.15
+"""The same three, from which a fault is glaring. The heavy network seldom moves a joint far in any other frame."""
 _MARGIN = 0.12
 """Seconds to each side of a doubtful frame that are doubted with it."""
 _LONGEST_BRIDGE = 0.6
@@ -39,10 +43,10 @@ _SIZE_FRAMES = 5
 class Verdict(NamedTuple):
     """For each of L detected frames."""
 
-    suspect: Array
-    """Whether something is amiss in the frame itself."""
+    urgent: Array
+    """Whether something is amiss in the frame itself: if not `strict`, something glaring."""
     doubtful: Array
-    """In it, or next to it."""
+    """Whether anything is amiss in it, or next to it."""
     crops: Array
     """(L, 4) x, y, size and angle."""
 
@@ -70,22 +74,27 @@ def check(steps: Array, assigned: Array, camera: Camera, *, strict: bool) -> Ver
     scale = pixels_per_metre(steps, camera.focal[0])
     in_view = first["confidence"][:, LIMB_JOINTS] >= SEEN
     heat = first["heat"][:, LIMB_JOINTS]
-    weak_joint = (in_view & (heat < (_MIDDLING_HEAT if strict else _WEAK_HEAT))).any(axis=1)
+    least_heat = np.where(in_view, heat, 1).min(axis=1)
+    weak_joint = least_heat < (_MIDDLING_HEAT if strict else _WEAK_HEAT)
     weak_body = (in_view * heat).sum(axis=1) < _WEAK_BODY * in_view.sum(axis=1)
 
     best = assigned["layers"][:, 0]
     pixels = camera.to_pixels(best["rays"].astype(float))
     moved = np.linalg.norm(pixels - first["pixels"], axis=-1) / scale[:, None] + best["doubt"]
-    overruled = (in_view & ((moved > _OVERRULED) | (best["confidence"] == 0))[:, LIMB_JOINTS]).any(axis=1)
-    contested = assigned["layers"]["chance"].max(axis=1) > _WEIGHTY
+    farthest = (in_view * moved[:, LIMB_JOINTS]).max(axis=1)
+    dropped = (in_view & (best["confidence"][:, LIMB_JOINTS] == 0)).any(axis=1)
+    rival_chance = assigned["layers"]["chance"].max(axis=1)
     silhouettes = Silhouettes.of(steps, scale)
     contradicted = silhouettes.limb_overhang(first["pixels"]).max(axis=1) > MOST_OVERHANG
     lost = ((first["confidence"][:, LIMB_JOINTS] > 0) & (heat < LOST_HEAT)).any(axis=1)
-    for frame in np.flatnonzero(lost & silhouettes.known).tolist():
-        uncovered = silhouettes.uncovered(frame, first["pixels"][frame], first["confidence"][frame] > 0)
-        contradicted[frame] |= uncovered.sum() * silhouettes.pixel_area(frame) > LEAST_UNCOVERED
+    contradicted |= silhouettes.uncovered_area(first["pixels"], first["confidence"] > 0, where=lost) > LEAST_UNCOVERED
 
     times = steps["time"]
-    suspect = np.max([weak_joint, weak_body, overruled, contested, contradicted], axis=0)
+    suspect = weak_joint | weak_body | (farthest > _OVERRULED) | dropped | (rival_chance > _WEIGHTY) | contradicted
+    glaring = (least_heat < _GLARING_HEAT) | (farthest > _GLARING_MOVE) | (rival_chance > _GLARING_CHANCE) | contradicted
     sure_trunk = heat[:, SHOULDERS + HIPS].min(axis=1) >= _WEAK_HEAT
-    return Verdict(suspect, _near(times, suspect, _MARGIN), _crops(times, first["pixels"].astype(float), sure_trunk))
+    return Verdict(
+        urgent=suspect if strict else glaring,
+        doubtful=_near(times, suspect, _MARGIN),
+        crops=_crops(times, first["pixels"].astype(float), sure_trunk),
+    )

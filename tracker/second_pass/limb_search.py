@@ -81,12 +81,12 @@ class LimbSearch:
         keypoints = self._judged.keypoints
         seen = keypoints.confidence > 0
         seen[without] = False
-        return self._judged.silhouette.uncovered(0, keypoints.pixels, seen)
+        return self._judged.silhouette.uncovered(np.zeros(1, int), keypoints.pixels[None], seen[None])[0]
 
     def _doubtful_limbs(self) -> list[tuple[LimbPair, int]]:
         keypoints = self._judged.keypoints
         silhouette = self._judged.silhouette
-        if self._uncovered([]).sum() * silhouette.pixel_area(0) < LEAST_UNCOVERED:
+        if self._uncovered([]).sum() * silhouette.pixel_areas[0] < LEAST_UNCOVERED:
             return []
         limbs = [(pair, side) for pair in (ARMS, LEGS) for side in range(2)]
         overhangs = silhouette.limb_overhang(keypoints.pixels[None])[0]
@@ -112,7 +112,7 @@ class LimbSearch:
         maps = np.zeros((3, SILHOUETTE_SIDE, SILHOUETTE_SIDE), np.float32)
         uncovered = self._uncovered(pair.chains[side])
         blobs = cv2.morphologyEx((self._uncovered([]) > 0.5).view(np.uint8), cv2.MORPH_OPEN, np.ones((2, 2)))
-        metres = cv2.distanceTransform(1 - blobs, cv2.DIST_L2, cv2.DIST_MASK_3) * np.sqrt(silhouette.pixel_area(0))
+        metres = cv2.distanceTransform(1 - blobs, cv2.DIST_L2, cv2.DIST_MASK_3) * np.sqrt(silhouette.pixel_areas[0])
         maps[0] = (uncovered - silhouette.background[0]) / 2 + np.exp(-metres / _PULL_REACH)
         detection = self._judged.picture.detection
         if detection and detection.heat_maps:
@@ -126,7 +126,7 @@ class LimbSearch:
         for blob in range(1, count):
             cells = np.argwhere(labels == blob)[:, ::-1]
             tip = cells[np.linalg.norm(corner + size * cells - root, axis=1).argmax()]
-            if len(cells) * silhouette.pixel_area(0) > LEAST_UNCOVERED / 2:
+            if len(cells) * silhouette.pixel_areas[0] > LEAST_UNCOVERED / 2:
                 cv2.circle(maps[2], tip.tolist(), _TIP_RADIUS, color=1, thickness=cv2.FILLED)
         return maps
 

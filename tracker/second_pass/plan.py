@@ -17,8 +17,9 @@ _SHORT_CLIP = 6.0
 """Seconds. A clip up to this long costs little to look at again, so a lesser doubt is enough."""
 _RATE_SLACK = 0.9
 """Of the interval between looks, so that detections which come at just that rate are all taken."""
-_MARGIN_INTERVALS = 2
-"""Frames that are only next to a suspect one are looked at so many times more rarely."""
+_RARER_IF_SHORT = 2
+_RARER = 4
+"""Doubtful frames that are not urgent are looked at so many times more rarely."""
 _PRELUDE = 0.7
 _AFTERMATH = 0.8
 """Seconds before and after a doubtful frame whose pictures are at hand: for colours, and should the doubt go on."""
@@ -58,6 +59,7 @@ def _every(times: Array, interval: float) -> Array:
 
 def _visits(steps: Spool, assigned: Spool, camera: Camera, effort: Effort) -> Iterator[Array]:
     short = np.ptp(steps.columns("time")["time"]) <= _SHORT_CLIP
+    rarer = _RARER_IF_SHORT if short else _RARER
     for stretch in stretches(steps):
         last_doubt = -np.inf
         for start in range(0, len(stretch.positions), CHUNK):
@@ -73,8 +75,8 @@ def _visits(steps: Spool, assigned: Spool, camera: Camera, effort: Effort) -> It
             doubts = np.maximum.accumulate(np.append(last_doubt, np.where(doubtful, times, -np.inf)))[1:]
             last_doubt = doubts[-1]
             interval = _RATE_SLACK / effort.review_rate
-            urgent = verdict.suspect | effort.reviews_all
-            due = np.where(urgent, _every(times, interval), _every(times, _MARGIN_INTERVALS * interval))
+            urgent = verdict.urgent | effort.reviews_all
+            due = np.where(urgent, _every(times, interval), _every(times, rarer * interval))
             visits = np.zeros(len(records), VISIT)
             visits["time"] = times
             visits["position"] = positions

@@ -13,6 +13,8 @@ _LONGEST_STEP = 0.5
 _STEP_SHARES = (1.0, 0.4, 0.1)
 _SETTLED = 0.02
 """Nats for each frame. A smaller gain ends the descent."""
+_COSTS_ONLY = slice(0, 0)
+"""No free parameters, for the last trial. Its Hessian would not be used."""
 
 
 def _newton_step(system: Equations, held: Array | None) -> Array:
@@ -43,11 +45,11 @@ def refine(
     """Only the `free` parameters change, and none in the frames `held` (T,)."""
     system = equations(rig, motion, problem, free)
     cost = system.costs.sum()
-    for _ in range(iterations):
+    for remaining in reversed(range(iterations)):
         step = _newton_step(system, held)
         for share in _STEP_SHARES:
             trial = _moved(motion, free, share * step)
-            system = equations(rig, trial, problem, free)
+            system = equations(rig, trial, problem, free if remaining else _COSTS_ONLY)
             gain = cost - system.costs.sum()
             if gain > 0:
                 motion = trial

@@ -3,11 +3,12 @@
 import math
 import signal
 import subprocess
+import sys
 import tempfile
 from contextlib import ExitStack, suppress
 from pathlib import Path
 from types import TracebackType
-from typing import Self
+from typing import IO, Self
 
 import cv2
 import numpy as np
@@ -23,6 +24,16 @@ _QUANTISER = 25
 _PIXELS_A_THREAD = 2_000_000
 _MOST_THREADS = 4
 """One thread encodes that many about as quickly as they are drawn, and a second one costs more in all."""
+_PIPE_BYTES = 1 << 20
+"""The most that Linux gives any user. With the usual 64 kB, the two processes wake each other 30 times a frame."""
+
+
+def _widen(pipe: IO[bytes] | None) -> None:
+    if sys.platform == "linux" and pipe:
+        import fcntl
+
+        with suppress(OSError):  # A system may allow less.
+            fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
 
 
 class VideoWriter:
@@ -60,6 +71,7 @@ class VideoWriter:
                 command, stdin=subprocess.PIPE, stdout=self._log, stderr=self._log, **OWN_GROUP
             )
             stack.push(self._finish)
+            _widen(self._encoder.stdin)
             self._cleanup = stack.pop_all()
         return self
 
