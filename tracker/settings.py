@@ -45,9 +45,9 @@ class Effort(NamedTuple):
     detail: int
     """The subject's size, in pixels, in the window of the image cues."""
     searches: float
-    """Saddle searches each second, at most."""
+    """Tries for new minima each second, at most: a flip each time, and a saddle search every other time."""
     budget: int
-    """Cost evaluations for each."""
+    """Cost evaluations for each search."""
 
 
 EFFORTS = {

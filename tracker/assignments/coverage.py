@@ -60,7 +60,7 @@ def _limb_capsules(pair: LimbPair, roots: Array, chains: Array, seen: Array) -> 
 def body_capsules(pixels: Array, seen: Array, pairs: Iterable[LimbPair]) -> Capsules:
     """The trunk, the head and these pairs of limbs, from keypoints (..., 21, 2)."""
     parts = [
-        Capsules(pixels[..., ends, :], radius * seen[..., ends].all(axis=-1))
+        Capsules(pixels[..., ends, :], np.where(seen[..., ends].all(axis=-1), radius, 0.0))
         for ends, radius in ((_TRUNK, _TRUNK_RADIUS), (_HEAD, _HEAD_RADIUS))
     ]
     for pair in pairs:

@@ -78,7 +78,7 @@ class Flow(Cue[Array]):
         after = np.ascontiguousarray(after[part])
         template = np.where(subject[part], before, cv2.blur(before, _BACKGROUND_BLUR))
         field = self._search.calc(template, after, None)  # type: ignore[call-overload]
-        moved_back = cv2.remap(after, field, None, cv2.INTER_LINEAR | cv2.WARP_RELATIVE_MAP)  # type: ignore[call-overload]
+        moved_back = cv2.remap(after, field, None, cv2.INTER_LINEAR | cv2.WARP_RELATIVE_MAP)
         mismatch = cv2.blur(cv2.absdiff(before, moved_back), _MISMATCH_BOX)
         columns, rows = (pixels.astype(int) - (part[1].start, part[0].start)).T
         trust = 1 / (1 + (mismatch[rows, columns] / _MISMATCH) ** 2)

@@ -42,6 +42,8 @@ _BAD_FIT = 3.0
 """A mean keypoint miss of this many standard errors means that the track is lost."""
 _SEARCH_ORDER = (*LIMBS, *LIMBS, TRUNK)
 """The trunk's search frees the whole body and costs most, so it comes half as often as a limb's."""
+_TURNS_A_SADDLE_SEARCH = 2
+"""Every turn tries a flip. A search costs ten of those, and the order's odd length shares them among the parts."""
 _LEADER_EVALUATIONS = 12
 _RIVAL_EVALUATIONS = 4
 _BRANCH_EVALUATIONS = 8
@@ -123,11 +125,12 @@ class Mixture:
         """Other poses of the part that is next in turn. A new track has no rivals yet, so it searches every limb."""
         settings = self._settings
         branches = []
-        for _ in range(len(LIMBS) if self._since_search == np.inf else 1):
+        is_new = self._since_search == np.inf
+        for _ in range(len(LIMBS) if is_new else 1):
             cycle, place_in_cycle = divmod(self._searches, len(_SEARCH_ORDER))
             part = _SEARCH_ORDER[place_in_cycle]
             self._searches += 1
-            if settings.search != "none":
+            if settings.search != "none" and (is_new or self._searches % _TURNS_A_SADDLE_SEARCH == 0):
                 branches += branching.cross_saddles(
                     rig, leader.pose, terms, part=part, method=settings.search, budget=settings.effort.budget
                 )

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
 
+import cv2
 import numpy as np
 
 from tracker.arrays import Array, Image
@@ -30,6 +31,14 @@ _MOST_SEEKS = 4
 """Some files can only be decoded from their start, and then each seek costs that."""
 _SAME_TIME = 1e-5
 """Seconds."""
+_LOOKS_A_WORKER = 10
+"""Each loads a heavy network of its own, which takes as long as five looks."""
+_MOST_WORKERS = 4
+"""Each of those networks holds over 100 MB."""
+
+
+def _workers(looks: int) -> int:
+    return min(1 + looks // _LOOKS_A_WORKER, cv2.getNumberOfCPUs(), _MOST_WORKERS)
 
 
 @dataclass(frozen=True)
@@ -47,7 +56,9 @@ class SecondPass:
         visits = plan(steps, assigned, camera, settings.effort)
         if not len(visits) or self.cancelled():
             return Counter()
-        review = Review(steps, camera, settings, shapes, self._rereader())
+        review = Review(
+            steps, camera, settings, shapes, self._rereader(), _workers(looks=int(visits["doubtful"].sum()))
+        )
         with ahead(self._pictures(visits), _DECODED_AHEAD) as pictures:
             return review.run(self._reported(pictures, len(visits)), self.cancelled)
 

@@ -86,12 +86,14 @@ def check(steps: Array, assigned: Array, camera: Camera, *, strict: bool) -> Ver
     rival_chance = assigned["layers"]["chance"].max(axis=1)
     silhouettes = Silhouettes.of(steps, scale)
     contradicted = silhouettes.limb_overhang(first["pixels"]).max(axis=1) > MOST_OVERHANG
-    lost = ((first["confidence"][:, LIMB_JOINTS] > 0) & (heat < LOST_HEAT)).any(axis=1)
+    lost = ((first["confidence"][:, LIMB_JOINTS] > 0) & (heat < LOST_HEAT)).max(axis=1)
     contradicted |= silhouettes.uncovered_area(first["pixels"], first["confidence"] > 0, where=lost) > LEAST_UNCOVERED
 
     times = steps["time"]
     suspect = weak_joint | weak_body | (farthest > _OVERRULED) | dropped | (rival_chance > _WEIGHTY) | contradicted
-    glaring = (least_heat < _GLARING_HEAT) | (farthest > _GLARING_MOVE) | (rival_chance > _GLARING_CHANCE) | contradicted
+    glaring = (
+        (least_heat < _GLARING_HEAT) | (farthest > _GLARING_MOVE) | (rival_chance > _GLARING_CHANCE) | contradicted
+    )
     sure_trunk = heat[:, SHOULDERS + HIPS].min(axis=1) >= _WEAK_HEAT
     return Verdict(
         urgent=suspect if strict else glaring,

@@ -75,6 +75,10 @@ class Rereader:
             setattr(self._own, kind, getattr(self._networks, kind)())
         return getattr(self._own, kind)
 
+    def load(self) -> None:
+        """Have the careful network ready for this thread."""
+        self._detector("careful")
+
     def __call__(self, request: Rereading) -> list[Detection]:
         """Up to three, the best first."""
         others = tuple(self._detector("quick").landmarks(request.image, Square(*row)) for row in request.bystanders)

@@ -27,7 +27,6 @@ from tracker.second_pass.plan import Visit
 from tracker.second_pass.redetection import Rereader, Rereading, mean_heat
 from tracker.settings import Settings
 
-_WORKERS = 2
 _SQUARE_MARGIN = 0.3
 """Metres round all readings' points, for hands, hair and limbs that none of them has found."""
 _FIRST_PASS_SHARE = 0.3
@@ -59,6 +58,8 @@ class Review:
     shapes: dict[int, Shape]
     rereader: Rereader | None
     """None where the keypoints are another detector's."""
+    workers: int = 1
+    """Threads. The result does not depend on their number."""
 
     def run(self, frames: Iterable[tuple[Image, list[Visit]]], stop: Callable[[], bool]) -> Counter[str]:
         """Work through the pictures, each with its visits. Returns what was done."""
@@ -95,13 +96,15 @@ class Review:
                 disagrees[int(done.step["person"])] = done.disagrees
                 yield done
 
-        with ThreadPoolExecutor(_WORKERS) as pool:
+        with ThreadPoolExecutor(self.workers) as pool:
+            if self.rereader:
+                pool.submit(self.rereader.load)  # While the first picture is decoded.
             for image, visits in frames:
                 if stop():
                     break
                 for visit in visits:
                     step = self.steps.take(np.array([visit.position])).reshape(())
-                    yield from finished(keep=_WORKERS if visit.doubtful else 0)
+                    yield from finished(keep=self.workers if visit.doubtful else 0)
                     if visit.doubtful or (visit.follows_doubt and disagrees.get(int(step["person"]))):
                         running.append(pool.submit(self._review, image, step, visit))
                     else:
