@@ -89,11 +89,12 @@ def _own_digest(function: FunctionType) -> tuple[str, list[FunctionType]]:
     return hashlib.sha256(text.encode()).hexdigest(), named
 
 
-def _function_digest(function: FunctionType) -> str:
+def reached_from(function: FunctionType) -> list[FunctionType]:
+    """A kernel's own function, and those of all the kernels that it may call."""
     reached = [function]
     for caller in reached:
         reached += [named for named in dict.fromkeys(_own_digest(caller)[1]) if named not in reached]
-    return "".join(_own_digest(one)[0] for one in reached)
+    return reached
 
 
 @cache
@@ -107,5 +108,6 @@ def _compiler_digest() -> str:
 
 
 def key(function: FunctionType, arguments: Spelling) -> str:
-    whole = _compiler_digest() + _function_digest(function) + json.dumps(arguments)
+    code = "".join(_own_digest(part)[0] for part in reached_from(function))
+    whole = _compiler_digest() + code + json.dumps(arguments)
     return hashlib.sha256(whole.encode()).hexdigest()[:_KEY_DIGITS]

@@ -1,13 +1,13 @@
 """Run `pose` on every video in a folder, on this machine or on a Dask cluster."""
 
 import argparse
-import os
 import sys
 from pathlib import Path
 
 from tracker.cli.options import add_options, output_folder
 from tracker.errors import SaddletrackError
 from tracker.options import require_within
+from tracker.processes import usable_cores
 from tracker.settings import Clip, KeypointOptions, Lens, Settings, Target
 
 
@@ -23,8 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _half_of_the_cores() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return max(cores // 2, 1)
+    return max(usable_cores() // 2, 1)
 
 
 def run(options: argparse.Namespace) -> int:

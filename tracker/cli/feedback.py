@@ -4,10 +4,10 @@ import argparse
 import sys
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Any
 
-from tracker.settings import Progress
+from tracker.settings import COMPILING, Progress
 
 if TYPE_CHECKING:
     from tracker.jobs.saving import Outcome
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 INTERRUPTED = 130
 """The shell's exit status for Ctrl-C."""
 _STATUS = {None: 0, "interrupted": INTERRUPTED}
+_SECONDS_BAR = "{l_bar}{bar}| {elapsed}{postfix}"
 
 
 @contextmanager
@@ -22,16 +23,24 @@ def progress_bar() -> Iterator[Progress]:
     """A bar with the rate and the time left, on a terminal only."""
     from tqdm import tqdm
 
-    with tqdm(unit=" frames", disable=None, leave=False) as bar:
+    with ExitStack() as stack:
         shown = None
+        bar: Any = None
 
         def advance(stage: str, done: int, total: int | None) -> None:
-            nonlocal shown
+            nonlocal shown, bar
             if stage != shown:
                 shown = stage
-                bar.set_description(stage, refresh=False)
-                bar.reset(total)
-            bar.update(done - bar.n)
+                stack.close()
+                layout = _SECONDS_BAR if stage == COMPILING else None
+                bar = tqdm(desc=stage, total=total, unit=" frames", bar_format=layout, disable=None, leave=False)
+                stack.enter_context(bar)
+            if stage == COMPILING and total:
+                bar.total = total
+                bar.n = done
+                bar.set_postfix_str(f"about {total - done} s left")
+            else:
+                bar.update(done - bar.n)
 
         yield advance
 

@@ -17,6 +17,7 @@ from tracker.filtering.frames import FrameSchedule, SceneTracker
 from tracker.filtering.person import load_kernels
 from tracker.geometry.camera import Camera
 from tracker.jobs.drawing import Footage
+from tracker.jobs.first_run import get_ready_for_lift, getting_ready_for_pose
 from tracker.jobs.inputs import camera_for, check_subject, check_subject_time, checked_size, footage_of, open_clip
 from tracker.jobs.mirroring import mirrored_camera, mirrored_people, mirrored_subject
 from tracker.jobs.provenance import identity
@@ -128,11 +129,12 @@ def run_pose(clip: Clip, points: KeypointOptions, lens: Lens, settings: Settings
             settings = mirrored_subject(settings, width=video.size[0])
         detector = None
         stored = None
-        if points.keypoints is None:
-            detector = load_detector(points.detector, points.model)
-        else:
-            stored = _stored_people(points.keypoints, points.layout, video.size, mirror=clip.mirror)
-        prepare(target)
+        with getting_ready_for_pose(points, target):
+            if points.keypoints is None:
+                detector = load_detector(points.detector, points.model)
+            else:
+                stored = _stored_people(points.keypoints, points.layout, video.size, mirror=clip.mirror)
+            prepare(target)
         job = _PoseJob(
             clip=clip,
             video=video,
@@ -186,6 +188,7 @@ def run_lift(
     if len(frames) > _MOST_FRAMES:
         raise SaddletrackError(f"{path} spans {len(frames):,} frames; the limit is {_MOST_FRAMES:,}")
     prepare(target)
+    get_ready_for_lift(target)
     settings = replace(settings, cues=("keypoints",))
     source = from_stored(stored, settings)
     schedule = FrameSchedule(settings.effort.fit_rate, preferred=stored)
