@@ -6,7 +6,7 @@ from scipy.special import ndtr, ndtri
 from tracker.arrays import Array
 
 _GAIN = 1.2
-_FLOOR = 5.5
+_FLOOR = 6.0
 """The Laplace spread's factor, and the degrees added for the gap between a detector's points and real joints."""
 _COVERED = 0.9
 _HALF_WIDTH = float(ndtri((1 + _COVERED) / 2))
