@@ -24,6 +24,8 @@ _QUANTISER = 25
 _PIXELS_A_THREAD = 2_000_000
 _MOST_THREADS = 4
 """One thread encodes that many about as quickly as they are drawn, and a second one costs more in all."""
+_COLOUR_TAGS = ("-colorspace", "smpte170m", "-color_range", "tv")
+"""Without them, players would guess another matrix for large pictures. On the input, they spare a conversion."""
 _PIPE_BYTES = 1 << 20
 """The most that Linux gives any user. With the usual 64 kB, the two processes wake each other 30 times a frame."""
 
@@ -59,11 +61,10 @@ class VideoWriter:
             threads = min(math.ceil(math.prod(self._size) / _PIXELS_A_THREAD), _MOST_THREADS)
             command = ffmpeg_command(
                 *("-y", "-f", "rawvideo", "-pix_fmt", "yuv420p", "-s", "{}x{}".format(*even)),
-                *("-r", f"{self._fps:.6f}", "-i", "pipe:0"),
+                *("-r", f"{self._fps:.6f}", *_COLOUR_TAGS, "-i", "pipe:0"),
                 # A constant quantiser needs no look at the frames ahead, which would take a fifth of the time.
                 *("-c:v", "libx264", "-preset", "ultrafast", "-qp", str(_QUANTISER), "-pix_fmt", "yuv420p"),
-                # Tagged, or players would guess another matrix for large pictures than the one used.
-                *("-colorspace", "smpte170m", "-color_range", "tv"),
+                *_COLOUR_TAGS,
                 # The encoder's output depends on its thread count, which therefore follows from the size alone.
                 *("-threads", str(threads), "-movflags", "+faststart", "-f", "mp4", local_name(partial)),
             )
