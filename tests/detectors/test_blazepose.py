@@ -144,10 +144,11 @@ def test_results_turn_with_the_picture(real):
 
 def test_dropping_the_mask_changes_nothing_else_and_prints_nothing(real, capfd):
     network, image, region, seen = real
-    light = network.landmarks(image, region, mask=False)
-    assert light.mask.size == 0
-    assert light.keypoints.pixels == pytest.approx(seen.keypoints.pixels, abs=1e-3)
-    assert light.keypoints.points3d == pytest.approx(seen.keypoints.points3d, abs=1e-5)
+    for _ in range(6):  # The first few calls are served by the whole network.
+        light = network.landmarks(image, region, mask=False)
+        assert light.mask.size == 0
+        assert light.keypoints.pixels == pytest.approx(seen.keypoints.pixels, abs=1e-3)
+        assert light.keypoints.points3d == pytest.approx(seen.keypoints.points3d, abs=1e-5)
     assert capfd.readouterr().err == ""
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Any
 
-from tracker.settings import COMPILING, Progress
+from tracker.settings import COMPILING, Progress, silent
 
 if TYPE_CHECKING:
     from tracker.jobs.saving import Outcome
@@ -21,6 +21,9 @@ _SECONDS_BAR = "{l_bar}{bar}| {elapsed}{postfix}"
 @contextmanager
 def progress_bar() -> Iterator[Progress]:
     """A bar with the rate and the time left, on a terminal only."""
+    if not sys.stderr.isatty():
+        yield silent
+        return
     from tqdm import tqdm
 
     with ExitStack() as stack:
@@ -33,7 +36,7 @@ def progress_bar() -> Iterator[Progress]:
                 shown = stage
                 stack.close()
                 layout = _SECONDS_BAR if stage == COMPILING else None
-                bar = tqdm(desc=stage, total=total, unit=" frames", bar_format=layout, disable=None, leave=False)
+                bar = tqdm(desc=stage, total=total, unit=" frames", bar_format=layout, leave=False)
                 stack.enter_context(bar)
             if stage == COMPILING and total:
                 bar.total = total

@@ -31,6 +31,8 @@ _LANDMARKS = 39
 _OUTPUTS = ((1, 5 * _LANDMARKS), (1, 1), (1, _HEAT_SIDE, _HEAT_SIDE, _LANDMARKS), (1, 3 * _LANDMARKS))
 """Landmarks in the crop, presence, heat maps, and landmarks in metres."""
 _MASK = (1, _SIDE, _SIDE, 1)
+_CALLS_BEFORE_PRUNING = 4
+"""Calls without a mask that the whole network serves. Loading the pruned one pays for a video, but not for a photo."""
 _POSITION = slice(0, 2)
 _LOGITS = slice(3, 5)
 """Of a landmark's five values. The logits are of "not hidden" and of "in the crop"."""
@@ -124,6 +126,7 @@ class BlazePose:
     def __init__(self, model: Path | None = None, threads: int = 1) -> None:
         require_litert()
         self._threads = threads
+        self._calls_without_mask = 0
         self._path = Path(model) if model is not None else fetch("landmarks")
         self._content = read_network(self._path)
         if model is not None:
@@ -177,7 +180,8 @@ class BlazePose:
         if not (math.isfinite(region.x + region.y + region.size + region.angle) and region.size > 0):
             raise ValueError(f"{region} is not a square")
         to_image = region.to_image(_SIDE, mirror)
-        network = self._with_mask if mask else self._without_mask
+        self._calls_without_mask += not mask
+        network = self._with_mask if mask or self._calls_without_mask <= _CALLS_BEFORE_PRUNING else self._without_mask
         raw, presence, heat, world, *masks = network(crop(image, to_image, _SIDE), low=0.0)
         values = raw.reshape(_LANDMARKS, -1).astype(float)
         points = _transform(to_image, _refine(values[:, _POSITION], heat) - _PIXEL_CENTRE)

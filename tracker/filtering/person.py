@@ -193,8 +193,3 @@ class PersonTrack:
         """The landmarks as the image cues have carried them, for the mixture to explain in other ways."""
         pixels = self._landmark_pixels(self.pose)
         return Keypoints(pixels, in_picture(pixels, self._camera.size).astype(float))
-
-
-def load_kernels() -> None:
-    """Start numba, which takes half a second. Call it while another thread is busy with the first frame."""
-    place(Shape().rig, np.eye(3), np.zeros(model.DOF))

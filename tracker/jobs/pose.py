@@ -14,7 +14,6 @@ from tracker.detectors.detection import CropDetector
 from tracker.detectors.readers.files import read_keypoints
 from tracker.errors import SaddletrackError
 from tracker.filtering.frames import FrameSchedule, SceneTracker
-from tracker.filtering.person import load_kernels
 from tracker.geometry.camera import Camera
 from tracker.jobs.drawing import Footage
 from tracker.jobs.first_run import get_ready_for_lift, getting_ready_for_pose
@@ -94,7 +93,6 @@ class _PoseJob:
                 if scout:
                     entries = with_hindsight(scout.watch(entries, framed), scout.manager, self.settings.people)
                 with ahead(entries, _DETECTED_AHEAD) as detected:
-                    load_kernels()
                     _record(detected, recording, target.progress, video.frame_count, interrupted)
             if video.damage:
                 recording.notes.append(video.damage)
