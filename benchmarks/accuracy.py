@@ -3,10 +3,15 @@
     python benchmarks/accuracy.py CASES...                the default settings, by group
     python benchmarks/accuracy.py CASES... --check        fail if a figure is worse than in accuracy.json
     python benchmarks/accuracy.py CASES... --ablations    also without each part in turn
-    python benchmarks/accuracy.py CASES... --variants fast best hs
+    python benchmarks/accuracy.py CASES... --groups markers tilted --variants fast best hs
 
-A case is a folder with case.json ({"group": …, "arguments": [the command line, with {case} for the
-folder]}) and reference.npz (`truth`: frames × 12 joints × 3, in metres, Y up).
+A case is a folder with the input of `pose` or `lift`, and two more files:
+
+    case.json       {"group": "markers", "arguments": ["pose", "{case}/video.mp4"]}; {case} stands for the folder
+    reference.npz   `truth`: frames × 12 joints × 3, in metres with Y up, and NaN where unknown. The joints are
+                    the shoulders, elbows, wrists, hips, knees and ankles, each left and then right
+
+docs/measurements.md defines the figures, and says where the public data comes from.
 """
 
 import argparse
@@ -64,16 +69,24 @@ def run_case(case: Path, changes: dict[str, Any]) -> tracker.Tracks:
         return tracker.load(folder)
 
 
+def group_of(case: Path) -> str:
+    return json.loads((case / "case.json").read_text())["group"]
+
+
 def measure(cases: list[Path], changes: dict[str, Any]) -> dict[str, dict[str, float]]:
     groups = defaultdict(list)
     for case in cases:
         start = time.process_time()
-        tracks = run_case(case, changes)
+        try:
+            tracks = run_case(case, changes)
+        except tracker.SaddletrackError as error:
+            print(f"{case.name}: {error}", file=sys.stderr)
+            groups[group_of(case)].append({"tracked": 0.0})
+            continue
         counts = tracks.info["counts"]
         effort = {"cpu_ms": 1000 * (time.process_time() - start) / len(tracks)}
         effort |= {f"by_{origin}": counts.get(f"new by {origin}", 0) for origin in ("saddle", "climb", "flip")}
-        group = json.loads((case / "case.json").read_text())["group"]
-        groups[group].append(compare(tracks, np.load(case / "reference.npz")["truth"]) | effort)
+        groups[group_of(case)].append(compare(tracks, np.load(case / "reference.npz")["truth"]) | effort)
     results = {group: pooled(figures) for group, figures in groups.items()}
     return results | {ALL: pooled([figures for group in groups.values() for figures in group])}
 
@@ -82,28 +95,31 @@ def regressions(now: dict[str, dict[str, float]], before: dict[str, dict[str, fl
     worse = [f"{group} is not in {TABLE.name}" for group in now.keys() - before.keys() - {ALL}]
     for group in now.keys() & before.keys():
         new, old = now[group], before[group]
-        names = [name for name in GUARDED if not new[name] <= SLACK * old[name] + FLOOR]
+        names = [name for name in GUARDED if not new.get(name, np.inf) <= SLACK * old[name] + FLOOR]
         if new["tracked"] < old["tracked"] - 1:
             names.append("tracked")
-        worse += [f"{group} {name}: {new[name]:.1f}, was {old[name]:.1f}" for name in names]
+        worse += [f"{group} {name}: {new.get(name, np.nan):.1f}, was {old[name]:.1f}" for name in names]
     return worse
 
 
 def main() -> None:
     arguments = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     arguments.add_argument("folders", type=Path, nargs="+", help="cases, or folders that hold them")
+    arguments.add_argument("--groups", nargs="+", help="only the cases of these groups")
     arguments.add_argument("--variants", nargs="+", choices=list(VARIANTS), default=["default"])
     arguments.add_argument("--ablations", action="store_true")
     arguments.add_argument("--check", action="store_true")
     arguments.add_argument("--update", action="store_true", help=f"store the default figures in {TABLE.name}")
     options = arguments.parse_args()
     cases = [file.parent for folder in options.folders for file in sorted(folder.rglob("case.json"))]
+    cases = [case for case in cases if not options.groups or group_of(case) in options.groups]
     if not cases:
         arguments.error("no cases found")
     if (options.check or options.update) and "default" not in options.variants:
         arguments.error("--check and --update need the default variant")
 
-    run_case(cases[0], {"end": 0.3})  # Loads the kernels, so that the first timing is fair.
+    with contextlib.suppress(tracker.SaddletrackError):
+        run_case(cases[0], {"end": 0.3})  # Loads the kernels, so that the first timing is fair.
     results = {}
     for variant in [*options.variants, *(ABLATIONS if options.ablations else ())]:
         results[variant] = measure(cases, VARIANTS[variant])

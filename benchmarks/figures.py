@@ -77,8 +77,16 @@ def _alignment(ours: Array, true: Array) -> tuple[Array, float]:
     return matrix, (ours @ matrix.T * true).sum() / (ours**2).sum()
 
 
-def _centred(path: Array) -> Array:
-    return path - path.mean(axis=0)
+def _centred(points: Array) -> Array:
+    return points - points.mean(axis=0)
+
+
+def _aligned_error(ours: Array, true: Array) -> float:
+    """Mean millimetres in one frame, after a shift, rotation and scale of its own."""
+    ours = _centred(ours)
+    true = _centred(true)
+    rotation, scale = _alignment(ours, true)
+    return float(_millimetres(scale * ours @ rotation.T - true).mean())
 
 
 def compare(tracks: Tracks, truth: Array) -> dict[str, float]:
@@ -112,6 +120,7 @@ def compare(tracks: Tracks, truth: Array) -> dict[str, float]:
         "tracked": 100 * len(rows) / known.sum(),
         "mpjpe": errors[:, 0].mean(),
         "best_of_8": errors[:, :8].min(axis=1).mean(),
+        "pa_mpjpe": np.mean([_aligned_error(*frame) for frame in zip(best, true, strict=True)]),
         "angle": np.abs(_bends(best) - _bends(true)).mean(),
         "path": _millimetres(_centred(best_path) - _centred(true_path)).mean(),
         "tilt": np.degrees(np.arccos(min(rotation[1, 1], 1))),
@@ -133,7 +142,10 @@ def compare(tracks: Tracks, truth: Array) -> dict[str, float]:
 
 
 def pooled(cases: list[dict[str, float]]) -> dict[str, float]:
-    """A group's figures: means over its cases, and shares of all their frames together."""
-    means = {name: float(np.mean([case[name] for case in cases])) for name in cases[0]}
-    shares = {name: 100 * means[some] / (means[among] or np.nan) for name, (some, among) in _SHARES.items()}
+    """A group's figures: means over its cases, and shares of all their frames together.
+
+    A case that was refused has only its "tracked", and counts for nothing else.
+    """
+    means = {name: float(np.mean([case[name] for case in cases if name in case])) for name in max(cases, key=len)}
+    shares = {name: 100 * means.get(some, 0) / (means.get(among) or np.nan) for name, (some, among) in _SHARES.items()}
     return {name: value for name, value in means.items() if not name.startswith("n_")} | shares

@@ -1,4 +1,4 @@
-"""Render motions with exact truth, track them, and print how well they keep to the room. See docs/room.md."""
+"""Render motions with exact truth, track them, and print how well they keep to the room."""
 
 import tempfile
 from collections.abc import Callable

@@ -2,13 +2,12 @@
 
 python demos/ambiguous_arm.py [FOLDER]
 
-The first result has both readings of the arm among its hypotheses. The README's picture is its last overlay frame.
+The first result has both readings of the arm among its hypotheses.
 """
 
 import sys
 from pathlib import Path
 
-import cv2
 import numpy as np
 
 import tracker
@@ -16,7 +15,6 @@ from tracker.geometry import Camera
 from tracker.synthetic.mannequin import film, write_coco
 from tracker.synthetic.performances import ACTOR, stance
 from tracker.synthetic.rooms import turn
-from tracker.video.reader import open_video
 
 folder = Path(sys.argv[1] if len(sys.argv) > 1 else ".")
 folder.mkdir(parents=True, exist_ok=True)
@@ -37,5 +35,3 @@ for name, tracks in (("Without the hint", first), ("With it", hinted)):
     joints = tracks.joints[30]  # At the hint's time.
     _, _, ahead = 100 * (joints[:, elbow] - joints[:, shoulder]).T
     print(f"{name}, each hypothesis has the elbow this many cm nearer than the shoulder: {ahead.round()}")
-with open_video(folder / "first" / "overlay.mp4") as overlay:
-    cv2.imwrite(str(folder / "ambiguous_arm.jpg"), [frame.image for frame in overlay.frames()][-1])

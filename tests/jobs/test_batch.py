@@ -139,7 +139,7 @@ def test_a_scheduler_that_does_not_answer_is_one_line(run, monkeypatch, capsys):
 def test_dask_is_named_where_it_is_missing(run, monkeypatch, capsys):
     monkeypatch.setitem(sys.modules, "distributed", None)
     assert run(["a.mp4"], "--scheduler", "unused") == 1
-    assert "saddletrack[dask]" in capsys.readouterr().err
+    assert "pip install distributed" in capsys.readouterr().err
 
 
 def test_which_files_are_videos_and_where_their_results_go(tmp_path):

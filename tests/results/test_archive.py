@@ -19,6 +19,9 @@ from tracker.results.tracks import Column
 
 STORED = Path(__file__).with_name("stored") / "version1.npz"
 """Three frames and two hypotheses of a waving figure. Never regenerate it: every later release must open it."""
+STORED_2 = STORED.with_name("version2.npz")
+"""The same, tracked from a rendered video, so that its evidence has heat and silhouettes. Never regenerate it either."""
+EACH_VERSION = pytest.mark.parametrize("stored", [STORED, STORED_2], ids=lambda path: path.stem)
 
 
 def altered(folder, **changes):
@@ -28,23 +31,25 @@ def altered(folder, **changes):
     return folder
 
 
-def test_a_version_1_file_opens_whole():
-    tracks = tracker.load(STORED)
-    with np.load(STORED, allow_pickle=False) as plain:
-        assert plain["version"] == 1
+@pytest.mark.parametrize(("stored", "version", "source"), [(STORED, 1, "keypoints.json"), (STORED_2, 2, "clip.mp4")])
+def test_a_stored_file_opens_whole(stored, version, source):
+    tracks = tracker.load(stored)
+    with np.load(stored, allow_pickle=False) as plain:
+        assert plain["version"] == version
         assert tuple(plain["joint_names"]) == tracks.joint_names
         assert tuple(plain["angle_names"]) == tracks.angle_names
         for name in set(plain) - {"version", "info", "evidence", "evidence_frames"}:
             np.testing.assert_array_equal(getattr(tracks, name), plain[name])
     assert tracks.joints.shape == (3, 2, 22, 3)
-    assert tracks.info["source"]["name"] == "keypoints.json"
+    assert tracks.info["source"]["name"] == source
 
 
-def test_a_version_1_pose_still_means_the_same_joints():
+@EACH_VERSION
+def test_a_stored_pose_still_means_the_same_joints(stored):
     from tracker.body.kinematics import place
     from tracker.results.tracks import shape_of
 
-    tracks = tracker.load(STORED)
+    tracks = tracker.load(stored)
     rig = shape_of(tracks.info, 0).rig
     placed = place(rig, tracks.rotation[2, 1].astype(float), tracks.pose[2, 1].astype(float))
     np.testing.assert_allclose(placed.points[:22], tracks.joints[2, 1], atol=1e-5)
@@ -63,11 +68,20 @@ def test_version_1_evidence_is_migrated_whole():
         np.testing.assert_array_equal(steps[name], old[name])
 
 
-def test_a_version_1_file_can_be_smoothed_again(tmp_path):
+def test_version_2_evidence_is_read_whole():
+    steps, _ = load_evidence(STORED_2)
+    with np.load(STORED_2) as plain:
+        old = plain["evidence"]
+    assert old["readings"]["heat"].any()
+    for name in old.dtype.names:
+        assert steps[name].tobytes() == old[name].tobytes(), name
+
+
+@EACH_VERSION
+def test_a_stored_file_can_be_smoothed_again(stored, tmp_path):
     (tmp_path / "hints.csv").write_text("time,bone,direction\n0,right_forearm,toward\n")
-    assert (
-        np.abs(tracker.resmooth(STORED, tmp_path / "hints.csv").pixels - tracker.load(STORED).pixels)[:, 0].mean() < 3
-    )
+    again = tracker.resmooth(stored, tmp_path / "hints.csv")
+    assert np.abs(again.pixels - tracker.load(stored).pixels)[:, 0].mean() < 3
 
 
 class Trap:

@@ -11,7 +11,9 @@ from tracker.settings import OverlayOptions, Target
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("result", type=Path, metavar="DIR", help="a folder that `pose` or `lift` wrote")
-    parser.add_argument("--hints", type=Path, required=True, metavar="FILE", help="CSV: time,bone,direction[,person]")
+    parser.add_argument(
+        "--hints", type=Path, required=True, metavar="FILE", help="CSV: time,bone,direction[,degrees,x,y,person]"
+    )
     parser.add_argument("--video", type=Path, metavar="VIDEO", help="the original video, to draw the overlay again")
     add_output(parser, overlay=False)
     add_options(parser, OverlayOptions)

@@ -166,7 +166,7 @@ def dask_workers(address: str, tell: Callable[[str], None]) -> Iterator[Submit]:
     try:
         from distributed import Client
     except ImportError:
-        raise SaddletrackError("a scheduler needs Dask: pip install 'saddletrack[dask]'") from None
+        raise SaddletrackError("a scheduler needs Dask: python -m pip install distributed") from None
     logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # It logs a lost scheduler with tracebacks.
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
