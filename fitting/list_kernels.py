@@ -20,6 +20,8 @@ from tracker.synthetic.mannequin import film, write_coco
 from tracker.synthetic.performances import ACTOR, CAMERA, keypoint_file, waving
 
 _FRAMES = 20
+_LAST_SEEN = 12
+"""The particle filter runs only once the network has missed the person."""
 
 
 def _kernels() -> set[Kernel]:
@@ -51,6 +53,9 @@ def called(folder: Path) -> list[str]:
     tracker.track_pose(video, keypoints=write_coco(keypoints, filmed.keypoints, noise=0.3))
     note("cues")
     tracker.track_pose(video)
+    vanishing = folder / "vanishing.mp4"
+    film(vanishing, CAMERA, [(ACTOR, [*poses[:_LAST_SEEN], *[None] * (_FRAMES - _LAST_SEEN)])], [np.eye(3)] * _FRAMES)
+    tracker.track_pose(vanishing)
     note("detector")
     tracker.track_pose(video, output=folder / "posed")
     note("drawing")

@@ -7,6 +7,7 @@ from tracker.association.identity import SURELY_SAME, Identity
 from tracker.association.motion import Motion
 from tracker.association.outfit import Wardrobe, outfit_of
 from tracker.association.refinding import Refinder
+from tracker.association.trunk import TrunkFilter
 from tracker.body.kinematics import place
 from tracker.body.model import FIRST_LANDMARK
 from tracker.costs.matches import projected
@@ -39,6 +40,16 @@ def test_a_wardrobe_does_not_grow_and_keeps_its_first_view():
         wardrobe.add(later, time)
     assert len(wardrobe.views) < 30
     assert wardrobe.difference(outfit(RED, BLACK)) < SURELY_SAME
+
+
+def test_two_views_make_a_wardrobe_well_known_only_if_they_agree():
+    agreeing, differing = Wardrobe(outfit(RED, BLACK)), Wardrobe(outfit(RED, BLACK))
+    for wardrobe, second in ((agreeing, outfit(RED, BLACK)), (differing, outfit(BLUE, WHITE))):
+        wardrobe.add(outfit(RED, BLACK), time=0.0)
+        assert not wardrobe.is_well_known
+        wardrobe.add(second, time=0.3)
+    assert agreeing.is_well_known
+    assert not differing.is_well_known
 
 
 def test_somebody_seen_beside_a_person_is_not_them():
@@ -77,3 +88,12 @@ def test_a_small_mover_is_found_while_the_camera_pans():
 def test_the_circuit_moves_the_crop_with_the_trunk():
     refinder = Refinder(scene(100), (100, 200, 24, 60), Square(112, 260, 200, 0.0))
     assert np.linalg.norm(refinder.crops(scene(600))[0].centre - (612, 260)) < 15
+
+
+def test_the_particle_filter_sets_out_from_the_last_sighting():
+    trunk = TrunkFilter(scene(100), (100, 200, 24, 60), seed=0)
+    trunk.sight(scene(100), 0.0, (100, 200, 24, 60))
+    trunk.sight(scene(500), 0.2, (500, 200, 24, 60))
+    for step in range(1, 6):
+        found = trunk.find(scene(500 + 4 * step), 0.2 + step / 30)
+    assert np.linalg.norm(found - (532, 230)) < 8

@@ -94,9 +94,10 @@ class TestWithTheNetwork:
         assert 4.4 <= float(re.search(r"colours at (\S+) s; check", returns)[1]) <= 5.2
         assert 40 in tracker.track_pose(video, hypotheses=1, people=2).of_person(1).frame
 
-    def test_somebody_passing_in_front_does_not_take_over(self, tmp_path):
-        poses = waving(60, z=3.8)
-        passer = [stance(x, 3.0, STRANGER, turn=90) for x in np.linspace(-1.3, 1.3, 60)]
+    @pytest.mark.parametrize(("depth", "passers_depth"), [(3.8, 3.0), (3.5, 2.8)])
+    def test_somebody_passing_in_front_does_not_take_over(self, tmp_path, depth, passers_depth):
+        poses = waving(60, z=depth)
+        passer = [stance(x, passers_depth, STRANGER, turn=90) for x in np.linspace(-1.3, 1.3, 60)]
         video, _ = clip(tmp_path, (ACTOR, poses), (STRANGER, passer))
         tracks = tracker.track_pose(video, subject=(240, 200), hypotheses=1)
         assert len(tracks) == 60

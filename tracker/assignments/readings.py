@@ -35,6 +35,10 @@ _AGILITY_FRAMES = 11
 _AGILITY_PERCENTILE = 70
 """Over so many frames, this percentile passes a real motion and stops a mistake's two jumps."""
 _AGILITY_GAIN = 0.8
+_FOREIGN_COLOURS = (2.0, 4.0)
+"""Nats beyond the usual cost of the trunk's colours, over which a reading becomes that of whatever hides the person."""
+_FOREIGN_HEAT = 0.2
+"""What is left of such a reading's heat. The network is as sure of a passer-by as of the person."""
 _TWIN_PARTS = [bones.TRUNK, *ARMS.parts[::-1], *LEGS.parts[::-1]]
 _HALF_OF_PART = np.isin(np.arange(len(bones.PARTS)), LEGS.parts).astype(int)
 _HALF_OF_POINT = np.isin(np.arange(len(MIRRORED)), np.column_stack([LEGS.roots, LEGS.chains])).astype(int)
@@ -84,7 +88,7 @@ class Readings:
             scale=scale,
             pixels=_with_whole_trunk(stored, scale),
             confidence=stored["confidence"].astype(float),
-            heat=stored["heat"].astype(float),
+            heat=stored["heat"] * _own_share(stored)[..., None],
             bones=stored["bones"].astype(float),
             colour_costs=stored["colour_costs"].astype(float),
             trust=_TRUST_OF_ORIGIN[stored["origin"]],
@@ -139,6 +143,17 @@ class Readings:
         measured = np.hypot(_CALM_AGILITY, _AGILITY_GAIN * np.pad(rates, ((1, 1), (0, 0)), mode="edge"))
         lost = self.heat[:, 0, pairs].min(axis=-1) < _LOST_HEAT
         return np.where(lost, np.maximum(measured, _UNKNOWN_AGILITY), measured)
+
+
+def _own_share(stored: Array) -> Array:
+    """(L, R) how far each reading's heat speaks of this person, by the colours of its trunk, from either side."""
+    costs = stored["colour_costs"][:, :, bones.TRUNK].astype(float)
+    compared = costs.any(axis=-1)
+    if not compared.any():
+        return np.ones(compared.shape)
+    least = costs.min(axis=-1)
+    excess = (least - np.median(least[compared])) * compared
+    return np.interp(excess, _FOREIGN_COLOURS, (1.0, _FOREIGN_HEAT))
 
 
 def _with_whole_trunk(stored: Array, scale: Array) -> Array:

@@ -1,5 +1,7 @@
 """People who are not tracked, but who come close enough to someone tracked to confuse the network."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from tracker.arrays import Box, Image
@@ -10,7 +12,10 @@ from tracker.detectors.detection import CropDetector, Detection
 from tracker.keypoints import HIPS, NOSE, SHOULDERS
 
 _SEARCH_INTERVAL = 0.8
-"""Seconds between searches, each to one side of one tracked person."""
+_CALM_SEARCH_INTERVAL = 2.4
+"""Seconds between searches, each to one side of one tracked person; and once those have long been alone and clear."""
+_CALM_AFTER = 4
+"""Searches in vain."""
 _MOST_BYSTANDERS = 2
 """Each costs a network call whenever a tracked person does."""
 
@@ -34,11 +39,13 @@ def crowds(other: Detection, own: Detection) -> bool:
 
 
 class Bystanders:
-    def __init__(self, detector: CropDetector) -> None:
-        self.detections: list[Detection] = []
+    def __init__(self, detector: CropDetector, known: Iterable[Detection] = (), searched: float = -np.inf) -> None:
+        """`known` are those whom a search found at the time `searched`."""
+        self.detections = list(known)
         self._detector = detector
         self._updated = -np.inf
-        self._next_search = -np.inf
+        self._searched = searched
+        self._vain_searches = 0
         self._windows_searched = 0
 
     def update(self, image: Image, time: float, tracks: list[Track]) -> None:
@@ -48,16 +55,22 @@ class Bystanders:
         self._updated = time
         followed = [self._detector.landmarks(image, detection.region) for detection in self.detections]
         found = [detection for detection in followed if finding.is_person(detection)]
-        if time >= self._next_search and len(found) < _MOST_BYSTANDERS:
+        if time >= self._searched + self._interval(tracks) and len(found) < _MOST_BYSTANDERS:
             window_count = 1 if self._windows_searched else 2  # At first, both sides.
             windows = [self._next_window(tracks) for _ in range(window_count)]
             known = [track.expected(time) for track in tracks] + [one.keypoints for one in found]
             found += finding.people_in(self._detector, image, windows, known)
-            self._next_search = time + _SEARCH_INTERVAL
+            self._searched = time
+            self._vain_searches += 1
         self.detections = []
         for detection in found:
             if len(self.detections) < _MOST_BYSTANDERS and self._is_bystander(image, time, detection, tracks):
                 self.detections.append(detection)
+                self._vain_searches = 0
+
+    def _interval(self, tracks: list[Track]) -> float:
+        are_clear = all(track.visible and track.is_clear(track.detection) for track in tracks)
+        return _CALM_SEARCH_INTERVAL if are_clear and self._vain_searches >= _CALM_AFTER else _SEARCH_INTERVAL
 
     def _next_window(self, tracks: list[Track]) -> Box:
         """To the right and then to the left of each person in turn."""

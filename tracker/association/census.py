@@ -42,7 +42,7 @@ class Moment(NamedTuple):
     time: float
     image: Image
     next_image: Image | None
-    """About a tenth of a second on, to tell what moves."""
+    """About a tenth of a second on, or before, to tell what moves."""
     interval: float
     """Seconds to that."""
 
@@ -58,6 +58,10 @@ class Sample(NamedTuple):
     standing: float
     """How large and how central they are in the picture."""
 
+    @property
+    def worth(self) -> float:
+        return self.standing * float(np.clip(self.activity / _ACTIVE, _RESTING, 1))
+
 
 @dataclass(eq=False)
 class Candidate:
@@ -69,7 +73,7 @@ class Candidate:
     @property
     def weight(self) -> float:
         """How much the clip is about them: it grows with each moment at which they are large, central and moving."""
-        return sum(sample.standing * float(np.clip(sample.activity / _ACTIVE, _RESTING, 1)) for sample in self.samples)
+        return sum(sample.worth for sample in self.samples)
 
     @property
     def clearest(self) -> Sample:
@@ -79,6 +83,13 @@ class Candidate:
 def _standing(keypoints: Keypoints, size: Array) -> float:
     across, _ = 2 * keypoints.pixels[[*SHOULDERS, *HIPS]].mean(axis=0) / size - 1
     return min(span(keypoints) / float(size.max()), 1.0) * float(np.exp(-((across / _OFF_CENTRE) ** 2) / 2))
+
+
+def sample_of(detection: Detection, moment: Moment, motion: Motion | None) -> Sample:
+    keypoints = detection.keypoints
+    activity = motion.shift(keypoints.pixels[LIMB_JOINTS]) / span(keypoints) / moment.interval if motion else 0.0
+    standing = _standing(keypoints, np.array(moment.image.shape[1::-1]))
+    return Sample(moment.time, keypoints, detection.region, activity, standing)
 
 
 class Census:
@@ -105,7 +116,7 @@ class Census:
         return candidate
 
     def add(self, moment: Moment) -> None:
-        time, image, next_image, interval = moment
+        time, image, next_image, _ = moment
         motion = None if next_image is None else Motion(image, next_image)
         found = self._everybody(image, motion)
         outfits = [outfit_of(image, one.keypoints) for one in found]
@@ -116,12 +127,9 @@ class Census:
             gains[row, column] = self._leeway(known[row], found[column]) - difference
         owners = {column: known[row] for row, column in best_pairs(gains)}
         for column, (detection, outfit) in enumerate(zip(found, outfits, strict=True)):
-            keypoints = detection.keypoints
             owner = owners.get(column) or Candidate(Wardrobe(outfit))
             owner.wardrobe.add(outfit, time)
-            activity = motion.shift(keypoints.pixels[LIMB_JOINTS]) / span(keypoints) / interval if motion else 0.0
-            standing = _standing(keypoints, np.array(self._size))
-            owner.samples.append(Sample(time, keypoints, detection.region, activity, standing))
+            owner.samples.append(sample_of(detection, moment, motion))
             self._places[owner] = (time, detection.region)
         self._last_time = time
 

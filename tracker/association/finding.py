@@ -1,7 +1,8 @@
 """Finding people in a picture from scratch, with a CropDetector."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -27,7 +28,7 @@ TURNS = 8
 """Of a crop whose person may be any way up. The network bears about 30° either way."""
 
 # Mean heat at the limb joints.
-_PROMISING = 0.04
+_PROMISING = 0.2
 """A first reading with less does not lead to a person."""
 FAINT_BODY = 0.3
 CLEAR_BODY = 0.5
@@ -99,11 +100,31 @@ def at_best_turn(
 
     This needs no face. The heat maps tell a right reading from a wrong one, which the presence does not.
     """
-    angles = region.angle + 2 * np.pi * np.arange(turns) / turns
-    trials = [detector.landmarks(image, replace(region, angle=angle), mask=False) for angle in angles]
-    trials.sort(key=_weakness)
-    promising = [trial for trial in trials[:pursued] if body_heat(trial.keypoints) >= _PROMISING]
+    read = partial(detector.landmarks, image, mask=False)
+    trials: Iterable[Detection] = map(read, _turned(region, turns))
+    best = sorted(_until_clear(trials) if pursued == 1 else trials, key=_weakness)[:pursued]
+    promising = [trial for trial in best if body_heat(trial.keypoints) >= _PROMISING]
     return sorted((detector.landmarks(image, trial.region) for trial in promising), key=_weakness)
+
+
+def at_other_turn(detector: CropDetector, image: Image, tried: Square, hidden: Sequence[Detection]) -> Detection | None:
+    """The same for a crop that is known to fit its person, and has been `tried` at its own turn."""
+    read = partial(detector.landmarks, image, hidden=hidden)
+    best = min(_until_clear(read(crop, mask=False) for crop in _turned(tried, TURNS)[1:]), key=_weakness)
+    return read(best.region) if body_heat(best.keypoints) >= FAINT_BODY else None
+
+
+def _turned(region: Square, turns: int) -> list[Square]:
+    """At even turns, the nearest to its own first."""
+    steps = sorted(range(turns), key=lambda step: min(step, turns - step))
+    return [replace(region, angle=region.angle + 2 * np.pi * step / turns) for step in steps]
+
+
+def _until_clear(detections: Iterable[Detection]) -> Iterator[Detection]:
+    for detection in detections:
+        yield detection
+        if is_person(detection, _SURE) and body_heat(detection.keypoints) >= CLEAR_BODY:
+            return
 
 
 def _weakness(detection: Detection) -> float:

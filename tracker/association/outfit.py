@@ -65,6 +65,8 @@ _VIEWS = 24
 _RECENT_VIEWS = 4
 _VIEW_INTERVAL = 0.2
 """A wardrobe keeps so many views from all the time, and so many of the latest, at least so many seconds apart."""
+_CONFIRMING = 0.5
+"""The difference within which a later view shows that an earlier one was no misreading."""
 UNKNOWN = 0.8
 """The difference between outfits that cannot be compared: too much for a match, and too little for a veto."""
 
@@ -102,6 +104,7 @@ class Wardrobe:
         self._views = [first]
         self._recent: deque[Outfit] = deque(maxlen=_RECENT_VIEWS)
         self._offered = 0
+        self._confirmed = False
         self._stride = 1
         self._last_time = np.inf
 
@@ -111,8 +114,8 @@ class Wardrobe:
 
     @property
     def is_well_known(self) -> bool:
-        """Whether there are enough views for a large difference to mean somebody else."""
-        return self._offered >= _RECENT_VIEWS
+        """Whether there are enough views, or two that agree, for a large difference to mean somebody else."""
+        return self._confirmed or self._offered >= _RECENT_VIEWS
 
     def wants_view(self, time: float) -> bool:
         return abs(time - self._last_time) >= _VIEW_INTERVAL
@@ -121,6 +124,7 @@ class Wardrobe:
         if not self.wants_view(time):
             return
         self._last_time = time
+        self._confirmed |= self._offered > 0 and self.difference(outfit) < _CONFIRMING
         self._recent.append(outfit)
         self._offered += 1
         if self._offered % self._stride == 0:

@@ -19,10 +19,14 @@ _FINE_TILE = 0.2
 _BLOBS = 2
 """Moving things that one search reads. Each costs five or six network calls."""
 _BLOB_TURNS = 4
+_TURNED_EVERY = 4
+"""Searches. Whoever joins somebody in view mostly walks in, so the others read their crops upright only."""
 _BLOB_SIZES = (1.0, 1.0, 2.0)
 """In turn, since what moved may be the whole person or one limb."""
 _OWN_MOTION = 0.25
 """Spans round a known person within which motion is theirs, or their shadow's."""
+_DOMINANT = 0.3
+"""Of a tile's side: the span from which a person in it is the one whom the network reads."""
 
 
 def _square(box: Box) -> Square:
@@ -33,6 +37,12 @@ def _square(box: Box) -> Square:
 def _is_beside(person: Keypoints, square: Square) -> bool:
     low, high = extent(person, _OWN_MOTION)
     return bool((low <= square.centre).all() and (square.centre <= high).all())
+
+
+def _draws_the_network(person: Keypoints, square: Square) -> bool:
+    """Whether a reading of the square would only find this person again."""
+    offset = np.abs(extent(person).mean(axis=0) - square.centre).max()
+    return bool(offset < square.size / 2 and span(person) > _DOMINANT * square.size)
 
 
 def people_at(
@@ -76,16 +86,15 @@ class PeopleSearch:
                 return found
         return finding.people_in(self._detector, image, self._fine_tiles)
 
-    def moving(
-        self, image: Image, motion: Motion, known: Sequence[Keypoints], *, least_span: float = 0.0
-    ) -> list[Detection]:
-        """People among the things that move. Anything smaller than `least_span` pixels is passed over."""
-        squares = (square for square in motion.squares() if square.size >= least_span)
+    def moving(self, image: Image, squares: Iterable[Square], known: Sequence[Keypoints]) -> list[Detection]:
+        """People in the first few of these `Motion.squares`."""
         unexplained = (one for one in squares if not any(_is_beside(person, one) for person in known))
         growth = _BLOB_SIZES[self._searches % len(_BLOB_SIZES)]
         chosen = [replace(square, size=growth * square.size) for square in islice(unexplained, _BLOBS)]
-        found = people_at(self._detector, image, chosen, known, turns=_BLOB_TURNS)
-        return [one for one in found if span(one.keypoints) >= least_span]
+        return list(people_at(self._detector, image, chosen, known, turns=self._turns(known)))
+
+    def _turns(self, known: Sequence[Keypoints]) -> int:
+        return 1 if known and self._searches % _TURNED_EVERY else _BLOB_TURNS
 
     def _by_face(self, image: Image, earlier: Image | None, known: Sequence[Keypoints]) -> list[Detection]:
         return finding.people_in(self._detector, image, [None], known)
@@ -98,11 +107,13 @@ class PeopleSearch:
         return finding.people_in(self._detector, image, windows, known)
 
     def _by_motion(self, image: Image, earlier: Image | None, known: Sequence[Keypoints]) -> list[Detection]:
-        return [] if earlier is None else self.moving(image, Motion(image, earlier), known)
+        return [] if earlier is None else self.moving(image, Motion(image, earlier).squares(), known)
 
     def _by_tile(self, image: Image, earlier: Image | None, known: Sequence[Keypoints]) -> list[Detection]:
         """For somebody who keeps still and shows no face. Each round of the tiles is a quarter turn on."""
         boxes = [self._whole, *self._tiles]
         rounds, place = divmod(self._searches, len(boxes))
         square = replace(_square(boxes[place]), angle=rounds * np.pi / 2)
-        return list(people_at(self._detector, image, [square], known, turns=1 if place else _BLOB_TURNS))
+        if any(_draws_the_network(person, square) for person in known):
+            return []
+        return list(people_at(self._detector, image, [square], known, turns=1 if place else self._turns(known)))

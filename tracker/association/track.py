@@ -1,28 +1,30 @@
 """One person followed from crop to crop: when and where to detect them, and whether it is still the same person.
 
-Each person has a particle tracker on their trunk, which steers the network's crop. Its colour model and the
-person's whole outfit refuse a detection of somebody else, also after the person has been away.
+Momentum steers the network's crop of a person in plain view, and a particle filter on their trunk does so in company
+or in doubt. Its colour model and the person's whole outfit refuse a detection of somebody else, also after the person
+has been away.
 """
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from tracker.arrays import Array, Box, Image
+from tracker.arrays import Box, Image
 from tracker.association import finding
 from tracker.association.comparing import body_heat
 from tracker.association.confidence import checked_against_masks
-from tracker.association.identity import MAYBE_SAME, Identity
+from tracker.association.identity import MAYBE_SAME, SURELY_SAME, Identity
 from tracker.association.notes import PATIENCE
 from tracker.association.outfit import outfit_of
 from tracker.association.refinding import Refinder
+from tracker.association.trunk import TrunkFilter, middle, trunk_box
 from tracker.detectors import masks
 from tracker.detectors.crops import Square
 from tracker.detectors.detection import CropDetector, Detection
-from tracker.keypoints import HIPS, KNEES, LIMB_JOINTS, SEEN, SHOULDERS, Keypoints, is_enough
-from tracker.objects.follower import ObjectSettings, ObjectTracker, Status
+from tracker.keypoints import HIPS, LIMB_JOINTS, SEEN, SHOULDERS, Keypoints, in_picture, is_enough
 from tracker.settings import Settings
 
 # When to detect.
@@ -35,8 +37,12 @@ _CHANGE_OF_MIND = 0.5
 _TURN_INTERVAL = 0.1
 _LONGEST_TURN_INTERVAL = 2.0
 """Seconds between tries of turned crops, for a person who is lost or faint. It doubles with each that fails."""
+_SEEK_INTERVAL = 0.2
+"""Seconds between searches round a person who is lost, at first. It doubles likewise."""
 _BETTER = 0.1
 """The heat by which a further attempt must beat the first."""
+_OTHER_CROP = 0.05
+"""Crop sides by which a crop must differ from one that has failed, to be worth a call."""
 
 # How good a detection is.
 _USUAL_SHARE = 0.75
@@ -68,6 +74,8 @@ _LEAST_SPIN = 0.1
 """Radians. A smaller turn of the crop is the network's noise."""
 _LEAST_SPIN_TIME = 0.1
 """Seconds. Dividing a turn by less would magnify that noise."""
+_SPIN_KEPT = 0.5
+"""The share of a spin that outlasts a faint detection."""
 
 # How alike their colours must be, from 0 to 1.
 _ALIKE_NEAR = 0.45
@@ -82,39 +90,8 @@ _ALIKE_AT_LEAST = 0.15
 _ANOTHER_OUTFIT = 1.3
 """The difference of outfits from which a like trunk does not count, away from where the person is expected."""
 
-# The particle tracker.
-_TRACKER_RATE = 30.0
-"""Its steps in a second."""
-_NO_SEARCH = ObjectSettings(search_interval=np.inf)
-"""The person detector finds a lost person more surely than the particle tracker's own search."""
-_ASTRAY = 0.1
-"""The share of the trunk's long side by which it may miss the trunk before it is put back."""
-_CORRECT_EVERY = 4
-"""Detections. It is put back this often anyway, so that its colours keep up with the light."""
 _COVER_REACH = 12
-"""Mask pixels. With somebody else this near the trunk's middle, it would learn their colours."""
-_LEAST_ASPECT = 0.4
-"""Of the trunk's box. From the side, the joints lie on a line, but the body does not."""
-_LEAST_TRUNK = 6
-"""Pixels. A thinner box holds too few for a colour model."""
-
-
-def trunk_box(keypoints: Keypoints, image: Image) -> Box | None:
-    """The box from the shoulders to the mid-thighs, as far as it is in the picture."""
-    pixels = keypoints.pixels
-    points = np.vstack([pixels[SHOULDERS], pixels[HIPS], (pixels[HIPS] + pixels[KNEES]) / 2])
-    middle = (points.min(0) + points.max(0)) / 2
-    sides = np.ptp(points, axis=0)
-    sides = np.maximum(sides, _LEAST_ASPECT * sides.max())
-    low, high = np.clip([middle - sides / 2, middle + sides / 2], 0, image.shape[1::-1])
-    if (high - low).min() < _LEAST_TRUNK:
-        return None
-    return (*low.tolist(), *(high - low).tolist())
-
-
-def _middle(box: Box) -> Array:
-    left, top, width, height = box
-    return np.array([left + width / 2, top + height / 2])
+"""Mask pixels. With somebody else this near the trunk's middle, the particle filter would learn their colours."""
 
 
 class _Clear(NamedTuple):
@@ -136,22 +113,23 @@ class Track:
         self.last_seen = -np.inf
         self.due = -np.inf
         """The time for the next detection."""
+        self.seek_due = -np.inf
+        """The time for the next search round them, if they are lost then."""
         self.others: tuple[Detection, ...] = ()
         """Whoever is painted out of this person's crop."""
         self._detector = detector
         self._effort = settings.effort
-        self._tracker = ObjectTracker(image, trunk, seed=settings.seed, settings=_NO_SEARCH)
+        self._filter = TrunkFilter(image, trunk, settings.seed)
         self._trunk = trunk
         self._attempts = 0
-        self._last_attempt = -np.inf
         self._last_cut = -np.inf
-        self._last_resemblance = 1.0
         self._velocity = np.zeros(2)
         """Of the trunk, in pixels a second."""
         self._spin = 0.0
         """Of the crop, in radians a second."""
         self._next_turns = -np.inf
         self._turn_interval = _TURN_INTERVAL
+        self._seek_interval = _SEEK_INTERVAL
         self._usual_heat = body_heat(detection.keypoints)
         self._last_clear = _Clear(-np.inf, image, trunk, detection.region)
         self._refinder: Refinder | None = None
@@ -162,6 +140,10 @@ class Track:
         self.last_seen = -np.inf
         self._last_cut = time
 
+    def sought(self, time: float) -> None:
+        self.seek_due = time + self._seek_interval
+        self._seek_interval = min(2 * self._seek_interval, PATIENCE)
+
     def is_away(self, time: float) -> bool:
         return time - self.last_seen > PATIENCE
 
@@ -170,28 +152,44 @@ class Track:
         last = self.detection.keypoints
         return replace(last, pixels=last.pixels + self._velocity * min(time - self.last_seen, _LONGEST_COAST))
 
+    def expected_crop(self, time: float) -> Square:
+        """The same for the network's crop, at the size that it had when the person was last seen clearly."""
+        return replace(self._carried(time), size=self._last_clear.region.size)
+
+    def is_leaving(self, image: Image, time: float) -> bool:
+        """Whether momentum has taken their trunk out of the picture."""
+        pixels = self.expected(time).pixels
+        ends = np.array([pixels[SHOULDERS].mean(axis=0), pixels[HIPS].mean(axis=0)])
+        return not in_picture(ends, (image.shape[1], image.shape[0])).any()
+
     def is_surely(self, image: Image, time: float, detection: Detection) -> bool:
         if not self.is_near(detection, time) or self._resemblance(image, detection) <= _ALIKE_ANYWHERE:
             return False
         return self.identity.wardrobe.difference(outfit_of(image, detection.keypoints)) < MAYBE_SAME
 
-    def claim(self, image: Image, time: float, detection: Detection) -> float:
+    def claim(self, image: Image, time: float, detection: Detection, others: tuple[Detection, ...] = ()) -> float:
         """Positive if the detection may be this person; the larger, the surer.
 
         The farther it is from where they are expected, and the fainter, the more it has to look like them.
+        What the `others` hide of it does not count.
         """
-        outfit = outfit_of(image, detection.keypoints)
-        if not self.can_reach(detection, time) or self.identity.is_a_strangers(outfit):
+        outfit = outfit_of(image, checked_against_masks(detection, others) if others else detection.keypoints)
+        if not self.can_reach(detection.region, time) or self.identity.is_a_strangers(outfit):
             return -1.0
-        resemblance = self._resemblance(image, detection)
         difference = self.identity.wardrobe.difference(outfit)
+        near = self.is_near(detection, time)
+        if near and difference < SURELY_SAME:
+            return 1 - difference
+        resemblance = self._resemblance(image, detection)
         clear = self.is_clear(detection)
         if self.is_in_doubt(time) and self.identity.wardrobe.is_well_known and difference > _ANOTHER_OUTFIT:
             return -1.0  # Whoever hid the person is now in their place, perhaps in a like top.
-        if self.is_near(detection, time):
+        if near:
+            if not self.identity.wardrobe.is_well_known and self._is_on_course(detection, time):
+                return max(resemblance, _ALIKE_AT_LEAST)  # Their looks so far may stem from one poor reading.
             if not clear:
                 return max(min(resemblance - _ALIKE_FAINT, _ANOTHER_OUTFIT - difference), MAYBE_SAME - difference)
-            needed = np.clip(_SUDDEN_CHANGE * self._last_resemblance, _ALIKE_AT_LEAST, _ALIKE_NEAR)
+            needed = np.clip(_SUDDEN_CHANGE * self._filter.last_resemblance, _ALIKE_AT_LEAST, _ALIKE_NEAR)
             return max(resemblance - float(needed), MAYBE_SAME - difference)
         if not clear:
             return -1.0
@@ -208,12 +206,11 @@ class Track:
         """Whether only faint detections have held the track of late, which may have led it astray."""
         return time - self._last_clear.time > _DOUBT_AFTER
 
-    def can_reach(self, detection: Detection, time: float) -> bool:
+    def can_reach(self, region: Square, time: float) -> bool:
         """Whether the person could have got there, from where they were last seen and last seen clearly."""
         if self.is_away(time):
             return True
         clear = self._last_clear
-        region = detection.region
         if abs(np.log(region.size / clear.region.size)) > _SIZE_LEAP + _TOP_GROWTH * (time - clear.time):
             return False
         return all(
@@ -223,7 +220,7 @@ class Track:
 
     def is_somebody_else(self, image: Image, time: float, detection: Detection) -> bool:
         """Whether it is out of the person's reach, and not just the person after a jump cut."""
-        return not self.can_reach(detection, time) and self._resemblance(image, detection) < _ALIKE_ANYWHERE
+        return not self.can_reach(detection.region, time) and self._resemblance(image, detection) < _ALIKE_ANYWHERE
 
     def is_beyond_telling(self, time: float) -> bool:
         return self.identity.is_beyond_telling(time - max(self.last_seen, self._last_cut))
@@ -236,7 +233,7 @@ class Track:
 
     def _resemblance(self, image: Image, detection: Detection) -> float:
         trunk = trunk_box(detection.keypoints, image)
-        return self._tracker.resemblance(image, trunk) if trunk else 0.0
+        return self._filter.resemblance(image, trunk) if trunk else 0.0
 
     def _is_expected_back(self, detection: Detection, time: float) -> bool:
         last = self.detection.region
@@ -253,58 +250,83 @@ class Track:
         growth = abs(np.log(new.size / last.size))
         return bool(miss < (_JITTER + _DRIFT * unseen) * last.size and growth < _SIZE_JITTER + _SIZE_DRIFT * unseen)
 
-    def detect(self, image: Image, time: float, crowded: bool) -> Detection | None:
-        """Try where the particle tracker has gone, with others painted out; then where momentum leads, as it is.
+    def _is_on_course(self, detection: Detection, time: float) -> bool:
+        """Whether it is just where the person was heading a moment ago."""
+        carried = self._carried(time)
+        return time - self.last_seen <= _DOUBT_AFTER and carried.distance_to(detection.region) < _JITTER * carried.size
 
-        If the body is still faint, as in a somersault, turned crops are tried too.
+    def detect(self, image: Image, time: float, crowded: bool) -> Detection | None:
+        """Try ever dearer crops, until one gives a clear detection of this person.
 
         Every other attempt is mirrored, which costs nothing and lets the network's left-right bias average out.
         The mask costs a quarter of a call, so a person on their own gets one only now and then.
         """
-        estimate = self._tracker.update(image, max((time - self._last_attempt) * _TRACKER_RATE, 1e-3))
         self._attempts += 1
-        self._last_attempt = time
         self.due = time + 1 / self._effort.most_detection_rate
         with_mask = crowded or self._attempts % self._effort.mask_every == 0
-
-        unseen = min(time - self.last_seen, _LONGEST_COAST)
-        coasted = self._velocity * unseen
-        followed = _middle(estimate.box) - _middle(self._trunk) if estimate.status == Status.TRACKED else coasted
         best = None
         best_heat = -np.inf
-        for picture, others, detection in self._attempted(image, time, followed, coasted, with_mask):
+        for others, detection in self._attempted(image, time, with_mask):
             heat = body_heat(detection.keypoints)
-            if heat > best_heat + _BETTER and finding.is_person(detection) and self.claim(picture, time, detection) > 0:
-                best = (picture, others, detection)
+            is_better = heat > best_heat + _BETTER or self.is_clear(detection)
+            if is_better and finding.is_person(detection) and self.claim(image, time, detection, others) > 0:
+                best = (others, detection)
                 best_heat = heat
-            if best and self.is_clear(best[-1]):
-                self._turn_interval = _TURN_INTERVAL
-                break
+                if self.is_clear(detection):
+                    self._turn_interval = _TURN_INTERVAL
+                    break
         if best is None:
             return None
-        picture, self.others, detection = best
-        if self.is_clear(detection):
-            self._last_resemblance = self._resemblance(picture, detection)
+        self.others, detection = best
         return detection
 
-    def _attempted(
-        self, image: Image, time: float, followed: Array, coasted: Array, with_mask: bool
-    ) -> Iterator[tuple[Image, tuple[Detection, ...], Detection]]:
-        """Ever dearer detections, each with its picture and with those who are painted out of that."""
+    def _carried(self, time: float) -> Square:
         last = self.detection.region
-        angle = last.angle + self._spin * min(time - self.last_seen, _LONGEST_COAST)
-        steered, carried = (replace(last, x=last.x + dx, y=last.y + dy, angle=angle) for dx, dy in (followed, coasted))
+        unseen = min(time - self.last_seen, _LONGEST_COAST)
+        x, y = last.centre + self._velocity * unseen
+        return Square(float(x), float(y), last.size, last.angle + self._spin * unseen)
+
+    def _steered(self, image: Image, time: float) -> Square:
+        """The crop where the particle filter has gone. If that has lost sight of the trunk, momentum leads."""
+        carried = self._carried(time)
+        found = self._filter.find(image, time)
+        if found is None:
+            return carried
+        x, y = self.detection.region.centre + found - middle(self._trunk)
+        return replace(carried, x=float(x), y=float(y))
+
+    def _attempted(
+        self, image: Image, time: float, with_mask: bool
+    ) -> Iterator[tuple[tuple[Detection, ...], Detection]]:
+        """Detections, each with those who were painted out for it: a first, a second opinion, and turned crops."""
         others = self.others
-        picture = masks.without(image, others)
-        yield picture, others, self._detector.landmarks(picture, steered, mirror=self._mirrored, mask=with_mask)
-        if self.visible or others:
-            yield image, (), self._detector.landmarks(image, carried, mirror=self._mirrored, mask=with_mask)
-        if time >= self._next_turns:
+        read = partial(self._detector.landmarks, image, mask=with_mask)
+        carried = self._carried(time)
+        is_plain = self.visible and not others and self.is_clear(self.detection)
+        crop = carried if is_plain else self._steered(image, time)
+        first = read(crop, mirror=self._mirrored, hidden=others)
+        yield others, first
+        if self.is_leaving(image, time):
+            return
+
+        is_a_body = finding.is_person(first) and body_heat(first.keypoints) >= finding.FAINT_BODY
+        if others:
+            yield (), read(carried, mirror=self._mirrored)
+        elif is_a_body and self.is_near(first, time):
+            yield (), read(first.region, mirror=not self._mirrored)
+        elif self.visible:
+            second = self._steered(image, time) if is_plain else carried
+            if self._spin or second.distance_to(crop) > _OTHER_CROP * crop.size:
+                yield (), read(replace(second, angle=self.detection.region.angle), mirror=self._mirrored)
+            crop = second if is_plain else crop
+
+        is_a_dip = is_plain and is_a_body  # One faint reading among clear ones is no sign of a somersault.
+        if time >= self._next_turns and not is_a_dip:
             self._next_turns = time + self._turn_interval
             self._turn_interval = min(2 * self._turn_interval, _LONGEST_TURN_INTERVAL)
-            clear = self._last_clear.region  # A faint detection's crop shrinks or swells at random.
-            for detection in finding.at_best_turn(self._detector, picture, replace(steered, size=clear.size)):
-                yield picture, others, detection
+            crop = replace(crop, size=self._last_clear.region.size)  # A faint detection's shrinks or swells at random.
+            if turned := finding.at_other_turn(self._detector, image, crop, hidden=others):
+                yield others, turned
 
     @property
     def _mirrored(self) -> bool:
@@ -317,22 +339,23 @@ class Track:
         unseen = time - self.last_seen
         if 0 < unseen <= PATIENCE:
             wait = min(self._calm_for(detection, unseen), _CALMING * unseen)
-            self._velocity = (_middle(trunk) - _middle(self._trunk)) / unseen
-            turned = (detection.region.angle - self.detection.region.angle + np.pi) % (2 * np.pi) - np.pi
-            self._spin = turned / max(unseen, _LEAST_SPIN_TIME) if abs(turned) > _LEAST_SPIN else 0.0
+            self._velocity = (middle(trunk) - middle(self._trunk)) / unseen
+            self._spin = self._spin_to(detection, unseen)
         else:
             wait = 0.0
             self._velocity = np.zeros(2)
             self._spin = 0.0
         self._usual_heat += _USUAL_RATE * (body_heat(detection.keypoints) - self._usual_heat)
         if self.is_clear(detection):
-            self._correct_tracker(image, trunk)
+            if not self._is_covered(trunk):
+                self._filter.sight(image, time, trunk)
             self._learn(image, time, keypoints)
             self._last_clear = _Clear(time, image, trunk, detection.region)
             self._refinder = None
+            self._seek_interval = _SEEK_INTERVAL
         self.detection = detection
         self.visible = True
-        self.last_seen = self._last_attempt = time
+        self.last_seen = time
         self._trunk = trunk
         shortest, longest = 1 / self._effort.most_detection_rate, 1 / self._effort.least_detection_rate
         self.due = time + float(np.clip(wait, shortest, longest))
@@ -346,14 +369,15 @@ class Track:
         keypoints = checked_against_masks(detection, self.others)
         return keypoints if is_enough(keypoints.confidence) else detection.keypoints
 
-    def _correct_tracker(self, image: Image, trunk: Box) -> None:
-        middle = _middle(trunk)
-        if any((masks.logits_at(other, middle[None], reach=_COVER_REACH) > 0).any() for other in self.others):
-            return
-        *_, width, height = trunk
-        astray = np.linalg.norm(_middle(self._tracker.estimate.box) - middle) > _ASTRAY * max(width, height)
-        if astray or self._last_resemblance < _ALIKE_ANYWHERE or self._attempts % _CORRECT_EVERY == 0:
-            self._tracker.correct(image, trunk)
+    def _is_covered(self, trunk: Box) -> bool:
+        return any((masks.logits_at(other, middle(trunk)[None], reach=_COVER_REACH) > 0).any() for other in self.others)
+
+    def _spin_to(self, detection: Detection, unseen: float) -> float:
+        """A faint detection's crop takes the turn that it was read at, so a spin that is read from it feeds itself."""
+        if not (self.is_clear(detection) and self.is_clear(self.detection)):
+            return _SPIN_KEPT * self._spin
+        turned = (detection.region.angle - self.detection.region.angle + np.pi) % (2 * np.pi) - np.pi
+        return turned / max(unseen, _LEAST_SPIN_TIME) if abs(turned) > _LEAST_SPIN else 0.0
 
     def _calm_for(self, detection: Detection, unseen: float) -> float:
         """Seconds until some joint will have moved a stride; none if the network has changed its mind about one."""

@@ -17,7 +17,9 @@ from tracker.association.notes import IdentityNotes
 from tracker.association.outfit import outfit_of
 from tracker.association.pointing import subject_in
 from tracker.association.search import PeopleSearch, people_at
-from tracker.association.track import Track, trunk_box
+from tracker.association.seeking import people_near, unexplained
+from tracker.association.track import Track
+from tracker.association.trunk import trunk_box
 from tracker.detectors.crops import Square
 from tracker.detectors.detection import CropDetector, Detection
 from tracker.keypoints import Keypoints
@@ -26,7 +28,7 @@ from tracker.settings import Settings
 _SEARCH_INTERVAL = 0.3
 _IDLE_SEARCH_INTERVAL = 0.7
 _EAGER_SEARCHES = 8
-"""Seconds between searches of the whole picture, which cost some twenty network calls; and after so many in vain."""
+"""Seconds between searches of the whole picture, which cost some fifteen network calls; and after so many in vain."""
 _MOTION_FRAMES = 3
 """Motion is read against the fitted frame so many before: about 0.15 s."""
 _CROWD = 8
@@ -89,6 +91,11 @@ class TrackManager:
             for region in regions
         ]
 
+    @property
+    def company(self) -> list[Detection]:
+        """The latest detections of those who are known to be in view, besides person 0."""
+        return [one for number, one in self._in_view().items() if number] + self._bystanders.detections
+
     def observations(self, keyframe: Keyframe) -> list[Observation]:
         image, time = keyframe.image, keyframe.time
         assert image is not None
@@ -99,7 +106,8 @@ class TrackManager:
             if time >= track.due - _SLACK and not track.is_away(time):
                 self._follow(number, image, time)
         self._keep_to_route(image, time)
-        if len(self._sure(time)) < self._settings.people and self._may_search(time):
+        self._seek_the_lost(image, time)
+        if self._has_vacancy(time) and self._may_search(time):
             self._search(image, time)
         self._earlier.append(image)
         return self._accept(image, time)
@@ -121,6 +129,7 @@ class TrackManager:
         track = backward._tracks[0]
         if person is not None:
             track.identity = self._tracks[person].identity
+            backward._bystanders = Bystanders(self._detector, self._tracks[person].others, searched=-keyframe.time)
         backward._accept(keyframe.image, -keyframe.time)
         for frame in earlier:
             if track.is_away(-frame.time):
@@ -201,6 +210,27 @@ class TrackManager:
         else:
             self._admit(image, detection)
 
+    def _seek_the_lost(self, image: Image, time: float) -> None:
+        for number in self._missing(time):
+            track = self._tracks[number]
+            is_due = time >= track.seek_due - _SLACK and number not in self._sure(time)
+            if not is_due or track.is_away(time) or track.is_leaving(image, time):
+                continue
+            track.sought(time)
+            others = [one for one in self._bystanders.detections if track.claim(image, time, one) <= 0]
+            known = self._known(time) + [one.keypoints for one in others]
+            strangers = self._reclaim(image, time, people_near(self._detector, image, self._before, time, track, known))
+            self.saw_company |= any(not track.is_near(one, time) for one in strangers)
+
+    @property
+    def _before(self) -> Image | None:
+        return self._earlier[0] if self._earlier else None
+
+    def _has_vacancy(self, time: float) -> bool:
+        """Whether somebody is wanted who may be anywhere: a newcomer, or one who is away."""
+        recent = {number for number, track in enumerate(self._tracks) if not track.is_away(time)}
+        return len(recent | self._fresh.keys()) < self._settings.people
+
     def _may_search(self, time: float) -> bool:
         """Not before the subject is due, since the first person to be found gets their number."""
         early = bool(self._route) or time < (self._settings.subject_time or -np.inf) - _SLACK
@@ -223,6 +253,8 @@ class TrackManager:
             missing = [self._tracks[number] for number in self._missing(time)]
             if any(track.is_near(detection, time) for track in missing):
                 continue  # Perhaps that person in another light, who must not get a second number.
+            if self._in_view() and body_heat(detection.keypoints) < finding.FAINT_BODY:
+                continue  # Probably somebody who is tracked, misread in a crop that does not fit them.
             self.saw_company |= bool(self._tracks)
             away = [track for track in missing if track.is_away(time)]
             for track in away:
@@ -236,21 +268,26 @@ class TrackManager:
         sure = self._sure(time)
         return [number for number in range(len(self._tracks)) if number not in sure]
 
-    def _untracked_people(self, image: Image, time: float) -> list[Detection]:
-        known: list[Keypoints] = [
+    def _known(self, time: float) -> list[Keypoints]:
+        return [
             detection.keypoints if number in self._fresh else self._tracks[number].expected(time)
             for number, detection in self._sure(time).items()
         ]
+
+    def _untracked_people(self, image: Image, time: float) -> list[Detection]:
+        known = self._known(time)
         wanted = self._settings.people - len(known)
         if self._missing(time):
             wanted += _CROWD  # The first to be found need not be those who are missing.
-        found = self._people_search.find(image, self._earlier[0] if self._earlier else None, known, wanted)
+        found = self._people_search.find(image, self._before, known, wanted)
         if self._photo and not found and not known:
             return self._people_search.everywhere(image)
-        for track in (self._tracks[number] for number in self._missing(time)):
-            if not any(track.claim(image, time, one) > 0 for one in found):
+        for track in self._tracks:
+            is_sought = track.is_away(time) and not track.is_beyond_telling(time)
+            if is_sought and not any(track.claim(image, time, one) > 0 for one in found):
                 everybody = [*known, *(one.keypoints for one in found)]
-                found += people_at(self._detector, image, track.likely_crops(image), everybody, turns=1)
+                likeliest = unexplained(track.likely_crops(image), everybody)[:1]
+                found += people_at(self._detector, image, likeliest, everybody, turns=1)
         return found
 
     def _reclaim(self, image: Image, time: float, found: list[Detection]) -> list[Detection]:
@@ -269,9 +306,9 @@ class TrackManager:
                 self.notes.look_alike = self.notes.look_alike or (number, time)
                 continue
             self._fresh[number] = strangers.pop(column)
-            self._vain_searches = 0
             track.others = ()
             if track.is_away(time):
+                self._vain_searches = 0
                 self.notes.add_return(number, time, known_by="colours")
         return list(strangers.values())
 

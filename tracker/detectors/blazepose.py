@@ -1,6 +1,7 @@
 """BlazePose under LiteRT: a face-based detector finds people, and a landmark network reads one person's crop."""
 
 import math
+from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from tracker.detectors.detection import Detection, Proposal
 from tracker.detectors.downloads import fetch
 from tracker.detectors.heat_maps import HeatMaps
 from tracker.detectors.litert import Network, pruned, read_network, require_litert
+from tracker.detectors.masks import without
 from tracker.keypoints import MIRRORED, Keypoints, in_picture
 
 _DETECTOR_SIDE = 224
@@ -171,8 +173,10 @@ class BlazePose:
             proposals.append(Proposal(_region(hip, crown), score))
         return proposals
 
-    def landmarks(self, image: Image, region: Square, *, mirror: bool = False, mask: bool = True) -> Detection:
-        """Read the person in `region` of a BGR image.
+    def landmarks(
+        self, image: Image, region: Square, *, mirror: bool = False, mask: bool = True, hidden: Sequence[Detection] = ()
+    ) -> Detection:
+        """Read the person in `region` of a BGR image, with the `hidden` people painted over.
 
         With `mirror`, the network sees the flipped crop, which gives a second opinion; the result is flipped back.
         Without `mask`, the call takes about a quarter less time and the rest of the result is the same.
@@ -182,7 +186,8 @@ class BlazePose:
         to_image = region.to_image(_SIDE, mirror)
         self._calls_without_mask += not mask
         network = self._with_mask if mask or self._calls_without_mask <= _CALLS_BEFORE_PRUNING else self._without_mask
-        raw, presence, heat, world, *masks = network(crop(image, to_image, _SIDE), low=0.0)
+        picture = without(crop(image, to_image, _SIDE), hidden, to_image)
+        raw, presence, heat, world, *masks = network(picture, low=0.0)
         values = raw.reshape(_LANDMARKS, -1).astype(float)
         points = _transform(to_image, _refine(values[:, _POSITION], heat) - _PIXEL_CENTRE)
 

@@ -1,5 +1,6 @@
 """What a detector offers if it can read one person's crop, and what it then gives."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol, runtime_checkable
 
@@ -42,5 +43,10 @@ class CropDetector(Protocol):
     def detect(self, image: Image, window: Box | None = None, threshold: float = 0.5) -> list[Proposal]:
         """The people in an image, or in its `window`, with a score over `threshold`, best first."""
 
-    def landmarks(self, image: Image, region: Square, *, mirror: bool = False, mask: bool = True) -> Detection:
-        """Read the person in `region`. With `mirror`, read the flipped crop, and flip the result back."""
+    def landmarks(
+        self, image: Image, region: Square, *, mirror: bool = False, mask: bool = True, hidden: Sequence[Detection] = ()
+    ) -> Detection:
+        """Read the person in `region`, with the `hidden` people painted over.
+
+        With `mirror`, read the flipped crop, and flip the result back.
+        """

@@ -1,22 +1,20 @@
 """Settling how a clip is framed and whom it is about, at no cost to a clip that leaves no doubt.
 
 Tracking begins at once, on the whole picture as it is stored and with the most prominent person. The scout watches.
-Only if it sees black bars, company, or a person who stands sideways does it look through the clip, and if that shows
-a better plan, tracking begins again.
+Only if it sees black bars, a rival for the subject, or a person who stands sideways does it look through the clip,
+and if that shows a better plan, tracking begins again.
 """
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
-from tracker.arrays import Image
 from tracker.association import finding
 from tracker.association.census import Candidate, Census
-from tracker.association.comparing import body_heat, span
+from tracker.association.comparing import body_heat
+from tracker.association.glances import Glances
 from tracker.association.keyframes import Entry, Keyframe, Observation
-from tracker.association.motion import Motion
 from tracker.association.notes import PATIENCE
 from tracker.association.pointing import subject_in
-from tracker.association.search import PeopleSearch
 from tracker.association.track_manager import TrackManager, Waypoint
 from tracker.association.uprightness import Uprightness, agree_on
 from tracker.detectors.detection import CropDetector, Detection
@@ -30,12 +28,8 @@ _CLEAR_LEAD = 1.3
 """The factor by which somebody must outweigh the person who is being followed, to take their place."""
 _PASSING = 4.0
 """Seconds. Somebody who was the only one in view for longer stays the subject, whoever comes after they have left."""
-_FIRST_GLANCE = 0.1
-_GLANCE_GROWTH = 3.0
-_LONGEST_GLANCE_INTERVAL = 5.0
-"""Seconds after the subject is found at which other motion is first looked for, and how that wait grows."""
-_LEAST_RIVAL = 0.5
-"""Of the subject's span. Somebody smaller is in the background."""
+_PROVEN = 1.0
+"""Seconds. Somebody who has company sooner than this after being found was only the first to be picked from it."""
 _TURN_CHECK = 4
 """Detections between checks of which way is up."""
 _TURNS_IN_WORDS = {90: "on its side", 180: "upside down", 270: "on its side"}
@@ -73,10 +67,11 @@ class Scout:
         self._detections = 0
         self._first: tuple[Keyframe, Detection] | None = None
         self._last_seen = 0.0
-        self._glance_interval = _FIRST_GLANCE
-        self._next_glance = 0.0
-        self._earlier: Image | None = None
+        self._glances: Glances | None = None
+        self._earlier: Keyframe | None = None
         self._company = bool(plan.route)
+        self._held_own = False
+        """Whether the subject has been weighed against company, and has led."""
         self._is_alone = False
         """Whether a census has found nobody else after all."""
 
@@ -147,23 +142,30 @@ class Scout:
             self._first = self._first or (keyframe, subject.detection)
             self._last_seen = keyframe.time
             self._glance(keyframe, subject.detection)
-        self._earlier = keyframe.image
-        if self._first and (self._company or self.manager.saw_company):
+        self._earlier = keyframe
+        if self._first and self._is_contested(keyframe.time, self._first[0].time):
             self._plan = replace(self._plan, subject_settled=True)
-            if subject.detection or self._last_seen - self._first[0].time < _PASSING:
+            if subject.detection or self._held_own or self._last_seen - self._first[0].time < _PASSING:
                 self._choose_subject(*self._first, subject_in_view=subject.detection is not None)
 
     def _glance(self, keyframe: Keyframe, subject: Detection) -> None:
-        """Ever more rarely, see whether somebody else moves in the picture."""
-        assert self._first is not None and keyframe.image is not None
-        if self._earlier is None or keyframe.time < max(self._next_glance, self._first[0].time + _FIRST_GLANCE):
-            return
-        self._glance_interval = min(_GLANCE_GROWTH * self._glance_interval, _LONGEST_GLANCE_INTERVAL)
-        self._next_glance = keyframe.time + self._glance_interval
-        search = PeopleSearch(self._detector, self._plan.framing.size)
-        motion = Motion(keyframe.image, self._earlier)
-        least = _LEAST_RIVAL * span(subject.keypoints)
-        self._company |= bool(search.moving(keyframe.image, motion, [subject.keypoints], least_span=least))
+        """Ever more rarely, and as soon as somebody else has been noticed."""
+        glances = self._glances = self._glances or Glances(self._detector, self._plan.framing.size, keyframe.time)
+        noticed = self.manager.saw_company and not glances.saw_company
+        if self._earlier and (noticed or keyframe.time >= glances.due):
+            glances.add(keyframe, self._earlier, subject, self.manager.company)
+            self._company |= glances.saw_company
+
+    def _is_contested(self, time: float, found: float) -> bool:
+        """Whether it takes a census to choose. A subject who outweighs those who come later needs none."""
+        if not (self._company or self.manager.saw_company):
+            return False
+        glances = self._glances
+        leads = glances is not None and glances.saw_company and glances.subject_leads
+        if not leads or time - found < _PROVEN or time - self._last_seen > PATIENCE:
+            return True
+        self._held_own = True
+        return False
 
     def _candidates(self, census: Census) -> list[Candidate]:
         for moment in moments(self._clip, self._plan.framing, _MOMENTS):

@@ -11,7 +11,6 @@ from tracker.arrays import Array, Image
 from tracker.association.comparing import extent
 from tracker.association.confidence import checked_against_masks
 from tracker.association.finding import is_person
-from tracker.detectors import masks
 from tracker.detectors.crops import Square
 from tracker.detectors.detection import CropDetector, Detection
 from tracker.keypoints import HIPS, LIMB_JOINTS, SEEN, SHOULDERS, Keypoints
@@ -83,12 +82,11 @@ class Rereader:
         """Up to three, the best first."""
         others = tuple(self._detector("quick").landmarks(request.image, Square(*row)) for row in request.bystanders)
         others = tuple(filter(is_person, others))
-        picture = masks.without(request.image, others)
         box = extent(request.first)
         found: list[Detection] = []
 
         def read(crop: Square, mirror: bool) -> None:
-            detection = self._detector("careful").landmarks(picture, crop, mirror=mirror)
+            detection = self._detector("careful").landmarks(request.image, crop, mirror=mirror, hidden=others)
             if is_person(detection) and _is_same_person(detection.keypoints, request):
                 found.append(replace(detection, keypoints=checked_against_masks(detection, others)))
                 found.sort(key=lambda one: -mean_heat(one.keypoints))
@@ -96,18 +94,19 @@ class Rereader:
         read(request.crop, request.mirror)
         best_heat = max(map(_mean_heat_in_view, (request.first, *(one.keypoints for one in found))))
         if request.may_turn and best_heat < (_LOST_BODY_IN_PHOTO if request.photo else _LOST_BODY):
-            read(self._best_turn(picture, box, request.crop.angle), mirror=False)
+            read(self._best_turn(request.image, others, box, request.crop.angle), mirror=False)
         if request.photo or not found or not _is_clear(found[0].keypoints):
             crop = found[0].region if found else request.crop
             read(replace(crop, size=_WIDER * crop.size), mirror=not request.mirror)
         return found
 
-    def _best_turn(self, picture: Image, box: Array, tried: float) -> Square:
+    def _best_turn(self, image: Image, others: tuple[Detection, ...], box: Array, tried: float) -> Square:
         """The network's own next crop, from the turn at which its heat maps are strongest."""
         x, y = box.mean(axis=0)
         size = _TURNED_SIDES * max(float(np.ptp(box, axis=0).max()), 1.0)
         angles = tried + 2 * np.pi * np.arange(1, _TURNS) / _TURNS
-        trials = (self._detector("quick").landmarks(picture, Square(x, y, size, turn), mask=False) for turn in angles)
+        quick = self._detector("quick")
+        trials = (quick.landmarks(image, Square(x, y, size, turn), mask=False, hidden=others) for turn in angles)
         return max(trials, key=lambda trial: mean_heat(trial.keypoints)).region
 
 
