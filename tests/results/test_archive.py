@@ -20,7 +20,7 @@ from tracker.results.tracks import Column
 STORED = Path(__file__).with_name("stored") / "version1.npz"
 """Three frames and two hypotheses of a waving figure. Never regenerate it: every later release must open it."""
 STORED_2 = STORED.with_name("version2.npz")
-"""The same, tracked from a rendered video, so that its evidence has heat and silhouettes. Never regenerate it either."""
+"""The same from a rendered video, so that its evidence has heat and silhouettes. Never regenerate it either."""
 EACH_VERSION = pytest.mark.parametrize("stored", [STORED, STORED_2], ids=lambda path: path.stem)
 
 
