@@ -35,9 +35,13 @@ _LOOKS_A_WORKER = 10
 """Each loads a heavy network of its own, which takes as long as five looks."""
 _MOST_WORKERS = 4
 """Each of those networks holds over 100 MB."""
+_FITS_A_LOOK = 30
+"""With more fitted frames than this to each look, the pass is too small a part of the run to be worth that memory."""
 
 
-def _workers(looks: int) -> int:
+def _workers(looks: int, fits: int) -> int:
+    if fits > _FITS_A_LOOK * looks:
+        return 1
     return min(1 + looks // _LOOKS_A_WORKER, cv2.getNumberOfCPUs(), _MOST_WORKERS)
 
 
@@ -56,9 +60,8 @@ class SecondPass:
         visits = plan(steps, assigned, camera, settings.effort)
         if not len(visits) or self.cancelled():
             return Counter()
-        review = Review(
-            steps, camera, settings, shapes, self._rereader(), _workers(looks=int(visits["doubtful"].sum()))
-        )
+        workers = _workers(looks=int(visits["doubtful"].sum()), fits=len(steps))
+        review = Review(steps, camera, settings, shapes, self._rereader(), workers)
         with ahead(self._pictures(visits), _DECODED_AHEAD) as pictures:
             return review.run(self._reported(pictures, len(visits)), self.cancelled)
 

@@ -89,10 +89,22 @@ def _visits(steps: Spool, assigned: Spool, camera: Camera, effort: Effort) -> It
             yield visits[np.where(visits["follows_doubt"], due, _every(times, _SURE_INTERVAL))]
 
 
+def near_a_look(visits: Array) -> Array:
+    """Those VISIT records, in the order of time, that lead up to a doubtful one or come after it.
+
+    A brief doubt may fall between two looks, and then nothing needs the pictures after it. A longer one may outlast
+    its last look by less than the aftermath.
+    """
+    times = visits["time"]
+    looks = np.concatenate([[-np.inf], times[visits["doubtful"]], [np.inf]])
+    until_look = looks[np.searchsorted(looks, times)] - times
+    since_look = times - looks[np.searchsorted(looks, times, side="right") - 1]
+    follows_look = visits["follows_doubt"] & (since_look < 2 * _AFTERMATH)
+    return visits[(until_look < _PRELUDE) | follows_look]
+
+
 def plan(steps: Spool, assigned: Spool, camera: Camera, effort: Effort) -> Array:
     """VISIT records in the order of their frames. There are none if nothing is in doubt."""
     visits = np.concatenate([np.empty(0, VISIT), *_visits(steps, assigned, camera, effort)])
     visits.sort(order=["time", "position"])
-    doubts = np.append(visits["time"][visits["doubtful"]], np.inf)
-    precedes_doubt = doubts[np.searchsorted(doubts, visits["time"])] - visits["time"] < _PRELUDE
-    return visits[precedes_doubt | visits["follows_doubt"]]
+    return near_a_look(visits)
