@@ -1,6 +1,6 @@
 """Whole-process speed of `saddletrack pose` against MediaPipe, in turn on the same clips. Needs Linux or macOS.
 
-    python benchmarks/speed.py PYTHON_WITH_MEDIAPIPE VIDEO... [--qualities] [--tenfold]
+    python benchmarks/speed.py PYTHON_WITH_MEDIAPIPE VIDEO... [--qualities] [--tenfold] [--4k]
 
 The first argument is the interpreter of a separate environment with mediapipe==0.10.21.
 """
@@ -20,6 +20,8 @@ from typing import Any, NamedTuple
 from tracker.cli import limit_threads
 
 limit_threads()
+
+import cv2  # noqa: E402
 
 import tracker  # noqa: E402
 from tracker.detectors.litert import Network  # noqa: E402
@@ -50,6 +52,7 @@ STAGES = {
     "rival motions": (RivalFitter, "fit"),
 }
 EVERYTHING = "all, with decoding, after start-up"
+LONG_SIDES = {"1080p": 1920, "4K": 3840}
 
 
 class Cost(NamedTuple):
@@ -71,12 +74,16 @@ def pose(video: Path, folder: str, *options: str) -> list[Any]:
     return [sys.executable, "-m", "tracker", "pose", video, "-o", folder, "--overwrite", *options]
 
 
+def typical(commands: list[list[Any]], repeats: int) -> list[Cost]:
+    """Each command's medians, from running them in turn."""
+    rounds = [[run(command) for command in commands] for _ in range(repeats)]
+    return [Cost(*map(statistics.median, zip(*costs, strict=True))) for costs in zip(*rounds, strict=True)]
+
+
 def race(commands: dict[str, list[Any]], frames: int, repeats: int) -> None:
-    rounds = [{name: run(command) for name, command in commands.items()} for _ in range(repeats)]
-    seconds = {name: statistics.median(one[name].seconds for one in rounds) for name in commands}
-    for name, taken in seconds.items():
-        ratio = seconds["MediaPipe"] / taken
-        memory = rounds[0][name].peak_megabytes
+    costs = dict(zip(commands, typical(list(commands.values()), repeats), strict=True))
+    for name, (taken, memory) in costs.items():
+        ratio = costs["MediaPipe"].seconds / taken
         print(f"  {name:16} {frames / taken:6.1f} frames/s {ratio:5.2f} × MediaPipe {memory:5.0f} MB", flush=True)
 
 
@@ -105,7 +112,7 @@ def stages(video: Path, frames: int) -> None:
         print(f"  {name:38} {1000 * spent[name] / frames:5.2f} ms of CPU a frame")
 
 
-def tenfold(video: Path, folder: str) -> None:
+def tenfold(video: Path, folder: str, repeats: int) -> None:
     """The clip against itself ten times over, forward and backward so that it has no cuts."""
     with open_video(video) as clip:
         pictures = [frame.image for frame in clip.frames()]
@@ -115,11 +122,27 @@ def tenfold(video: Path, folder: str) -> None:
             for lap in range(times):
                 for picture in reversed(pictures) if lap % 2 else pictures:
                     writer.write(picture)
-    short, long = (run(pose(path, folder, "--no-overlay")) for path in paths.values())
+    short, long = typical([pose(path, folder, "--no-overlay") for path in paths.values()], repeats)
     print(
         f"Ten times as long: {long.seconds / short.seconds:.1f} × the time, "
         f"{long.peak_megabytes / short.peak_megabytes:.2f} × the memory ({long.peak_megabytes:.0f} MB)"
     )
+
+
+def resolutions(video: Path, folder: str, repeats: int) -> None:
+    """The clip enlarged to 4K against the same at 1080p, each less the time that it takes to decode."""
+    commands = []
+    for name, side in LONG_SIDES.items():
+        path = Path(folder, f"{name}.mp4")
+        with open_video(video) as clip:
+            width, height = (round(side * length / max(clip.size)) for length in clip.size)
+            with VideoWriter(path, (width, height), clip.fps) as writer:
+                for frame in clip.frames():
+                    writer.write(cv2.resize(frame.image, (width, height)))
+        commands += [pose(path, folder, "--no-overlay"), [sys.executable, "-c", DECODE, path]]
+    small, small_decoding, large, large_decoding = (cost.seconds for cost in typical(commands, repeats))
+    beyond = (large - large_decoding) / (small - small_decoding)
+    print(f"4K against 1080p: {large / small:.2f} × the time, and {beyond:.2f} × beyond decoding")
 
 
 def main() -> None:
@@ -129,6 +152,7 @@ def main() -> None:
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--qualities", action="store_true", help="also time --quality fast and best")
     parser.add_argument("--tenfold", action="store_true", help="also time the first clip at ten times its length")
+    parser.add_argument("--4k", dest="resolutions", action="store_true", help="also time it at 1080p and 4K")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         for video in options.videos:
@@ -148,7 +172,9 @@ def main() -> None:
             race(commands, frames, options.repeats)
             stages(video, frames)
         if options.tenfold:
-            tenfold(options.videos[0], folder)
+            tenfold(options.videos[0], folder, options.repeats)
+        if options.resolutions:
+            resolutions(options.videos[0], folder, options.repeats)
 
 
 if __name__ == "__main__":
