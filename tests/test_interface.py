@@ -11,6 +11,7 @@ import pytest
 import tracker
 from tracker.cli.options import add_options
 from tracker.options import OptionGroup, option
+from tracker.settings import Settings
 
 
 def test_the_released_names_parameters_commands_and_flags_are_all_there():
@@ -52,3 +53,10 @@ def test_one_declaration_gives_the_flag_the_conversion_and_the_check():
     assert Toy.pick(vars(parsed)) == Toy(5, Path("a"), False)
     with pytest.raises(tracker.SaddletrackError, match="the steps must be from 1 to 9, not 10"):
         Toy(10)
+
+
+@pytest.mark.parametrize("switch", ["learned_prior", "smoother"])
+def test_the_switches_for_ablations_reach_the_settings_but_are_not_public(switch):
+    assert getattr(Settings.pick({switch: False}), switch) is False
+    with pytest.raises(TypeError, match=switch):
+        tracker.track_pose("clip.mp4", **{switch: False})

@@ -82,8 +82,8 @@ class OptionGroup:
 
     @classmethod
     def pick(cls, values: Mapping[str, Any], **others: Any) -> Self:
-        """The group, from those of the `values` that are its options and from its `others` fields."""
-        own = {one.name: values[one.name] for one in cls.declarations() if one.name in values}
+        """The group, from those of the `values` that name its fields, and from `others`."""
+        own = {one.name: values[one.name] for one in fields(cls) if one.name in values}
         return cls(**(own | others))
 
     def __post_init__(self) -> None:
