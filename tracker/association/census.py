@@ -147,7 +147,7 @@ class Census:
             found += people_at(detector, image, _unexplained(motion, found), _points(found), turns=finding.TURNS)
         likeliest = sorted(self._places, key=lambda one: -one.weight)[: None if self._thorough else _REVISITS]
         places = [self._places[one][1] for one in likeliest]
-        vacant = [place for place in places if not any(finding.explains(one, place) for one in _points(found))]
+        vacant = finding.unexplained(places, _points(found))
         found += people_at(detector, image, vacant, _points(found), turns=1)
         return found or (self._search.everywhere(image) if self._thorough and not motion else [])
 

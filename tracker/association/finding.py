@@ -72,6 +72,10 @@ def explains(person: Keypoints, region: Square) -> bool:
     return bool(np.linalg.norm(mid_hip - region.centre) < _EXPLAINED * span(person))
 
 
+def unexplained(crops: Iterable[Square], known: Sequence[Keypoints]) -> list[Square]:
+    return [crop for crop in crops if not any(explains(person, crop) for person in known)]
+
+
 def are_one(first: Keypoints, second: Keypoints) -> bool:
     return share_a_trunk(first, second) or separation(first, second) < SAME_POSE
 

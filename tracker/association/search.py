@@ -18,7 +18,7 @@ _FINE_TILE = 0.2
 """Of the picture's long side: small enough for the face of a person who is a twentieth of that tall."""
 _BLOBS = 2
 """Moving things that one search reads. Each costs five or six network calls."""
-_BLOB_TURNS = 4
+BLOB_TURNS = 4
 _TURNED_EVERY = 4
 """Searches. Whoever joins somebody in view mostly walks in, so the others read their crops upright only."""
 _BLOB_SIZES = (1.0, 1.0, 2.0)
@@ -81,7 +81,7 @@ class PeopleSearch:
     def everywhere(self, image: Image) -> list[Detection]:
         """For a photo, which has no motion and no next frame: every tile, until somebody is found."""
         whole = _square(self._whole)
-        for squares, turns in (([whole], finding.TURNS), (map(_square, self._tiles), _BLOB_TURNS)):
+        for squares, turns in (([whole], finding.TURNS), (map(_square, self._tiles), BLOB_TURNS)):
             if found := list(people_at(self._detector, image, squares, [], turns=turns)):
                 return found
         return finding.people_in(self._detector, image, self._fine_tiles)
@@ -94,7 +94,7 @@ class PeopleSearch:
         return list(people_at(self._detector, image, chosen, known, turns=self._turns(known)))
 
     def _turns(self, known: Sequence[Keypoints]) -> int:
-        return 1 if known and self._searches % _TURNED_EVERY else _BLOB_TURNS
+        return 1 if known and self._searches % _TURNED_EVERY else BLOB_TURNS
 
     def _by_face(self, image: Image, earlier: Image | None, known: Sequence[Keypoints]) -> list[Detection]:
         return finding.people_in(self._detector, image, [None], known)

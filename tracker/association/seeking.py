@@ -6,19 +6,13 @@ from dataclasses import replace
 from tracker.arrays import Image
 from tracker.association import finding
 from tracker.association.motion import Motion
-from tracker.association.search import people_at
+from tracker.association.search import BLOB_TURNS, people_at
 from tracker.association.track import Track
-from tracker.detectors.crops import Square
 from tracker.detectors.detection import CropDetector, Detection
 from tracker.keypoints import Keypoints
 
 _WINDOW = 2.0
 """Crop sides of the window in which their face is sought. In a wider one, it is too small for the detector."""
-_BLOB_TURNS = 4
-
-
-def unexplained(crops: Sequence[Square], known: Sequence[Keypoints]) -> list[Square]:
-    return [crop for crop in crops if not any(finding.explains(person, crop) for person in known)]
 
 
 def people_near(
@@ -46,9 +40,9 @@ def _sought(
     yield from sorted(faces, key=lambda one: -track.claim(image, time, one))
 
     crops = [crop for crop in track.likely_crops(image) if track.can_reach(crop, time)]
-    yield from people_at(detector, image, unexplained(crops, everybody), everybody, turns=1)
+    yield from people_at(detector, image, finding.unexplained(crops, everybody), everybody, turns=1)
 
     if earlier is not None:
         blobs = (replace(blob, size=expected.size) for blob in Motion(image, earlier).squares())
-        crops = unexplained([blob for blob in blobs if track.can_reach(blob, time)], everybody)
-        yield from people_at(detector, image, crops[:1], everybody, turns=_BLOB_TURNS)
+        crops = finding.unexplained([blob for blob in blobs if track.can_reach(blob, time)], everybody)
+        yield from people_at(detector, image, crops[:1], everybody, turns=BLOB_TURNS)

@@ -268,11 +268,12 @@ class Track:
         best_heat = -np.inf
         for others, detection in self._attempted(image, time, with_mask):
             heat = body_heat(detection.keypoints)
-            is_better = heat > best_heat + _BETTER or self.is_clear(detection)
+            is_clear = self.is_clear(detection)
+            is_better = heat > best_heat + _BETTER or is_clear
             if is_better and finding.is_person(detection) and self.claim(image, time, detection, others) > 0:
                 best = (others, detection)
                 best_heat = heat
-                if self.is_clear(detection):
+                if is_clear:
                     self._turn_interval = _TURN_INTERVAL
                     break
         if best is None:

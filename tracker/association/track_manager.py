@@ -17,7 +17,7 @@ from tracker.association.notes import IdentityNotes
 from tracker.association.outfit import outfit_of
 from tracker.association.pointing import subject_in
 from tracker.association.search import PeopleSearch, people_at
-from tracker.association.seeking import people_near, unexplained
+from tracker.association.seeking import people_near
 from tracker.association.track import Track
 from tracker.association.trunk import trunk_box
 from tracker.detectors.crops import Square
@@ -286,7 +286,7 @@ class TrackManager:
             is_sought = track.is_away(time) and not track.is_beyond_telling(time)
             if is_sought and not any(track.claim(image, time, one) > 0 for one in found):
                 everybody = [*known, *(one.keypoints for one in found)]
-                likeliest = unexplained(track.likely_crops(image), everybody)[:1]
+                likeliest = finding.unexplained(track.likely_crops(image), everybody)[:1]
                 found += people_at(self._detector, image, likeliest, everybody, turns=1)
         return found
 

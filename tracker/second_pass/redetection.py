@@ -10,7 +10,7 @@ import numpy as np
 from tracker.arrays import Array, Image
 from tracker.association.comparing import extent
 from tracker.association.confidence import checked_against_masks
-from tracker.association.finding import is_person
+from tracker.association.finding import TURNS, is_person
 from tracker.detectors.crops import Square
 from tracker.detectors.detection import CropDetector, Detection
 from tracker.keypoints import HIPS, LIMB_JOINTS, SEEN, SHOULDERS, Keypoints
@@ -20,7 +20,6 @@ _CLEAR_JOINT = 0.2
 _LOST_BODY = 0.5
 _LOST_BODY_IN_PHOTO = 0.72
 """Below this mean heat the crop itself may be turned wrongly. A photo has no other frames to go by."""
-_TURNS = 8
 _TURNED_SIDES = 1.45
 """A turned crop's side over that of the box round the person."""
 _WIDER = 1.12
@@ -104,7 +103,7 @@ class Rereader:
         """The network's own next crop, from the turn at which its heat maps are strongest."""
         x, y = box.mean(axis=0)
         size = _TURNED_SIDES * max(float(np.ptp(box, axis=0).max()), 1.0)
-        angles = tried + 2 * np.pi * np.arange(1, _TURNS) / _TURNS
+        angles = tried + 2 * np.pi * np.arange(1, TURNS) / TURNS
         quick = self._detector("quick")
         trials = (quick.landmarks(image, Square(x, y, size, turn), mask=False, hidden=others) for turn in angles)
         return max(trials, key=lambda trial: mean_heat(trial.keypoints)).region
