@@ -36,9 +36,11 @@ def lift(tmp_path):
     )
 
 
-@pytest.fixture
-def dying_encoder(monkeypatch):
-    monkeypatch.setattr(writer, "ffmpeg_command", lambda *_: [sys.executable, "-c", "raise SystemExit(9)"])
+@pytest.fixture(params=["at once", "after the last frame"])
+def dying_encoder(request, monkeypatch):
+    script = "import sys; sys.stdin.buffer.read(); sys.exit(9)" if request.param != "at once" else "raise SystemExit(9)"
+    monkeypatch.setattr(writer, "ffmpeg_command", lambda *_: [sys.executable, "-c", script])
+    monkeypatch.setattr(writer, "_widen", lambda _: None)  # So that the pipe cannot hold all frames.
 
 
 def written(tmp_path):

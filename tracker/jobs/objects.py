@@ -64,10 +64,11 @@ def track_object(
         box = visible_part(box, first.image)
         writer = None
         overlay_failure = None
+        encoding = stack.enter_context(ExitStack())
         if output is not None:
             prepare_folder(Path(output), (_TRACK, _OVERLAY) if overlay else (_TRACK,), overwrite)
             if overlay:
-                writer = stack.enter_context(VideoWriter(Path(output, _OVERLAY), clip.size, clip.fps))
+                writer = encoding.enter_context(VideoWriter(Path(output, _OVERLAY), clip.size, clip.fps))
 
         tracker = ObjectTracker(first.image, box, seed=seed, settings=settings)
         indices: list[int] = []
@@ -93,6 +94,10 @@ def track_object(
         track = _as_track(indices, times, estimates, clip.damage)
         if output is not None:
             write_track_csv(track, Path(output, _TRACK))
-        if overlay_failure:
-            raise SaddletrackError(f"{overlay_failure}; {_TRACK} is whole") from overlay_failure
+        try:
+            with encoding:  # An encoder may also fail after it has taken the last frame.
+                if overlay_failure:
+                    raise overlay_failure
+        except SaddletrackError as error:
+            raise SaddletrackError(f"{error}; {_TRACK} is whole") from error
     return track
