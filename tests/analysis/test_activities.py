@@ -74,6 +74,17 @@ def test_a_walk_of_little_over_a_second_has_its_cadence():
     assert means(result_of(athletics.gait(seconds(1.3, 60))))["cadence"].value == pytest.approx(112, rel=0.02)
 
 
+def test_a_foot_that_tracking_delays_as_it_passes_the_other_hardly_moves_the_cadence():
+    feat = athletics.gait(seconds(1.4, 60))
+    left, right = (Tracks.joint_names.index(f"{side}_ankle") for side in ("left", "right"))
+    gap = feat.joints[:, left, 2] - feat.joints[:, right, 2]
+    passing = np.flatnonzero(np.diff(np.sign(gap)))[0]
+    joints = feat.joints.copy()
+    lag = 0.15 * np.exp(-0.5 * ((np.arange(len(gap)) - passing) / 2.5) ** 2)
+    joints[:, left, 2] += np.sign(gap[passing]) * lag
+    assert means(result_of(feat._replace(joints=joints)))["cadence"].value == pytest.approx(112, rel=0.025)
+
+
 def test_walking_backward_is_walking():
     feat = athletics.gait(seconds(5))
     found = means(result_of(feat._replace(joints=feat.joints[::-1], angles=feat.angles[::-1])))

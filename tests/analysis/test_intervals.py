@@ -36,6 +36,12 @@ def test_a_stated_height_narrows_lengths_and_leaves_times_and_angles():
     assert all(stated[name] == assumed[name] for name in ("cadence", "peak_knee_flexion", "step_length_symmetry"))
 
 
+def test_the_mean_cadence_of_two_steps_is_hardly_surer_than_either():
+    rows = tracker.measure(result_of(athletics.gait(seconds(1.3, 60)))).rows
+    mean, *steps = (row for row in rows if row.measure == "cadence")
+    assert len(steps) == 2 and width(mean) > 0.85 * width(steps[0])
+
+
 def test_a_wider_valley_widens_an_angle():
     tracks = result_of(athletics.squats(seconds(8.2)))
     vague = replace(tracks, angle_sd=3 * tracks.angle_sd)

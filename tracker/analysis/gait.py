@@ -9,6 +9,7 @@ from tracker.analysis.cycles import PHASES, Cycle, Event, Reading, curves, event
 from tracker.analysis.excerpt import LEVEL, OTHER_SIDE, Excerpt
 from tracker.analysis.signals import dot
 from tracker.analysis.steps import NEIGHBOURS, Step, StepSequence, find_walks
+from tracker.arrays import Array
 
 WALKING, RUNNING = "walking", "running"
 _RANGES = ("hip_flexion", "knee_flexion")
@@ -24,6 +25,10 @@ _WALKING_STANCE_ERROR, _RUNNING_STANCE_ERROR = 0.035, 0.02
 """Seconds. A foot takes some time to stop and to start, so the same error comes with each step."""
 _PERIOD_ERROR = 0.6
 """The standard deviation of a step's period, in those of one event. It is a mean over several."""
+_TRIED_DELAYS = np.linspace(0.8, 1.2, 201)
+"""Between two steps, as multiples of that between their events."""
+_LEAST_MATCHED = 0.5
+"""Of a step, for its delay to be told from a difference in step length."""
 _ANKLE_ERROR = 0.3
 """The error of the gap between the ankles, in leg lengths for each radian of the knees' standard deviation."""
 
@@ -33,16 +38,41 @@ def _near(values: list[float | None], number: int) -> list[float]:
     return [value for value in values[max(number - NEIGHBOURS, 0) : number + NEIGHBOURS + 1] if value is not None]
 
 
-def _period(steps: list[Step], number: int) -> float:
-    """Seconds a step, from each kind of event nearby, so that two steps already give it well."""
-    near = steps[max(number - NEIGHBOURS, 0) : number + NEIGHBOURS + 1]
-    pairs = [
-        pair
-        for first, second in pairwise(near)
-        for pair in ((first.passing, second.passing), (first.strike, second.strike), (first.off, second.off))
-    ]
+def _event_interval(first: Step, second: Step) -> float:
+    """Seconds from one step to the next, by each kind of event that both have."""
+    pairs = ((first.passing, second.passing), (first.strike, second.strike), (first.off, second.off))
     intervals = [later - earlier for earlier, later in pairs if earlier is not None and later is not None]
-    return float(np.mean(intervals or np.diff([step.split for step in near])))
+    return float(np.mean(intervals)) if intervals else second.split - first.split
+
+
+def _matched_interval(excerpt: Excerpt, scissors: Array, first: Step, second: Step) -> float | None:
+    """The delay after which the legs' `scissors` best repeat a whole step, with the sides exchanged.
+
+    An event is read from a frame or two, and this from all of them. None if the clip holds too little of either step.
+    """
+    rough = _event_interval(first, second)
+    delays = rough * _TRIED_DELAYS
+    start = max(first.split - rough / 2, excerpt.time[0])
+    end = min(first.split + rough / 2, excerpt.time[-1] - delays[-1])
+    if end - start < _LEAST_MATCHED * rough:
+        return None
+    span = excerpt.span(start, end)
+    misfits = scissors[span] + np.interp(excerpt.time[span] + delays[:, None], excerpt.time, scissors)
+    misfits -= np.median(misfits, axis=1, keepdims=True)  # One leg may lead by more than the other.
+    return float(delays[np.abs(misfits).sum(axis=1).argmin()])
+
+
+def _periods(excerpt: Excerpt, walk: StepSequence) -> list[float]:
+    """Seconds a step, for each step with its neighbours."""
+    scissors = dot(excerpt.joint("left_ankle") - excerpt.joint("right_ankle"), walk.way)
+    pairs = list(pairwise(walk.steps))
+    matched = [_matched_interval(excerpt, scissors, *pair) for pair in pairs]
+    periods = []
+    for number in range(len(walk.steps)):
+        near = slice(max(number - NEIGHBOURS, 0), number + NEIGHBOURS)
+        intervals = [interval for interval in matched[near] if interval is not None]
+        periods.append(float(np.mean(intervals or [_event_interval(*pair) for pair in pairs[near]])))
+    return periods
 
 
 def _speed_past_foot(excerpt: Excerpt, walk: StepSequence, step: Step) -> float | None:
@@ -100,15 +130,18 @@ def _ankle_gap(excerpt: Excerpt, walk: StepSequence, side: str, strike: float) -
 
 def _steps(excerpt: Excerpt, walk: StepSequence) -> Iterator[Cycle]:
     steps = walk.steps
-    periods = [_period(steps, number) for number in range(len(steps))]
+    periods = _periods(excerpt, walk)
     speeds, speed_error = _speeds(excerpt, walk, periods)
+    # No mean over the steps is surer than the times of the first and the last.
+    bout_error = np.sqrt(2) * event_spread(excerpt) / (steps[-1].split - steps[0].split)
     for number, step in enumerate(steps):
         if step.strike is None:
             continue
         before = steps[number - 1] if number else None
         period = periods[number]
         cadence = 60 / period
-        readings = [Reading("cadence", "", cadence, 0.0, cadence * _PERIOD_ERROR * event_spread(excerpt) / period)]
+        scatter = _PERIOD_ERROR * event_spread(excerpt) / period
+        readings = [Reading("cadence", "", cadence, cadence * bout_error, cadence * scatter)]
         readings += _timings(excerpt, step, before, steps[number - 2] if number > 1 else None)
 
         speed = speeds[number]
