@@ -116,6 +116,14 @@ def test_the_heavy_network_adds_readings(short_clip, tmp_path):
     assert not any("heavy" in note for note in tracks.info["notes"])
 
 
+def test_a_clip_without_a_sure_frame_learns_colours_from_its_clear_readings(short_clip, tmp_path):
+    fetched("landmarks_heavy")
+    tracker.track_pose(short_clip, output=tmp_path, overlay=False, quality="best")
+    steps, _ = load_evidence(tmp_path)
+    torso_as_named = steps["readings"]["colour_costs"][:, 0, 0, 0]
+    assert torso_as_named.max() < -1
+
+
 def test_without_the_heavy_network_the_run_goes_on_and_says_so(short_clip, monkeypatch):
     def refuse(name):
         raise tracker.SaddletrackError(f"cannot download {name}")

@@ -28,7 +28,7 @@ _FLICKER = 1.2
 """A detector flickers when it makes so many jumps a second, beyond those of one mistake."""
 _TEMPERATURE = 1.6
 """Costs are divided by this to give odds, since neither motion nor detectors follow the model closely."""
-_PHOTO_TEMPERATURE = 4.5
+_PHOTO_TEMPERATURE = 7.0
 """The same for a single picture, whose readings share their mistakes, and which has no motion to check them."""
 _LEAST_CHANCE = 0.025
 _DISTINCT = 0.16

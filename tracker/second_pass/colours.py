@@ -1,4 +1,4 @@
-"""Each part's colours, left and right, front and back, learned from the sure frames and held against the others."""
+"""Each part's colours, left and right, front and back, learned from sure readings and held against the others."""
 
 import numpy as np
 from scipy.ndimage import gaussian_filter

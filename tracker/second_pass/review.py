@@ -33,13 +33,19 @@ _FIRST_PASS_SHARE = 0.3
 """Of the silhouette. The first pass's knows the background, but its mask may belong to a wrong reading."""
 _DISAGREEMENT = 0.15
 """Metres between a joint as first read and as read again, from which the next frame is looked at too."""
+_CLEAR_HEAT = 0.7
+"""The mean heat from which a reading of a doubtful frame teaches colours too. Some clips have no sure frame."""
 _SAMPLED = np.dtype([("position", "<i8"), ("colours", "<i2", (READINGS, colours.PATCHES, colours.SAMPLES))])
+_Looks = dict[tuple[int, int], colours.PartColours]
+"""By person and shot."""
 
 
 class _Reviewed(NamedTuple):
     visit: Visit
     step: Array
     colours: Array
+    image: Image
+    best: Keypoints
     disagrees: bool
     counts: Counter[str]
 
@@ -64,12 +70,14 @@ class Review:
     def run(self, frames: Iterable[tuple[Image, list[Visit]]], stop: Callable[[], bool]) -> Counter[str]:
         """Work through the pictures, each with its visits. Returns what was done."""
         counts: Counter[str] = Counter()
-        looks: dict[tuple[int, int], colours.PartColours] = defaultdict(colours.PartColours)
+        looks: _Looks = defaultdict(colours.PartColours)
         with Spool(_SAMPLED, self.steps.folder) as sampled:
             for reviewed in self._reviewed(frames, looks, stop):
                 self.steps.write(reviewed.visit.position, reviewed.step)
                 sampled.append(np.array((reviewed.visit.position, reviewed.colours), _SAMPLED))
                 counts += reviewed.counts
+                if mean_heat(reviewed.best) >= _CLEAR_HEAT:
+                    self._learn(looks, reviewed.image, reviewed.step, reviewed.best)
             # Only now are the colours known from the sure frames on both sides.
             for chunk in sampled.chunks() if "silhouette" in self.settings.cues else ():
                 steps = self.steps.take(chunk["position"])
@@ -83,7 +91,7 @@ class Review:
     def _reviewed(
         self,
         frames: Iterable[tuple[Image, list[Visit]]],
-        looks: dict[tuple[int, int], colours.PartColours],
+        looks: _Looks,
         stop: Callable[[], bool],
     ) -> Iterator[_Reviewed]:
         """A sure frame is looked at too while the last look disagreed with the first pass: it only seemed sure."""
@@ -108,10 +116,11 @@ class Review:
                     if visit.doubtful or (visit.follows_doubt and disagrees.get(int(step["person"]))):
                         running.append(pool.submit(self._review, image, step, visit))
                     else:
-                        first = step["readings"][0]
-                        look = looks[int(step["person"]), int(step["shot"])]
-                        look.learn(image, first["pixels"], first["confidence"], self._scale(step))
+                        self._learn(looks, image, step, _keypoints(step["readings"][0]))
             yield from finished(keep=0)
+
+    def _learn(self, looks: _Looks, image: Image, step: Array, sure: Keypoints) -> None:
+        looks[int(step["person"]), int(step["shot"])].learn(image, sure.pixels, sure.confidence, self._scale(step))
 
     def _scale(self, step: Array) -> float:
         """Pixels to a metre."""
@@ -143,7 +152,8 @@ class Review:
                 roots = np.where(reading["confidence"][:, None] > 0, reading["pixels"], best.pixels)
                 patches[:] = colours.sample(image, reading["pixels"], reading["confidence"], roots, scale)
         gaps = np.linalg.norm(best.pixels - first.pixels, axis=1) * best.confidence
-        return _Reviewed(visit, step, samples, gaps[LIMB_JOINTS].max() > _DISAGREEMENT * scale, counts)
+        disagrees = gaps[LIMB_JOINTS].max() > _DISAGREEMENT * scale
+        return _Reviewed(visit, step, samples, image=image, best=best, disagrees=disagrees, counts=counts)
 
     def _redetect(self, image: Image, step: Array, first: Keypoints, visit: Visit) -> list[Detection]:
         if self.rereader is None:
