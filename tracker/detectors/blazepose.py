@@ -147,6 +147,11 @@ class BlazePose:
         path = fetch("detector")
         return Network(read_network(path), str(path), _DETECTOR_SIDE, _DETECTOR_OUTPUTS, self._threads)
 
+    def unload(self) -> None:
+        """Free the networks' memory. They are loaded again if they are needed."""
+        for network in ("_with_mask", "_without_mask", "_detector"):
+            vars(self).pop(network, None)
+
     def __call__(self, image: Image) -> list[Keypoints]:
         """Everybody in a BGR image, by both networks in turn."""
         detections = [self.landmarks(image, proposal.region, mask=False) for proposal in self.detect(image)]

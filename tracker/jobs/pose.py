@@ -10,6 +10,7 @@ from tracker.association.hindsight import with_hindsight
 from tracker.association.keyframes import Entry, Keyframe
 from tracker.association.source import KeypointSource, from_detector, from_stored
 from tracker.detectors import Detector, load_detector
+from tracker.detectors.blazepose import BlazePose
 from tracker.detectors.detection import CropDetector
 from tracker.detectors.readers.files import read_keypoints
 from tracker.errors import SaddletrackError
@@ -94,6 +95,8 @@ class _PoseJob:
                     entries = with_hindsight(scout.watch(entries, framed), scout.manager, self.settings.people)
                 with ahead(entries, _DETECTED_AHEAD) as detected:
                     _record(detected, recording, target.progress, video.frame_count, interrupted)
+            if isinstance(self.detector, BlazePose):
+                self.detector.unload()  # The second pass loads larger networks.
             if video.damage:
                 recording.notes.append(video.damage)
             if scout:

@@ -16,6 +16,7 @@ from tracker.detectors.blazepose import BlazePose
 from tracker.detectors.downloads import fetch
 from tracker.errors import SaddletrackError
 from tracker.geometry.camera import Camera
+from tracker.memory import release_freed
 from tracker.results.spool import Spool
 from tracker.second_pass.plan import Visit, plan
 from tracker.second_pass.redetection import Networks, Rereader
@@ -62,8 +63,11 @@ class SecondPass:
             return Counter()
         workers = _workers(looks=int(visits["doubtful"].sum()), fits=len(steps))
         review = Review(steps, camera, settings, shapes, self._rereader(), workers)
+        release_freed()
         with ahead(self._pictures(visits), _DECODED_AHEAD) as pictures:
-            return review.run(self._reported(pictures, len(visits)), self.cancelled)
+            counts = review.run(self._reported(pictures, len(visits)), self.cancelled)
+        release_freed()
+        return counts
 
     def _rereader(self) -> Rereader | None:
         points = self.points
