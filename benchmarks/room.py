@@ -13,12 +13,13 @@ from tracker.body.kinematics import Pose
 from tracker.geometry import Camera
 from tracker.synthetic import athletics, stunts
 from tracker.synthetic.mannequin import film
-from tracker.synthetic.performances import ACTOR
+from tracker.synthetic.performances import ACTOR, stance
 from tracker.synthetic.rooms import FLOOR, Room, turn
 
 CAMERA = Camera.from_focal((640, 480), 512)
 _PELVIS = tracker.Tracks.joint_names.index("pelvis")
 _FEET = [[tracker.Tracks.joint_names.index(f"{side}_{end}") for end in ("heel", "toe")] for side in ("left", "right")]
+_KNEES = [tracker.Tracks.angle_names.index(f"{side}_knee_flexion") for side in ("left", "right")]
 _WALKS = {"beside": (90, (-5, 3.5)), "behind": (180, (0.3, -2)), "ahead": (-20, (2, 6))}
 """By where the camera is: the walker's heading and first spot."""
 _FEATS: dict[str, tuple[Callable[[Array], athletics.Feat], float, float]] = {
@@ -49,7 +50,27 @@ def _report(name: str, poses: list[Pose], turns: list[Array], eyes: Array, fps: 
     )
 
 
+def _frontal_knees(name: str, bends: Array) -> None:
+    """Knees bent by these degrees in turn, with the feet flat and under the hips, before a level camera."""
+    poses = []
+    for bend in bends:
+        degrees = {"hip_flexion": bend / 2, "knee_flexion": bend, "ankle_dorsiflexion": bend / 2}
+        legs = {f"{side}_{angle}": value for side in ("left", "right") for angle, value in degrees.items()}
+        poses.append(stance(z=3.0, **legs))
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "clip.mp4")
+        film(path, CAMERA, [(ACTOR, poses)], [turn(0, -8)] * len(poses), fps=30, room=Room(0))
+        tracks = tracker.track_pose(path)
+    deepest = bends[tracks.frame] == bends.max()
+    found = tracks.angles[deepest, 0][:, _KNEES].mean()
+    deviation = tracks.angle_sd[deepest, 0][:, _KNEES].mean()
+    print(f"{name}, from the front: {found:.0f}° ± {deviation:.0f}°, truly {bends.max():.0f}°", flush=True)
+
+
 def main() -> None:
+    _frontal_knees("locked knees", np.zeros(60))
+    _frontal_knees("a crouch from standing", np.interp(np.arange(120), (30, 50, 80, 100), (0, 25, 25, 0)))
+    _frontal_knees("a crouch that is held throughout", np.full(60, 25.0))
     for name, (feat, seconds, heading) in _FEATS.items():
         poses = stunts.staged(feat(np.arange(30 * seconds) / 30), heading=heading, at=(-0.4, 4))
         _report(name, poses, [turn(0, -4)] * len(poses), np.zeros(3), fps=30, room=Room(0))
