@@ -1,4 +1,5 @@
 import math
+import weakref
 import zipfile
 
 import cv2
@@ -150,6 +151,14 @@ def test_dropping_the_mask_changes_nothing_else_and_prints_nothing(real, capfd):
         assert light.keypoints.pixels == pytest.approx(seen.keypoints.pixels, abs=1e-3)
         assert light.keypoints.points3d == pytest.approx(seen.keypoints.points3d, abs=1e-5)
     assert capfd.readouterr().err == ""
+
+
+def test_unloaded_networks_are_freed_and_come_back_when_needed(real):
+    network, image, region, seen = real
+    loaded = weakref.ref(network._with_mask)
+    network.unload()
+    assert loaded() is None
+    assert network.landmarks(image, region).keypoints.pixels == pytest.approx(seen.keypoints.pixels)
 
 
 def test_points_outside_the_picture_have_no_confidence(real):

@@ -46,8 +46,8 @@ def test_a_file_waits_for_play_keeps_its_pace_and_drops_what_nobody_takes(clip):
         while len(feed.times) < 25:
             time.sleep(0.01)
         assert time.monotonic() - began >= 0.48
-        time.sleep(0.1)
-        assert feed.newest.take().frame.index == 24 and feed.newest.take() is None
+        taken = [arrival.frame.index for arrival in iter(feed.newest.take, None)]
+        assert taken in ([24], [23, 24])  # A frame's time is noted just before the frame is offered.
     assert feed.times == pytest.approx(np.arange(25) / 50) and feed.fault is None
 
 

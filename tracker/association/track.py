@@ -322,12 +322,17 @@ class Track:
             crop = second if is_plain else crop
 
         is_a_dip = is_plain and is_a_body  # One faint reading among clear ones is no sign of a somersault.
-        if time >= self._next_turns and not is_a_dip:
-            self._next_turns = time + self._turn_interval
-            self._turn_interval = min(2 * self._turn_interval, _LONGEST_TURN_INTERVAL)
-            crop = replace(crop, size=self._last_clear.region.size)  # A faint detection's shrinks or swells at random.
-            if turned := finding.at_other_turn(self._detector, image, crop, hidden=others):
-                yield others, turned
+        if not is_a_dip and (turned := self._at_other_turn(image, time, crop)):
+            yield others, turned
+
+    def _at_other_turn(self, image: Image, time: float, tried: Square) -> Detection | None:
+        """This takes up to eight calls, so it is tried ever more rarely while it fails."""
+        if time < self._next_turns:
+            return None
+        self._next_turns = time + self._turn_interval
+        self._turn_interval = min(2 * self._turn_interval, _LONGEST_TURN_INTERVAL)
+        crop = replace(tried, size=self._last_clear.region.size)  # A faint detection's shrinks or swells at random.
+        return finding.at_other_turn(self._detector, image, crop, hidden=self.others)
 
     @property
     def _mirrored(self) -> bool:
