@@ -97,7 +97,8 @@ def compare(python: str, videos: list[str]) -> None:
         report("as shipped", network, answers)
         crops._MAX_STEP = np.inf
         blazepose._PIXEL_CENTRE = 0.0
-        report("with MediaPipe's aliasing and half-pixel shift", network, answers)
+        blazepose._HEAT_POWER = 1
+        report("with MediaPipe's aliasing, half-pixel shift and heat-map weights", network, answers)
 
 
 if __name__ == "__main__":

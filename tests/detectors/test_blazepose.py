@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from ai_edge_litert import schema_py_generated as schema
 from needs import fetched
+from scipy.special import logit
 
 from tracker.detectors import blazepose, litert
 from tracker.detectors.blazepose import BlazePose
@@ -43,6 +44,12 @@ def test_heat_maps_move_only_the_points_they_are_sure_of():
     heat[12, 10:12, 0], heat[12, 10, 1], heat[0, 0, 2] = 3, -1, 3
     points = blazepose._refine(np.array([[37.0, 55.0], [37.0, 55.0], [-9.0, 2.0]]), heat)
     assert points == pytest.approx(np.array([[42, 48], [37, 55], [-9, 2]]))
+
+
+def test_a_faint_peak_nearby_hardly_draws_a_point_off_its_own():
+    heat = np.full((64, 64, 1), -30.0)
+    heat[12, 10], heat[12, 13] = logit(0.9), logit(0.2)
+    assert blazepose._refine(np.array([[41.0, 48.0]]), heat)[0] == pytest.approx([40, 48], abs=0.7)
 
 
 def test_overlapping_detections_merge_by_weight_and_others_stay():

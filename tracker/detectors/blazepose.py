@@ -50,6 +50,8 @@ _MARGIN = 1.25
 _HEAT_WINDOW = np.arange(-3, 4)
 _LEAST_HEAT = 0.5
 """The heat-map cells round a landmark that refine it, and the peak that they need, both as in MediaPipe."""
+_HEAT_POWER = 2
+"""Of a cell's heat, as its weight. MediaPipe's 1 lets a peak's skirt, and its twin's, draw the point aside."""
 _HEAT_STRIDE = _SIDE // _HEAT_SIDE
 _HEAT_TO_CROP = np.array([[_HEAT_STRIDE, 0, -_PIXEL_CENTRE], [0, _HEAT_STRIDE, -_PIXEL_CENTRE], [0, 0, 1]])
 _UNMIRROR = np.array([[-1, 0, _SIDE - 1], [0, 1, 0], [0, 0, 1]])
@@ -104,18 +106,19 @@ def _merge(boxes: Array, scores: Array) -> list[tuple[Array, float]]:
 
 def _refine(points: Array, heat: Array) -> Array:
     """Move each of the (39, 2) crop points to the centroid of its heat map nearby, if that has a clear peak."""
-    centres = (points / _HEAT_STRIDE).astype(int)
+    centres = np.rint(points / _HEAT_STRIDE).astype(int)
     cells = centres[:, :, None] + _HEAT_WINDOW
     inside = (cells >= 0) & (cells < _HEAT_SIDE)
     columns, rows = cells.clip(0, _HEAT_SIDE - 1).transpose(1, 0, 2)
     columns_inside, rows_inside = inside.transpose(1, 0, 2)
     landmarks = np.arange(len(points))
-    weights = _sigmoid(heat[rows[:, :, None], columns[:, None, :], landmarks[:, None, None]])
-    weights *= rows_inside[:, :, None] & columns_inside[:, None, :]
+    nearby = _sigmoid(heat[rows[:, :, None], columns[:, None, :], landmarks[:, None, None]])
+    nearby *= rows_inside[:, :, None] & columns_inside[:, None, :]
+    weights = nearby**_HEAT_POWER
     marginals = np.stack([weights.sum(axis=1), weights.sum(axis=2)], axis=1)
     centroids = (marginals * cells).sum(axis=2) / np.maximum(marginals.sum(axis=2), 1e-9)
     centre_inside = inside[:, :, len(_HEAT_WINDOW) // 2].all(axis=1)
-    trusted = (weights.max(axis=(1, 2)) >= _LEAST_HEAT) & centre_inside
+    trusted = (nearby.max(axis=(1, 2)) >= _LEAST_HEAT) & centre_inside
     return np.where(trusted[:, None], _HEAT_STRIDE * centroids, points)
 
 
