@@ -19,7 +19,7 @@ from tracker.body.bones import FROM_JOINTS, PART_OF_BONE
 from tracker.priors import network_input, network_output
 from tracker.priors.network_output import LEAST_SPREAD, TAIL
 
-HIDDEN, BLOCKS, BATCH, BATCHES_PER_ROUND = 320, 3, 2048, 4
+HIDDEN, BLOCKS, BATCH, BATCHES_PER_ROUND = 256, 8, 2048, 4
 
 # The likelihood alone neglects the hard examples, on which most of the joint error falls.
 _LOSS_WEIGHTS = {"surprise": 1, "metres": 200, "up": 1, "up_radians": 20, "contact": 5}
@@ -53,7 +53,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("mocap", type=Path, nargs="+")
     parser.add_argument("-o", "--output", type=Path, required=True)
-    parser.add_argument("--rounds", type=int, default=1500, help=f"of {BATCH * BATCHES_PER_ROUND} examples")
+    parser.add_argument("--rounds", type=int, default=2400, help=f"of {BATCH * BATCHES_PER_ROUND} examples")
     options = parser.parse_args()
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)

@@ -9,46 +9,56 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-_MUON_RATE, _ADAM_RATE = 0.0008, 0.003
+_MUON_RATE, _ADAM_RATE = 0.0016, 0.003
 _DECAY, _MOMENTUM = 0.2, 0.9
 _NEWTON_SCHULZ = (3.4445, -4.775, 2.0315)
 _WARM_UP = 0.01
 _COOL_DOWN = 0.8
 """Shares of the training over which the rate rises from 0, and falls to 0."""
+_PRECISION = torch.bfloat16 if torch.cpu._is_avx512_bf16_supported() else torch.float32
+"""Of the matrix products. The first is four times as fast on a CPU that has it, and thirty times slower on others."""
+
+
+def _normalised(state: Tensor) -> Tensor:
+    return state * torch.rsqrt(state.square().mean(1, keepdim=True) + 1e-6)
 
 
 class Network(nn.Module):
     def __init__(self, inputs: int, hidden: int, blocks: int, outputs: int) -> None:
         super().__init__()
-        sizes = [inputs, *[hidden] * (2 * blocks + 1), outputs]
-        self.layers = nn.ModuleList(nn.Linear(sizes[n], sizes[n + 1]) for n in range(len(sizes) - 1))
+        sizes = [(inputs, hidden), *[(hidden, 2 * hidden), (hidden, hidden)] * blocks, (hidden, outputs)]
+        self.layers = nn.ModuleList(nn.Linear(*size) for size in sizes)
 
     def forward(self, rows: Tensor) -> Tensor:
         first, *blocks, last = self.layers
-        state = first(rows)
-        for inner, outer in zip(blocks[::2], blocks[1::2], strict=True):
-            state = state + outer(functional.relu(inner(state)))
-        return last(state * torch.rsqrt(state.square().mean(1, keepdim=True) + 1e-6))
+        with torch.autocast("cpu", _PRECISION, enabled=torch.float32 != _PRECISION):
+            state = first(rows)
+            for inner, outer in zip(blocks[::2], blocks[1::2], strict=True):
+                gate, value = inner(_normalised(state)).chunk(2, dim=1)
+                state = state + outer(functional.relu(gate) * value)
+            return last(_normalised(state)).float()
 
     def save(self, path: Path) -> None:
         arrays = {}
         for number, layer in enumerate(self.layers):
-            arrays[f"weight{number}"] = layer.weight.detach().numpy().T.astype(np.float16)
+            weight = layer.weight.detach().numpy().T
+            scale = np.abs(weight).max(axis=0) / np.iinfo(np.int8).max
+            arrays[f"weight{number}"] = np.rint(weight / scale).astype(np.int8)
+            arrays[f"scale{number}"] = scale
             arrays[f"bias{number}"] = layer.bias.detach().numpy()
         np.savez(path, **arrays)
 
 
 def _orthogonalised(matrix: Tensor) -> Tensor:
-    """The matrix with its singular values brought near 1, by Muon's Newton-Schulz iteration (Jordan, 2024).
-
-    PyTorch's own Muon does this in bfloat16, which is thirty times slower on a CPU that lacks that type.
-    """
+    """The matrix with its singular values brought near 1, by Muon's Newton-Schulz iteration (Jordan, 2024)."""
+    if matrix.shape[0] < matrix.shape[1]:
+        return _orthogonalised(matrix.T).T
     linear, cubic, quintic = _NEWTON_SCHULZ
-    matrix = matrix / (matrix.norm() + 1e-7)
+    matrix = (matrix / (matrix.norm() + 1e-7)).to(_PRECISION)
     for _ in range(3):
         gram = matrix.T @ matrix
         matrix = linear * matrix + matrix @ (cubic * gram + quintic * gram @ gram)
-    return matrix
+    return matrix.float()
 
 
 def train(network: Network, losses: Callable[[], Iterable[Tensor]], rounds: int) -> Iterator[int]:

@@ -1,5 +1,6 @@
 """Training examples for the prior's network: motion capture as a keypoint detector would report it."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -19,10 +20,17 @@ _CHILD = np.array([1.0, 1.0, 1.05, 0.9, 0.92, 0.85, 0.85, 1.0, 1.3])
 _LENGTH_OF_VECTOR = [0, 1, 2, 3, 4, 3, 4, 5, 6, 5, 6, 7, 7, 8]
 _WOBBLE = np.radians([3, 3, 2.5, 8, 10, 8, 10, 2.5, 2.5, 2.5, 2.5, 10, 10, 8])
 """A steady offset of each vector, for habits that the captured subjects do not have."""
+_BLENDED, _BLENDS = 0.4, (-0.3, 0.45)
+"""The share of the motions that are blended with another, and by how much."""
+_ODD_BUILDS, _ODDNESS = 0.08, 2.2
+"""The share of the bodies whose lengths spread so many times as far, as another laboratory's joints may."""
 _NOISE_OF_POINT = np.array([1, 1, 1, 1, 1, 1, 1.4, 1.4, 1, 1, 1, 1, 1.3, 1.3, 1, 1], np.float32)
 _LEGS, _HIPS, _TOES, _EXTRAS = [8, 9, 10, 11, 12, 13], [6, 7], [12, 13], [12, 13, 14, 15]
 _LIMBS = ([2, 4], [3, 5], [8, 10, 12], [9, 11, 13])
-_MOMENTS = CONTEXT.astype(np.float32)[:, None, None]
+_ERROR_MEMORY = (0.15, 4.0)
+"""Seconds in which a detector forgets an error, at least and at most."""
+_MOST_JITTER = 2.0
+"""The width of its uniform distribution, in standard errors."""
 
 
 class Examples(NamedTuple):
@@ -66,8 +74,16 @@ def _windows(motions: Motions, count: int, random: np.random.Generator) -> tuple
     return inside, inside == frames
 
 
+def _blended(vectors: Array, others: Array, random: np.random.Generator) -> Array:
+    """Motions (N, 9, 14, 3) drawn toward others or pushed away from them, once those face the same way."""
+    own, other = (np.arctan2(*motion[:, 0, :SPINE].sum(axis=1)[:, [2, 0]].T) for motion in (vectors, others))
+    turns = Rotation.from_euler("y", (other - own)[:, None]).as_matrix().astype(np.float32)
+    shares = random.uniform(*_BLENDS, (len(vectors), 1, 1, 1)).astype(np.float32)
+    return vectors + shares * (others @ turns.swapaxes(1, 2)[:, None] - vectors)
+
+
 def _poses(motions: Motions, frames: Array, random: np.random.Generator) -> Array:
-    """Bone vectors (N, 9, 14, 3), widened beyond the captured ones with others' arms and steady offsets."""
+    """Bone vectors (N, 9, 14, 3), widened beyond the captured ones with others' arms, blends and steady offsets."""
     vectors = motions.vectors[frames]
     count = len(frames)
     for arms, share in ((ARMS, 0.25), (slice(3, 5), 0.06), (slice(5, 7), 0.06)):
@@ -76,16 +92,19 @@ def _poses(motions: Motions, frames: Array, random: np.random.Generator) -> Arra
         vectors[rows, :, arms] = other[:, :, arms] @ (chest_axes(other).swapaxes(-1, -2) @ chest_axes(vectors[rows]))
     amount = random.exponential(0.7, (count, 1, 1, 1)) * _WOBBLE[:, None]
     stretch = np.linalg.norm(vectors[:, :, SPINE], axis=-1, keepdims=True)
+    rows = np.flatnonzero(random.random(count) < _BLENDED)
+    vectors[rows] = _unit(_blended(vectors[rows], motions.vectors[_windows(motions, len(rows), random)[0]], random))
     vectors = _unit(vectors + (amount * _normal(random, count, 1, 14, 3)).astype(np.float32))
     vectors[:, :, SPINE] *= stretch
     return vectors
 
 
-def _points(vectors: Array, random: np.random.Generator) -> Array:
+def _points(vectors: Array, random: np.random.Generator, *, odd: bool) -> Array:
     """The network's sixteen points (N, 9, 16, 3), from the mid-hip, on bodies of random proportions."""
     count = len(vectors)
     youth = random.random((count, 1)) * (random.random((count, 1)) < 0.08)
-    lengths = _LENGTHS * _CHILD**youth * np.exp(_LENGTH_SPREAD * _normal(random, count, len(_LENGTHS)))
+    spread = _LENGTH_SPREAD * np.where(random.random((count, 1)) < _ODD_BUILDS * odd, _ODDNESS, 1)
+    lengths = _LENGTHS * _CHILD**youth * np.exp(spread * _normal(random, count, len(_LENGTHS)))
     bone = np.moveaxis(vectors * lengths.astype(np.float32)[:, None, _LENGTH_OF_VECTOR, None], 2, 0)
     hips = np.stack([bone[0], -bone[0]]) / 2
     shoulders = bone[SPINE] + np.stack([bone[SHOULDERS], -bone[SHOULDERS]]) / 2
@@ -129,12 +148,20 @@ def _doubts(count: int, random: np.random.Generator) -> Array:
 
 
 def _errors(level: Array, random: np.random.Generator) -> Array:
-    """(N, 9, 16, 2) metres, for standard errors `level` (N, 16): a bias that stays, a drift, and jitter."""
+    """(N, 9, 16, 2) metres, for standard errors `level` (N, 16): a part that wanders, and jitter.
+
+    A track may have been smoothed, so the network must not take a lack of jitter for a lack of error.
+    """
     count = len(level)
-    noise = 0.8 * _normal(random, count, 1, POINTS, 2) + 0.7 * _MOMENTS * _normal(random, count, 1, POINTS, 2)
+    memory = np.exp(random.uniform(*np.log(_ERROR_MEMORY), (count, 1, 1))).astype(np.float32)
+    noise = _normal(random, count, len(CONTEXT), POINTS, 2)
+    for earlier, later in pairwise(np.argsort(CONTEXT)):
+        kept = np.exp(np.float32(CONTEXT[earlier] - CONTEXT[later]) / memory)
+        noise[:, later] = kept * noise[:, earlier] + np.sqrt(1 - kept**2) * noise[:, later]
     noise *= np.where(random.random((count, 1, POINTS, 1)) < 0.015, 4, 1).astype(np.float32)
-    jitter = random.random((count, len(CONTEXT), POINTS, 2), np.float32) - np.float32(0.5)
-    return (noise + np.float32(1.4) * jitter) * level.astype(np.float32)[:, None, :, None]
+    jitter = random.random(noise.shape, np.float32) - np.float32(0.5)
+    shaking = (random.random((count, 1, 1, 1)) ** 2 * _MOST_JITTER).astype(np.float32)
+    return (np.float32(0.9) * noise + shaking * jitter) * level.astype(np.float32)[:, None, :, None]
 
 
 def _cameras(count: int, random: np.random.Generator) -> Array:
@@ -155,7 +182,7 @@ def view(motions: Motions, count: int, random: np.random.Generator, varied: bool
     carried = (random.random((count, 1, 1)) < 0.12) & varied  # By a treadmill, a vehicle or a following camera.
     drift = 0.5 * random.random((count, 1, 1)) * CONTEXT[:, None] * _normal(random, count, 1, 3)
     travel = np.where(carried, drift + travel * (0, 1, 0), travel).astype(np.float32)
-    points = _points(vectors, random) + travel[:, :, None]
+    points = _points(vectors, random, odd=varied) + travel[:, :, None]
 
     to_camera = _cameras(count, random)
     up = to_camera[:, :, 1].copy()
@@ -166,7 +193,7 @@ def view(motions: Motions, count: int, random: np.random.Generator, varied: bool
     points = (points.reshape(count, -1, 3) @ to_camera.swapaxes(1, 2)).reshape(points.shape)
 
     if varied:
-        level = np.exp(random.uniform(np.log(0.003), np.log(0.028), (count, 1)))
+        level = np.exp(random.uniform(np.log(0.004), np.log(0.03), (count, 1)))
         doubt = _doubts(count, random)
         seen = _seen(exists, random)
     else:

@@ -1,4 +1,4 @@
-"""Running the prior's residual network. fitting/network.py trains it."""
+"""Running the prior's residual network, whose blocks are gated linear units. fitting/network.py trains it."""
 
 from functools import cache
 from typing import NamedTuple
@@ -19,8 +19,14 @@ class _Dense(NamedTuple):
 
 @cache
 def _layers() -> list[_Dense]:
+    """The weights are stored as bytes, with a scale for each column."""
     with np.load(model_file("pose_prior.npz")) as stored:
-        return [_Dense(stored[f"weight{n}"].astype(np.float32), stored[f"bias{n}"]) for n in range(len(stored) // 2)]
+        count = sum(name.startswith("weight") for name in stored)
+        return [_Dense(stored[f"weight{n}"] * stored[f"scale{n}"], stored[f"bias{n}"]) for n in range(count)]
+
+
+def _normalised(state: Array) -> Array:
+    return state / np.sqrt((state * state).mean(axis=1, keepdims=True) + 1e-6)
 
 
 def run_network(rows: Array) -> Array:
@@ -28,6 +34,6 @@ def run_network(rows: Array) -> Array:
     first, *blocks, last = _layers()
     state = first(rows)
     for inner, outer in zip(blocks[::2], blocks[1::2], strict=True):
-        state += outer(np.maximum(inner(state), 0))
-    state /= np.sqrt((state * state).mean(axis=1, keepdims=True) + 1e-6)
-    return last(state).astype(float)
+        gate, value = np.hsplit(inner(_normalised(state)), 2)
+        state += outer(np.maximum(gate, 0) * value)
+    return last(_normalised(state)).astype(float)

@@ -20,10 +20,16 @@ _MOMENT_WIDTH = 3 + 2 * _JOINTS
 """The joints' common shift, whether the moment is missing, and each joint's own motion."""
 _VIEW_WIDTH = 4
 """The vertical, and the person's angular size."""
-WIDTH = _POINT_WIDTH * POINTS + (len(CONTEXT) - 1) * _MOMENT_WIDTH + _VIEW_WIDTH
+_SEGMENTS = np.array([(7, 6), (1, 0), (6, 0), (7, 1), (0, 2), (2, 4), (1, 3), (3, 5), (6, 8), (8, 10), (7, 9), (9, 11)])
+"""Pairs of joints: the four sides of the trunk, then the limbs' bones. A network is slow to learn lengths itself."""
+_SEGMENT_WIDTH = 5 + 2 * (len(CONTEXT) - 1)
+"""A segment's direction, its length, its greatest length, the lean that those two imply, and each other moment."""
+WIDTH = _POINT_WIDTH * POINTS + (len(CONTEXT) - 1) * _MOMENT_WIDTH + _VIEW_WIDTH + len(_SEGMENTS) * _SEGMENT_WIDTH
 
 _TYPICAL_DOUBT = 0.06
 """Metres of doubt at which that input is half way to its limit."""
+_SHORT_SEGMENT, _USUAL_SEGMENT, _LONGEST_SEGMENT = 0.15, 0.75, 2.5
+"""In the points' spread about their middle. The direction of a short one is mostly noise."""
 _LEAST_DEPTH = 0.2
 """Of a unit ray along the view's axis; this bounds points at more than about 80° from it."""
 
@@ -79,6 +85,38 @@ def _encode_moment(turned: Array, seen: Array, moment: int, size: float, row: Ar
 
 
 @kernel
+def _encode_segment(turned: Array, seen: Array, start: int, end: int, size: float, row: Array) -> None:
+    """Each other moment gives how the segment stretches and turns; or, if it is hidden now, the segment itself."""
+    in_view = seen[0, start] and seen[0, end]
+    now_x = now_y = now = longest = 0.0
+    for moment in range(len(turned)):
+        if not (seen[moment, start] and seen[moment, end]):
+            continue
+        x = (turned[moment, end, 0] - turned[moment, start, 0]) / size
+        y = (turned[moment, end, 1] - turned[moment, start, 1]) / size
+        length = np.sqrt(x * x + y * y)
+        longest = max(longest, length)
+        at = 3 + 2 * moment
+        if moment == 0:
+            now_x = x / (length + _SHORT_SEGMENT)
+            now_y = y / (length + _SHORT_SEGMENT)
+            now = length
+            row[0] = 2 * now_x
+            row[1] = 2 * now_y
+            row[2] = 4 * (min(length, _LONGEST_SEGMENT) - _USUAL_SEGMENT)
+        elif in_view:
+            gain = 1 / np.sqrt(abs(CONTEXT[moment]))
+            row[at] = np.arcsinh(6 * gain * (length - now)) / 2
+            row[at + 1] = gain * (now_x * y - now_y * x) / (length + _SHORT_SEGMENT)
+        else:
+            row[at] = x / max(length / _LONGEST_SEGMENT, 1.0)
+            row[at + 1] = y / max(length / _LONGEST_SEGMENT, 1.0)
+    if longest > 0:
+        row[3] = 4 * (min(longest, _LONGEST_SEGMENT) - _USUAL_SEGMENT)
+        row[4] = 3 * np.sqrt(max(1 - (now / longest) ** 2, 0.0)) * in_view
+
+
+@kernel
 def _encode(rays: Array, seen: Array, doubt: Array, up: Array, row: Array, view: Array) -> None:
     """The factors bring each input's spread to about 1."""
     _look_at(rays[0], seen[0], view)
@@ -106,6 +144,10 @@ def _encode(rays: Array, seen: Array, doubt: Array, up: Array, row: Array, view:
         gain = 1.0 if axis == 1 else 3.0
         row[at + axis] = gain * (view[axis, 0] * up[0] + view[axis, 1] * up[1] + view[axis, 2] * up[2])
     row[at + 3] = min(5 * size, 3.0)
+    at += _VIEW_WIDTH
+    for start, end in _SEGMENTS:
+        _encode_segment(turned, seen, start, end, size, row[at : at + _SEGMENT_WIDTH])
+        at += _SEGMENT_WIDTH
 
 
 @kernel

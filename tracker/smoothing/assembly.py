@@ -22,7 +22,7 @@ from tracker.smoothing.deviations import deviations
 from tracker.smoothing.smoother import Smoothed, Smoother
 from tracker.smoothing.windows import resampled, windows
 
-_FLAGGED_RISK = 0.17
+_FLAGGED_RISK = 0.14
 """A part is flagged from this chance of being wrong."""
 _WITNESSES = {"pelvis": "hip", "waist": "hip", "neck": "shoulder", "head": "ear", "head_top": "ear"}
 _WITNESS = np.array(

@@ -5,9 +5,8 @@ from scipy.special import ndtr, ndtri
 
 from tracker.arrays import Array
 
-_GAIN = 1.2
-_FLOOR = 6.0
-"""The Laplace spread's factor, and the degrees added for the gap between a detector's points and real joints."""
+_FLOOR = 7.8
+"""Degrees added to the Laplace spread, for the gap between a detector's points and real joints."""
 _COVERED = 0.9
 _HALF_WIDTH = float(ndtri((1 + _COVERED) / 2))
 """Standard deviations to each side that hold that much of a normal distribution."""
@@ -23,7 +22,7 @@ def deviations(values: Array, weights: Array, variances: Array) -> Array:
     A plain variance would let a distant rival with a chance of 2% double the interval.
     """
     offsets = np.abs((values - values[:, :1] + 180) % 360 - 180)
-    spread = np.sqrt(_GAIN**2 * variances + _FLOOR**2)
+    spread = np.sqrt(variances + _FLOOR**2)
     frames, angles = np.nonzero((weights[..., None] * (offsets > spread[:, None])).sum(axis=1) > _NEGLIGIBLE)
     centres = offsets[frames, :, angles] / spread[frames, angles, None]
     low = np.full(len(frames), _HALF_WIDTH)

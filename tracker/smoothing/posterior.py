@@ -11,9 +11,11 @@ from tracker.keypoints import LIMB_JOINTS
 from tracker.priors.network_output import TAIL
 from tracker.priors.pose_prior import PosePrior
 
+WRONG = np.radians(35.0)
+"""The error in a bone from which a part counts as wrong."""
 _DRAWS = 16
 """From each component. They are the same in every frame, so that the weights do not flicker."""
-_WIDENING = (1.0, 1.25)
+_WIDENING = (1.0, 1.35)
 _TYPICAL_DOUBT = 0.012
 """Of the components' spreads, for exact keypoints and from this mean doubt on, in metres. Real detectors' errors are
 less kind than those that the network was trained on."""

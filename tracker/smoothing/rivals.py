@@ -18,7 +18,7 @@ from tracker.priors.context import KeypointTrack
 from tracker.priors.network_input import CONTEXT
 from tracker.smoothing import depth_paths
 from tracker.smoothing.lifting import Lifting, Solution
-from tracker.smoothing.posterior import PartSamples, beyond, worst_angles
+from tracker.smoothing.posterior import WRONG, PartSamples, beyond, worst_angles
 from tracker.smoothing.refinement import refine
 from tracker.smoothing.trajectory import Trajectory
 
@@ -31,6 +31,8 @@ _DEPTH_RIVALS = 3
 _LEAST_CHANCE = 0.012
 _LEAST_PEAK = 0.025
 """A rival lasts while it has the first, and must reach the second."""
+_NEED_SHARE = 0.2
+"""A doubtful part's last rival comes before a sure part's first: the user is told of that part, and will look at it."""
 _REACHED = np.radians(15.0)
 """A pose is possible if the joints' limits let the bones come this near to it."""
 _SHORTEST_PIECE = 6
@@ -57,12 +59,15 @@ class Rival(NamedTuple):
     """Of its assignment."""
     path: Array | None = None
     """(frames, bones, 3) in the view's axes, for another minimum of the best assignment."""
+    need: float = 1.0
+    """For such a minimum, the chance that its part is wrong meanwhile. No other row stands in for an assignment."""
 
     def with_margin(self, count: int) -> slice:
         return slice(max(self.frames.start - _MARGIN, 0), min(self.frames.stop + _MARGIN, count))
 
-    def peak(self) -> float:
-        return float(self.chance.max())
+    def claim(self) -> float:
+        """To a row, where there are too few."""
+        return float(self.chance.max()) + _NEED_SHARE * self.need
 
     def split(self, *cuts: int) -> Iterator["Rival"]:
         """Its pieces before, between and after these of its own frames."""
@@ -113,6 +118,7 @@ def depth_rivals(lifting: Lifting, best: Array, samples: PartSamples, part: int)
     usable = np.hstack([np.ones(flips.shape[:2], bool), np.isfinite(known.costs)])
     barred = np.where(usable, 0.0, np.inf)  # An empty place holds no direction, so no path may rest in it.
     explained = 1 - beyond(samples.angles_to(directions), _EXPLAINS)
+    risk = samples.chance_beyond(best, WRONG)
     unexplained = samples.weights
     paths = best[:, None]
     present = np.ones((len(times), 1), bool)
@@ -129,16 +135,16 @@ def depth_rivals(lifting: Lifting, best: Array, samples: PartSamples, part: int)
         present = np.column_stack([present, np.zeros(len(times), bool)])
         for run in _lasting(chance, distinct):
             present[run, -1] = True
-            yield Rival((part,), run, chance[run], path=path[run])
+            yield Rival((part,), run, chance[run], path=path[run], need=float(risk[run].mean()))
         if not present[:, -1].any():
             return
 
 
 def dealt(rivals: list[Rival], rows: int, count: int) -> list[list[Rival]]:
-    """The rivals that each row of `count` frames shows, the likeliest first. The others get what room is left."""
+    """The rivals that each row of `count` frames shows, the weightiest row first. Weak claims get what room is left."""
     busy = np.zeros((rows, count), bool)
     hands: list[list[Rival]] = [[] for _ in range(rows)]
-    waiting = sorted(rivals, key=Rival.peak)
+    waiting = sorted(rivals, key=Rival.claim)
     while waiting and rows:
         rival = waiting.pop()
         free = ~maximum_filter1d(busy, 2 * _MARGIN + 1, axis=1)[:, rival.frames]
@@ -151,8 +157,8 @@ def dealt(rivals: list[Rival], rows: int, count: int) -> list[list[Rival]]:
         hands[-minus_row].append(piece)
         for rest in (before, after):
             if len(rest.chance) >= _SHORTEST_PIECE:
-                insort(waiting, rest, key=Rival.peak)
-    return hands
+                insort(waiting, rest, key=Rival.claim)
+    return sorted(hands, key=lambda hand: -sum(rival.chance.sum() for rival in hand))
 
 
 @dataclass(frozen=True)

@@ -10,14 +10,12 @@ from tracker.arrays import Array
 from tracker.assignments.clip import LAYER_PARTS
 from tracker.body import bones, model
 from tracker.costs.matches import TAIL, projected
-from tracker.smoothing.posterior import PartSamples, beyond, worst_angles
+from tracker.smoothing.posterior import WRONG, PartSamples, beyond, worst_angles
 from tracker.smoothing.rivals import Rival
 from tracker.smoothing.trajectory import TrajectoryProblem
 
 _DIFFERENT = np.radians(20.0)
 """A fitted rival that is nearer than this to the best motion has rejoined it."""
-_WRONG = np.radians(35.0)
-"""The error in a bone from which a part counts as wrong."""
 _TRACE = 1e-4
 """The chance of a rival where it has all but rejoined the best motion. Only a row that repeats that motion has none."""
 _MISFIT_NATS = 3.0
@@ -70,8 +68,8 @@ def weigh(directions: Array, hands: list[list[Rival]], samples: list[PartSamples
         shares = gaussian_filter1d(drawn.shares(pose, in_depth[..., part]), _FRAMES, axis=0, mode="nearest")
         shares *= different[..., part] * in_depth[..., part] * explains
         odds += shares / (1 - shares.sum(axis=1, keepdims=True).clip(max=_MOST_CHANCE))
-        misplaced = (reassigned * beyond(gaps[..., part], _WRONG)).sum(axis=1).clip(max=1)
-        risk[:, part] = 1 - (1 - misplaced) * (1 - drawn.chance_beyond(pose[:, 0], _WRONG))
+        misplaced = (reassigned * beyond(gaps[..., part], WRONG)).sum(axis=1).clip(max=1)
+        risk[:, part] = 1 - (1 - misplaced) * (1 - drawn.chance_beyond(pose[:, 0], WRONG))
     odds = shown * np.maximum(odds, _TRACE)
     odds[:, 0] = 1
     return Weighed(odds / odds.sum(axis=1, keepdims=True), gaussian_filter1d(risk, _FRAMES, axis=0, mode="nearest"))
