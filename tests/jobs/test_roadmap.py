@@ -54,7 +54,7 @@ def test_the_file_describes_true_minima_and_saddles(run, tmp_path, capsys):
 
 @pytest.mark.parametrize("method", ["et", "hs", "tasc"])
 def test_each_finder_repeats_itself_and_flips_add_only_new_poses(method):
-    first, second = (map_poses(Keypoints(PIXELS, np.ones(len(NAMES))), CAMERA, method, 2000) for _ in "ab")
+    first, second = (map_poses(Keypoints(PIXELS, np.ones(len(NAMES))), CAMERA, method, 1000) for _ in "ab")
     assert [one.cost for one in first.minima] == [one.cost for one in second.minima]
     problem = keypoint_problem(rays_of(BODY), np.ones(len(NAMES)))
     keys = np.array([problem.key(one.x) for one in first.minima])

@@ -23,6 +23,8 @@ _SAME_PEAK = 3.0
 """Cells, about 11 cm, within which a peak is one that the network has reported."""
 _PLAIN_HEAT = 0.5
 """If all joints of a pair of limbs have this much, their other peaks are not worth looking for."""
+_IN_VIEW_POWER = 2
+"""Of the network's confidence, for a point at another peak. A hidden limb's maps have peaks on whatever is in view."""
 _LONGEST_BONE = 17.0
 """Cells: a thigh, in the crop of a crouching person."""
 _FOOT_REACH = 7.0
@@ -93,7 +95,7 @@ def _add_stray_chains(maps: HeatMaps, reported: Keypoints, pair: LimbPair, readi
         for point, ((cells, heights), peak) in zip(pair.chains[end], chosen, strict=True):
             if peak >= 0:
                 reading.pixels[point] = maps.to_image @ np.append(cells[peak], 1)
-                reading.confidence[point] = reported.confidence[[point, MIRRORED[point]]].max()
+                reading.confidence[point] = reported.confidence[[point, MIRRORED[point]]].max() ** _IN_VIEW_POWER
                 reading.heat[point] = heights[peak]
 
 

@@ -25,6 +25,8 @@ _DEPTH_NOISE = 0.1
 """Of a candidate's depth, in bone lengths."""
 _HELD_SPREADS = (0.08, 0.12)
 """In bone lengths: narrow enough to hold a fit in its valley, and wide enough for the keypoints to shape it."""
+_FIRM_SPREAD = 0.05
+"""The same for a lean that the user has given in degrees: 3°."""
 _HINT_DOUBT = 0.5
 """Nats. A hint shows that the prior is wrong about this lean, so there it may object by no more than this."""
 _HINT_NATS = 1e3
@@ -116,13 +118,13 @@ def best_path(times: Array, options: Candidates, part: int) -> Array:
     return options.directions[np.arange(len(times)), path]
 
 
-def committed(prior: PosePrior, part: int, path: Array, where: Array) -> PosePrior:
+def committed(prior: PosePrior, part: int, path: Array, where: Array, *, firmly: bool = False) -> PosePrior:
     """The prior with one part's components all moved onto a path in the frames `where`, to hold a fit there."""
     own = bones.bones_of(part)
     means = prior.means.copy()
     means[where, :, own] = path[where, None]
     spreads = prior.spreads.copy()
-    spreads[where, :, own] = spreads[where, :, own].clip(*_HELD_SPREADS)
+    spreads[where, :, own] = _FIRM_SPREAD if firmly else spreads[where, :, own].clip(*_HELD_SPREADS)
     return prior._replace(means=means, spreads=spreads)
 
 

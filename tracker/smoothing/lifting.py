@@ -101,7 +101,8 @@ class Lifting:
             if own:
                 path, given = depth_paths.leaning(path, times, [hint for hint in own if hint.degrees is not None])
                 changed = np.abs(path - free).max(axis=(1, 2)) > _CHANGED_BY_HINT
-                prior = depth_paths.committed(prior, part, path, changed | given)
+                prior = depth_paths.committed(prior, part, path, changed)
+                prior = depth_paths.committed(prior, part, path, given, firmly=True)
             paths.append(path)
         return self.placed(Trajectory(*solve_pose(self.rig, np.concatenate(paths, axis=1) @ prior.views)), prior)
 

@@ -15,7 +15,7 @@ WRONG = np.radians(35.0)
 """The error in a bone from which a part counts as wrong."""
 _DRAWS = 16
 """From each component. They are the same in every frame, so that the weights do not flicker."""
-_WIDENING = (1.0, 1.35)
+_WIDENING = (1.0, 1.45)
 _TYPICAL_DOUBT = 0.012
 """Of the components' spreads, for exact keypoints and from this mean doubt on, in metres. Real detectors' errors are
 less kind than those that the network was trained on."""

@@ -59,8 +59,8 @@ class Rival(NamedTuple):
     """Of its assignment."""
     path: Array | None = None
     """(frames, bones, 3) in the view's axes, for another minimum of the best assignment."""
-    need: float = 1.0
-    """For such a minimum, the chance that its part is wrong meanwhile. No other row stands in for an assignment."""
+    need: float = 0.0
+    """The greatest chance that the best motion is wrong meanwhile: in its assignment, or in this part's depth."""
 
     def with_margin(self, count: int) -> slice:
         return slice(max(self.frames.start - _MARGIN, 0), min(self.frames.stop + _MARGIN, count))
@@ -83,10 +83,11 @@ def _runs(marked: Array) -> list[slice]:
 
 def assignment_rivals(layers: Array) -> Iterator[Rival]:
     """From ASSIGNMENT records (T, layers)."""
+    risk = layers["chance"].sum(axis=1).clip(max=1)
     for layer, parts in enumerate(LAYER_PARTS):
         chance = layers["chance"][:, layer].astype(float)
         for run in _runs(chance > 0):
-            yield Rival(parts, run, chance[run], layer=layer)
+            yield Rival(parts, run, chance[run], layer=layer, need=float(risk[run].max()))
 
 
 def mirrors(lifting: Lifting, motion: Trajectory, part: int) -> tuple[Array, Array]:
@@ -135,7 +136,7 @@ def depth_rivals(lifting: Lifting, best: Array, samples: PartSamples, part: int)
         present = np.column_stack([present, np.zeros(len(times), bool)])
         for run in _lasting(chance, distinct):
             present[run, -1] = True
-            yield Rival((part,), run, chance[run], path=path[run], need=float(risk[run].mean()))
+            yield Rival((part,), run, chance[run], path=path[run], need=float(risk[run].max()))
         if not present[:, -1].any():
             return
 
