@@ -19,11 +19,10 @@ from tracker.scene.floor import Floor
 from tracker.settings import Settings
 from tracker.smoothing.clip_estimates import ClipEstimates
 from tracker.smoothing.deviations import deviations
+from tracker.smoothing.posterior import FLAGGED_RISK
 from tracker.smoothing.smoother import Smoothed, Smoother
 from tracker.smoothing.windows import resampled, windows
 
-_FLAGGED_RISK = 0.14
-"""A part is flagged from this chance of being wrong."""
 _WITNESSES = {"pelvis": "hip", "waist": "hip", "neck": "shoulder", "head": "ear", "head_top": "ear"}
 _WITNESS = np.array(
     [[name == joint or name.endswith(_WITNESSES.get(joint, joint)) for name in NAMES] for joint in model.JOINTS]
@@ -66,7 +65,7 @@ def _rows(frames: Array, piece: Smoothed, person: int, smoother: Smoother) -> Ar
     rows["observed"] = ((piece.confidence >= SEEN) @ _WITNESS.T) & in_picture(pixels[:, 0], smoother.camera.size)
     rows["angles"] = values
     rows["angle_sd"] = deviations(values, piece.weights, piece.variances)
-    rows["ambiguous"] = piece.risk > _FLAGGED_RISK
+    rows["ambiguous"] = piece.risk > FLAGGED_RISK
     rows["contact"], rows["support"] = np.hsplit(piece.contact > 0.5, rows["contact"].shape[1:])
     rows["belt_speed"] = piece.belt_speed
     rows["airborne"] = piece.gravity > 0

@@ -13,6 +13,8 @@ from tracker.priors.pose_prior import PosePrior
 
 WRONG = np.radians(35.0)
 """The error in a bone from which a part counts as wrong."""
+FLAGGED_RISK = 0.14
+"""A part is flagged from this chance of being wrong."""
 _DRAWS = 16
 """From each component. They are the same in every frame, so that the weights do not flicker."""
 _WIDENING = (1.0, 1.45)

@@ -18,7 +18,7 @@ from tracker.priors.context import KeypointTrack
 from tracker.priors.network_input import CONTEXT
 from tracker.smoothing import depth_paths
 from tracker.smoothing.lifting import Lifting, Solution
-from tracker.smoothing.posterior import WRONG, PartSamples, beyond, worst_angles
+from tracker.smoothing.posterior import FLAGGED_RISK, WRONG, PartSamples, beyond, worst_angles
 from tracker.smoothing.refinement import refine
 from tracker.smoothing.trajectory import Trajectory
 
@@ -32,7 +32,7 @@ _LEAST_CHANCE = 0.012
 _LEAST_PEAK = 0.025
 """A rival lasts while it has the first, and must reach the second."""
 _NEED_SHARE = 0.2
-"""A doubtful part's last rival comes before a sure part's first: the user is told of that part, and will look at it."""
+"""Of a flagged part's need. Its last rival comes before a sure part's first, since the user will look at that part."""
 _REACHED = np.radians(15.0)
 """A pose is possible if the joints' limits let the bones come this near to it."""
 _SHORTEST_PIECE = 6
@@ -60,14 +60,14 @@ class Rival(NamedTuple):
     path: Array | None = None
     """(frames, bones, 3) in the view's axes, for another minimum of the best assignment."""
     need: float = 0.0
-    """The greatest chance that the best motion is wrong meanwhile: in its assignment, or in this part's depth."""
+    """The chance that the best motion is wrong meanwhile: in its assignment, or in this part's depth."""
 
     def with_margin(self, count: int) -> slice:
         return slice(max(self.frames.start - _MARGIN, 0), min(self.frames.stop + _MARGIN, count))
 
     def claim(self) -> float:
         """To a row, where there are too few."""
-        return float(self.chance.max()) + _NEED_SHARE * self.need
+        return float(self.chance.max()) + _NEED_SHARE * self.need * (self.need > FLAGGED_RISK)
 
     def split(self, *cuts: int) -> Iterator["Rival"]:
         """Its pieces before, between and after these of its own frames."""
@@ -87,7 +87,7 @@ def assignment_rivals(layers: Array) -> Iterator[Rival]:
     for layer, parts in enumerate(LAYER_PARTS):
         chance = layers["chance"][:, layer].astype(float)
         for run in _runs(chance > 0):
-            yield Rival(parts, run, chance[run], layer=layer, need=float(risk[run].max()))
+            yield Rival(parts, run, chance[run], layer=layer, need=float(risk[run].mean()))
 
 
 def mirrors(lifting: Lifting, motion: Trajectory, part: int) -> tuple[Array, Array]:
@@ -136,7 +136,7 @@ def depth_rivals(lifting: Lifting, best: Array, samples: PartSamples, part: int)
         present = np.column_stack([present, np.zeros(len(times), bool)])
         for run in _lasting(chance, distinct):
             present[run, -1] = True
-            yield Rival((part,), run, chance[run], path=path[run], need=float(risk[run].max()))
+            yield Rival((part,), run, chance[run], path=path[run], need=float(risk[run].mean()))
         if not present[:, -1].any():
             return
 
