@@ -38,7 +38,7 @@ _TURN_INTERVAL = 0.1
 _LONGEST_TURN_INTERVAL = 2.0
 """Seconds between tries of turned crops, for a person who is lost or faint. It doubles with each that fails."""
 _SEEK_INTERVAL = 0.2
-"""Seconds between searches round a person who is lost, at first. It doubles likewise."""
+"""Seconds between searches round a person who is lost. For one who is only faint, it doubles likewise."""
 _BETTER = 0.1
 """The heat by which a further attempt must beat the first."""
 _OTHER_CROP = 0.05
@@ -64,6 +64,8 @@ _SIZE_DRIFT = 1.0
 _LEAP = 0.3
 _TOP_SPEED = 2.5
 """Crop sides that they can cover whatever their momentum: at once, and in a second, which is about 6 m."""
+_GRAVITY = 4.0
+"""Crop sides a second squared."""
 _SIZE_LEAP = 0.45
 _TOP_GROWTH = 0.5
 """The same for the logarithm of the crop's size, which also shrinks as the body folds."""
@@ -87,6 +89,8 @@ _SUDDEN_CHANGE = 0.55
 """Light changes a person's colours gradually, somebody else changes them at once: to below this share of the last."""
 _ALIKE_AT_LEAST = 0.15
 """However gradual the change."""
+_FAR = (0.5, 1.25)
+"""Crop sides from their last clear place, over which an outfit alone must go from maybe theirs to surely theirs."""
 _ANOTHER_OUTFIT = 1.3
 """The difference of outfits from which a like trunk does not count, away from where the person is expected."""
 
@@ -142,7 +146,8 @@ class Track:
 
     def sought(self, time: float) -> None:
         self.seek_due = time + self._seek_interval
-        self._seek_interval = min(2 * self._seek_interval, PATIENCE)
+        if self.visible:
+            self._seek_interval = min(2 * self._seek_interval, PATIENCE)
 
     def is_away(self, time: float) -> bool:
         return time - self.last_seen > PATIENCE
@@ -194,9 +199,17 @@ class Track:
         if not clear:
             return -1.0
         if not self.is_away(time):
-            return max(min(resemblance - _ALIKE_NEAR, _ANOTHER_OUTFIT - difference), MAYBE_SAME - difference)
+            allowed = float(np.interp(self._travel_to(detection.region, time), _FAR, (MAYBE_SAME, SURELY_SAME)))
+            return max(min(resemblance - _ALIKE_NEAR, _ANOTHER_OUTFIT - difference), allowed - difference)
         needed = _ALIKE_NEAR if self._is_expected_back(detection, time) else _ALIKE_ANYWHERE
         return min(resemblance - needed, _ANOTHER_OUTFIT - difference)
+
+    def _travel_to(self, region: Square, time: float) -> float:
+        """Crop sides from where they were last seen clearly, less what they may simply have fallen."""
+        clear = self._last_clear
+        across, down = (region.centre - clear.region.centre) / clear.region.size
+        fall = _GRAVITY * (time - clear.time) ** 2 / 2
+        return float(np.hypot(across, down - np.clip(down, 0, fall)))
 
     def is_clear(self, detection: Detection) -> bool:
         """Whether it is about as good as this person's detections are. A small or hooded person's are all faint."""

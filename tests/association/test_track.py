@@ -1,0 +1,37 @@
+"""Whom a track takes for its person after losing them."""
+
+import numpy as np
+import pytest
+
+from tracker.association.track import Track
+from tracker.association.trunk import trunk_box
+from tracker.body.kinematics import place
+from tracker.costs.matches import projected
+from tracker.detectors.crops import Square
+from tracker.detectors.detection import Detection
+from tracker.keypoints import HIPS, Keypoints
+from tracker.settings import Settings
+from tracker.synthetic.performances import ACTOR, CAMERA, stance
+
+IMAGE = np.full((1200, 1200, 3), 90, np.uint8)
+CROP = 240
+
+
+def detection(across=0.0, down=0.0):
+    pixels = CAMERA.to_pixels(projected(place(ACTOR.shape.rig, *stance()).landmarks)) + CROP * np.array([across, down])
+    keypoints = Keypoints(pixels, np.ones(len(pixels)))
+    return Detection(keypoints, 1.0, Square(*pixels[HIPS].mean(axis=0), CROP, 0.0), np.empty((0, 0)), np.eye(2, 3))
+
+
+@pytest.mark.parametrize(
+    ("across", "down", "difference", "taken"),
+    [(1.3, 0, 0.7, False), (1.3, 0, 0.4, True), (0.3, 1.3, 0.7, True)],
+    ids=["a look-alike far off", "their very outfit far off", "a look-alike where they would have fallen"],
+)
+def test_the_farther_off_the_more_alike_an_outfit_must_be(across, down, difference, taken, monkeypatch):
+    first = detection()
+    track = Track(None, Settings(), IMAGE, first, trunk_box(first.keypoints, IMAGE))
+    track.accept(IMAGE, 0.0, first)
+    monkeypatch.setattr(track, "_resemblance", lambda *_: 0.2)
+    monkeypatch.setattr(track.identity.wardrobe, "difference", lambda _: difference)
+    assert (track.claim(IMAGE, 0.85, detection(across, down)) > 0) == taken
