@@ -51,7 +51,7 @@ def _report(name: str, poses: list[Pose], turns: list[Array], eyes: Array, fps: 
 
 
 def _frontal_knees(name: str, bends: Array) -> None:
-    """Knees bent by these degrees in turn, with the feet flat and under the hips, before a level camera."""
+    """Knees bent by these degrees in turn, with the feet flat and under the hips, seen from the front."""
     poses = []
     for bend in bends:
         degrees = {"hip_flexion": bend / 2, "knee_flexion": bend, "ankle_dorsiflexion": bend / 2}

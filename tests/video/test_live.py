@@ -43,11 +43,10 @@ def test_a_file_waits_for_play_keeps_its_pace_and_drops_what_nobody_takes(clip):
         assert feed.newest.take().frame.index == 0 and feed.newest.take(0.2) is None
         began = time.monotonic()
         feed.play()
-        while len(feed.times) < 25:
+        while not feed.newest._closed:
             time.sleep(0.01)
         assert time.monotonic() - began >= 0.48
-        taken = [arrival.frame.index for arrival in iter(feed.newest.take, None)]
-        assert taken in ([24], [23, 24])  # A frame's time is noted just before the frame is offered.
+        assert feed.newest.take().frame.index == 24 and feed.newest.take() is None
     assert feed.times == pytest.approx(np.arange(25) / 50) and feed.fault is None
 
 
