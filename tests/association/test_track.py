@@ -1,5 +1,7 @@
 """Whom a track takes for its person after losing them."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
@@ -35,3 +37,24 @@ def test_the_farther_off_the_more_alike_an_outfit_must_be(across, down, differen
     monkeypatch.setattr(track, "_resemblance", lambda *_: 0.2)
     monkeypatch.setattr(track.identity.wardrobe, "difference", lambda _: difference)
     assert (track.claim(IMAGE, 0.85, detection(across, down)) > 0) == taken
+
+
+@pytest.mark.parametrize(("stood_there", "refused"), [(0.6, True), (0.0, False)], ids=["a neighbour", "only the person"])
+def test_a_look_alike_who_was_there_all_along_is_somebody_else(stood_there, refused):
+    first = detection()
+    network = SimpleNamespace(landmarks=lambda *_, **__: detection(stood_there))
+    track = Track(network, Settings(), IMAGE, first, trunk_box(first.keypoints, IMAGE))
+    track.accept(IMAGE, 0.0, first)
+    assert track.claim(IMAGE, 0.3, detection(0.6)) > 0
+    assert track.is_somebody_else(IMAGE, 0.3, detection(0.6)) == refused
+
+
+@pytest.mark.parametrize(("across", "taken"), [(0.0, True), (0.15, False)], ids=["on course", "a little off it"])
+def test_a_sudden_glare_does_not_end_a_track_that_is_on_course(across, taken, monkeypatch):
+    first = detection()
+    track = Track(None, Settings(), IMAGE, first, trunk_box(first.keypoints, IMAGE))
+    for time in (0.0, 0.3, 0.6):
+        track.accept(IMAGE, time, first)
+    monkeypatch.setattr(track, "_resemblance", lambda *_: 0.1)
+    monkeypatch.setattr(track.identity.wardrobe, "difference", lambda _: 1.1)
+    assert (track.claim(IMAGE, 0.7, detection(across)) > 0) == taken

@@ -87,6 +87,17 @@ class TestWithTheNetwork:
         assert len(picked) == 20
         assert hips(picked)[:, 0].min() > 320
 
+    @pytest.mark.parametrize("chosen", [0, 1])
+    def test_a_point_on_a_trunk_picks_its_owner_though_a_neighbours_arm_is_there(self, tmp_path, chosen):
+        reaching = stance(-0.3, 3.4, left_shoulder_lift=60)
+        people = [(ACTOR, [reaching]), (STRANGER, [stance(0.3, 3.6, STRANGER, turn=180)])]
+        with open_video(filmed(tmp_path, *people)) as video:
+            cv2.imwrite(str(tmp_path / "photo.png"), next(video.frames()).image)
+        pelvis = people[chosen][1][0].position
+        chest = CAMERA.to_pixels((pelvis[:2] - (0, 0.25)) / pelvis[2])
+        tracks = tracker.track_pose(tmp_path / "photo.png", subject=tuple(chest), **QUICK)
+        assert abs(hips(tracks)[0, 0] - chest[0]) < 15
+
     def test_a_box_finds_somebody_upside_down_in_a_photo(self, tmp_path):
         with open_video(filmed(tmp_path, (ACTOR, waving(1)))) as video:
             cv2.imwrite(str(tmp_path / "photo.png"), np.rot90(next(video.frames()).image, 2))

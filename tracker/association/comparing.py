@@ -22,6 +22,7 @@ _FEWEST_JOINTS = 6
 
 _SIDES = ("left", "right")
 _LIMBS = (("shoulder", "elbow"), ("elbow", "wrist"), ("hip", "knee"), ("knee", "ankle"))
+_AXIS = (indices("left_ear", "right_ear"), SHOULDERS, HIPS)
 _STICK_FIGURE = np.array(
     [
         SHOULDERS,
@@ -87,11 +88,21 @@ def _overlap(keypoints: Keypoints, box: Sequence[float]) -> float:
     return float(intersection / (width * height + (high - low).prod() - intersection))
 
 
+def off_axis(keypoints: Keypoints, point: Sequence[float]) -> float:
+    """Spans from a point to the line through a person's head and trunk."""
+    stations = np.array([keypoints.pixels[pair].mean(axis=0) for pair in _AXIS])
+    return _distance_to_segments(point, stations[:-1], stations[1:]) / span(keypoints)
+
+
 def _distance_to_bones(keypoints: Keypoints, point: Sequence[float]) -> float:
     bones = _STICK_FIGURE[(keypoints.confidence[_STICK_FIGURE] >= SEEN).all(1)]
     if not len(bones):
         return np.inf
     starts, ends = keypoints.pixels[bones.T]
+    return _distance_to_segments(point, starts, ends)
+
+
+def _distance_to_segments(point: Sequence[float], starts: Array, ends: Array) -> float:
     along = ends - starts
     shares = ((point - starts) * along).sum(1) / ((along**2).sum(1) + 1e-9)
     nearest = starts + shares.clip(0, 1)[:, None] * along

@@ -8,7 +8,7 @@ import numpy as np
 
 from tracker.arrays import Image
 from tracker.association import finding
-from tracker.association.comparing import body_heat, remoteness
+from tracker.association.comparing import body_heat, off_axis, remoteness
 from tracker.detectors import masks
 from tracker.detectors.crops import Square
 from tracker.detectors.detection import CropDetector, Detection
@@ -25,7 +25,9 @@ _GOOD_MATCH = 0.4
 _MISS_COST = 0.5
 """The heat that a detection forfeits for each unit of remoteness beyond that."""
 _OFF_MASK_COST = 0.4
-"""And if the user's point is beside its mask: where people overlap, that is on somebody else."""
+"""And if the user's point is beside its trunk or its mask: where people overlap, that is on somebody else."""
+_ON_TRUNK = 0.06
+"""Spans from the line through head and trunk. People point at trunks, so a point farther off may be on a neighbour's."""
 _PLAIN = 0.6
 """The merit at which the search round a point stops."""
 
@@ -43,10 +45,12 @@ def _merit(detection: Detection, subject: Sequence[float]) -> float:
 
 
 def _is_beside(detection: Detection, subject: Sequence[float]) -> bool:
-    """Whether the user's point misses the person's mask."""
-    if len(subject) == 4 or not detection.mask.size:
+    """Whether the user's point misses the person's trunk or mask."""
+    if len(subject) == 4:
         return False
-    return bool(masks.logits_at(detection, np.array([subject]))[0] < 0)
+    if off_axis(detection.keypoints, subject) > _ON_TRUNK:
+        return True
+    return bool(detection.mask.size and masks.logits_at(detection, np.array([subject]))[0] < 0)
 
 
 def _squares(subject: Sequence[float], image: Image) -> list[Square]:

@@ -18,7 +18,7 @@ from tracker.association.comparing import body_heat
 from tracker.association.confidence import checked_against_masks
 from tracker.association.identity import MAYBE_SAME, SURELY_SAME, Identity
 from tracker.association.notes import PATIENCE
-from tracker.association.outfit import outfit_of
+from tracker.association.outfit import Wardrobe, outfit_of
 from tracker.association.refinding import Refinder
 from tracker.association.trunk import TrunkFilter, middle, trunk_box
 from tracker.detectors import masks
@@ -105,6 +105,7 @@ class _Clear(NamedTuple):
     image: Image
     trunk: Box
     region: Square
+    keypoints: Keypoints
 
 
 class Track:
@@ -135,7 +136,7 @@ class Track:
         self._turn_interval = _TURN_INTERVAL
         self._seek_interval = _SEEK_INTERVAL
         self._usual_heat = body_heat(detection.keypoints)
-        self._last_clear = _Clear(-np.inf, image, trunk, detection.region)
+        self._last_clear = _Clear(-np.inf, image, trunk, detection.region, detection.keypoints)
         self._refinder: Refinder | None = None
 
     def cut(self, time: float) -> None:
@@ -145,7 +146,7 @@ class Track:
         self._last_cut = time
 
     def sought(self, time: float) -> None:
-        self.seek_due = time + self._seek_interval
+        self.seek_due = time + (self._seek_interval if self.visible else _SEEK_INTERVAL)
         if self.visible:
             self._seek_interval = min(2 * self._seek_interval, PATIENCE)
 
@@ -195,7 +196,8 @@ class Track:
             if not clear:
                 return max(min(resemblance - _ALIKE_FAINT, _ANOTHER_OUTFIT - difference), MAYBE_SAME - difference)
             needed = np.clip(_SUDDEN_CHANGE * self._filter.last_resemblance, _ALIKE_AT_LEAST, _ALIKE_NEAR)
-            return max(resemblance - float(needed), MAYBE_SAME - difference)
+            allowed = _ANOTHER_OUTFIT if self._is_on_course(detection, time) else MAYBE_SAME
+            return max(resemblance - float(needed), allowed - difference)
         if not clear:
             return -1.0
         if not self.is_away(time):
@@ -232,8 +234,24 @@ class Track:
         )
 
     def is_somebody_else(self, image: Image, time: float, detection: Detection) -> bool:
-        """Whether it is out of the person's reach, and not just the person after a jump cut."""
-        return not self.can_reach(detection.region, time) and self._resemblance(image, detection) < _ALIKE_ANYWHERE
+        """Whether it has an alibi, or is out of the person's reach and not just the person after a jump cut."""
+        if self.can_reach(detection.region, time):
+            return self._has_alibi(image, time, detection)
+        return self._resemblance(image, detection) < _ALIKE_ANYWHERE
+
+    def _has_alibi(self, image: Image, time: float, detection: Detection) -> bool:
+        """Whether somebody who might pass for the person stood there already when the person was last seen clearly.
+
+        Nobody is in two places at once, so this tells look-alikes apart where colours cannot.
+        """
+        clear = self._last_clear
+        if clear.time < self._last_cut or self.is_near(detection, time) or self.claim(image, time, detection) <= 0:
+            return False
+        other = finding.person_at(self._detector, clear.image, detection.region, turns=1)
+        if other is None or finding.are_one(other.keypoints, clear.keypoints):
+            return False
+        earlier = Wardrobe(outfit_of(clear.image, other.keypoints))
+        return earlier.difference(outfit_of(image, detection.keypoints)) < MAYBE_SAME
 
     def is_beyond_telling(self, time: float) -> bool:
         return self.identity.is_beyond_telling(time - max(self.last_seen, self._last_cut))
@@ -369,7 +387,7 @@ class Track:
             if not self._is_covered(trunk):
                 self._filter.sight(image, time, trunk)
             self._learn(image, time, keypoints)
-            self._last_clear = _Clear(time, image, trunk, detection.region)
+            self._last_clear = _Clear(time, image, trunk, detection.region, detection.keypoints)
             self._refinder = None
             self._seek_interval = _SEEK_INTERVAL
         self.detection = detection
