@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import tracker
+from tracker.smoothing import camera_path
 from tracker.synthetic.athletics import gait
 from tracker.synthetic.mannequin import coco_points, film, write_coco
 from tracker.synthetic.performances import ACTOR, CAMERA, waving
@@ -50,6 +51,22 @@ def test_a_following_camera_has_a_path_which_resmoothing_keeps(tmp_path):
     (tmp_path / "hints.csv").write_text("time,bone,direction\n1.0,left_forearm,toward\n")
     again = tracker.resmooth(tmp_path / "out", tmp_path / "hints.csv")
     assert again.camera_position == pytest.approx(tracks.camera_position, abs=1e-4)
+
+
+def test_a_camera_behind_a_walker_keeps_to_the_floor_though_the_body_misleads_the_vertical(tmp_path, monkeypatch):
+    upright = camera_path._upright
+
+    def leaning(*arguments):
+        rotations, up = upright(*arguments)
+        return rotations, turn(0, 4) @ up
+
+    monkeypatch.setattr(camera_path, "_upright", leaning)
+    walk = staged(gait(np.arange(60) / FPS), heading=180, at=(0.3, -1))
+    eyes = np.array([pose.position for pose in walk]) * (1, 0, 1) + (0, 0, -3.5)
+    turns = [turn(0, -6)] * len(walk)
+    room = Room(2, panels=110, widening=1.9)
+    filmed = film(tmp_path / "clip.mp4", CAMERA, [(ACTOR, walk)], turns, fps=FPS, eye=eyes, room=room)
+    assert np.ptp(tracked(tmp_path, filmed.keypoints).camera_position[:, 1]) < 0.12
 
 
 def test_a_panning_camera_stays_where_it_is(tmp_path):

@@ -123,7 +123,7 @@ class Recording:
         with Spool(ASSIGNED, self._folder) as assigned:
             try:
                 counts = counts + self._assign(assigned, camera, second_pass)
-                self.notes += follow_camera(self._steps, assigned, camera, self._settings.height)
+                self.notes += follow_camera(self._steps, assigned, camera, self._settings.height, verticals)
             except OSError as error:
                 raise SaddletrackError(f"cannot write to {self._folder}: {error.strerror}") from error
             girths = {person: track.shape.girths for person, track in self.fitter.tracks.items()}

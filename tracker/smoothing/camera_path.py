@@ -10,6 +10,7 @@ from tracker.body.rig import Rig, Shape
 from tracker.geometry.camera import Camera
 from tracker.priors.context import prior_at
 from tracker.results.spool import CHUNK, Spool
+from tracker.scene.floor import BODY_UP_ERROR, Vertical, agree
 from tracker.smoothing.body_points import level
 from tracker.smoothing.camera_moves import camera_moves, kinds_of_motion, read_flows
 from tracker.smoothing.camera_steps import STRIDE, step_lengths
@@ -72,7 +73,9 @@ def _on_the_ground(times: Array, moves: Array, soles: Array, up: Array, travelli
     return moves - np.outer(np.diff(feet, prepend=feet[0]) * gentle * travelling, up)
 
 
-def _follow(steps: Spool, assigned: Spool, own: Array, camera: Camera, rig: Rig) -> tuple[Array, Array, float] | None:
+def _follow(
+    steps: Spool, assigned: Spool, own: Array, *, camera: Camera, rig: Rig, scene: Vertical | None
+) -> tuple[Array, Array, float] | None:
     """Along one person's records: the camera's rotations and places, and its zoom. None if it stays put."""
     paces = read_flows(steps, own, camera)
     if len(own) < 2 or not paces["growth"].any():
@@ -84,6 +87,7 @@ def _follow(steps: Spool, assigned: Spool, own: Array, camera: Camera, rig: Rig)
     moves = camera_moves(paces, times, travelling, growing)
     rotations = _rotations(_stored_rotations(steps, own), moves["turn"], travelling | growing)
     rotations, up = _upright(steps, assigned, own, times, rotations)
+    up = agree(Vertical(up, BODY_UP_ERROR), scene).up  # As for the floor, which the path would otherwise leave.
 
     scales = []
     for piece in _pieces(len(own)):
@@ -101,8 +105,13 @@ def _follow(steps: Spool, assigned: Spool, own: Array, camera: Camera, rig: Rig)
     return rotations, places, float(np.ptp(np.cumsum(paces["growth"] * (growing & zooming))))
 
 
-def follow_camera(steps: Spool, assigned: Spool, camera: Camera, height: float | None) -> list[str]:
-    """Write the camera's places into `steps`, and correct its rotations there. Returns notes on what it did."""
+def follow_camera(
+    steps: Spool, assigned: Spool, camera: Camera, height: float | None, scenes: dict[int, Vertical]
+) -> list[str]:
+    """Write the camera's places into `steps`, and correct its rotations there. Returns notes on what it did.
+
+    `scenes` holds the vertical that each shot's straight lines give, where they do.
+    """
     index = steps.columns("shot", "person", "time")
     rig = Shape().scaled((height or model.HEIGHT) / model.HEIGHT).rig
     notes = []
@@ -110,7 +119,7 @@ def follow_camera(steps: Spool, assigned: Spool, camera: Camera, height: float |
     for shot in shots:
         everyone = np.flatnonzero(index["shot"] == shot)
         own = everyone[index["person"][everyone] == index["person"][everyone].min()]
-        found = _follow(steps, assigned, own, camera, rig)
+        found = _follow(steps, assigned, own, camera=camera, rig=rig, scene=scenes.get(shot))
         if found is None:
             continue
         rotations, places, growth = found
