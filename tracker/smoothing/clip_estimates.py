@@ -25,7 +25,7 @@ _FRAMES = 48
 _PIECES = 8
 _PIECE_FRAMES = 120
 """They come from at most so many pieces of each shot, of this length, which gives the prior its context."""
-_SHAPE_ROUNDS = 2
+_SHAPE_ROUNDS = 3
 """The prior reads depth better once the arms' lengths are known, and the lengths follow from the depths."""
 _SCALE_RANGE = (0.5, 1.4)
 """Of a further person against the model. Beyond it, they stand on something else than the floor."""

@@ -3,6 +3,7 @@
 from bisect import insort
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -18,7 +19,7 @@ from tracker.priors.context import KeypointTrack
 from tracker.priors.network_input import CONTEXT
 from tracker.smoothing import depth_paths
 from tracker.smoothing.lifting import Lifting, Solution
-from tracker.smoothing.posterior import FLAGGED_RISK, WRONG, PartSamples, beyond, worst_angles
+from tracker.smoothing.posterior import WRONG, PartSamples, beyond, worst_angles
 from tracker.smoothing.refinement import refine
 from tracker.smoothing.trajectory import Trajectory
 
@@ -31,8 +32,8 @@ _DEPTH_RIVALS = 3
 _LEAST_CHANCE = 0.012
 _LEAST_PEAK = 0.025
 """A rival lasts while it has the first, and must reach the second."""
-_NEED_SHARE = 0.2
-"""Of a flagged part's need. Its last rival comes before a sure part's first, since the user will look at that part."""
+_CORRECTS = np.radians(25.0)
+"""A rival that is within this of the truth is worth having, where the best motion is wrong."""
 _REACHED = np.radians(15.0)
 """A pose is possible if the joints' limits let the bones come this near to it."""
 _SHORTEST_PIECE = 6
@@ -55,19 +56,20 @@ class Rival(NamedTuple):
     frames: slice
     chance: Array
     """For each of those frames."""
+    gain: float
+    """The chance, at its height, that it is right while the best motion is wrong."""
     layer: int = 0
     """Of its assignment."""
     path: Array | None = None
     """(frames, bones, 3) in the view's axes, for another minimum of the best assignment."""
-    need: float = 0.0
-    """The chance that the best motion is wrong meanwhile: in its assignment, or in this part's depth."""
 
     def with_margin(self, count: int) -> slice:
         return slice(max(self.frames.start - _MARGIN, 0), min(self.frames.stop + _MARGIN, count))
 
-    def claim(self) -> float:
-        """To a row, where there are too few."""
-        return float(self.chance.max()) + _NEED_SHARE * self.need * (self.need > FLAGGED_RISK)
+    def claim(self, count: int) -> float:
+        """To a row of `count` frames. A brief rival takes up more of it with its margins than it is worth."""
+        span = self.with_margin(count)
+        return self.gain * len(self.chance) / (span.stop - span.start)
 
     def split(self, *cuts: int) -> Iterator["Rival"]:
         """Its pieces before, between and after these of its own frames."""
@@ -83,11 +85,10 @@ def _runs(marked: Array) -> list[slice]:
 
 def assignment_rivals(layers: Array) -> Iterator[Rival]:
     """From ASSIGNMENT records (T, layers)."""
-    risk = layers["chance"].sum(axis=1).clip(max=1)
     for layer, parts in enumerate(LAYER_PARTS):
         chance = layers["chance"][:, layer].astype(float)
         for run in _runs(chance > 0):
-            yield Rival(parts, run, chance[run], layer=layer, need=float(risk[run].mean()))
+            yield Rival(parts, run, chance[run], gain=float(chance[run].max()), layer=layer)
 
 
 def mirrors(lifting: Lifting, motion: Trajectory, part: int) -> tuple[Array, Array]:
@@ -119,7 +120,7 @@ def depth_rivals(lifting: Lifting, best: Array, samples: PartSamples, part: int)
     usable = np.hstack([np.ones(flips.shape[:2], bool), np.isfinite(known.costs)])
     barred = np.where(usable, 0.0, np.inf)  # An empty place holds no direction, so no path may rest in it.
     explained = 1 - beyond(samples.angles_to(directions), _EXPLAINS)
-    risk = samples.chance_beyond(best, WRONG)
+    missed = samples.weights * beyond(samples.angles_to(best[:, None])[:, 0], WRONG)
     unexplained = samples.weights
     paths = best[:, None]
     present = np.ones((len(times), 1), bool)
@@ -134,9 +135,10 @@ def depth_rivals(lifting: Lifting, best: Array, samples: PartSamples, part: int)
         shares = samples.shares(paths, np.column_stack([present, distinct]))
         chance = gaussian_filter1d(shares[:, -1], _CHANCE_FRAMES, mode="nearest")
         present = np.column_stack([present, np.zeros(len(times), bool)])
+        corrects = (missed * (1 - beyond(samples.angles_to(path[:, None])[:, 0], _CORRECTS))).sum(axis=-1)
         for run in _lasting(chance, distinct):
             present[run, -1] = True
-            yield Rival((part,), run, chance[run], path=path[run], need=float(risk[run].mean()))
+            yield Rival((part,), run, chance[run], gain=float(corrects[run].max()), path=path[run])
         if not present[:, -1].any():
             return
 
@@ -145,7 +147,8 @@ def dealt(rivals: list[Rival], rows: int, count: int) -> list[list[Rival]]:
     """The rivals that each row of `count` frames shows, the weightiest row first. Weak claims get what room is left."""
     busy = np.zeros((rows, count), bool)
     hands: list[list[Rival]] = [[] for _ in range(rows)]
-    waiting = sorted(rivals, key=Rival.claim)
+    claim = partial(Rival.claim, count=count)
+    waiting = sorted(rivals, key=claim)
     while waiting and rows:
         rival = waiting.pop()
         free = ~maximum_filter1d(busy, 2 * _MARGIN + 1, axis=1)[:, rival.frames]
@@ -158,7 +161,7 @@ def dealt(rivals: list[Rival], rows: int, count: int) -> list[list[Rival]]:
         hands[-minus_row].append(piece)
         for rest in (before, after):
             if len(rest.chance) >= _SHORTEST_PIECE:
-                insort(waiting, rest, key=Rival.claim)
+                insort(waiting, rest, key=claim)
     return sorted(hands, key=lambda hand: -sum(rival.chance.sum() for rival in hand))
 
 
