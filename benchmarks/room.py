@@ -9,6 +9,7 @@ from scipy.ndimage import gaussian_filter1d
 
 import tracker
 from tracker.arrays import Array
+from tracker.body.bones import unit
 from tracker.body.kinematics import Pose
 from tracker.geometry import Camera
 from tracker.synthetic import athletics, stunts
@@ -22,14 +23,25 @@ _FEET = [[tracker.Tracks.joint_names.index(f"{side}_{end}") for end in ("heel", 
 _KNEES = [tracker.Tracks.angle_names.index(f"{side}_knee_flexion") for side in ("left", "right")]
 _WALKS = {"beside": (90, (-5, 3.5)), "behind": (180, (0.3, -2)), "ahead": (-20, (2, 6))}
 """By where the camera is: the walker's heading and first spot."""
+_RISE, _GOING, _STEPS = 0.17, 0.28, 4
+_NOSING = 0.015
+"""Of the stairs, in metres. A tread reaches the last behind the heel that stands on it."""
 _FEATS: dict[str, tuple[Callable[[Array], athletics.Feat], float, float]] = {
     "backflip from the side": (stunts.backflip, 3, 80),
     "backflip at 40°": (stunts.backflip, 3, 40),
     "pull-ups": (athletics.pull_ups, 5, 30),
     "sit-ups": (stunts.sit_ups, 4, 80),
-    "stairs": (lambda time: athletics.stairs(time, steps=4), 5.5, 80),
+    "stairs": (lambda time: athletics.stairs(time, rise=_RISE, going=_GOING, steps=_STEPS), 5.5, 80),
 }
 """The motion, its seconds and its heading."""
+
+
+def _treads(truth: Array) -> Array:
+    """(T, joints) the height of the stair under each of these true joints. None is taken to be inside a stair."""
+    heel = truth[:, _FEET[0][0]]
+    forward = unit((heel[-1] - heel[0]) * (1, 0, 1))
+    stairs = np.floor(((truth - heel[0]) @ forward + _NOSING) / _GOING).clip(0, _STEPS)
+    return np.minimum(_RISE * stairs, truth[..., 1])
 
 
 def _report(name: str, poses: list[Pose], turns: list[Array], eyes: Array, fps: float, room: Room) -> None:
@@ -40,12 +52,13 @@ def _report(name: str, poses: list[Pose], turns: list[Array], eyes: Array, fps: 
     truth = (np.array(filmed.joints)[tracks.frame, 0] - (0, FLOOR, 0)) * (1, -1, -1)
     joints = tracks.joints[:, 0]
     found, true = (motion[-1, _PELVIS] - motion[0, _PELVIS] for motion in (joints, truth))
+    surfaces = _treads(truth) if name == "stairs" else 0.0
     sunk = truth[:, _FEET, 1].min(axis=2) - joints[:, _FEET, 1].min(axis=2)
     print(
         f"{name}: goes {np.linalg.norm(found):.2f} of {np.linalg.norm(true):.2f} m;",
         f"ends {np.linalg.norm(found - true):.2f} m off;",
-        f"under the floor {100 * max(-joints[..., 1].min(), 0):.1f} cm;",
-        f"a planted sole under its true surface {100 * sunk[tracks.contact].max(initial=0):.1f} cm",
+        f"under the floor or a stair {100 * (surfaces - joints[..., 1]).max(initial=0):.1f} cm;",
+        f"a planted sole under its true place {100 * sunk[tracks.contact].max(initial=0):.1f} cm",
         flush=True,
     )
 
