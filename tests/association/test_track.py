@@ -39,7 +39,9 @@ def test_the_farther_off_the_more_alike_an_outfit_must_be(across, down, differen
     assert (track.claim(IMAGE, 0.85, detection(across, down)) > 0) == taken
 
 
-@pytest.mark.parametrize(("stood_there", "refused"), [(0.6, True), (0.0, False)], ids=["a neighbour", "only the person"])
+@pytest.mark.parametrize(
+    ("stood_there", "refused"), [(0.6, True), (0.0, False)], ids=["a neighbour", "only the person"]
+)
 def test_a_look_alike_who_was_there_all_along_is_somebody_else(stood_there, refused):
     first = detection()
     network = SimpleNamespace(landmarks=lambda *_, **__: detection(stood_there))

@@ -27,7 +27,7 @@ _MISS_COST = 0.5
 _OFF_MASK_COST = 0.4
 """And if the user's point is beside its trunk or its mask: where people overlap, that is on somebody else."""
 _ON_TRUNK = 0.06
-"""Spans from the line through head and trunk. People point at trunks, so a point farther off may be on a neighbour's."""
+"""Spans from the line through head and trunk. People point at trunks, so one farther off may be a neighbour's."""
 _PLAIN = 0.6
 """The merit at which the search round a point stops."""
 
@@ -113,4 +113,6 @@ def subject_in(detector: CropDetector, image: Image, subject: Sequence[float], *
         behind = [one for one in behind if not finding.are_one(one.keypoints, best.keypoints)]
         if behind and merit(other := max(behind, key=merit)) > merit(best):
             return Pointed(other, neighbours=[best])
+    if _is_beside(best, subject) and body_heat(best.keypoints) < finding.FAINT_BODY:
+        return None  # Neither the picture nor the user vouches for it.
     return Pointed(best, neighbours=[])
