@@ -38,13 +38,13 @@ class Pointed(NamedTuple):
     """Those who had to be painted out for it."""
 
 
-def _merit(detection: Detection, subject: Sequence[float]) -> float:
+def merit(detection: Detection, subject: Sequence[float]) -> float:
     merit = body_heat(detection.keypoints)
     merit -= _MISS_COST * max(remoteness(detection.keypoints, subject) - _GOOD_MATCH, 0.0)
-    return merit - _OFF_MASK_COST if _is_beside(detection, subject) else merit
+    return merit - _OFF_MASK_COST if is_beside(detection, subject) else merit
 
 
-def _is_beside(detection: Detection, subject: Sequence[float]) -> bool:
+def is_beside(detection: Detection, subject: Sequence[float]) -> bool:
     """Whether the user's point misses the person's trunk or mask."""
     if len(subject) == 4:
         return False
@@ -53,7 +53,7 @@ def _is_beside(detection: Detection, subject: Sequence[float]) -> bool:
     return bool(detection.mask.size and masks.logits_at(detection, np.array([subject]))[0] < 0)
 
 
-def _squares(subject: Sequence[float], image: Image) -> list[Square]:
+def squares_at(subject: Sequence[float], image: Image) -> list[Square]:
     if len(subject) == 4:
         left, top, width, height = subject
         return [Square(left + width / 2, top + height / 2, _BOX_MARGIN * max(width, height), angle=0.0)]
@@ -89,7 +89,7 @@ def _candidates(
     for detections in _attempts(detector, image, subject, squares, lenient):
         found += [one for one in detections if is_enough(one.keypoints.confidence)]
         found = [one for one in found if remoteness(one.keypoints, subject) < 1]
-        if any(_merit(one, subject) >= _PLAIN for one in found):
+        if any(merit(one, subject) >= _PLAIN for one in found):
             break
     return found
 
@@ -99,20 +99,20 @@ def subject_in(detector: CropDetector, image: Image, subject: Sequence[float], *
 
     A box says much, so at first it may hold a faint body. Later it is likelier to be still waiting for its person.
     """
-    squares = _squares(subject, image)
+    squares = squares_at(subject, image)
     if attempt:
         squares = [squares[attempt % len(squares)]]
-    merit = partial(_merit, subject=subject)
+    worth = partial(merit, subject=subject)
     found = _candidates(detector, image, subject, squares, lenient=len(subject) == 4 and not attempt)
     if not found:
         return None
-    best = max(found, key=merit)
-    if _is_beside(best, subject):
+    best = max(found, key=worth)
+    if is_beside(best, subject):
         # The network is drawn to the clearest face in its crop. Without that one, it may see who is meant.
         behind = _candidates(detector, masks.without(image, [best]), subject, squares, lenient=True)
         behind = [one for one in behind if not finding.are_one(one.keypoints, best.keypoints)]
-        if behind and merit(other := max(behind, key=merit)) > merit(best):
+        if behind and worth(other := max(behind, key=worth)) > worth(best):
             return Pointed(other, neighbours=[best])
-    if _is_beside(best, subject) and body_heat(best.keypoints) < finding.FAINT_BODY:
+    if is_beside(best, subject) and body_heat(best.keypoints) < finding.FAINT_BODY:
         return None  # Neither the picture nor the user vouches for it.
     return Pointed(best, neighbours=[])

@@ -43,6 +43,11 @@ _BOX_WIDTH = 0.7
 """Of a crop's side: a standing person leaves its edges free."""
 
 
+def box_round(region: Square) -> Box:
+    """A generous one, for the person in this crop."""
+    return region.x - _BOX_WIDTH / 2 * region.size, region.y - region.size / 2, _BOX_WIDTH * region.size, region.size
+
+
 class Waypoint(NamedTuple):
     """When and where the subject is known to be, from a look through the clip."""
 
@@ -85,11 +90,7 @@ class TrackManager:
 
     @property
     def boxes(self) -> list[Box]:
-        regions = [track.detection.region for track in self._tracks if track.visible]
-        return [
-            (region.x - _BOX_WIDTH / 2 * region.size, region.y - region.size / 2, _BOX_WIDTH * region.size, region.size)
-            for region in regions
-        ]
+        return [box_round(track.detection.region) for track in self._tracks if track.visible]
 
     @property
     def company(self) -> list[Detection]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from copy import copy
 from functools import cached_property
 from pathlib import Path
 
@@ -149,6 +150,13 @@ class BlazePose:
     def _detector(self) -> Network:
         path = fetch("detector")
         return Network(read_network(path), str(path), _DETECTOR_SIDE, _DETECTOR_OUTPUTS, self._threads)
+
+    def with_threads(self, threads: int) -> "BlazePose":
+        """Another instance of the same networks. Its results do not depend on the number."""
+        other = copy(self)
+        other.unload()
+        other._threads = threads
+        return other
 
     def unload(self) -> None:
         """Free the networks' memory. They are loaded again if they are needed."""

@@ -15,7 +15,7 @@ from tracker.detectors.detection import CropDetector
 from tracker.errors import SaddletrackError
 from tracker.files import atomic, prepare_folder
 from tracker.jobs.browsing import moments
-from tracker.jobs.inputs import open_clip, shown_subject
+from tracker.jobs.inputs import open_clip, timed
 from tracker.jobs.mirroring import mirrored_subject
 from tracker.jobs.reframing import moved_subject
 from tracker.render.portraits import portrait, sheet
@@ -47,10 +47,7 @@ def _listed(candidate: Candidate, clip: Clip, framing: Framing) -> Listed:
     if clip.mirror:
         settings = mirrored_subject(settings, width=framing.source_size[0])
     assert settings.subject is not None
-    time = max(np.floor(1000 * sample.time) / 1000, clip.start)  # Rounding up would name the next frame.
-    return Listed(
-        f"{shown_subject(settings.subject)}@{time:.10g}", candidate.samples[0].time, candidate.samples[-1].time
-    )
+    return Listed(timed(settings.subject, sample.time, clip), candidate.samples[0].time, candidate.samples[-1].time)
 
 
 def run_people(clip: Clip, model: Path | None, picture: Path, overwrite: bool, progress: Progress) -> list[Listed]:

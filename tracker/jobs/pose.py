@@ -1,10 +1,12 @@
 """The main job, from a video or from another detector's keypoints."""
 
 import threading
-from collections.abc import Iterable, Iterator
-from contextlib import nullcontext
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, nullcontext
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 from tracker.association.hindsight import with_hindsight
 from tracker.association.keyframes import Entry, Keyframe
@@ -18,6 +20,7 @@ from tracker.filtering.frames import FrameSchedule, SceneTracker
 from tracker.geometry.camera import Camera
 from tracker.jobs.drawing import Footage
 from tracker.jobs.first_run import get_ready_for_lift, getting_ready_for_pose
+from tracker.jobs.identities import Identities
 from tracker.jobs.inputs import camera_for, check_subject, check_subject_time, checked_size, footage_of, open_clip
 from tracker.jobs.mirroring import mirrored_camera, mirrored_people, mirrored_subject
 from tracker.jobs.provenance import identity
@@ -28,9 +31,14 @@ from tracker.jobs.scouting import BetterPlan, Plan, Scout
 from tracker.jobs.second_pass import SecondPass
 from tracker.keypoints import Keypoints
 from tracker.options import require_within
+from tracker.results.spool import Spool
 from tracker.scene.lens import default_camera
 from tracker.settings import Clip, KeypointOptions, Lens, Progress, Settings, Target
 from tracker.threads import ahead
+from tracker.tracklets.cast import Cast
+from tracker.tracklets.records import DETECTION
+from tracker.tracklets.replay import Replay
+from tracker.tracklets.trail import Trail
 from tracker.video.framing import FramedVideo, Framing
 from tracker.video.reader import Frame, Video
 
@@ -65,6 +73,12 @@ def _stored_people(
     return mirrored_people(frames, width=size[0]) if mirror else frames
 
 
+class _Fitted(NamedTuple):
+    recording: Recording
+    source: KeypointSource
+    scene_tracker: SceneTracker
+
+
 @dataclass(frozen=True)
 class _PoseJob:
     """Its camera, subject and stored keypoints are in the pixels of the source."""
@@ -86,15 +100,15 @@ class _PoseJob:
         framed = FramedVideo(video, framing)
         camera = framing.camera_from_source(self.camera) if self.calibrated else default_camera(framing.size)
         source, scout = self._source(plan)
-        scene_tracker = SceneTracker(source, camera, calibrated=self.calibrated, certify=self.settings.certify_camera)
-        schedule = FrameSchedule(self.settings.effort.fit_rate, preferred=self.stored)
-        with Recording(target.folder, camera, self.settings) as recording, interruptible() as interrupted:
-            with ahead(framed.frames(schedule), _DECODED_AHEAD) as frames:
-                entries = _video_entries(frames, scene_tracker)
-                if scout:
-                    entries = with_hindsight(scout.watch(entries, framed), scout.manager, self.settings.people)
-                with ahead(entries, _DETECTED_AHEAD) as detected:
-                    _record(detected, recording, target.progress, video.frame_count, interrupted)
+        with ExitStack() as stack:
+            interrupted = stack.enter_context(interruptible())
+            fit = partial(self._fit, stack, framed, camera, interrupted)
+            cast = None
+            if scout:
+                fitted, cast = self._fit_and_settle(stack, fit, scout, framed, interrupted)
+            else:
+                fitted = fit(source)
+            recording = fitted.recording
             if isinstance(self.detector, BlazePose):
                 self.detector.unload()  # The second pass loads larger networks.
             if video.damage:
@@ -105,9 +119,59 @@ class _PoseJob:
             saving = Saving(
                 target.folder, footage, target.progress, cancelled=interrupted.is_set, look=target, framing=framing
             )
-            second_pass = SecondPass(framed, self.points, target.progress, cancelled=interrupted.is_set)
+            second_pass = SecondPass(framed, self.points, target.progress, cancelled=interrupted.is_set, cast=cast)
             origin = identity(clip.path, mirror=clip.mirror) | framing.describe()
-            return recording.finish(saving, origin, video.fps, source, scene_tracker, second_pass)
+            return recording.finish(saving, origin, video.fps, fitted.source, fitted.scene_tracker, second_pass)
+
+    def _fit(
+        self,
+        stack: ExitStack,
+        framed: FramedVideo,
+        camera: Camera,
+        interrupted: threading.Event,
+        source: KeypointSource,
+        watch: Callable[[Iterable[Entry]], Iterable[Entry]] = iter,
+    ) -> _Fitted:
+        """The first pass. `watch` sees its entries before they are fitted, and may add to them."""
+        scene_tracker = SceneTracker(source, camera, calibrated=self.calibrated, certify=self.settings.certify_camera)
+        schedule = FrameSchedule(self.settings.effort.fit_rate, preferred=self.stored)
+        recording = stack.enter_context(Recording(self.target.folder, camera, self.settings))
+        with (
+            ahead(framed.frames(schedule), _DECODED_AHEAD) as frames,
+            ahead(watch(_video_entries(frames, scene_tracker)), _DETECTED_AHEAD) as detected,
+        ):
+            _record(detected, recording, self.target.progress, self.video.frame_count, interrupted)
+        return _Fitted(recording, source, scene_tracker)
+
+    def _fit_and_settle(
+        self,
+        stack: ExitStack,
+        fit: Callable[..., _Fitted],
+        scout: Scout,
+        framed: FramedVideo,
+        interrupted: threading.Event,
+    ) -> tuple[_Fitted, Cast | None]:
+        """The first pass; and the same again, if the whole clip shows that it mixed people up or lost them."""
+        assert isinstance(self.detector, CropDetector)
+        trail = Trail(self.detector, stack.enter_context(Spool(DETECTION, self.target.folder)))
+
+        def watch(entries: Iterable[Entry]) -> Iterable[Entry]:
+            return trail.watch(with_hindsight(scout.watch(entries, framed), scout.manager, self.settings.people))
+
+        first = fit(scout.manager, watch)
+        if first.recording.stopped:
+            return first, None
+        settings = framed_subject(self.settings, framed.framing)
+        identities = Identities(self.clip, framed, self.detector, settings, self.target.progress, interrupted.is_set)
+        cast = identities.cast(trail)
+        fitted = fit(Replay(self.detector, cast, scout.manager.notes)) if cast and cast.corrects else first
+        if stopped := "interrupted" if interrupted.is_set() else fitted.recording.stopped:
+            first.recording.stopped = stopped
+            first.recording.notes.append(f"{stopped.capitalize()}: people who met may have been mixed up.")
+            return first, None
+        if cast and cast.corrects:
+            fitted.recording.notes += identities.notes(cast)
+        return fitted, cast
 
     def _source(self, plan: Plan) -> tuple[KeypointSource, Scout | None]:
         """Only a detector that can be steered has a scout."""

@@ -23,6 +23,7 @@ from tracker.second_pass.redetection import Networks, Rereader
 from tracker.second_pass.review import Review
 from tracker.settings import KeypointOptions, Progress, Settings
 from tracker.threads import ahead
+from tracker.tracklets.cast import Cast
 from tracker.video.framing import FramedVideo
 
 _DECODED_AHEAD = 3
@@ -52,6 +53,7 @@ class SecondPass:
     points: KeypointOptions
     progress: Progress
     cancelled: Callable[[], bool]
+    cast: Cast | None = None
     notes: list[str] = field(default_factory=list)
 
     def run(
@@ -62,7 +64,7 @@ class SecondPass:
         if not len(visits) or self.cancelled():
             return Counter()
         workers = _workers(looks=int(visits["doubtful"].sum()), fits=len(steps))
-        review = Review(steps, camera, settings, shapes, self._rereader(), workers)
+        review = Review(steps, camera, settings, shapes, self._rereader(), workers, self.cast)
         release_freed()
         with ahead(self._pictures(visits), _DECODED_AHEAD) as pictures:
             counts = review.run(self._reported(pictures, len(visits)), self.cancelled)

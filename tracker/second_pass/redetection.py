@@ -49,6 +49,8 @@ class Rereading(NamedTuple):
     mirror: bool
     may_turn: bool
     photo: bool
+    others: tuple[Detection, ...] | None = None
+    """Those people themselves, if they are known already."""
 
 
 def mean_heat(keypoints: Keypoints) -> float:
@@ -79,8 +81,7 @@ class Rereader:
 
     def __call__(self, request: Rereading) -> list[Detection]:
         """Up to three, the best first."""
-        others = tuple(self._detector("quick").landmarks(request.image, Square(*row)) for row in request.bystanders)
-        others = tuple(filter(is_person, others))
+        others = self._bystanders(request) if request.others is None else request.others
         box = extent(request.first)
         found: list[Detection] = []
 
@@ -98,6 +99,10 @@ class Rereader:
             crop = found[0].region if found else request.crop
             read(replace(crop, size=_WIDER * crop.size), mirror=not request.mirror)
         return found
+
+    def _bystanders(self, request: Rereading) -> tuple[Detection, ...]:
+        found = (self._detector("quick").landmarks(request.image, Square(*row)) for row in request.bystanders)
+        return tuple(filter(is_person, found))
 
     def _best_turn(self, image: Image, others: tuple[Detection, ...], box: Array, tried: float) -> Square:
         """The network's own next crop, from the turn at which its heat maps are strongest."""

@@ -26,6 +26,7 @@ from tracker.second_pass.limb_search import JudgedFrame, LimbSearch
 from tracker.second_pass.plan import Visit
 from tracker.second_pass.redetection import Rereader, Rereading, mean_heat
 from tracker.settings import Settings
+from tracker.tracklets.cast import Cast
 
 _SQUARE_MARGIN = 0.3
 """Metres round all readings' points, for hands, hair and limbs that none of them has found."""
@@ -38,6 +39,7 @@ _CLEAR_HEAT = 0.7
 _SAMPLED = np.dtype([("position", "<i8"), ("colours", "<i2", (READINGS, colours.PATCHES, colours.SAMPLES))])
 _Looks = dict[tuple[int, int], colours.PartColours]
 """By person and shot."""
+_Others = tuple[Detection, ...] | None
 
 
 class _Reviewed(NamedTuple):
@@ -66,6 +68,8 @@ class Review:
     """None where the keypoints are another detector's."""
     workers: int = 1
     """Threads. The result does not depend on their number."""
+    cast: Cast | None = None
+    """If it is known who is who, and so whom to paint out."""
 
     def run(self, frames: Iterable[tuple[Image, list[Visit]]], stop: Callable[[], bool]) -> Counter[str]:
         """Work through the pictures, each with its visits. Returns what was done."""
@@ -114,7 +118,8 @@ class Review:
                     step = self.steps.take(np.array([visit.position])).reshape(())
                     yield from finished(keep=self.workers if visit.doubtful else 0)
                     if visit.doubtful or (visit.follows_doubt and disagrees.get(int(step["person"]))):
-                        running.append(pool.submit(self._review, image, step, visit))
+                        others = self.cast.beside(int(step["frame"]), int(step["person"])) if self.cast else None
+                        running.append(pool.submit(self._review, image, step, visit, others))
                     else:
                         self._learn(looks, image, step, _keypoints(step["readings"][0]))
             yield from finished(keep=0)
@@ -126,11 +131,11 @@ class Review:
         """Pixels to a metre."""
         return self.camera.focal[0] / max(float(step["x"][model.DEPTH]), 0.3)
 
-    def _review(self, image: Image, step: Array, visit: Visit) -> _Reviewed:
+    def _review(self, image: Image, step: Array, visit: Visit, others: _Others) -> _Reviewed:
         first = _keypoints(step["readings"][0])
         scale = self._scale(step)
         counts = Counter({"frames looked at again": 1})
-        detections = self._redetect(image, step, first, visit)
+        detections = self._redetect(image, step, first, visit, others)
         best = max((first, *(detection.keypoints for detection in detections)), key=mean_heat)
         if step["silhouette_square"].any():
             if detections:
@@ -155,7 +160,7 @@ class Review:
         disagrees = gaps[LIMB_JOINTS].max() > _DISAGREEMENT * scale
         return _Reviewed(visit, step, samples, image=image, best=best, disagrees=disagrees, counts=counts)
 
-    def _redetect(self, image: Image, step: Array, first: Keypoints, visit: Visit) -> list[Detection]:
+    def _redetect(self, image: Image, step: Array, first: Keypoints, visit: Visit, others: _Others) -> list[Detection]:
         if self.rereader is None:
             return []
         bystanders = step["bystanders"].astype(float)
@@ -164,6 +169,7 @@ class Review:
             first=first,
             crop=Square(*visit.crop),
             bystanders=bystanders[bystanders.any(axis=1)],
+            others=others,
             mirror=visit.mirror,
             may_turn=visit.may_turn,
             photo=visit.photo,

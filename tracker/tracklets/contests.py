@@ -1,0 +1,107 @@
+"""The moments of the first pass at which somebody could have been taken for somebody else."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tracker.arrays import Image
+from tracker.association.comparing import body_heat
+from tracker.association.keyframes import Keyframe, Observation
+from tracker.detectors.detection import CropDetector, Detection
+from tracker.tracklets.follower import trunk_gap
+from tracker.tracklets.layers import trimmed
+from tracker.tracklets.neighbours import people_beside
+
+_CLOSE = 0.25
+"""Crop sides between two trunks, about 60 cm, within which the network may slide from one to the other."""
+_DIP = 0.75
+"""Of a person's usual heat. Less is a sign of trouble, such as an overlap with somebody who has not been noticed."""
+_DEEP_DIP = 0.65
+"""Twice running, this is a contest even if nobody else is noticed: small and blurred people seldom are."""
+_USUAL_RATE = 0.05
+"""The weight of each detection in that usual heat."""
+_PLAIN_HEAT = 0.7
+"""What is usual until more is known."""
+AFTERMATH = 1.0
+"""Seconds after trouble in which a neighbour explains it. At the time, one may have hidden the other."""
+_LOOK_INTERVAL = 0.3
+_LONGEST_LOOK_INTERVAL = 2.4
+"""Seconds between looks for that neighbour. It grows with each that finds nobody, and shrinks in calm times."""
+_BACK_OFF = 1.5
+
+
+@dataclass
+class _Person:
+    detection: Detection
+    last_seen: float
+    usual_heat: float = _PLAIN_HEAT
+    troubled: float = -np.inf
+    deep_dips: int = 0
+
+
+class Contests:
+    """It only watches. A person who is clear, and has nobody close by, costs no network call."""
+
+    def __init__(self, detector: CropDetector) -> None:
+        self.times: list[float] = []
+        self._detector = detector
+        self._people: dict[int, _Person] = {}
+        self._looks = 0
+        self._last_look = -np.inf
+        self._look_interval = _LOOK_INTERVAL
+
+    def add(self, keyframe: Keyframe, observations: Sequence[Observation]) -> None:
+        time = keyframe.time
+        in_view = {one.person: one for one in observations}
+        for number, observation in in_view.items():
+            if observation.detection:
+                self._update(number, observation.detection, time)
+        for number, person in self._people.items():
+            if number not in in_view and time - person.last_seen < AFTERMATH:
+                person.troubled = time
+        for number, person in self._people.items():
+            others = [self._people[other].detection for other in in_view if other != number and other in self._people]
+            if self._is_contested(keyframe, person, in_view.get(number), others):
+                self.times.append(time)
+                return
+
+    def _update(self, number: int, detection: Detection, time: float) -> None:
+        heat = body_heat(detection.keypoints)
+        person = self._people.setdefault(number, _Person(detection, time))
+        if heat < _DIP * person.usual_heat or time - person.last_seen > AFTERMATH:
+            person.troubled = time
+        person.deep_dips = person.deep_dips + 1 if heat < _DEEP_DIP * person.usual_heat else 0
+        person.usual_heat += _USUAL_RATE * (heat - person.usual_heat)
+        person.detection = detection
+        person.last_seen = time
+
+    def _is_contested(
+        self, keyframe: Keyframe, person: _Person, observation: Observation | None, tracked: list[Detection]
+    ) -> bool:
+        time = keyframe.time
+        painted = observation.others if observation else ()
+        if observation and any(trunk_gap(person.detection, other) < _CLOSE for other in (*painted, *tracked)):
+            return True
+        if time - person.troubled > AFTERMATH:
+            return False
+        if person.troubled == time and (
+            painted or person.deep_dips > 1 or (self.times and time - self.times[-1] < AFTERMATH)
+        ):
+            return True
+        if time < self._last_look + self._look_interval or (observation and not observation.detection):
+            return False
+        assert keyframe.image is not None
+        return self._has_neighbour(keyframe.image, time, person.detection, is_there=observation is not None)
+
+    def _has_neighbour(self, image: Image, time: float, detection: Detection, *, is_there: bool) -> bool:
+        if is_there and not detection.mask.size:
+            detection = self._detector.landmarks(image, detection.region)
+        known = [trimmed(detection)] if is_there else []
+        found = people_beside(self._detector, image, detection.region, known, attempt=self._looks)
+        was_calm = time - self._last_look > 2 * _LONGEST_LOOK_INTERVAL
+        longer = min(_BACK_OFF * self._look_interval, _LONGEST_LOOK_INTERVAL)
+        self._look_interval = _LOOK_INTERVAL if found or was_calm else longer
+        self._last_look = time
+        self._looks += 1
+        return bool(found)

@@ -1,0 +1,192 @@
+"""One person of a crowd, followed only for as long as the network and the flow agree on where they are."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from tracker.arrays import Array
+from tracker.association import finding
+from tracker.association.comparing import body_heat
+from tracker.association.keyframes import Keyframe
+from tracker.detectors.crops import Square
+from tracker.detectors.detection import CropDetector, Detection
+from tracker.tracklets import layers
+from tracker.tracklets.layers import Layer
+from tracker.tracklets.looks import EARS, Looks, difference, head_difference, looks_of, mean_looks, stacked
+from tracker.tracklets.records import record_of, trunk_of
+
+_LONGEST_COAST = 0.7
+"""Seconds without a detection, after which a follower ends."""
+_FRESH = 0.3
+"""Seconds for which a mask that only the flow has carried still counts against other people's."""
+_MISS = 0.08
+_DRIFT = 0.15
+"""Crop sides by which the trunk may miss its predicted place: at once, and more for each second unseen."""
+_GROWTH = 0.35
+"""The same for the logarithm of the crop's size."""
+SAME_TRUNK = 0.05
+"""Crop sides, about 12 cm, within which two readings of a trunk are of one body."""
+ONE_BODY = 0.1
+"""The same, within which a new detection is probably a known person, misread."""
+_OTHER_LOOKS = 0.6
+"""The difference from a follower's usual looks at which a detection is somebody else, even in their place."""
+_OTHER_HEAD = 0.8
+"""The same for the head alone. A neighbour's face is what draws the network away, so the head changes first."""
+_HEAD_FREEDOM = 1.2
+"""The head may miss its place by so many times what the trunk may."""
+_PLAIN = 0.7
+"""The doubt below which one reading is enough."""
+IN_CROP = 0.7
+"""Crop sides within which a neighbour can reach into the crop."""
+_SURE_HEAT = 0.75
+"""A detection with this much steers the next crop alone. A fainter one shares that with the flow."""
+_SIZE_RATE = 0.5
+_PALETTE_RATE = 0.15
+_LOOKS_RATE = 0.25
+_VELOCITY_RATE = 0.5
+"""The most weight that one detection has in each."""
+
+
+def trunk_gap(first: Detection, second: Detection) -> float:
+    """Crop sides between two trunks, as the root mean square over shoulders and hips."""
+    offsets = trunk_of(first.keypoints) - trunk_of(second.keypoints)
+    return float(np.sqrt((offsets**2).sum(axis=1).mean())) / max(first.region.size, second.region.size)
+
+
+def _blended(old: Square, new: Square, share: float) -> Square:
+    x, y = (old.centre + share * (new.centre - old.centre)).tolist()
+    turn = (new.angle - old.angle + np.pi) % (2 * np.pi) - np.pi
+    return Square(x, y, old.size * (new.size / old.size) ** (_SIZE_RATE * share), old.angle + share * turn)
+
+
+class _Match(NamedTuple):
+    """A detection that may be the follower's person."""
+
+    flat: Detection
+    looks: Looks
+    doubt: float
+    """About 1 where its place or its looks only just pass."""
+
+
+class Follower:
+    """It runs backward in time as well as forward."""
+
+    def __init__(self, number: int, keyframe: Keyframe, detection: Detection, neighbours: Sequence[Layer]) -> None:
+        assert keyframe.image is not None
+        flat = layers.trimmed(detection)
+        self.number = number
+        self.layer = Layer(flat, layers.palette_of(keyframe.image, flat))
+        self.layer = self.layer._replace(detection=layers.uncovered(keyframe.image, self.layer, neighbours))
+        self._looks = looks_of(keyframe.image, self.layer.detection)
+        self.usual_looks = self._looks
+        self._keyframe = keyframe
+        self._last_seen = keyframe.time
+        self._reading = self.layer.detection
+        self._velocity = np.zeros(2)
+        self._doubt = 0.0
+        self._reads = 0
+
+    @property
+    def detection(self) -> Detection:
+        """As read in the latest frame, or else as predicted there."""
+        return self.layer.detection
+
+    @property
+    def unseen(self) -> float:
+        """Seconds."""
+        return abs(self._keyframe.time - self._last_seen)
+
+    @property
+    def is_fresh(self) -> bool:
+        return self.unseen <= _FRESH
+
+    @property
+    def has_ended(self) -> bool:
+        return self.unseen > _LONGEST_COAST
+
+    def record(self, neighbours: Sequence[Layer]) -> Array:
+        """Of the latest detection."""
+        record = record_of(self._keyframe, self._reading, self._looks)
+        record["follower"] = self.number
+        record["doubt"] = self._doubt
+        record["clearance"] = min((trunk_gap(self._reading, one.detection) for one in neighbours), default=np.inf)
+        return record
+
+    def predict(self, keyframe: Keyframe) -> None:
+        before = self._keyframe
+        assert before.image is not None and keyframe.image is not None
+        guess = self._velocity * (keyframe.time - before.time)
+        self.layer = self.layer._replace(detection=layers.carried(self.detection, before.image, keyframe.image, guess))
+        self._keyframe = keyframe
+
+    def read(self, detector: CropDetector, neighbours: Sequence[Layer]) -> Detection | None:
+        """Detect the person where they are predicted. Returns what was found there instead, if anything."""
+        image = self._keyframe.image
+        assert image is not None
+        region = self.detection.region
+        near = [one for one in neighbours if one.detection.region.distance_to(region) < IN_CROP * region.size]
+        hidden = [layers.uncovered(image, one, [self.layer], lenient=True) for one in near]
+        self._reads += 1
+        mirror = self._reads % 2 == 0
+        first = detector.landmarks(image, region, mirror=mirror, hidden=hidden)
+        matches = [self._match(first, near)]
+        if self.is_fresh and not (matches[0] and matches[0].doubt < _PLAIN):
+            # Whatever drew the network away lies in its mask, where the person is not expected.
+            hidden.append(layers.beyond(first, self.detection))
+            matches.append(self._match(detector.landmarks(image, region, mirror=not mirror, hidden=hidden), near))
+        if best := min(filter(None, matches), key=lambda one: one.doubt, default=None):
+            self._accept(best)
+        return first if matches[0] is None and finding.is_person(first) else None
+
+    def may_be(self, detection: Detection, looks: Looks) -> bool:
+        """Whether a new detection with these looks is probably this person, read again."""
+        gap = trunk_gap(detection, self.detection)
+        other_head = head_difference(looks, self.usual_looks) > _PLAIN * _OTHER_HEAD + 0.1
+        is_alike = difference(looks, self.usual_looks)[0] < _PLAIN * _OTHER_LOOKS + 0.05 and not other_head
+        return gap < ONE_BODY and (is_alike or (gap < SAME_TRUNK and not self.unseen))
+
+    def take(self, detection: Detection, neighbours: Sequence[Layer]) -> bool:
+        """Accept a detection in the latest frame if it is this person's. Returns whether it is."""
+        if match := self._match(detection, neighbours):
+            self._accept(match)
+        return match is not None
+
+    def _match(self, detection: Detection, neighbours: Sequence[Layer]) -> _Match | None:
+        image = self._keyframe.image
+        assert image is not None
+        miss = trunk_gap(detection, self.detection)
+        reach = _MISS + _DRIFT * self.unseen
+        growth = abs(np.log(detection.region.size / self.detection.region.size))
+        is_a_body = finding.is_person(detection) and body_heat(detection.keypoints) >= finding.FAINT_BODY
+        if not is_a_body or miss > reach or growth > _GROWTH:
+            return None
+        if any(trunk_gap(detection, one.detection) < min(miss, SAME_TRUNK) for one in neighbours):
+            return None
+        flat = layers.uncovered(image, self.layer._replace(detection=layers.trimmed(detection)), neighbours)
+        looks = looks_of(image, flat)
+        head_miss = np.linalg.norm((detection.keypoints.pixels - self.detection.keypoints.pixels)[EARS].mean(axis=0))
+        doubt = max(
+            miss / reach,
+            float(head_miss) / self.detection.region.size / (_HEAD_FREEDOM * reach),
+            float(difference(looks, self.usual_looks)[0]) / _OTHER_LOOKS,
+            head_difference(looks, self.usual_looks) / _OTHER_HEAD,
+        )
+        return _Match(flat, looks, doubt) if doubt < 1 else None
+
+    def _accept(self, match: _Match) -> None:
+        flat, looks, self._doubt = match
+        image, time = self._keyframe.image, self._keyframe.time
+        assert image is not None
+        sureness = min(body_heat(flat.keypoints) / _SURE_HEAT, 1) ** 2
+        moved = (trunk_of(flat.keypoints) - trunk_of(self._reading.keypoints)).mean(axis=0)
+        self._velocity = self._velocity + _VELOCITY_RATE * (moved / (time - self._last_seen) - self._velocity)
+        palette = self.layer.palette
+        palette = palette + _PALETTE_RATE * sureness * (layers.palette_of(image, flat) - palette)
+        region = _blended(self.detection.region, flat.region, sureness)
+        self._reading = replace(flat, region=region)
+        self.layer = Layer(self._reading, palette)
+        self._looks = looks
+        self.usual_looks = mean_looks(stacked([self.usual_looks, looks]), np.array([1 - _LOOKS_RATE, _LOOKS_RATE]))
+        self._last_seen = time

@@ -1,0 +1,118 @@
+"""The chance that each tracklet is one person's, from all the paths that lead through it from where they are known.
+
+A link compares only two neighbouring ends. So a path is also weighed by how much each of its tracklets looks like the
+person, against those who were seen beside them. That lets a late plain view undo an early swap.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from tracker.arrays import Array
+from tracker.tracklets.links import Links
+from tracker.tracklets.looks import Looks, difference, stacked
+from tracker.tracklets.tracklet import Tracklet
+
+_ROUNDS = 4
+"""Of weighing the paths, and learning the person's looks from the surest."""
+_TEACHES = 0.9
+"""The chance from which a tracklet shows what the person looks like."""
+_MOST_VIEWS = 48
+_TWINS = 0.25
+_ANYBODY = 0.45
+"""Differences of looks. One person's own vary by the first, so less tells nothing. Nor does more than the second, which
+is a stranger's, but also their own in another light."""
+_WORTH = 12.0
+"""Nats for each unit by which a view is nearer the person's than anybody else's."""
+_UNIT_TIME = 0.6
+_MOST_UNITS = 2.5
+"""Views repeat each other, so a tracklet counts as the root of its length in these seconds, up to so many."""
+_SURE_LINK = 0.99
+_NEVER = 1e-9
+"""The least chance of anything, so that some path always remains."""
+
+
+class Gallery:
+    """Views of one person, and of those who were seen at the same time and so are somebody else."""
+
+    def __init__(self, tracklets: Sequence[Tracklet], own: Array) -> None:
+        """`own` marks the person's tracklets."""
+        starts = np.array([one.head.time for one in tracklets])
+        ends = np.array([one.tail.time for one in tracklets])
+        latest_end = np.maximum.accumulate(np.append(-np.inf, ends[own]))
+        beside = ~own & (latest_end[np.searchsorted(starts[own], ends, "right")] >= starts)
+        self._own = self._views(tracklets, own)
+        self._others = self._views(tracklets, beside)
+
+    @staticmethod
+    def _views(tracklets: Sequence[Tracklet], marked: Array) -> list[tuple[int, Looks]]:
+        views = [(number, view) for number in np.flatnonzero(marked).tolist() for view in tracklets[number].views]
+        return views[:: 1 + len(views) // _MOST_VIEWS]
+
+    def likeness(self, looks: Looks, owners: Array | None = None) -> Array:
+        """Nats for each of these looks being the person's. None is compared with views of the tracklet that owns it."""
+        to_own = self._nearest(self._own, looks, owners).clip(_TWINS, _ANYBODY)
+        to_others = self._nearest(self._others, looks, owners).clip(_TWINS, _ANYBODY)
+        return _WORTH * (to_others - to_own)
+
+    def _nearest(self, views: list[tuple[int, Looks]], looks: Looks, owners: Array | None) -> Array:
+        least = np.full(len(looks.weights), np.inf)
+        for tracklet, view in views:
+            apart, shown = difference(looks, view)
+            apart = shown * apart + (1 - shown) * _ANYBODY
+            least = np.minimum(least, np.where(owners == tracklet, np.inf, apart))
+        return np.where(np.isfinite(least), least, _ANYBODY)
+
+
+class Joined(NamedTuple):
+    chances: Array
+    """For each tracklet."""
+    gallery: Gallery
+
+
+def _onward(anchor: int, order: Array, links: Links, likeness: Array) -> Array:
+    """The chance of each tracklet on the paths from the anchor on. Links lead only down the `order`."""
+    count = len(order)
+    totals = links.last + np.bincount(links.sources, links.chances, count) + _NEVER
+    steps = np.log(links.chances / totals[links.sources] + _NEVER**2) + likeness[links.targets]
+    sorting = np.argsort(links.sources, kind="stable")
+    leaving = np.split(sorting, np.searchsorted(links.sources[sorting], np.arange(1, count)))
+    future = np.log(links.last / totals + _NEVER)
+    for node in order[::-1]:
+        ways = steps[leaving[node]] + future[links.targets[leaving[node]]]
+        future[node] = np.logaddexp.reduce(ways, initial=future[node])
+    chances = np.zeros(count)
+    chances[anchor] = 1.0
+    for node in order:
+        targets = links.targets[leaving[node]]
+        chances[targets] += chances[node] * np.exp(steps[leaving[node]] + future[targets] - future[node])
+    return chances
+
+
+def _units(tracklets: Sequence[Tracklet], links: Links) -> Array:
+    """How many independent views each tracklet is worth. Those that surely follow each other alike share theirs."""
+    chains = np.arange(len(tracklets))
+    sure = links.chances > _SURE_LINK
+    for source, target in sorted(zip(links.sources[sure].tolist(), links.targets[sure].tolist(), strict=True)):
+        if difference(tracklets[source].tail.looks, tracklets[target].head.looks)[0] < _TWINS:
+            chains[target] = chains[source]
+    seconds = np.array([one.seconds for one in tracklets])
+    totals = np.bincount(chains, seconds)[chains]
+    return np.minimum(np.sqrt(totals / _UNIT_TIME), _MOST_UNITS) * seconds / np.maximum(totals, _NEVER)
+
+
+def join(anchor: int, tracklets: Sequence[Tracklet], links: Links, taken: Array) -> Joined:
+    """For the person of the `anchor` tracklet. Those that are marked as `taken` are somebody else's."""
+    views = stacked([view for one in tracklets for view in one.views])
+    owners = np.array([number for number, one in enumerate(tracklets) for _ in one.views])
+    units = _units(tracklets, links)
+    order = np.arange(len(tracklets))
+    backward = Links(links.targets, links.sources, links.chances, last=links.first, first=links.last)
+    own = order == anchor
+    for _ in range(_ROUNDS):
+        nats = Gallery(tracklets, own).likeness(views, owners)
+        likeness = np.where(taken, 2 * np.log(_NEVER), units * np.bincount(owners, nats) / np.bincount(owners))
+        chances = np.maximum(_onward(anchor, order, links, likeness), _onward(anchor, order[::-1], backward, likeness))
+        own = (order == anchor) | ((chances > _TEACHES) & (likeness >= 0))
+    return Joined(np.where(taken, 0.0, chances), Gallery(tracklets, own))

@@ -1,0 +1,180 @@
+"""Which tracklet continues which: the evidence for each link, and its chance once all links compete.
+
+Evidence is in nats, for "the same person" against "one left and another came".
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import spsolve
+
+from tracker.arrays import Array
+from tracker.association.identity import LONG_ABSENCE
+from tracker.association.notes import PATIENCE
+from tracker.tracklets.looks import difference
+from tracker.tracklets.records import NOBODY
+from tracker.tracklets.tracklet import End, Tracklet
+
+_TAILS = 4
+"""Degrees of freedom."""
+
+
+class _Spread(NamedTuple):
+    """Of the difference between the two ends of a link. Lengths are in crop sides, about 2.4 m."""
+
+    at_once: float
+    each_second: float
+    between_strangers: float
+
+    def evidence(self, difference: Array, gap: Array) -> Array:
+        """Under Student's t, since readings jump, and so do people and cameras. Strangers' are spread evenly."""
+        own = np.minimum(self.at_once + self.each_second * gap, self.between_strangers)
+        return np.log(self.between_strangers / own) - (_TAILS + 1) / 2 * np.log1p((difference / own) ** 2 / _TAILS)
+
+
+_ACROSS = _Spread(at_once=0.02, each_second=0.22, between_strangers=1.3)
+_DEPTH = _Spread(at_once=0.02, each_second=0.08, between_strangers=0.4)
+"""Up and down the picture, which for people on one floor is their order in depth."""
+_MOMENTUM = _Spread(at_once=0.2, each_second=0.4, between_strangers=0.9)
+"""Crop sides a second."""
+_BUILD = _Spread(at_once=0.05, each_second=0.05, between_strangers=0.35)
+"""The logarithm of their size in the picture."""
+_LONGEST_MOMENTUM = 0.8
+"""Seconds for which speeds are trusted."""
+
+_NOBODY_VANISHES = 4.0
+_HIDING_COST = 1.5
+"""Nats for any link, and against it for each e-fold of the tenths of a second for which nobody saw the person."""
+_HIDING_UNIT = 0.3
+_ALIKE = 0.43
+_LOOKS_WORTH = 18.0
+_LOOKS_RANGE = (-4.0, 2.5)
+"""The difference of looks that is even odds, nats for each unit from there, and their limits."""
+_FOLLOWED = 1.5
+"""Nats for a link that a follower made, by the flow."""
+_CARRIED = 3.5
+"""The least that the motion gives for a link that the first pass made. It has ways to follow a somersault."""
+_MISREAD = 6.0
+_HEAT_WORTH = 4.0
+_WORTHLESS_HEAT = 0.25
+"""Nats for a tracklet being nobody, and against that for each unit of its detections' heat over the last."""
+_ANCHOR_HEAT = 4.0
+"""What the user's point adds to that heat."""
+_MOST_ROUNDS = 100
+_LONGEST_STEP = 2.0
+_CONVERGED = 1e-9
+"""Of Newton's method: its steps, their length in nats, and the error of a sum of chances at which it stops."""
+
+
+class Links(NamedTuple):
+    """Between tracklets, by their positions."""
+
+    sources: Array
+    targets: Array
+    chances: Array
+    last: Array
+    first: Array
+    """For each tracklet, the chance that nothing continues it, and that it continues nothing."""
+
+
+def _ends(ends: Sequence[End], which: Array) -> End:
+    return End(*(np.array(field)[which] for field in zip(*ends, strict=True)))
+
+
+def _motion(tails: End, heads: End) -> Array:
+    gap = heads.time - tails.time
+    size = np.sqrt(tails.size * heads.size)[:, None]
+    travel = np.minimum(gap, _LONGEST_MOMENTUM)[:, None] * (tails.velocity + heads.velocity) / 2
+    across, down = ((heads.place - tails.place - travel) / size).T
+    turn = np.linalg.norm((heads.velocity - tails.velocity) / size, axis=1)
+    evidence = _ACROSS.evidence(across, gap) + _DEPTH.evidence(down, gap) + _MOMENTUM.evidence(turn, gap)
+    for growth in (heads.build / tails.build, heads.size / tails.size):  # Two readings of one thing.
+        evidence += _BUILD.evidence(np.log(growth), gap) / 2
+    return (
+        np.where(tails.shot == heads.shot, evidence, 0.0)
+        + _NOBODY_VANISHES
+        - _HIDING_COST * np.log1p(gap / _HIDING_UNIT)
+    )
+
+
+def _looks(tails: End, heads: End) -> Array:
+    apart, shown = difference(tails.looks, heads.looks)
+    return shown * np.clip(_LOOKS_WORTH * (_ALIKE - apart), *_LOOKS_RANGE)
+
+
+def _made_by(labels: Array, owners: Array) -> set[tuple[int, int]]:
+    """The links between the tracklets that own successive detections with one label."""
+    made: set[tuple[int, int]] = set()
+    for label in np.unique(labels[labels != NOBODY]):
+        series = owners[(labels == label) & (owners != NOBODY)]
+        made.update(zip(series[:-1].tolist(), series[1:].tolist(), strict=True))
+    return made
+
+
+def _candidates(tracklets: Sequence[Tracklet], followed: set[tuple[int, int]]) -> set[tuple[int, int]]:
+    """Any pair that is close in time. After a longer absence, only from where a follower ended to where one began."""
+    starts = np.array([one.head.time for one in tracklets])
+    continued = {source for source, target in followed if source != target}
+    continuing = {target for source, target in followed if source != target}
+    pairs: set[tuple[int, int]] = set()
+    for source, tracklet in enumerate(tracklets):
+        first, soon, late = np.searchsorted(
+            starts, tracklet.tail.time + np.array([0, 2 * PATIENCE, LONG_ABSENCE]), "right"
+        )
+        pairs.update((source, target) for target in range(first, soon))
+        if source not in continued:
+            pairs.update((source, target) for target in range(soon, late) if target not in continuing)
+    return pairs
+
+
+def _compete(sources: Array, targets: Array, evidence: Array, count: int) -> Array:
+    """The chances of links, given that a tracklet has at most one before it and one after.
+
+    Sinkhorn's scaling halves the logarithm of a lone link's odds, and of a swap's, so the evidence is doubled first.
+    """
+    ends = np.concatenate([sources, count + targets])
+    incidence = sparse.csr_array(
+        (np.ones(len(ends)), (ends, np.tile(np.arange(len(sources)), 2))), (2 * count, len(sources))
+    )
+    # The logarithms of the chances that an end has no link. Plain scaling would take thousands of rounds to find them.
+    unlinked = np.zeros(2 * count)
+    np.minimum.at(unlinked, ends, -np.tile(evidence, 2))
+    for _ in range(_MOST_ROUNDS):
+        chances = np.exp(2 * evidence + incidence.T @ unlinked)
+        excess = incidence @ chances + np.exp(unlinked) - 1
+        if np.abs(excess).max() < _CONVERGED:
+            break
+        hessian = (incidence * chances) @ incidence.T + sparse.diags_array(np.exp(unlinked) + _CONVERGED)
+        step = spsolve(hessian.tocsc(), excess)
+        unlinked -= step / max(np.abs(incidence.T @ step).max() / _LONGEST_STEP, (-step - 1 + unlinked).max(), 1)
+    return chances
+
+
+def link(tracklets: Sequence[Tracklet], records: Array, owners: Array, anchors: Sequence[int]) -> Links:
+    """`tracklets` are in the order of their beginnings, and `owners` says which holds each of the SUMMARY `records`.
+
+    The rows that are `anchors` are surely somebody's.
+    """
+    count = len(tracklets)
+    followed = _made_by(records["follower"], owners)
+    carried = _made_by(records["person"], owners)
+    pairs = sorted(_candidates(tracklets, followed) | carried)
+    pairs = [(source, target) for source, target in pairs if tracklets[source].tail.time < tracklets[target].head.time]
+    sources, targets = np.array(pairs, int).reshape(-1, 2).T
+    tails = _ends([one.tail for one in tracklets], sources)
+    heads = _ends([one.head for one in tracklets], targets)
+    evidence = _motion(tails, heads)
+    evidence = np.where([pair in carried for pair in pairs], np.maximum(evidence, _CARRIED), evidence)
+    evidence += _looks(tails, heads) + _FOLLOWED * np.array([pair in followed for pair in pairs])
+
+    # A tracklet that is nobody links to itself, and so to no other.
+    heat = np.array([np.maximum(records["body_heat"][one.rows] - _WORTHLESS_HEAT, 0).sum() for one in tracklets])
+    heat[owners[list(anchors)]] += _ANCHOR_HEAT
+    itself = np.arange(count)
+    everything = np.append(evidence, _MISREAD - _HEAT_WORTH * heat)
+    chances = _compete(np.append(sources, itself), np.append(targets, itself), everything, count)
+    chances, misread = chances[: len(pairs)], chances[len(pairs) :]
+    last, first = (np.maximum(1 - misread - np.bincount(ends, chances, count), 0) for ends in (sources, targets))
+    return Links(sources, targets, chances, last, first)

@@ -1,0 +1,157 @@
+"""From all the detections of a clip to its cast: each person's tracklets in turn, the subject's first."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from tracker.arrays import Array
+from tracker.assignments.stretches import LONGEST_GAP
+from tracker.results.spool import Spool
+from tracker.tracklets.anchors import pointed_row
+from tracker.tracklets.cast import ROLE, Cast, Doubt
+from tracker.tracklets.contests import AFTERMATH
+from tracker.tracklets.filling import filled
+from tracker.tracklets.joining import Joined, join
+from tracker.tracklets.links import link
+from tracker.tracklets.merging import doubles, merge
+from tracker.tracklets.pointer import Pointer
+from tracker.tracklets.records import NOBODY, SUMMARY, looks_in, sizes_of
+from tracker.tracklets.tracklet import Tracklet, tracklets_of
+
+_SURE = 0.7
+"""The chance from which a tracklet is taken for a person's. A wrong person is worse than none."""
+_POSSIBLE = 0.1
+"""The chance from which the user is told of it."""
+_GLIMPSE = 0.5
+"""Seconds. Somebody who is known for less may be a misreading, and does not displace the first pass's choice."""
+_ASTRAY = 0.12
+"""Crop sides from a person's course, beyond which the first pass was on somebody else."""
+_LEAST_CORRECTION = 3
+"""Detections that the first pass had wrong or lacked. For fewer, the clip is not fitted again."""
+
+
+class _Claim(NamedTuple):
+    """To one person's part of the clip."""
+
+    own: list[Tracklet]
+    joined: Joined
+
+    @property
+    def seconds(self) -> float:
+        return sum(one.seconds for one in self.own)
+
+
+class _Table:
+    """The tracklets, and which of them have been given out."""
+
+    def __init__(self, records: Array, contested: Array, pointed: int | None) -> None:
+        anchors = [] if pointed is None else [pointed]
+        self._records = records
+        self.tracklets = tracklets_of(records, contested, anchors)
+        self._owners = np.full(len(records), NOBODY)
+        for number, tracklet in enumerate(self.tracklets):
+            self._owners[tracklet.rows] = number
+        self._links = link(self.tracklets, records, self._owners, anchors) if self.tracklets else None
+        self._pointed = pointed
+        self._taken = np.zeros(len(self.tracklets), bool)
+        self._is_free = self._owners == NOBODY
+
+    def _anchors(self, person: int) -> list[int]:
+        """The tracklets at which they may be known: where the user points, and the first that the first pass had."""
+        followed = self._owners[(self._records["person"] == person) & (self._owners != NOBODY)]
+        pointed = [] if person or self._pointed is None else [int(self._owners[self._pointed])]
+        return list(dict.fromkeys(pointed + followed[~self._taken[followed]].tolist()))[:2]
+
+    def claim(self, person: int) -> _Claim | None:
+        """To those that are still to be had."""
+        claims = []
+        for anchor in self._anchors(person):
+            assert self._links is not None
+            joined = join(anchor, self.tracklets, self._links, self._taken)
+            claims.append(_Claim([self.tracklets[number] for number in np.flatnonzero(joined.chances > _SURE)], joined))
+            if claims[-1].seconds >= _GLIMPSE:
+                break
+        return max(claims, key=lambda one: one.seconds, default=None)
+
+    def grant(self, claim: _Claim) -> Array:
+        """The person's rows."""
+        likeness = np.zeros(len(self._records))
+        likeness[self._is_free] = claim.joined.gallery.likeness(looks_in(self._records[self._is_free]))
+        rows = filled(claim.own, self._records, self._is_free, likeness)
+        self._taken |= claim.joined.chances > _SURE
+        self._is_free[rows] = False
+        return rows
+
+
+def _covered(times: Array, by: Array) -> Array:
+    """Whether each time is one of those others, or in a gap between them that will be interpolated."""
+    edges = np.concatenate([[-np.inf], by, [np.inf]])
+    return edges[np.searchsorted(edges, times)] - edges[np.searchsorted(edges, times, "right") - 1] <= LONGEST_GAP
+
+
+def _corrections(first: Array, settled: Array) -> int:
+    """How many of the `first` pass's records of a person are somebody else's, and how many it lacked."""
+    if not len(first) or not len(settled):
+        return len(first) + len(settled)
+    places = settled["trunk"].mean(axis=1)
+    course = np.column_stack([np.interp(first["time"], settled["time"], along) for along in places.T])
+    astray = np.linalg.norm(first["trunk"].mean(axis=1) - course, axis=1) > _ASTRAY * sizes_of(first)
+    return int(
+        (astray | ~_covered(first["time"], settled["time"])).sum() + (~_covered(settled["time"], first["time"])).sum()
+    )
+
+
+def _doubts(person: int, claim: _Claim, tracklets: Sequence[Tracklet], records: Array, times: Array) -> Iterator[Doubt]:
+    """For each gap between the person's `times`, the tracklet in it that is likeliest theirs."""
+    possible = np.flatnonzero(claim.joined.chances > _POSSIBLE).tolist()
+    for last, again in pairwise([-np.inf, *times, np.inf]):
+        if again - last <= LONGEST_GAP:
+            continue
+        inside = [number for number in possible if last < np.median(records["time"][tracklets[number].rows]) < again]
+        if inside:
+            best = max(inside, key=lambda number: claim.joined.chances[number] * len(tracklets[number].rows))
+            rows = records[tracklets[best].rows]
+            plainest = rows[(rows["body_heat"] + np.minimum(rows["clearance"], 1)).argmax()]
+            start = max(last, min(float(tracklets[number].head.time) for number in inside))
+            end = min(again, max(float(tracklets[number].tail.time) for number in inside))
+            yield Doubt(person, start, end, plainest["trunk"].mean(axis=0), float(plainest["time"]))
+
+
+def settle(detections: Spool, contests: Sequence[float], pointer: Pointer | None) -> Cast | None:
+    """`detections` are the first pass's and the crowd's. None if they leave the first pass as it is."""
+    everything = detections.columns(*SUMMARY.names or ())
+    first = everything[everything["follower"] == NOBODY]
+    positions = np.flatnonzero(merge(everything))
+    positions = positions[np.argsort(everything["time"][positions], kind="stable")]
+    records = everything[positions]
+    read = records["follower"] != NOBODY
+    if not read.any() or (len(first) and np.diff(records["frame"]).all()):
+        return None  # Nobody was ever seen beside anybody.
+
+    later = np.append(np.sort(contests), np.inf)
+    contested = later[np.searchsorted(later, records["time"] - AFTERMATH)] < records["time"] + AFTERMATH
+    contested |= np.isin(records["frame"], records["frame"][read])
+    table = _Table(records, contested, pointed_row(pointer, records, detections, positions) if pointer else None)
+    roles = np.zeros(len(records), ROLE)
+    for name in ("frame", "time", "shot"):
+        roles[name] = records[name]
+    roles["position"] = positions
+    roles["person"] = NOBODY
+    doubts: list[Doubt] = []
+    corrections = 0
+    count = 0
+    for person in range(first["person"].max(initial=0) + 1):
+        claim = table.claim(person)
+        if claim is None and person == 0:
+            return None
+        rows = table.grant(claim) if claim else np.empty(0, int)
+        corrections += _corrections(first[first["person"] == person], records[rows])
+        if claim:
+            roles["person"][rows] = count
+            doubts += _doubts(count, claim, table.tracklets, records, records["time"][rows])
+            count += 1
+    # An unsure detection that is nobody's may be a second reading of somebody wanted.
+    kept = (roles["person"] != NOBODY) | (read & ~doubles(records, roles["person"] != NOBODY))
+    return Cast(detections, roles[kept], doubts, corrects=corrections >= _LEAST_CORRECTION)

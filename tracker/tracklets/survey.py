@@ -1,0 +1,79 @@
+"""Going through the contested parts of a clip again, to follow everybody who is near."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from tracker.arrays import Array, Image
+from tracker.association.keyframes import Keyframe
+from tracker.association.pointing import squares_at
+from tracker.detectors.crops import Square
+from tracker.detectors.detection import CropDetector
+from tracker.tracklets.contests import AFTERMATH
+from tracker.tracklets.crowd import Crowd
+from tracker.tracklets.pointer import SLACK, Pointer
+from tracker.tracklets.records import detection_of
+from tracker.tracklets.trail import Trail
+from tracker.video.reader import Frame
+
+_PRELUDE = 1.5 * AFTERMATH
+"""Seconds before a contest at which the crowd is taken up: before the trouble that led to its notice."""
+_POINTED_SIZES = 3
+"""Of the crops round a user's point, the largest first."""
+_POINTED_INTERVAL = 0.25
+"""Seconds between searches there."""
+
+
+class Survey:
+    def __init__(self, detector: CropDetector, trail: Trail, pointer: Pointer | None, rate: float) -> None:
+        """`rate` is of the frames that are read in a second, at most, unless the first pass read more."""
+        self._detector = detector
+        self._trail = trail
+        self._pointer = pointer
+        self._pointed_searches = 0
+        self._leads = trail.detections.columns("frame", "time", "person", "region")
+        self._contests = np.sort(trail.contests.times + ([pointer.time] if pointer else []))
+        self.start = float(self._contests[0] - _PRELUDE)
+        self.shots = self._schedule(1 / rate)
+        """Of the frames to read, by their index."""
+
+    def _schedule(self, interval: float) -> dict[int, int]:
+        """The first pass's detections can only be compared with the crowd's in the same frames."""
+        led = set(self._leads["frame"].tolist())
+        led_times = np.append(self._leads["time"], np.inf)
+        shots = {}
+        last = -np.inf
+        for index, time, shot in self._trail.keyframes:
+            room = min(time - last, led_times[np.searchsorted(led_times, time - SLACK)] - time)
+            if time >= self.start and (index in led or room >= interval - SLACK):
+                shots[index] = shot
+                last = time
+        return shots
+
+    def run(self, frames: Iterable[Frame]) -> Iterator[Array]:
+        """DETECTION records in the order of their frames. It goes on past a contest while the outcome is open."""
+        crowd = Crowd(self._detector, people=int(self._leads["person"].max(initial=0)) + 1)
+        for frame in frames:
+            first, stop = np.searchsorted(self._contests, (frame.time - AFTERMATH, frame.time + _PRELUDE))
+            if first == stop and crowd.is_settled:
+                yield from crowd.close()
+                if first == len(self._contests):
+                    return
+                continue
+            assert frame.image is not None
+            leads = self._trail.detections.take(np.flatnonzero(self._leads["frame"] == frame.index))
+            keyframe = Keyframe(frame.index, frame.time, frame.image, shot=self.shots[frame.index])
+            yield from crowd.add(
+                keyframe, [detection_of(lead) for lead in leads], self._pointed_places(frame.time, frame.image)
+            )
+        yield from crowd.close()
+
+    def _pointed_places(self, time: float, image: Image) -> list[Square]:
+        """The user's point is searched as well: the first pass may have picked a neighbour, or nobody."""
+        if self._pointer is None or not self._pointer.is_due(time):
+            return []
+        squares = squares_at(self._pointer.carry(image, time), image)[:_POINTED_SIZES]
+        if time < self._pointer.time + self._pointed_searches * _POINTED_INTERVAL - SLACK:
+            return []
+        self._pointed_searches += 1
+        return squares if self._pointed_searches == 1 else [squares[self._pointed_searches % len(squares)]]

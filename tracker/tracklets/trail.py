@@ -1,0 +1,64 @@
+"""What the first pass detected, and whom it took each detection for."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from tracker.arrays import Array
+from tracker.association.keyframes import Entry
+from tracker.association.pointing import is_beside
+from tracker.detectors.detection import CropDetector
+from tracker.errors import SaddletrackError
+from tracker.results.spool import Spool
+from tracker.tracklets.contests import Contests
+from tracker.tracklets.layers import trimmed
+from tracker.tracklets.looks import looks_of
+from tracker.tracklets.pointer import SLACK, Pointer
+from tracker.tracklets.records import detection_of, record_of
+
+_LATE = 0.15
+"""Seconds: more than from one detection to the next."""
+
+
+class Trail:
+    def __init__(self, detector: CropDetector, detections: Spool) -> None:
+        self.detections = detections
+        """DETECTION records."""
+        self.keyframes: list[tuple[int, float, int]] = []
+        """The index, time and shot of each fitted frame."""
+        self.contests = Contests(detector)
+
+    def add(self, record: Array) -> None:
+        try:
+            self.detections.append(record)
+        except OSError as error:
+            raise SaddletrackError(f"cannot write to {self.detections.folder}: {error.strerror}") from error
+
+    def missed(self, pointer: Pointer) -> bool:
+        """Whether the first pass had nobody squarely at the user's point, at their time."""
+        if not len(self.detections):
+            return True
+        leads = self.detections.columns("time", "person")
+        position = np.flatnonzero((leads["person"] == 0) & (leads["time"] >= pointer.time - SLACK))[:1]
+        return not any(
+            record["time"] - pointer.time < _LATE and not is_beside(detection_of(record), pointer.at(pointer.time))
+            for record in self.detections.take(position)
+        )
+
+    def watch(self, entries: Iterable[Entry]) -> Iterator[Entry]:
+        """Pass the entries on, unchanged."""
+        for entry in entries:
+            if entry.seen:
+                keyframe, observations = entry.seen
+                assert keyframe.image is not None
+                self.keyframes.append((keyframe.index, keyframe.time, keyframe.shot))
+                self.contests.add(keyframe, observations)
+                for person, keypoints, detection, _ in observations:
+                    if keypoints and detection:
+                        bare = replace(detection, keypoints=keypoints, mask=np.empty((0, 0)))
+                        looks = looks_of(keyframe.image, trimmed(detection)) if detection.mask.size else None
+                        record = record_of(keyframe, bare, looks)
+                        record["person"] = person
+                        self.add(record)
+            yield entry
