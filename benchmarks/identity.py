@@ -1,139 +1,93 @@
 """Whether the track stays on the person who is pointed at, among people who overlap and dress alike.
 
-The clips are DAVIS's boxing-fisheye and the first 64 frames of its breakdance (Perazzi et al.), at 854×480. Tracking is
-chaotic there, so each person is followed from several frames, forward and backward, as filmed and mirrored.
+    python benchmarks/identity.py --davis BOXING BREAKDANCE --boxed CASE... --rendered 16
+
+The first two are DAVIS's boxing-fisheye and the first 64 frames of its breakdance (Perazzi et al.), at 854×480.
+Tracking is chaotic in a crowd, so each clip gives several takes.
 """
 
 import argparse
 import tempfile
-from collections import Counter
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
-from typing import NamedTuple
 from unittest.mock import patch
 
+import identity_takes
 import numpy as np
+from identity_takes import Take
 
 import tracker
-from tracker.arrays import Array, Image
 from tracker.association.track import Track
 from tracker.association.trunk import TrunkFilter
+from tracker.jobs.identities import Identities
 from tracker.keypoints import HIPS, SHOULDERS
-from tracker.video.reader import open_video
-from tracker.video.writer import VideoWriter
 
-_LABEL_STRIDE = 6
-_FPS = 25
-
-
-class _Person(NamedTuple):
-    clip: str
-    tolerance: float
-    """Pixels from the label: about the width of their trunk."""
-    starts: tuple[int, ...]
-    """Frames at which they are pointed at. From a negative one, the clip is played backward."""
-    columns: tuple[int, ...]
-    rows: tuple[int, ...]
-    """The middle of their trunk in every sixth frame, model-labelled."""
-
-
-_PEOPLE = {
-    "referee": _Person(
-        clip="boxing",
-        tolerance=35,
-        starts=(0, 1, 36, -84),
-        columns=(345, 345, 330, 300, 285, 335, 360, 365, 360, 370, 380, 375, 380, 375, 400),
-        rows=(310, 295, 300, 310, 320, 315, 315, 305, 310, 305, 300, 295, 290, 300, 290),
-    ),
-    "red boxer": _Person(
-        clip="boxing",
-        tolerance=45,
-        starts=(0, 1, -78),
-        columns=(415, 390, 390, 345, 310, 290, 290, 270, 240, 250, 265, 260, 275, 295, 330),
-        rows=(395, 375, 340, 340, 355, 355, 355, 335, 345, 320, 310, 300, 300, 320, 310),
-    ),
-    "blue boxer": _Person(
-        clip="boxing",
-        tolerance=45,
-        starts=(12, -84),
-        columns=(575, 565, 545, 515, 470, 465, 450, 420, 420, 400, 365, 355, 370, 385, 360),
-        rows=(335, 345, 335, 350, 360, 355, 355, 350, 350, 355, 355, 335, 315, 350, 345),
-    ),
-    "dancer": _Person(
-        clip="breakdance",
-        tolerance=80,
-        starts=(0, 1, -60),
-        columns=(335, 350, 380, 435, 450, 495, 490, 455, 410, 360, 330),
-        rows=(305, 330, 425, 425, 395, 310, 295, 345, 430, 425, 355),
-    ),
-}
+_FIRST_SEED = 100
 _LEFT_OUT = {
+    "joining": patch.object(Identities, "cast", return_value=None),
     "filter": patch.object(TrunkFilter, "find", return_value=None),
     "circuit": patch.object(Track, "likely_crops", return_value=[]),
-    "alibi": patch.object(Track, "_has_alibi", return_value=False),
 }
+_OUTCOMES = ("right", "gap", "flagged", "unflagged")
 
 
-def _takes(person: _Person, pictures: list[Image]) -> Iterator[tuple[list[Image], Array]]:
-    """Pictures in the order in which they are played, and the person's place in each."""
-    labelled = _LABEL_STRIDE * np.arange(len(person.rows))
-    for start in person.starts:
-        frames = np.arange(start, labelled[-1] + 1) if start >= 0 else np.arange(-start, -1, -1)
-        x, y = (np.interp(frames, labelled, labels) for labels in (person.columns, person.rows))
-        played = [pictures[frame] for frame in frames]
-        yield played, np.column_stack([x, y])
-        yield [picture[:, ::-1].copy() for picture in played], np.column_stack([played[0].shape[1] - 1 - x, y])
-
-
-def _follow(pictures: list[Image], places: Array, tolerance: float) -> Counter[str]:
-    """How many frames end in each way."""
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "clip.mp4")
-        with VideoWriter(path, pictures[0].shape[1::-1], _FPS) as writer:
-            for picture in pictures:
-                writer.write(picture)
+def _follow(take: Take, without: list[str]) -> list[str]:
+    """How each frame ends in which the person is in sight."""
+    outcomes = np.full(len(take.places), "gap", dtype=object)
+    with ExitStack() as stack:
+        for method in without:
+            stack.enter_context(_LEFT_OUT[method])
         try:
-            tracks = tracker.track_pose(path, subject=tuple(places[0]))
+            tracks = tracker.track_pose(take.path, subject=take.subject)
         except tracker.SaddletrackError:
-            return Counter(gap=len(pictures))
-    trunks = tracks.pixels[:, 0, SHOULDERS + HIPS].mean(axis=1)
-    astray = np.linalg.norm(trunks - places[tracks.frame], axis=1) > tolerance
-    flagged = tracks.ambiguous.any(axis=1)
-    return Counter(
-        right=int((~astray).sum()),
-        flagged=int((astray & flagged).sum()),
-        unflagged=int((astray & ~flagged).sum()),
-        gap=len(pictures) - len(tracks),
-    )
+            pass
+        else:
+            trunks = tracks.pixels[:, 0, SHOULDERS + HIPS].mean(axis=1)
+            astray = np.linalg.norm(trunks - take.places[tracks.frame], axis=1) > take.tolerances[tracks.frame]
+            flagged = tracks.ambiguous.any(axis=1)
+            outcomes[tracks.frame] = np.where(astray, np.where(flagged, "flagged", "unflagged"), "right")
+    return outcomes[np.isfinite(take.places[:, 0])].tolist()
 
 
 def _report(name: str, counts: Counter[str]) -> None:
-    shares = {key: counts[key] / counts.total() for key in ("right", "gap", "flagged", "unflagged")}
+    right, gap, flagged, unflagged = (counts[outcome] / counts.total() for outcome in _OUTCOMES)
     print(
-        f"{name:11} on the person {shares['right']:4.0%}, a gap {shares['gap']:4.0%},",
-        f"astray with a flag {shares['flagged']:4.0%} and without {shares['unflagged']:4.0%}",
-        flush=True,
+        f"{name:20} on the person {right:4.0%}, a gap {gap:4.0%}, astray with a flag {flagged:4.0%} and without {unflagged:4.0%}"
     )
 
 
+def _sets(options: argparse.Namespace, folder: Path) -> dict[str, list[Take]]:
+    clips = dict(zip(("boxing", "breakdance"), options.davis, strict=False))
+    return {
+        "DAVIS": list(identity_takes.davis(folder, clips)) if clips else [],
+        "boxed": [take for case in options.boxed for take in identity_takes.boxed(folder, case)],
+        "rendered": [identity_takes.rendered(folder, _FIRST_SEED + seed) for seed in range(options.rendered)],
+    }
+
+
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("boxing", type=Path)
-    parser.add_argument("breakdance", type=Path)
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--davis", type=Path, nargs=2, default=[], metavar=("BOXING", "BREAKDANCE"))
+    parser.add_argument("--boxed", type=Path, nargs="+", default=[], metavar="CASE", help="as for objects.py")
+    parser.add_argument("--rendered", type=int, default=0, metavar="N", help="scenes of people who cross")
     parser.add_argument("--without", choices=_LEFT_OUT, action="append", default=[], help="a method to leave out")
+    parser.add_argument("--jobs", type=int, default=1, help="takes at once")
+    parser.add_argument("--frames", action="store_true", help="also print each take, a letter for each frame")
     options = parser.parse_args()
-    everybody: Counter[str] = Counter()
-    with ExitStack() as stack:
-        for method in options.without:
-            stack.enter_context(_LEFT_OUT[method])
-        for name, person in _PEOPLE.items():
-            with open_video(getattr(options, person.clip)) as video:
-                pictures = [frame.image for frame in video.frames() if frame.image is not None]
-            counts = sum((_follow(*take, person.tolerance) for take in _takes(person, pictures)), Counter[str]())
-            _report(name, counts)
-            everybody += counts
-    _report("all", everybody)
+    with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor(options.jobs) as pool:
+        for name, takes in _sets(options, Path(folder)).items():
+            groups: dict[str, Counter[str]] = defaultdict(Counter)
+            for take, outcomes in zip(takes, pool.map(partial(_follow, without=options.without), takes), strict=True):
+                groups[take.group].update(outcomes)
+                if options.frames:
+                    print(f"{take.path.stem:12}", "".join(outcome[0] for outcome in outcomes), flush=True)
+            for group, counts in groups.items():
+                _report(group, counts)
+            if takes:
+                _report(f"all {name}", sum(groups.values(), Counter()))
 
 
 if __name__ == "__main__":

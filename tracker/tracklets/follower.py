@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tracker.arrays import Array
+from tracker.arrays import Array, Image
 from tracker.association import finding
 from tracker.association.comparing import body_heat
 from tracker.association.keyframes import Keyframe
@@ -18,9 +18,15 @@ from tracker.tracklets.looks import EARS, Looks, difference, head_difference, lo
 from tracker.tracklets.records import record_of, trunk_of
 
 _LONGEST_COAST = 0.7
-"""Seconds without a detection, after which a follower ends."""
+"""Seconds without a sign of the person, after which a follower ends."""
 _FRESH = 0.3
-"""Seconds for which a mask that only the flow has carried still counts against other people's."""
+"""Seconds without one for which their mask still counts against other people's."""
+_LONGEST_HOLD = 2.0
+_HELD_LOOKS = 0.45
+"""For so many seconds without a detection, it is a sign of them if the mask that the flow carries looks this like them.
+
+Otherwise a neighbour whom the network prefers would take in their pixels, and learn their colours.
+"""
 _MISS = 0.08
 _DRIFT = 0.15
 """Crop sides by which the trunk may miss its predicted place: at once, and more for each second unseen."""
@@ -43,8 +49,8 @@ IN_CROP = 0.7
 _SURE_HEAT = 0.75
 """A detection with this much steers the next crop alone. A fainter one shares that with the flow."""
 _SIZE_RATE = 0.5
-_PALETTE_RATE = 0.15
-_LOOKS_RATE = 0.25
+_PALETTE_RATE = 0.1
+_LOOKS_RATE = 0.12
 _VELOCITY_RATE = 0.5
 """The most weight that one detection has in each."""
 
@@ -83,6 +89,7 @@ class Follower:
         self.usual_looks = self._looks
         self._keyframe = keyframe
         self._last_seen = keyframe.time
+        self._last_sign = keyframe.time
         self._reading = self.layer.detection
         self._velocity = np.zeros(2)
         self._doubt = 0.0
@@ -100,11 +107,11 @@ class Follower:
 
     @property
     def is_fresh(self) -> bool:
-        return self.unseen <= _FRESH
+        return abs(self._keyframe.time - self._last_sign) <= _FRESH
 
     @property
     def has_ended(self) -> bool:
-        return self.unseen > _LONGEST_COAST
+        return abs(self._keyframe.time - self._last_sign) > _LONGEST_COAST
 
     def record(self, neighbours: Sequence[Layer]) -> Array:
         """Of the latest detection."""
@@ -138,7 +145,13 @@ class Follower:
             matches.append(self._match(detector.landmarks(image, region, mirror=not mirror, hidden=hidden), near))
         if best := min(filter(None, matches), key=lambda one: one.doubt, default=None):
             self._accept(best)
+        elif self.unseen < _LONGEST_HOLD and self._is_held(image, near):
+            self._last_sign = self._keyframe.time
         return first if matches[0] is None and finding.is_person(first) else None
+
+    def _is_held(self, image: Image, neighbours: Sequence[Layer]) -> bool:
+        apart, shown = difference(looks_of(image, layers.uncovered(image, self.layer, neighbours)), self.usual_looks)
+        return bool(apart < _HELD_LOOKS and shown == 1)
 
     def may_be(self, detection: Detection, looks: Looks) -> bool:
         """Whether a new detection with these looks is probably this person, read again."""
@@ -157,7 +170,7 @@ class Follower:
         image = self._keyframe.image
         assert image is not None
         miss = trunk_gap(detection, self.detection)
-        reach = _MISS + _DRIFT * self.unseen
+        reach = _MISS + _DRIFT * min(self.unseen, _LONGEST_COAST) * (0.5 if self.is_fresh else 1)
         growth = abs(np.log(detection.region.size / self.detection.region.size))
         is_a_body = finding.is_person(detection) and body_heat(detection.keypoints) >= finding.FAINT_BODY
         if not is_a_body or miss > reach or growth > _GROWTH:
@@ -190,3 +203,4 @@ class Follower:
         self._looks = looks
         self.usual_looks = mean_looks(stacked([self.usual_looks, looks]), np.array([1 - _LOOKS_RATE, _LOOKS_RATE]))
         self._last_seen = time
+        self._last_sign = time

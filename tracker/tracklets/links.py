@@ -55,7 +55,10 @@ _LOOKS_RANGE = (-4.0, 2.5)
 _FOLLOWED = 1.5
 """Nats for a link that a follower made, by the flow."""
 _CARRIED = 3.5
-"""The least that the motion gives for a link that the first pass made. It has ways to follow a somersault."""
+_RIVAL_WORTH = 2.0
+_NO_RIVAL = -1.0
+"""The least that the motion gives for a link of the first pass's, which has ways to follow a somersault; and how fast
+that falls with the evidence for another link, from the last on. It keeps a track from ending, and does not choose between people."""
 _MISREAD = 6.0
 _HEAT_WORTH = 4.0
 _WORTHLESS_HEAT = 0.25
@@ -165,9 +168,13 @@ def link(tracklets: Sequence[Tracklet], records: Array, owners: Array, anchors: 
     sources, targets = np.array(pairs, int).reshape(-1, 2).T
     tails = _ends([one.tail for one in tracklets], sources)
     heads = _ends([one.head for one in tracklets], targets)
-    evidence = _motion(tails, heads)
-    evidence = np.where([pair in carried for pair in pairs], np.maximum(evidence, _CARRIED), evidence)
-    evidence += _looks(tails, heads) + _FOLLOWED * np.array([pair in followed for pair in pairs])
+    motion = _motion(tails, heads)
+    looks = _looks(tails, heads)
+    is_carried = np.array([pair in carried for pair in pairs], bool)
+    rivals = np.full(count, _NO_RIVAL)
+    np.maximum.at(rivals, sources[~is_carried], (motion + looks)[~is_carried])
+    motion = np.where(is_carried, np.maximum(motion, _CARRIED - _RIVAL_WORTH * (rivals[sources] - _NO_RIVAL)), motion)
+    evidence = motion + looks + _FOLLOWED * np.array([pair in followed for pair in pairs])
 
     # A tracklet that is nobody links to itself, and so to no other.
     heat = np.array([np.maximum(records["body_heat"][one.rows] - _WORTHLESS_HEAT, 0).sum() for one in tracklets])

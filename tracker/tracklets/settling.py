@@ -24,12 +24,16 @@ _SURE = 0.7
 """The chance from which a tracklet is taken for a person's. A wrong person is worse than none."""
 _POSSIBLE = 0.1
 """The chance from which the user is told of it."""
-_GLIMPSE = 0.5
-"""Seconds. Somebody who is known for less may be a misreading, and does not displace the first pass's choice."""
+_GLIMPSE = 1.0
+_RULED_OUT = 0.01
+"""Somebody who is known for fewer seconds may be a misreading. The first pass's next tracklet then stands in for them.
+If its chance of being them is below this, they must be known for less than half as long."""
+_FOLLOWED_SHARE = 0.4
+"""Of a tracklet's detections that the first pass had too, if it was on that person. It detects a calm one less often."""
 _ASTRAY = 0.12
 """Crop sides from a person's course, beyond which the first pass was on somebody else."""
 _LEAST_CORRECTION = 3
-"""Detections that the first pass had wrong or lacked. For fewer, the clip is not fitted again."""
+"""Successive detections that the first pass had wrong or lacked. For fewer, the clip is not fitted again."""
 
 
 class _Claim(NamedTuple):
@@ -60,20 +64,26 @@ class _Table:
 
     def _anchors(self, person: int) -> list[int]:
         """The tracklets at which they may be known: where the user points, and the first that the first pass had."""
-        followed = self._owners[(self._records["person"] == person) & (self._owners != NOBODY)]
+        shares = np.array([np.mean(self._records["person"][one.rows] == person) for one in self.tracklets])
+        followed = np.flatnonzero((shares >= _FOLLOWED_SHARE) & ~self._taken).tolist()
         pointed = [] if person or self._pointed is None else [int(self._owners[self._pointed])]
-        return list(dict.fromkeys(pointed + followed[~self._taken[followed]].tolist()))[:2]
+        return list(dict.fromkeys(pointed + followed))[:2]
 
     def claim(self, person: int) -> _Claim | None:
         """To those that are still to be had."""
-        claims = []
-        for anchor in self._anchors(person):
-            assert self._links is not None
-            joined = join(anchor, self.tracklets, self._links, self._taken)
-            claims.append(_Claim([self.tracklets[number] for number in np.flatnonzero(joined.chances > _SURE)], joined))
-            if claims[-1].seconds >= _GLIMPSE:
-                break
-        return max(claims, key=lambda one: one.seconds, default=None)
+        anchors = self._anchors(person)
+        if not anchors:
+            return None
+        first = self._claim_from(anchors[0])
+        is_ruled_out = first.joined.chances[anchors[-1]] < _RULED_OUT
+        if first.seconds >= (_GLIMPSE / 2 if is_ruled_out else _GLIMPSE):
+            return first
+        return max(first, self._claim_from(anchors[-1]), key=lambda one: one.seconds)
+
+    def _claim_from(self, anchor: int) -> _Claim:
+        assert self._links is not None
+        joined = join(anchor, self.tracklets, self._links, self._taken)
+        return _Claim([self.tracklets[number] for number in np.flatnonzero(joined.chances > _SURE)], joined)
 
     def grant(self, claim: _Claim) -> Array:
         """The person's rows."""
@@ -91,15 +101,17 @@ def _covered(times: Array, by: Array) -> Array:
     return edges[np.searchsorted(edges, times)] - edges[np.searchsorted(edges, times, "right") - 1] <= LONGEST_GAP
 
 
-def _corrections(first: Array, settled: Array) -> int:
-    """How many of the `first` pass's records of a person are somebody else's, and how many it lacked."""
+def _is_corrected(first: Array, settled: Array) -> bool:
+    """Whether for a while the `first` pass's records of a person are somebody else's, or are lacking."""
     if not len(first) or not len(settled):
-        return len(first) + len(settled)
+        return len(first) != len(settled)
     places = settled["trunk"].mean(axis=1)
     course = np.column_stack([np.interp(first["time"], settled["time"], along) for along in places.T])
     astray = np.linalg.norm(first["trunk"].mean(axis=1) - course, axis=1) > _ASTRAY * sizes_of(first)
-    return int(
-        (astray | ~_covered(first["time"], settled["time"])).sum() + (~_covered(settled["time"], first["time"])).sum()
+    wrong = astray | ~_covered(first["time"], settled["time"])
+    lacking = ~_covered(settled["time"], first["time"])
+    return any(
+        np.convolve(marked, np.ones(_LEAST_CORRECTION)).max() == _LEAST_CORRECTION for marked in (wrong, lacking)
     )
 
 
@@ -140,18 +152,18 @@ def settle(detections: Spool, contests: Sequence[float], pointer: Pointer | None
     roles["position"] = positions
     roles["person"] = NOBODY
     doubts: list[Doubt] = []
-    corrections = 0
+    corrects = False
     count = 0
     for person in range(first["person"].max(initial=0) + 1):
         claim = table.claim(person)
         if claim is None and person == 0:
             return None
         rows = table.grant(claim) if claim else np.empty(0, int)
-        corrections += _corrections(first[first["person"] == person], records[rows])
+        corrects |= _is_corrected(first[first["person"] == person], records[rows])
         if claim:
             roles["person"][rows] = count
             doubts += _doubts(count, claim, table.tracklets, records, records["time"][rows])
             count += 1
     # An unsure detection that is nobody's may be a second reading of somebody wanted.
     kept = (roles["person"] != NOBODY) | (read & ~doubles(records, roles["person"] != NOBODY))
-    return Cast(detections, roles[kept], doubts, corrects=corrections >= _LEAST_CORRECTION)
+    return Cast(detections, roles[kept], doubts, corrects=corrects)

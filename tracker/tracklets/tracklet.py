@@ -9,7 +9,7 @@ import numpy as np
 
 from tracker.arrays import Array
 from tracker.tracklets.contests import AFTERMATH
-from tracker.tracklets.looks import Looks, mean_looks
+from tracker.tracklets.looks import Looks, difference, mean_looks
 from tracker.tracklets.records import NOBODY, looks_in, sizes_of
 
 _ENTANGLED = 0.11
@@ -20,6 +20,8 @@ _DIP = 0.7
 """Of the run's median heat, below which a detection is faint."""
 _DOUBTFUL = 0.75
 """A follower's doubt of a step, from which it is a cut."""
+_DRIFT = 0.38
+"""The difference of looks within a tracklet, at most."""
 _FEWEST = 3
 """Detections of a tracklet, in a contest."""
 _END = 0.45
@@ -83,6 +85,16 @@ def _end(records: Array) -> End:
     return End(time, records["shot"][0], places[0], velocity, np.median(sizes_of(recent)), build, *_mean_looks(longer))
 
 
+def _drifts(records: Array) -> Iterator[int]:
+    """Where the looks have come far from those at the last cut. A follower can slide onto a neighbour by degrees."""
+    first = _mean_looks(records[:_VIEW_LENGTH])
+    for start in range(_VIEW_LENGTH, len(records) - _FEWEST + 1, _FEWEST):
+        view = _mean_looks(records[start : start + _VIEW_LENGTH])
+        if difference(first, view)[0] > _DRIFT:
+            first = view
+            yield start
+
+
 def _pieces(run: Array, contested: Array, is_anchor: Array) -> Iterator[slice]:
     """The tracklets in one follower's records. An anchor is in one, however unsure it is."""
     is_faint = run["body_heat"] < _DIP * np.median(run["body_heat"])
@@ -91,7 +103,9 @@ def _pieces(run: Array, contested: Array, is_anchor: Array) -> Iterator[slice]:
     cuts = unsure[:-1] | unsure[1:] | (steps > AFTERMATH) | (np.diff(run["shot"]) != 0)
     cuts |= (contested[:-1] | contested[1:]) & (steps > _LONGEST_STEP)
     cuts |= run["doubt"][1:] > _DOUBTFUL
-    for start, stop in pairwise([0, *np.flatnonzero(cuts) + 1, len(run)]):
+    bounds = [0, *np.flatnonzero(cuts) + 1, len(run)]
+    bounds += [start + drifted for start, stop in pairwise(bounds) if contested[start:stop].any() for drifted in _drifts(run[start:stop])]
+    for start, stop in pairwise(sorted(bounds)):
         if stop - start >= _FEWEST or not contested[start:stop].any() or is_anchor[start:stop].any():
             yield slice(start, stop)
 
