@@ -55,7 +55,8 @@ def _follow(take: Take, without: list[str]) -> list[str]:
 def _report(name: str, counts: Counter[str]) -> None:
     right, gap, flagged, unflagged = (counts[outcome] / counts.total() for outcome in _OUTCOMES)
     print(
-        f"{name:20} on the person {right:4.0%}, a gap {gap:4.0%}, astray with a flag {flagged:4.0%} and without {unflagged:4.0%}"
+        f"{name:20} on the person {right:4.0%}, a gap {gap:4.0%},",
+        f"astray with a flag {flagged:4.0%} and without {unflagged:4.0%}",
     )
 
 

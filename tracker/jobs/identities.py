@@ -1,85 +1,128 @@
-"""Settling who is who over the whole clip, after a first pass that could have mixed people up."""
+"""The first pass; and the same again, if the whole clip shows that it mixed people up or lost them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import cv2
 import numpy as np
 
+from tracker.association.hindsight import with_hindsight
+from tracker.association.keyframes import Entry
 from tracker.detectors.blazepose import BlazePose
 from tracker.detectors.detection import CropDetector
+from tracker.jobs.first_pass import FirstPass, Fitted
 from tracker.jobs.inputs import timed
-from tracker.settings import Clip, Progress, Settings
+from tracker.jobs.reframing import framed_subject
+from tracker.jobs.saving import has_room
+from tracker.jobs.scouting import Scout
+from tracker.results.spool import Spool
+from tracker.settings import Clip
 from tracker.threads import ahead
 from tracker.tracklets.cast import Cast, Doubt
 from tracker.tracklets.pointer import SLACK, Pointer
+from tracker.tracklets.records import DETECTION
+from tracker.tracklets.replay import Replay
 from tracker.tracklets.settling import settle
 from tracker.tracklets.survey import Survey
 from tracker.tracklets.trail import Trail
-from tracker.video.framing import FramedVideo
 from tracker.video.reader import Frame
 
 _DECODED_AHEAD = 3
 _THREADS = 2
+"""Of the network. The survey reads one person after another, and nothing is fitted meanwhile."""
 _LISTED_DOUBTS = 4
 """More would not be read."""
 
 
 @dataclass(frozen=True)
 class Identities:
-    """The subject in `settings` is in the framed picture's pixels."""
-
     clip: Clip
-    video: FramedVideo
+    first_pass: FirstPass
+    scout: Scout
     detector: CropDetector
-    settings: Settings
-    progress: Progress
-    cancelled: Callable[[], bool]
 
-    def cast(self, trail: Trail) -> Cast | None:
-        """None if nothing was contested, or if it is cancelled."""
+    def fit(self) -> tuple[Fitted, Cast | None]:
+        """If the work has to stop after the first pass, that pass is the result."""
+        first_pass = self.first_pass
+        manager = self.scout.manager
+        trail = Trail(self.detector, first_pass.files.enter_context(Spool(DETECTION, first_pass.target.folder)))
+
+        def watch(entries: Iterable[Entry]) -> Iterable[Entry]:
+            scouted = self.scout.watch(entries, first_pass.video)
+            return trail.watch(with_hindsight(scouted, manager, first_pass.settings.people))
+
+        first = first_pass.run(manager, watch)
+        if first.recording.stopped:
+            return first, None
+        try:
+            cast = self.cast(trail, rows=first.recording.rows)
+            fitted = first_pass.run(Replay(self.detector, cast, manager.notes)) if cast and cast.corrects else first
+            if fitted.recording.stopped:
+                raise _Stop(fitted.recording.stopped)
+        except _Stop as stop:
+            first.recording.stopped = str(stop)
+            first.recording.notes.append(f"{str(stop).capitalize()}: people who met may have been mixed up.")
+            return first, None
+        fitted.recording.notes += self._notes(cast.doubts) if cast else []
+        return fitted, cast
+
+    def cast(self, trail: Trail, rows: int) -> Cast | None:
+        """None if nothing was contested. The disk keeps room for a result of so many `rows`."""
         pointer = self._pointer(trail)
         if len(trail.keyframes) < 2 or not (trail.contests.times or (pointer and trail.missed(pointer))):
             return None
-        survey = Survey(self._surveyor(), trail, pointer, rate=self.settings.effort.most_detection_rate)
-        frames = self.video.frames(lambda index, _: index in survey.shots, since=survey.start)
+        survey = Survey(self._surveyor(), trail, pointer)
+        frames = self.first_pass.video.frames(lambda index, _: index in survey.shots, since=survey.start)
         with ahead(frames, _DECODED_AHEAD) as decoded:
-            for record in survey.run(self._reported(decoded, len(survey.shots))):
+            for record in survey.run(self._supervised(decoded, len(survey.shots), rows)):
                 trail.add(record)
-        return None if self.cancelled() else settle(trail.detections, trail.contests.times, pointer)
+        return settle(trail.detections, trail.contests.times, pointer)
 
     def _surveyor(self) -> CropDetector:
-        """Nothing is fitted meanwhile, so the network may have that core too."""
         if not isinstance(self.detector, BlazePose):
             return self.detector
         self.detector.unload()
         return self.detector.with_threads(min(cv2.getNumberOfCPUs(), _THREADS))
 
     def _pointer(self, trail: Trail) -> Pointer | None:
-        """At the first fitted frame from the user's time on."""
-        since = self.settings.subject_time or -np.inf
+        """The user's, or else where the scout chose the subject. It counts from the next fitted frame."""
+        settings = framed_subject(self.first_pass.settings, self.first_pass.video.framing)
+        place, since = settings.subject, settings.subject_time or -np.inf
+        if place is None and (chosen := self.scout.chosen):
+            place, since = (chosen.region.x, chosen.region.y), chosen.time
         time = next((time for _, time, _ in trail.keyframes if time >= since - SLACK), None)
-        subject = self.settings.subject
-        return None if subject is None or time is None else Pointer(subject, time, self.settings.seed)
+        return None if place is None or time is None else Pointer(place, time, settings.seed)
 
-    def _reported(self, frames: Iterator[Frame], total: int) -> Iterator[Frame]:
+    def _supervised(self, frames: Iterator[Frame], total: int, rows: int) -> Iterator[Frame]:
+        target = self.first_pass.target
         for done, frame in enumerate((frame for frame in frames if frame.image is not None), 1):
-            if self.cancelled():
-                return
-            self.progress("telling people apart", done, total)
+            if self.first_pass.interrupted.is_set():
+                raise _Stop("interrupted")
+            if not has_room(target.folder, rows, self.first_pass.settings.hypotheses):
+                raise _Stop("disk full")
+            target.progress("telling people apart", done, total)
             yield frame
 
-    def notes(self, cast: Cast) -> list[str]:
-        notes = [self._note(doubt) for doubt in cast.doubts[:_LISTED_DOUBTS]]
-        if more := cast.doubts[_LISTED_DOUBTS:]:
-            notes.append(f"{len(more)} more of the gaps may hide somebody who was tracked.")
+    def _notes(self, doubts: list[Doubt]) -> list[str]:
+        notes = [self._note(doubt) for doubt in doubts[:_LISTED_DOUBTS]]
+        if more := doubts[_LISTED_DOUBTS:]:
+            notes.append(f"There are further gaps where people met: {len(more)}.")
         return notes
 
     def _note(self, doubt: Doubt) -> str:
-        framing = self.video.framing
-        x, y = np.rint(framing.to_source(doubt.place)).clip(0, np.subtract(framing.source_size, 1)).tolist()
-        place = (framing.source_size[0] - 1 - x if self.clip.mirror else x, y)
+        when = f"from {doubt.start:.1f} to {doubt.end:.1f} s"
+        if doubt.likeliest is None:
+            return f"Person {doubt.person} was lost from sight near other people, and has no rows {when}."
+        place, time = doubt.likeliest
+        framing = self.first_pass.video.framing
+        last_pixel = np.subtract(framing.source_size, 1)
+        x, y = np.rint(framing.to_source(place)).clip(0, last_pixel).tolist()
+        subject = timed((last_pixel[0] - x if self.clip.mirror else x, y), time, self.clip)
         return (
-            f"Person {doubt.person} cannot be told from somebody else from {doubt.start:.1f} to {doubt.end:.1f} s, "
-            f"and has no rows there; --subject {timed(place, doubt.time, self.clip)} follows the likeliest."
+            f"Person {doubt.person} cannot be told from somebody else {when}, and has no rows there; "
+            f"--subject {subject} follows the likeliest."
         )
+
+
+class _Stop(Exception):
+    """Its text is the reason, as a result's "stopped" gives it."""

@@ -1,14 +1,10 @@
 """The main job, from a video or from another detector's keypoints."""
 
-import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, nullcontext
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
-from typing import NamedTuple
 
-from tracker.association.hindsight import with_hindsight
 from tracker.association.keyframes import Entry, Keyframe
 from tracker.association.source import KeypointSource, from_detector, from_stored
 from tracker.detectors import Detector, load_detector
@@ -16,9 +12,10 @@ from tracker.detectors.blazepose import BlazePose
 from tracker.detectors.detection import CropDetector
 from tracker.detectors.readers.files import read_keypoints
 from tracker.errors import SaddletrackError
-from tracker.filtering.frames import FrameSchedule, SceneTracker
+from tracker.filtering.frames import FrameSchedule
 from tracker.geometry.camera import Camera
 from tracker.jobs.drawing import Footage
+from tracker.jobs.first_pass import FirstPass, record
 from tracker.jobs.first_run import get_ready_for_lift, getting_ready_for_pose
 from tracker.jobs.identities import Identities
 from tracker.jobs.inputs import camera_for, check_subject, check_subject_time, checked_size, footage_of, open_clip
@@ -31,39 +28,13 @@ from tracker.jobs.scouting import BetterPlan, Plan, Scout
 from tracker.jobs.second_pass import SecondPass
 from tracker.keypoints import Keypoints
 from tracker.options import require_within
-from tracker.results.spool import Spool
 from tracker.scene.lens import default_camera
-from tracker.settings import Clip, KeypointOptions, Lens, Progress, Settings, Target
-from tracker.threads import ahead
-from tracker.tracklets.cast import Cast
-from tracker.tracklets.records import DETECTION
-from tracker.tracklets.replay import Replay
-from tracker.tracklets.trail import Trail
+from tracker.settings import Clip, KeypointOptions, Lens, Settings, Target
 from tracker.video.framing import FramedVideo, Framing
-from tracker.video.reader import Frame, Video
+from tracker.video.reader import Video
 
 _MOST_FRAMES = 10_000_000
 """Over 11 hours at 240 frames a second."""
-_DECODED_AHEAD = 6
-_DETECTED_AHEAD = 10
-"""Frames that may wait between two threads: enough to bridge a slow one, and little memory."""
-
-
-def _record(
-    entries: Iterable[Entry], recording: Recording, progress: Progress, total: int | None, interrupted: threading.Event
-) -> None:
-    for entry in entries:
-        recording.add(*entry)
-        progress("tracking", len(recording), total)
-        if interrupted.is_set():
-            recording.stop("interrupted")
-        if recording.stopped:
-            return
-
-
-def _video_entries(frames: Iterable[Frame], scene_tracker: SceneTracker) -> Iterator[Entry]:
-    for frame in frames:
-        yield Entry(frame.index, frame.time, None if frame.image is None else scene_tracker.watch(frame))
 
 
 def _stored_people(
@@ -71,12 +42,6 @@ def _stored_people(
 ) -> dict[int, list[Keypoints]]:
     frames = read_keypoints(path, layout, size)
     return mirrored_people(frames, width=size[0]) if mirror else frames
-
-
-class _Fitted(NamedTuple):
-    recording: Recording
-    source: KeypointSource
-    scene_tracker: SceneTracker
 
 
 @dataclass(frozen=True)
@@ -100,14 +65,22 @@ class _PoseJob:
         framed = FramedVideo(video, framing)
         camera = framing.camera_from_source(self.camera) if self.calibrated else default_camera(framing.size)
         source, scout = self._source(plan)
-        with ExitStack() as stack:
-            interrupted = stack.enter_context(interruptible())
-            fit = partial(self._fit, stack, framed, camera, interrupted)
-            cast = None
-            if scout:
-                fitted, cast = self._fit_and_settle(stack, fit, scout, framed, interrupted)
+        with ExitStack() as files, interruptible() as interrupted:
+            first_pass = FirstPass(
+                video=framed,
+                frame_count=video.frame_count,
+                preferred=self.stored,
+                camera=camera,
+                calibrated=self.calibrated,
+                settings=self.settings,
+                target=target,
+                interrupted=interrupted,
+                files=files,
+            )
+            if scout and isinstance(self.detector, CropDetector):
+                fitted, cast = Identities(clip, first_pass, scout, self.detector).fit()
             else:
-                fitted = fit(source)
+                fitted, cast = first_pass.run(source), None
             recording = fitted.recording
             if isinstance(self.detector, BlazePose):
                 self.detector.unload()  # The second pass loads larger networks.
@@ -122,56 +95,6 @@ class _PoseJob:
             second_pass = SecondPass(framed, self.points, target.progress, cancelled=interrupted.is_set, cast=cast)
             origin = identity(clip.path, mirror=clip.mirror) | framing.describe()
             return recording.finish(saving, origin, video.fps, fitted.source, fitted.scene_tracker, second_pass)
-
-    def _fit(
-        self,
-        stack: ExitStack,
-        framed: FramedVideo,
-        camera: Camera,
-        interrupted: threading.Event,
-        source: KeypointSource,
-        watch: Callable[[Iterable[Entry]], Iterable[Entry]] = iter,
-    ) -> _Fitted:
-        """The first pass. `watch` sees its entries before they are fitted, and may add to them."""
-        scene_tracker = SceneTracker(source, camera, calibrated=self.calibrated, certify=self.settings.certify_camera)
-        schedule = FrameSchedule(self.settings.effort.fit_rate, preferred=self.stored)
-        recording = stack.enter_context(Recording(self.target.folder, camera, self.settings))
-        with (
-            ahead(framed.frames(schedule), _DECODED_AHEAD) as frames,
-            ahead(watch(_video_entries(frames, scene_tracker)), _DETECTED_AHEAD) as detected,
-        ):
-            _record(detected, recording, self.target.progress, self.video.frame_count, interrupted)
-        return _Fitted(recording, source, scene_tracker)
-
-    def _fit_and_settle(
-        self,
-        stack: ExitStack,
-        fit: Callable[..., _Fitted],
-        scout: Scout,
-        framed: FramedVideo,
-        interrupted: threading.Event,
-    ) -> tuple[_Fitted, Cast | None]:
-        """The first pass; and the same again, if the whole clip shows that it mixed people up or lost them."""
-        assert isinstance(self.detector, CropDetector)
-        trail = Trail(self.detector, stack.enter_context(Spool(DETECTION, self.target.folder)))
-
-        def watch(entries: Iterable[Entry]) -> Iterable[Entry]:
-            return trail.watch(with_hindsight(scout.watch(entries, framed), scout.manager, self.settings.people))
-
-        first = fit(scout.manager, watch)
-        if first.recording.stopped:
-            return first, None
-        settings = framed_subject(self.settings, framed.framing)
-        identities = Identities(self.clip, framed, self.detector, settings, self.target.progress, interrupted.is_set)
-        cast = identities.cast(trail)
-        fitted = fit(Replay(self.detector, cast, scout.manager.notes)) if cast and cast.corrects else first
-        if stopped := "interrupted" if interrupted.is_set() else fitted.recording.stopped:
-            first.recording.stopped = stopped
-            first.recording.notes.append(f"{stopped.capitalize()}: people who met may have been mixed up.")
-            return first, None
-        if cast and cast.corrects:
-            fitted.recording.notes += identities.notes(cast)
-        return fitted, cast
 
     def _source(self, plan: Plan) -> tuple[KeypointSource, Scout | None]:
         """Only a detector that can be steered has a scout."""
@@ -259,7 +182,7 @@ def run_lift(
     schedule = FrameSchedule(settings.effort.fit_rate, preferred=stored)
     entries = _file_entries(frames, fps, source, schedule, with_people=stored)
     with Recording(target.folder, camera, settings) as recording, interruptible() as interrupted:
-        _record(entries, recording, target.progress, len(frames), interrupted)
+        record(entries, recording, target.progress, len(frames), interrupted)
         blank_footage = Footage(lambda: nullcontext((index, None) for index in frames)) if target.overlay else None
         saving = Saving(target.folder, blank_footage, target.progress, cancelled=interrupted.is_set, look=target)
         return recording.finish(saving, identity(path, mirror=mirror), fps, source)

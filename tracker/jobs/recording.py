@@ -60,7 +60,7 @@ class Recording:
         self._settings = settings
         self._steps = Spool(STEP, folder)
         self._frames = Spool(FRAME, folder)
-        self._rows = 0
+        self.rows = 0
         """That the result will have: one for each person in each frame."""
         self._people_in_view = 0
         self._time = 0.0
@@ -81,7 +81,7 @@ class Recording:
         if seen:
             records = list(self.fitter.fit(*seen))
             self._people_in_view = len(records)
-        self._rows += self._people_in_view
+        self.rows += self._people_in_view
         self._time = time
         try:
             self._frames.append(np.array((index, time, seen is not None), FRAME))
@@ -90,7 +90,7 @@ class Recording:
         except OSError as error:
             raise SaddletrackError(f"cannot write to {self._folder}: {error.strerror}") from error
         if len(self) % _ROOM_CHECK == 0:
-            rows_soon = self._rows + 2 * _ROOM_CHECK * self._people_in_view
+            rows_soon = self.rows + 2 * _ROOM_CHECK * self._people_in_view
             if not has_room(self._folder, rows_soon, self._settings.hypotheses):
                 self.stop("disk full")
 

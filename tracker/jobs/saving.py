@@ -34,6 +34,7 @@ from tracker.settings import OverlayOptions, Progress, Settings, Target, silent
 from tracker.smoothing.assembly import assemble
 from tracker.smoothing.clip_estimates import ClipEstimates
 from tracker.smoothing.findings import FINDING_FIELDS, mechanical_findings
+from tracker.tracklets.records import DETECTION
 from tracker.video.framing import Framing
 
 OVERLAY = "overlay.mp4"
@@ -53,6 +54,7 @@ def prepare(target: Target) -> None:
 def has_room(folder: Path, rows: int, hypotheses: int) -> bool:
     """Whether the disk could take the results of this many rows, with their temporary copies."""
     each = 2 * row_type(hypotheses).itemsize + 2 * STEP.itemsize + ASSIGNED.itemsize + hypotheses * _TEXT_BYTES
+    each += DETECTION.itemsize
     return shutil.disk_usage(folder).free > rows * each + _SPARE_BYTES
 
 

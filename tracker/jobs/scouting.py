@@ -76,6 +76,11 @@ class Scout:
         """Whether a census has found nobody else after all."""
 
     @property
+    def chosen(self) -> Waypoint | None:
+        """Where a census picked the subject, if one did."""
+        return self._plan.route[-1] if self._plan.route else None
+
+    @property
     def notes(self) -> list[str]:
         notes = []
         turn = self._plan.framing.turn

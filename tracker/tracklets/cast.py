@@ -1,14 +1,13 @@
 """Who is who in a whole clip: the result of joining the tracklets."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from tracker.arrays import Array
 from tracker.detectors.detection import Detection
 from tracker.results.spool import Spool
-from tracker.tracklets.follower import IN_CROP
+from tracker.tracklets.doubts import Doubt
 from tracker.tracklets.records import NOBODY, detection_of
+from tracker.tracklets.trunks import reaches_into
 
 ROLE = np.dtype(
     [
@@ -19,18 +18,6 @@ ROLE = np.dtype(
         ("position", "<i8"),  # Of the DETECTION record.
     ]
 )
-
-
-class Doubt(NamedTuple):
-    """A gap in a person's track, in which somebody is in view who may be them."""
-
-    person: int
-    start: float
-    end: float
-    """Seconds, of that somebody's time in view."""
-    place: Array
-    time: float
-    """Where and when they are plain to see."""
 
 
 class Cast:
@@ -55,5 +42,5 @@ class Cast:
         if own is None:
             return None
         others = [one for number, one in people if number != person and one.mask.size]
-        others = [one for one in others if one.region.distance_to(own.region) < IN_CROP * own.region.size]
+        others = [one for one in others if reaches_into(one, own)]
         return tuple(sorted(others, key=lambda one: one.region.distance_to(own.region)))

@@ -9,9 +9,9 @@ from tracker.arrays import Image
 from tracker.association.comparing import body_heat
 from tracker.association.keyframes import Keyframe, Observation
 from tracker.detectors.detection import CropDetector, Detection
-from tracker.tracklets.follower import trunk_gap
 from tracker.tracklets.layers import trimmed
 from tracker.tracklets.neighbours import people_beside
+from tracker.tracklets.trunks import trunk_gap
 
 _CLOSE = 0.25
 """Crop sides between two trunks, about 60 cm, within which the network may slide from one to the other."""

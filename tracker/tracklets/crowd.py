@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import count
 
 import numpy as np
@@ -13,22 +13,15 @@ from tracker.association.comparing import body_heat
 from tracker.association.keyframes import Keyframe
 from tracker.detectors.crops import Square
 from tracker.detectors.detection import CropDetector, Detection
-from tracker.tracklets.follower import ONE_BODY, SAME_TRUNK, Follower, trunk_gap
+from tracker.tracklets.follower import Follower
 from tracker.tracklets.layers import Layer, trimmed
-from tracker.tracklets.looks import Looks, difference, looks_of
+from tracker.tracklets.looks import looks_of
 from tracker.tracklets.neighbours import BODY, people_beside
+from tracker.tracklets.trunks import ONE_BODY, SAME_TRUNK, trunk_gap
+from tracker.tracklets.wanted import Wanted
 
 _SEARCH_INTERVAL = 0.25
 """Seconds between searches for neighbours."""
-_VIGIL = 3.0
-"""Seconds for which the place is searched at which a wanted person was lost."""
-_NEARBY = 0.9
-"""Crop sides from a wanted person, beyond which somebody who looks different is no longer followed."""
-_ALIKE = 0.45
-"""The difference of looks within which somebody might be a wanted person."""
-_MOST_NEIGHBOURS = 4
-_LED_FOR = 0.5
-"""Seconds for which a detection of the first pass's shows whom it follows."""
 _LONGEST_HELD = 2.0
 _MOST_BYTES = 160 << 20
 """Seconds and bytes of the pictures through which a newcomer is followed backward."""
@@ -53,22 +46,17 @@ class Crowd:
 
     def __init__(self, detector: CropDetector, people: int) -> None:
         self._detector = detector
-        self._most = people + _MOST_NEIGHBOURS
         self._numbers = count()
         self._followers: list[Follower] = []
         self._held: deque[_Held] = deque()
-        self._wanted_looks: dict[int, Looks] = {}
-        """Of those whom the first pass followed, by the number of the follower."""
-        self._led: dict[int, float] = {}
-        """The followers who were on one of the first pass's detections of late, and when."""
-        self._lost: deque[tuple[float, Square]] = deque(maxlen=people)
+        self._wanted = Wanted(people)
         self._searches = 0
         self._next_search = -np.inf
 
     @property
     def is_settled(self) -> bool:
-        """Whether nobody is left who might be wanted, but for those whom the first pass follows."""
-        return not self._lost and all(one.number in self._led for one in self._wanted())
+        """Whether the first pass alone will do from here on."""
+        return self._wanted.are_all_led(self._followers)
 
     def add(self, keyframe: Keyframe, leads: Sequence[Detection], places: Sequence[Square] = ()) -> Iterator[Array]:
         """DETECTION records, a while late. `leads` are the first pass's here, and `places` are searched as well."""
@@ -84,21 +72,21 @@ class Crowd:
             self._search(keyframe, place, attempt=0)
         if keyframe.time >= self._next_search:
             self._search_in_turn(keyframe)
-        self._note_leads(keyframe, leads, places)
+        self._wanted.note(keyframe.time, self._followers, leads, places)
 
         held = _Held(keyframe)
         for follower in self._followers:
             if not follower.unseen:
                 held.add(follower, self._neighbours(follower))
         self._held.append(held)
-        self._thin(keyframe.time)
+        self._followers = self._wanted.worth_following(self._followers)
         while self._holds_too_much():
             yield from self._held.popleft().records
 
     def close(self) -> Iterator[Array]:
         """The records that are still held. Everybody's follower ends."""
         self._followers.clear()
-        self._lost.clear()
+        self._wanted.forget_places()
         while self._held:
             yield from self._held.popleft().records
 
@@ -108,7 +96,7 @@ class Crowd:
         too_large = len(self._held) * last.image.nbytes > _MOST_BYTES
         return first is not last and (too_large or last.time - first.time > _LONGEST_HELD)
 
-    def _neighbours(self, follower: Follower | None) -> list[Layer]:
+    def _neighbours(self, follower: Follower | None = None) -> list[Layer]:
         return [one.layer for one in self._followers if one is not follower and one.is_fresh]
 
     def _follow(self, keyframe: Keyframe) -> list[Detection]:
@@ -141,7 +129,7 @@ class Crowd:
         # A follower who has been left beside their own person would only have them painted out.
         self._followers = [one for one in self._followers if one not in doubles]
         number = next(self._numbers)
-        neighbours = self._neighbours(None)
+        neighbours = self._neighbours()
         self._followers.append(Follower(number, keyframe, detection, neighbours))
         self._grow_backward(Follower(number, keyframe, detection, neighbours))
 
@@ -158,7 +146,7 @@ class Crowd:
     def _search_in_turn(self, keyframe: Keyframe) -> None:
         """Round one wanted person, or one place at which somebody was lost."""
         self._next_search = keyframe.time + _SEARCH_INTERVAL
-        if centres := self._centres():
+        if centres := self._wanted.places(self._followers):
             attempt, turn = divmod(self._searches, len(centres))
             self._searches += 1
             self._search(keyframe, centres[turn], attempt)
@@ -168,45 +156,3 @@ class Crowd:
         known = [one.detection for one in self._followers if not one.unseen]
         for detection in people_beside(self._detector, keyframe.image, place, known, attempt=attempt):
             self._admit(keyframe, detection)
-
-    def _centres(self) -> list[Square]:
-        return [one.detection.region for one in self._wanted()] + [place for _, place in self._lost]
-
-    def _note_leads(self, keyframe: Keyframe, leads: Sequence[Detection], places: Sequence[Square]) -> None:
-        time = keyframe.time
-        self._led = {number: last for number, last in self._led.items() if time - last < _LED_FOR}
-        self._lost += [(time, place) for place in places[:1]]
-        for follower in self._followers:
-            region = follower.detection.region
-            if any(region.distance_to(place) < 0.25 * region.size for place in places):
-                self._wanted_looks[follower.number] = follower.usual_looks
-        for lead in leads:
-            nearest = min(self._followers, key=lambda one: trunk_gap(lead, one.detection), default=None)
-            if nearest and trunk_gap(lead, nearest.detection) < ONE_BODY:
-                self._led[nearest.number] = time
-                self._wanted_looks[nearest.number] = nearest.usual_looks
-
-    def _wanted(self) -> list[Follower]:
-        """Those whom the first pass has followed at some time, and their look-alikes."""
-        return [
-            one
-            for one in self._followers
-            if one.number in self._wanted_looks
-            or any(difference(one.usual_looks, looks)[0] < _ALIKE for looks in self._wanted_looks.values())
-        ]
-
-    def _thin(self, time: float) -> None:
-        """End the followers who have lost their person, and those whom nobody could be taken for."""
-        wanted = self._wanted()
-        self._lost += [(time, replace(one.detection.region, angle=0.0)) for one in wanted if one.has_ended]
-        while self._lost and time - self._lost[0][0] > _VIGIL:
-            self._lost.popleft()
-        centres = self._centres()
-
-        def remoteness(follower: Follower) -> float:
-            region = follower.detection.region
-            return min((region.distance_to(centre) / centre.size for centre in centres), default=0.0)
-
-        alive = [one for one in self._followers if not one.has_ended and remoteness(one) < _NEARBY]
-        alive.sort(key=lambda one: (one.number not in self._wanted_looks, remoteness(one)))
-        self._followers = alive[: self._most]

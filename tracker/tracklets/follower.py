@@ -15,7 +15,8 @@ from tracker.detectors.detection import CropDetector, Detection
 from tracker.tracklets import layers
 from tracker.tracklets.layers import Layer
 from tracker.tracklets.looks import EARS, Looks, difference, head_difference, looks_of, mean_looks, stacked
-from tracker.tracklets.records import record_of, trunk_of
+from tracker.tracklets.records import record_of
+from tracker.tracklets.trunks import ONE_BODY, SAME_TRUNK, reaches_into, trunk_gap, trunk_of
 
 _LONGEST_COAST = 0.7
 """Seconds without a sign of the person, after which a follower ends."""
@@ -28,14 +29,11 @@ _HELD_LOOKS = 0.45
 Otherwise a neighbour whom the network prefers would take in their pixels, and learn their colours.
 """
 _MISS = 0.08
+_HELD_DRIFT = 0.075
 _DRIFT = 0.15
-"""Crop sides by which the trunk may miss its predicted place: at once, and more for each second unseen."""
+"""Crop sides by which the trunk may miss its predicted place: at once, and for each second unseen, fresh or not."""
 _GROWTH = 0.35
-"""The same for the logarithm of the crop's size."""
-SAME_TRUNK = 0.05
-"""Crop sides, about 12 cm, within which two readings of a trunk are of one body."""
-ONE_BODY = 0.1
-"""The same, within which a new detection is probably a known person, misread."""
+"""By which the logarithm of the crop's size may change."""
 _OTHER_LOOKS = 0.6
 """The difference from a follower's usual looks at which a detection is somebody else, even in their place."""
 _OTHER_HEAD = 0.8
@@ -43,9 +41,8 @@ _OTHER_HEAD = 0.8
 _HEAD_FREEDOM = 1.2
 """The head may miss its place by so many times what the trunk may."""
 _PLAIN = 0.7
-"""The doubt below which one reading is enough."""
-IN_CROP = 0.7
-"""Crop sides within which a neighbour can reach into the crop."""
+_ALIKE = 0.8
+"""The doubts below which one reading is enough, and a new detection beside the person is theirs."""
 _SURE_HEAT = 0.75
 """A detection with this much steers the next crop alone. A fainter one shares that with the flow."""
 _SIZE_RATE = 0.5
@@ -53,12 +50,6 @@ _PALETTE_RATE = 0.1
 _LOOKS_RATE = 0.12
 _VELOCITY_RATE = 0.5
 """The most weight that one detection has in each."""
-
-
-def trunk_gap(first: Detection, second: Detection) -> float:
-    """Crop sides between two trunks, as the root mean square over shoulders and hips."""
-    offsets = trunk_of(first.keypoints) - trunk_of(second.keypoints)
-    return float(np.sqrt((offsets**2).sum(axis=1).mean())) / max(first.region.size, second.region.size)
 
 
 def _blended(old: Square, new: Square, share: float) -> Square:
@@ -113,6 +104,11 @@ class Follower:
     def has_ended(self) -> bool:
         return abs(self._keyframe.time - self._last_sign) > _LONGEST_COAST
 
+    @property
+    def _image(self) -> Image:
+        assert self._keyframe.image is not None
+        return self._keyframe.image
+
     def record(self, neighbours: Sequence[Layer]) -> Array:
         """Of the latest detection."""
         record = record_of(self._keyframe, self._reading, self._looks)
@@ -130,10 +126,9 @@ class Follower:
 
     def read(self, detector: CropDetector, neighbours: Sequence[Layer]) -> Detection | None:
         """Detect the person where they are predicted. Returns what was found there instead, if anything."""
-        image = self._keyframe.image
-        assert image is not None
+        image = self._image
         region = self.detection.region
-        near = [one for one in neighbours if one.detection.region.distance_to(region) < IN_CROP * region.size]
+        near = [one for one in neighbours if reaches_into(one.detection, self.detection)]
         hidden = [layers.uncovered(image, one, [self.layer], lenient=True) for one in near]
         self._reads += 1
         mirror = self._reads % 2 == 0
@@ -145,19 +140,19 @@ class Follower:
             matches.append(self._match(detector.landmarks(image, region, mirror=not mirror, hidden=hidden), near))
         if best := min(filter(None, matches), key=lambda one: one.doubt, default=None):
             self._accept(best)
-        elif self.unseen < _LONGEST_HOLD and self._is_held(image, near):
+        elif self.unseen < _LONGEST_HOLD and self._is_held(near):
             self._last_sign = self._keyframe.time
         return first if matches[0] is None and finding.is_person(first) else None
 
-    def _is_held(self, image: Image, neighbours: Sequence[Layer]) -> bool:
-        apart, shown = difference(looks_of(image, layers.uncovered(image, self.layer, neighbours)), self.usual_looks)
+    def _is_held(self, neighbours: Sequence[Layer]) -> bool:
+        shown_part = layers.uncovered(self._image, self.layer, neighbours)
+        apart, shown = difference(looks_of(self._image, shown_part), self.usual_looks)
         return bool(apart < _HELD_LOOKS and shown == 1)
 
     def may_be(self, detection: Detection, looks: Looks) -> bool:
         """Whether a new detection with these looks is probably this person, read again."""
         gap = trunk_gap(detection, self.detection)
-        other_head = head_difference(looks, self.usual_looks) > _PLAIN * _OTHER_HEAD + 0.1
-        is_alike = difference(looks, self.usual_looks)[0] < _PLAIN * _OTHER_LOOKS + 0.05 and not other_head
+        is_alike = self._unlikeness(looks) < _ALIKE
         return gap < ONE_BODY and (is_alike or (gap < SAME_TRUNK and not self.unseen))
 
     def take(self, detection: Detection, neighbours: Sequence[Layer]) -> bool:
@@ -167,10 +162,9 @@ class Follower:
         return match is not None
 
     def _match(self, detection: Detection, neighbours: Sequence[Layer]) -> _Match | None:
-        image = self._keyframe.image
-        assert image is not None
+        image = self._image
         miss = trunk_gap(detection, self.detection)
-        reach = _MISS + _DRIFT * min(self.unseen, _LONGEST_COAST) * (0.5 if self.is_fresh else 1)
+        reach = _MISS + (_HELD_DRIFT if self.is_fresh else _DRIFT) * min(self.unseen, _LONGEST_COAST)
         growth = abs(np.log(detection.region.size / self.detection.region.size))
         is_a_body = finding.is_person(detection) and body_heat(detection.keypoints) >= finding.FAINT_BODY
         if not is_a_body or miss > reach or growth > _GROWTH:
@@ -183,20 +177,23 @@ class Follower:
         doubt = max(
             miss / reach,
             float(head_miss) / self.detection.region.size / (_HEAD_FREEDOM * reach),
-            float(difference(looks, self.usual_looks)[0]) / _OTHER_LOOKS,
-            head_difference(looks, self.usual_looks) / _OTHER_HEAD,
+            self._unlikeness(looks),
         )
         return _Match(flat, looks, doubt) if doubt < 1 else None
 
+    def _unlikeness(self, looks: Looks) -> float:
+        """As a doubt."""
+        apart, _ = difference(looks, self.usual_looks)
+        return max(float(apart) / _OTHER_LOOKS, head_difference(looks, self.usual_looks) / _OTHER_HEAD)
+
     def _accept(self, match: _Match) -> None:
         flat, looks, self._doubt = match
-        image, time = self._keyframe.image, self._keyframe.time
-        assert image is not None
+        time = self._keyframe.time
         sureness = min(body_heat(flat.keypoints) / _SURE_HEAT, 1) ** 2
         moved = (trunk_of(flat.keypoints) - trunk_of(self._reading.keypoints)).mean(axis=0)
         self._velocity = self._velocity + _VELOCITY_RATE * (moved / (time - self._last_seen) - self._velocity)
         palette = self.layer.palette
-        palette = palette + _PALETTE_RATE * sureness * (layers.palette_of(image, flat) - palette)
+        palette = palette + _PALETTE_RATE * sureness * (layers.palette_of(self._image, flat) - palette)
         region = _blended(self.detection.region, flat.region, sureness)
         self._reading = replace(flat, region=region)
         self.layer = Layer(self._reading, palette)

@@ -10,68 +10,24 @@ from typing import NamedTuple
 import numpy as np
 
 from tracker.arrays import Array
+from tracker.tracklets.gallery import TWINS, Gallery
 from tracker.tracklets.links import Links
-from tracker.tracklets.looks import Looks, difference, stacked
+from tracker.tracklets.looks import difference, stacked
 from tracker.tracklets.tracklet import Tracklet
 
 _ROUNDS = 4
 """Of weighing the paths, and learning the person's looks from the surest."""
 _TEACHES = 0.9
 """The chance from which a tracklet shows what the person looks like."""
-_MOST_VIEWS = 48
-_TWINS = 0.25
-_ANYBODY = 0.45
-"""Differences of looks. One person's own vary by the first, so less tells nothing. Nor does more than the second, which
-is a stranger's, but also their own in another light."""
-_OTHER_CLOTHES = 0.52
-"""Beyond this it counts against again."""
-_LOOK_ALIKE = 0.37
-"""Somebody this near the person's own views shows that a likeness proves nothing, but not that it is theirs."""
-_WORTH = 12.0
-"""Nats for each unit by which a view is nearer the person's than anybody else's."""
 _UNIT_TIME = 0.6
 _MOST_UNITS = 2.5
 """Views repeat each other, so a tracklet counts as the root of its length in these seconds, up to so many."""
 _SURE_LINK = 0.99
+"""The chance from which two tracklets count as one in that."""
+_MOST_LIKENESS = 2.0
+"""Nats for a tracklet. However long it is, there may be somebody else in such clothes."""
 _NEVER = 1e-9
 """The least chance of anything, so that some path always remains."""
-
-
-class Gallery:
-    """Views of one person, and of those who were seen at the same time and so are somebody else."""
-
-    def __init__(self, tracklets: Sequence[Tracklet], own: Array) -> None:
-        """`own` marks the person's tracklets."""
-        starts = np.array([one.head.time for one in tracklets])
-        ends = np.array([one.tail.time for one in tracklets])
-        latest_end = np.maximum.accumulate(np.append(-np.inf, ends[own]))
-        beside = ~own & (latest_end[np.searchsorted(starts[own], ends, "right")] >= starts)
-        self._own = self._views(tracklets, own)
-        others = self._views(tracklets, beside)
-        apart = self._nearest(self._own, stacked([view for _, view in others]), None) if others else []
-        self._look_alikes = [view for view, far in zip(others, apart, strict=True) if far < _LOOK_ALIKE]
-        self._others = [view for view, far in zip(others, apart, strict=True) if far >= _LOOK_ALIKE]
-
-    @staticmethod
-    def _views(tracklets: Sequence[Tracklet], marked: Array) -> list[tuple[int, Looks]]:
-        views = [(number, view) for number in np.flatnonzero(marked).tolist() for view in tracklets[number].views]
-        return views[:: 1 + len(views) // _MOST_VIEWS]
-
-    def likeness(self, looks: Looks, owners: Array | None = None) -> Array:
-        """Nats for each of these looks being the person's. None is compared with views of the tracklet that owns it."""
-        to_own = self._nearest(self._own, looks, owners)
-        to_own = to_own.clip(_TWINS, _ANYBODY) + np.maximum(to_own - _OTHER_CLOTHES, 0)
-        to_others = self._nearest(self._others, looks, owners).clip(_TWINS, _ANYBODY)
-        to_look_alikes = self._nearest(self._look_alikes, looks, owners).clip(_TWINS, _ANYBODY)
-        return _WORTH * np.minimum(to_others - to_own, np.maximum(to_look_alikes - to_own, 0))
-
-    def _nearest(self, views: list[tuple[int, Looks]], looks: Looks, owners: Array | None) -> Array:
-        least = np.full(len(looks.weights), np.inf)
-        for tracklet, view in views:
-            apart, shown = difference(looks, view)
-            apart = shown * apart + (1 - shown) * _ANYBODY
-            least = np.minimum(least, np.where(owners == tracklet, np.inf, apart))
-        return np.where(np.isfinite(least), least, _ANYBODY)
 
 
 class Joined(NamedTuple):
@@ -104,7 +60,7 @@ def _units(tracklets: Sequence[Tracklet], links: Links) -> Array:
     chains = np.arange(len(tracklets))
     sure = links.chances > _SURE_LINK
     for source, target in sorted(zip(links.sources[sure].tolist(), links.targets[sure].tolist(), strict=True)):
-        if difference(tracklets[source].tail.looks, tracklets[target].head.looks)[0] < _TWINS:
+        if difference(tracklets[source].tail.looks, tracklets[target].head.looks)[0] < TWINS:
             chains[target] = chains[source]
     seconds = np.array([one.seconds for one in tracklets])
     totals = np.bincount(chains, seconds)[chains]
@@ -121,7 +77,8 @@ def join(anchor: int, tracklets: Sequence[Tracklet], links: Links, taken: Array)
     own = order == anchor
     for _ in range(_ROUNDS):
         nats = Gallery(tracklets, own).likeness(views, owners)
-        likeness = np.where(taken, 2 * np.log(_NEVER), units * np.bincount(owners, nats) / np.bincount(owners))
+        likeness = np.minimum(units * np.bincount(owners, nats) / np.bincount(owners), _MOST_LIKENESS)
+        likeness[taken] = 2 * np.log(_NEVER)
         chances = np.maximum(_onward(anchor, order, links, likeness), _onward(anchor, order[::-1], backward, likeness))
         own = (order == anchor) | ((chances > _TEACHES) & (likeness >= 0))
     return Joined(np.where(taken, 0.0, chances), Gallery(tracklets, own))

@@ -7,13 +7,13 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import spsolve
 
 from tracker.arrays import Array
 from tracker.association.identity import LONG_ABSENCE
 from tracker.association.notes import PATIENCE
+from tracker.results.spool import CHUNK
 from tracker.tracklets.looks import difference
+from tracker.tracklets.matching import link_chances
 from tracker.tracklets.records import NOBODY
 from tracker.tracklets.tracklet import End, Tracklet
 
@@ -28,10 +28,10 @@ class _Spread(NamedTuple):
     each_second: float
     between_strangers: float
 
-    def evidence(self, difference: Array, gap: Array) -> Array:
+    def evidence(self, change: Array, gap: Array) -> Array:
         """Under Student's t, since readings jump, and so do people and cameras. Strangers' are spread evenly."""
         own = np.minimum(self.at_once + self.each_second * gap, self.between_strangers)
-        return np.log(self.between_strangers / own) - (_TAILS + 1) / 2 * np.log1p((difference / own) ** 2 / _TAILS)
+        return np.log(self.between_strangers / own) - (_TAILS + 1) / 2 * np.log1p((change / own) ** 2 / _TAILS)
 
 
 _ACROSS = _Spread(at_once=0.02, each_second=0.22, between_strangers=1.3)
@@ -45,9 +45,10 @@ _LONGEST_MOMENTUM = 0.8
 """Seconds for which speeds are trusted."""
 
 _NOBODY_VANISHES = 4.0
+"""Nats for any link."""
 _HIDING_COST = 1.5
-"""Nats for any link, and against it for each e-fold of the tenths of a second for which nobody saw the person."""
 _HIDING_UNIT = 0.3
+"""Nats against it for each e-fold of the time for which nobody saw the person, in these seconds."""
 _ALIKE = 0.43
 _LOOKS_WORTH = 18.0
 _LOOKS_RANGE = (-4.0, 2.5)
@@ -55,20 +56,18 @@ _LOOKS_RANGE = (-4.0, 2.5)
 _FOLLOWED = 1.5
 """Nats for a link that a follower made, by the flow."""
 _CARRIED = 3.5
-_RIVAL_WORTH = 2.0
+"""The least that the motion gives for a link of the first pass's, which has ways to follow a somersault."""
 _NO_RIVAL = -1.0
-"""The least that the motion gives for a link of the first pass's, which has ways to follow a somersault; and how fast
-that falls with the evidence for another link, from the last on. It keeps a track from ending, and does not choose between people."""
+_RIVAL_WORTH = 2.0
+"""That only keeps a track from ending. From this evidence for another link on, it falls so many times as fast."""
+_UNCONTESTED = 8.0
+"""Nats for a link of the first pass's that is far from any contest, such as over a scene cut."""
 _MISREAD = 6.0
 _HEAT_WORTH = 4.0
 _WORTHLESS_HEAT = 0.25
 """Nats for a tracklet being nobody, and against that for each unit of its detections' heat over the last."""
 _ANCHOR_HEAT = 4.0
 """What the user's point adds to that heat."""
-_MOST_ROUNDS = 100
-_LONGEST_STEP = 2.0
-_CONVERGED = 1e-9
-"""Of Newton's method: its steps, their length in nats, and the error of a sum of chances at which it stops."""
 
 
 class Links(NamedTuple):
@@ -82,10 +81,6 @@ class Links(NamedTuple):
     """For each tracklet, the chance that nothing continues it, and that it continues nothing."""
 
 
-def _ends(ends: Sequence[End], which: Array) -> End:
-    return End(*(np.array(field)[which] for field in zip(*ends, strict=True)))
-
-
 def _motion(tails: End, heads: End) -> Array:
     gap = heads.time - tails.time
     size = np.sqrt(tails.size * heads.size)[:, None]
@@ -95,16 +90,24 @@ def _motion(tails: End, heads: End) -> Array:
     evidence = _ACROSS.evidence(across, gap) + _DEPTH.evidence(down, gap) + _MOMENTUM.evidence(turn, gap)
     for growth in (heads.build / tails.build, heads.size / tails.size):  # Two readings of one thing.
         evidence += _BUILD.evidence(np.log(growth), gap) / 2
-    return (
-        np.where(tails.shot == heads.shot, evidence, 0.0)
-        + _NOBODY_VANISHES
-        - _HIDING_COST * np.log1p(gap / _HIDING_UNIT)
-    )
+    evidence *= tails.shot == heads.shot
+    return evidence + _NOBODY_VANISHES - _HIDING_COST * np.log1p(gap / _HIDING_UNIT)
 
 
 def _looks(tails: End, heads: End) -> Array:
     apart, shown = difference(tails.looks, heads.looks)
     return shown * np.clip(_LOOKS_WORTH * (_ALIKE - apart), *_LOOKS_RANGE)
+
+
+def _compare(tracklets: Sequence[Tracklet], pairs: Sequence[tuple[int, int]]) -> Array:
+    """(2, pairs) the evidence of the motion and of the looks."""
+    evidence = np.zeros((2, len(pairs)))
+    for start in range(0, len(pairs), CHUNK):
+        sources, targets = zip(*pairs[start : start + CHUNK], strict=True)
+        tails = End(*map(np.array, zip(*(tracklets[source].tail for source in sources), strict=True)))
+        heads = End(*map(np.array, zip(*(tracklets[target].head for target in targets), strict=True)))
+        evidence[:, start : start + CHUNK] = _motion(tails, heads), _looks(tails, heads)
+    return evidence
 
 
 def _made_by(labels: Array, owners: Array) -> set[tuple[int, int]]:
@@ -123,36 +126,12 @@ def _candidates(tracklets: Sequence[Tracklet], followed: set[tuple[int, int]]) -
     continuing = {target for source, target in followed if source != target}
     pairs: set[tuple[int, int]] = set()
     for source, tracklet in enumerate(tracklets):
-        first, soon, late = np.searchsorted(
-            starts, tracklet.tail.time + np.array([0, 2 * PATIENCE, LONG_ABSENCE]), "right"
-        )
+        limits = tracklet.tail.time + np.array([0, 2 * PATIENCE, LONG_ABSENCE])
+        first, soon, late = np.searchsorted(starts, limits, "right")
         pairs.update((source, target) for target in range(first, soon))
         if source not in continued:
             pairs.update((source, target) for target in range(soon, late) if target not in continuing)
     return pairs
-
-
-def _compete(sources: Array, targets: Array, evidence: Array, count: int) -> Array:
-    """The chances of links, given that a tracklet has at most one before it and one after.
-
-    Sinkhorn's scaling halves the logarithm of a lone link's odds, and of a swap's, so the evidence is doubled first.
-    """
-    ends = np.concatenate([sources, count + targets])
-    incidence = sparse.csr_array(
-        (np.ones(len(ends)), (ends, np.tile(np.arange(len(sources)), 2))), (2 * count, len(sources))
-    )
-    # The logarithms of the chances that an end has no link. Plain scaling would take thousands of rounds to find them.
-    unlinked = np.zeros(2 * count)
-    np.minimum.at(unlinked, ends, -np.tile(evidence, 2))
-    for _ in range(_MOST_ROUNDS):
-        chances = np.exp(2 * evidence + incidence.T @ unlinked)
-        excess = incidence @ chances + np.exp(unlinked) - 1
-        if np.abs(excess).max() < _CONVERGED:
-            break
-        hessian = (incidence * chances) @ incidence.T + sparse.diags_array(np.exp(unlinked) + _CONVERGED)
-        step = spsolve(hessian.tocsc(), excess)
-        unlinked -= step / max(np.abs(incidence.T @ step).max() / _LONGEST_STEP, (-step - 1 + unlinked).max(), 1)
-    return chances
 
 
 def link(tracklets: Sequence[Tracklet], records: Array, owners: Array, anchors: Sequence[int]) -> Links:
@@ -166,22 +145,21 @@ def link(tracklets: Sequence[Tracklet], records: Array, owners: Array, anchors: 
     pairs = sorted(_candidates(tracklets, followed) | carried)
     pairs = [(source, target) for source, target in pairs if tracklets[source].tail.time < tracklets[target].head.time]
     sources, targets = np.array(pairs, int).reshape(-1, 2).T
-    tails = _ends([one.tail for one in tracklets], sources)
-    heads = _ends([one.head for one in tracklets], targets)
-    motion = _motion(tails, heads)
-    looks = _looks(tails, heads)
+    motion, looks = _compare(tracklets, pairs)
     is_carried = np.array([pair in carried for pair in pairs], bool)
     rivals = np.full(count, _NO_RIVAL)
     np.maximum.at(rivals, sources[~is_carried], (motion + looks)[~is_carried])
     motion = np.where(is_carried, np.maximum(motion, _CARRIED - _RIVAL_WORTH * (rivals[sources] - _NO_RIVAL)), motion)
     evidence = motion + looks + _FOLLOWED * np.array([pair in followed for pair in pairs])
+    is_calm = [not (tracklets[source].tail.contested or tracklets[target].head.contested) for source, target in pairs]
+    evidence += _UNCONTESTED * is_carried * is_calm
 
     # A tracklet that is nobody links to itself, and so to no other.
     heat = np.array([np.maximum(records["body_heat"][one.rows] - _WORTHLESS_HEAT, 0).sum() for one in tracklets])
     heat[owners[list(anchors)]] += _ANCHOR_HEAT
     itself = np.arange(count)
     everything = np.append(evidence, _MISREAD - _HEAT_WORTH * heat)
-    chances = _compete(np.append(sources, itself), np.append(targets, itself), everything, count)
+    chances = link_chances(np.append(sources, itself), np.append(targets, itself), everything, count)
     chances, misread = chances[: len(pairs)], chances[len(pairs) :]
     last, first = (np.maximum(1 - misread - np.bincount(ends, chances, count), 0) for ends in (sources, targets))
     return Links(sources, targets, chances, last, first)

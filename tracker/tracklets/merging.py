@@ -3,20 +3,21 @@
 import numpy as np
 
 from tracker.arrays import Array
-from tracker.tracklets.follower import ONE_BODY, SAME_TRUNK
 from tracker.tracklets.records import NOBODY, sizes_of
+from tracker.tracklets.trunks import ONE_BODY, SAME_TRUNK, pixels_between
 
 
-def trunk_gaps(first: Array, second: Array) -> Array:
-    """(N, M) crop sides between the trunks of these records, as the root mean square over shoulders and hips."""
-    offsets = first["trunk"][:, None] - second["trunk"]
-    return np.sqrt((offsets**2).sum(axis=-1).mean(axis=-1)) / np.maximum.outer(sizes_of(first), sizes_of(second))
+def _gaps(first: Array, second: Array) -> Array:
+    """(N, M) crop sides between the trunks of these records."""
+    return pixels_between(first["trunk"][:, None], second["trunk"]) / np.maximum.outer(
+        sizes_of(first), sizes_of(second)
+    )
 
 
 def by_frame(records: Array) -> list[Array]:
     """The positions of each frame's records."""
     order = np.argsort(records["frame"], kind="stable")
-    return np.split(order, np.flatnonzero(np.diff(records["frame"][order])) + 1)
+    return np.split(order, np.flatnonzero(np.diff(records["frame"][order])) + 1) if len(order) else []
 
 
 def merge(records: Array) -> Array:
@@ -28,7 +29,7 @@ def merge(records: Array) -> Array:
     for rows in by_frame(records):
         if len(rows) < 2:
             continue
-        gaps = trunk_gaps(records[rows], records[rows])
+        gaps = _gaps(records[rows], records[rows])
         np.fill_diagonal(gaps, np.inf)
         is_lead = records["follower"][rows] == NOBODY
         for lead in np.flatnonzero(is_lead):
@@ -45,5 +46,5 @@ def doubles(records: Array, wanted: Array) -> Array:
     """Marks the SUMMARY records that lie on the trunk of a `wanted` one in their frame."""
     marked = np.zeros(len(records), bool)
     for rows in by_frame(records):
-        marked[rows] = (trunk_gaps(records[rows], records[rows[wanted[rows]]]) < SAME_TRUNK).any(axis=1)
+        marked[rows] = (_gaps(records[rows], records[rows[wanted[rows]]]) < SAME_TRUNK).any(axis=1)
     return marked & ~wanted

@@ -8,8 +8,8 @@ from tracker.association.comparing import body_heat
 from tracker.detectors import masks
 from tracker.detectors.crops import Square
 from tracker.detectors.detection import CropDetector, Detection
-from tracker.tracklets.follower import ONE_BODY, SAME_TRUNK, trunk_gap
 from tracker.tracklets.layers import trimmed
+from tracker.tracklets.trunks import ONE_BODY, SAME_TRUNK, trunk_gap
 
 _OFFSETS = ((0.2, 0.0), (0.3, 0.3), (0.45, 0.0), (0.3, -0.3))
 """Crop sides across and down that are tried, both ways and in turn. The network finds people within about 0.15."""

@@ -9,9 +9,10 @@ from tracker.association.comparing import body_heat
 from tracker.association.keyframes import Keyframe
 from tracker.detectors.crops import Square
 from tracker.detectors.detection import Detection
-from tracker.keypoints import HIPS, NAMES, SHOULDERS, Keypoints
+from tracker.keypoints import NAMES, Keypoints
 from tracker.tracklets.layers import SIDE, logits_of
 from tracker.tracklets.looks import BINS, PARTS, Looks
+from tracker.tracklets.trunks import trunk_of
 
 NOBODY = -1
 
@@ -44,11 +45,6 @@ DETECTION = np.dtype(
         ("to_image", "<f4", (2, 3)),
     ]
 )
-
-
-def trunk_of(keypoints: Keypoints) -> Array:
-    """(2, 2) the middles of the shoulders and of the hips."""
-    return keypoints.pixels[[SHOULDERS, HIPS]].mean(axis=1)
 
 
 def sizes_of(records: Array) -> Array:

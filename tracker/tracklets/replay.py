@@ -12,8 +12,8 @@ from tracker.association.track_manager import box_round
 from tracker.detectors.detection import CropDetector, Detection
 from tracker.keypoints import is_enough
 from tracker.tracklets.cast import Cast
-from tracker.tracklets.follower import SAME_TRUNK, trunk_gap
 from tracker.tracklets.records import NOBODY
+from tracker.tracklets.trunks import SAME_TRUNK, trunk_gap
 
 _LONGEST_CARRY = 0.3
 """Seconds between two detections, through which the image cues carry a person."""

@@ -1,7 +1,6 @@
 """From all the detections of a clip to its cast: each person's tracklets in turn, the subject's first."""
 
-from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +9,10 @@ from tracker.arrays import Array
 from tracker.assignments.stretches import LONGEST_GAP
 from tracker.results.spool import Spool
 from tracker.tracklets.anchors import pointed_row
-from tracker.tracklets.cast import ROLE, Cast, Doubt
+from tracker.tracklets.cast import ROLE, Cast
 from tracker.tracklets.contests import AFTERMATH
-from tracker.tracklets.filling import filled
+from tracker.tracklets.doubts import Doubt, doubts_of
+from tracker.tracklets.filling import Filling
 from tracker.tracklets.joining import Joined, join
 from tracker.tracklets.links import link
 from tracker.tracklets.merging import doubles, merge
@@ -22,14 +22,12 @@ from tracker.tracklets.tracklet import Tracklet, tracklets_of
 
 _SURE = 0.7
 """The chance from which a tracklet is taken for a person's. A wrong person is worse than none."""
-_POSSIBLE = 0.1
-"""The chance from which the user is told of it."""
 _GLIMPSE = 1.0
 _RULED_OUT = 0.01
 """Somebody who is known for fewer seconds may be a misreading. The first pass's next tracklet then stands in for them.
 If its chance of being them is below this, they must be known for less than half as long."""
 _FOLLOWED_SHARE = 0.4
-"""Of a tracklet's detections that the first pass had too, if it was on that person. It detects a calm one less often."""
+"""Of a tracklet's detections, which the first pass had too if it was on that person. It reads fewer frames."""
 _ASTRAY = 0.12
 """Crop sides from a person's course, beyond which the first pass was on somebody else."""
 _LEAST_CORRECTION = 3
@@ -89,7 +87,7 @@ class _Table:
         """The person's rows."""
         likeness = np.zeros(len(self._records))
         likeness[self._is_free] = claim.joined.gallery.likeness(looks_in(self._records[self._is_free]))
-        rows = filled(claim.own, self._records, self._is_free, likeness)
+        rows = Filling(self._records, self._is_free, likeness).rows(claim.own)
         self._taken |= claim.joined.chances > _SURE
         self._is_free[rows] = False
         return rows
@@ -113,22 +111,6 @@ def _is_corrected(first: Array, settled: Array) -> bool:
     return any(
         np.convolve(marked, np.ones(_LEAST_CORRECTION)).max() == _LEAST_CORRECTION for marked in (wrong, lacking)
     )
-
-
-def _doubts(person: int, claim: _Claim, tracklets: Sequence[Tracklet], records: Array, times: Array) -> Iterator[Doubt]:
-    """For each gap between the person's `times`, the tracklet in it that is likeliest theirs."""
-    possible = np.flatnonzero(claim.joined.chances > _POSSIBLE).tolist()
-    for last, again in pairwise([-np.inf, *times, np.inf]):
-        if again - last <= LONGEST_GAP:
-            continue
-        inside = [number for number in possible if last < np.median(records["time"][tracklets[number].rows]) < again]
-        if inside:
-            best = max(inside, key=lambda number: claim.joined.chances[number] * len(tracklets[number].rows))
-            rows = records[tracklets[best].rows]
-            plainest = rows[(rows["body_heat"] + np.minimum(rows["clearance"], 1)).argmax()]
-            start = max(last, min(float(tracklets[number].head.time) for number in inside))
-            end = min(again, max(float(tracklets[number].tail.time) for number in inside))
-            yield Doubt(person, start, end, plainest["trunk"].mean(axis=0), float(plainest["time"]))
 
 
 def settle(detections: Spool, contests: Sequence[float], pointer: Pointer | None) -> Cast | None:
@@ -162,7 +144,7 @@ def settle(detections: Spool, contests: Sequence[float], pointer: Pointer | None
         corrects |= _is_corrected(first[first["person"] == person], records[rows])
         if claim:
             roles["person"][rows] = count
-            doubts += _doubts(count, claim, table.tracklets, records, records["time"][rows])
+            doubts += doubts_of(count, rows, records, table.tracklets, claim.joined.chances)
             count += 1
     # An unsure detection that is nobody's may be a second reading of somebody wanted.
     kept = (roles["person"] != NOBODY) | (read & ~doubles(records, roles["person"] != NOBODY))

@@ -18,6 +18,8 @@ from tracker.video.reader import Frame
 
 _PRELUDE = 1.5 * AFTERMATH
 """Seconds before a contest at which the crowd is taken up: before the trouble that led to its notice."""
+_INTERVAL = 1 / 15
+"""Seconds between the frames that are read, at least, unless the first pass read them."""
 _POINTED_SIZES = 3
 """Of the crops round a user's point, the largest first."""
 _POINTED_INTERVAL = 0.25
@@ -25,19 +27,18 @@ _POINTED_INTERVAL = 0.25
 
 
 class Survey:
-    def __init__(self, detector: CropDetector, trail: Trail, pointer: Pointer | None, rate: float) -> None:
-        """`rate` is of the frames that are read in a second, at most, unless the first pass read more."""
+    def __init__(self, detector: CropDetector, trail: Trail, pointer: Pointer | None) -> None:
         self._detector = detector
         self._trail = trail
         self._pointer = pointer
         self._pointed_searches = 0
-        self._leads = trail.detections.columns("frame", "time", "person", "region")
+        self._leads = trail.detections.columns("frame", "time", "person")
         self._contests = np.sort(trail.contests.times + ([pointer.time] if pointer else []))
         self.start = float(self._contests[0] - _PRELUDE)
-        self.shots = self._schedule(1 / rate)
+        self.shots = self._schedule()
         """Of the frames to read, by their index."""
 
-    def _schedule(self, interval: float) -> dict[int, int]:
+    def _schedule(self) -> dict[int, int]:
         """The first pass's detections can only be compared with the crowd's in the same frames."""
         led = set(self._leads["frame"].tolist())
         led_times = np.append(self._leads["time"], np.inf)
@@ -45,7 +46,7 @@ class Survey:
         last = -np.inf
         for index, time, shot in self._trail.keyframes:
             room = min(time - last, led_times[np.searchsorted(led_times, time - SLACK)] - time)
-            if time >= self.start and (index in led or room >= interval - SLACK):
+            if time >= self.start and (index in led or room >= _INTERVAL - SLACK):
                 shots[index] = shot
                 last = time
         return shots
@@ -61,7 +62,8 @@ class Survey:
                     return
                 continue
             assert frame.image is not None
-            leads = self._trail.detections.take(np.flatnonzero(self._leads["frame"] == frame.index))
+            positions = np.arange(*np.searchsorted(self._leads["frame"], (frame.index, frame.index + 1)))
+            leads = self._trail.detections.take(positions)
             keyframe = Keyframe(frame.index, frame.time, frame.image, shot=self.shots[frame.index])
             yield from crowd.add(
                 keyframe, [detection_of(lead) for lead in leads], self._pointed_places(frame.time, frame.image)

@@ -25,9 +25,9 @@ _DRIFT = 0.38
 _FEWEST = 3
 """Detections of a tracklet, in a contest."""
 _END = 0.45
-"""Seconds of detections from which the speed at either end is taken."""
+"""Seconds of detections from which the speed and the build at either end are taken."""
 _LOOKS_END = 1.5
-"""The same for the build and the looks."""
+"""The same for the looks."""
 _SPEED_PRIOR = 0.08
 """Seconds. Detections that span about so little show half of their speed, since most of it would be noise."""
 _VIEWS = 8
@@ -40,6 +40,7 @@ class End(NamedTuple):
 
     time: Array
     shot: Array
+    contested: Array
     place: Array
     """(2,) the middle of the trunk, in pixels."""
     velocity: Array
@@ -74,15 +75,26 @@ def _mean_looks(records: Array) -> Looks:
     return mean_looks(looks_in(records), known / max(known.sum(), 1))
 
 
-def _end(records: Array) -> End:
+def _end(records: Array, contested: Array) -> End:
     """From a tracklet's records, in the order that leads away from this end."""
     time = records["time"][0]
     recent, longer = (records[np.abs(records["time"] - time) <= seconds] for seconds in (_END, _LOOKS_END))
     places = recent["trunk"].mean(axis=1).astype(float)
     delays = recent["time"] - recent["time"].mean()
     velocity = delays @ (places - places.mean(axis=0)) / (delays @ delays + _SPEED_PRIOR**2)
-    build = np.median(np.linalg.norm(np.diff(recent["trunk"], axis=1), axis=-1)) + 1
-    return End(time, records["shot"][0], places[0], velocity, np.median(sizes_of(recent)), build, *_mean_looks(longer))
+    build = np.median(np.linalg.norm(np.diff(recent["trunk"], axis=1), axis=-1)) + 1  # Never zero.
+    looks = _mean_looks(longer)
+    return End(
+        time=time,
+        shot=records["shot"][0],
+        contested=contested,
+        place=places[0],
+        velocity=velocity,
+        size=np.median(sizes_of(recent)),
+        build=build,
+        roots=looks.roots,
+        weights=looks.weights,
+    )
 
 
 def _drifts(records: Array) -> Iterator[int]:
@@ -104,7 +116,9 @@ def _pieces(run: Array, contested: Array, is_anchor: Array) -> Iterator[slice]:
     cuts |= (contested[:-1] | contested[1:]) & (steps > _LONGEST_STEP)
     cuts |= run["doubt"][1:] > _DOUBTFUL
     bounds = [0, *np.flatnonzero(cuts) + 1, len(run)]
-    bounds += [start + drifted for start, stop in pairwise(bounds) if contested[start:stop].any() for drifted in _drifts(run[start:stop])]
+    for start, stop in pairwise(bounds.copy()):
+        if contested[start:stop].any():
+            bounds += [start + drifted for drifted in _drifts(run[start:stop])]
     for start, stop in pairwise(sorted(bounds)):
         if stop - start >= _FEWEST or not contested[start:stop].any() or is_anchor[start:stop].any():
             yield slice(start, stop)
@@ -129,5 +143,7 @@ def tracklets_of(records: Array, contested: Array, anchors: Sequence[int]) -> li
         for piece in _pieces(run, contested[rows], np.isin(rows, anchors)):
             own = run[piece]
             views = [_mean_looks(part) for part in np.array_split(own, min(1 + len(own) // _VIEW_LENGTH, _VIEWS))]
-            found.append(Tracklet(rows[piece], head=_end(own), tail=_end(own[::-1]), views=views))
+            head = _end(own, contested[rows[piece][0]])
+            tail = _end(own[::-1], contested[rows[piece][-1]])
+            found.append(Tracklet(rows[piece], head, tail, views))
     return sorted(found, key=lambda one: float(one.head.time))

@@ -1,0 +1,48 @@
+"""The gaps that a meeting has left in a person's track, to tell the user of."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from tracker.arrays import Array
+from tracker.assignments.stretches import LONGEST_GAP
+from tracker.tracklets.tracklet import Tracklet
+
+_POSSIBLE = 0.1
+"""The chance from which a tracklet is offered as perhaps the person's."""
+_CLEAR_OF_OTHERS = 0.3
+"""Crop sides. A point on somebody this far from the others picks them surely."""
+
+
+class Doubt(NamedTuple):
+    person: int
+    start: float
+    end: float
+    """Seconds."""
+    likeliest: tuple[Array, float] | None
+    """Where and when somebody who may be them is plain to see."""
+
+
+def _plainest(records: Array) -> tuple[Array, float]:
+    record = records[(records["body_heat"] + np.minimum(records["clearance"], _CLEAR_OF_OTHERS)).argmax()]
+    return record["trunk"].mean(axis=0), float(record["time"])
+
+
+def doubts_of(
+    person: int, rows: Array, records: Array, tracklets: Sequence[Tracklet], chances: Array
+) -> Iterator[Doubt]:
+    """For somebody with these `rows` of the SUMMARY `records`, and these `chances` of being each tracklet's person."""
+    times = records["time"]
+    middles = np.array([(one.head.time + one.tail.time) / 2 for one in tracklets])
+    weights = np.where(chances > _POSSIBLE, chances, 0) * [len(one.rows) for one in tracklets]
+    near_others = times[rows][records["clearance"][rows] < _CLEAR_OF_OTHERS]
+    for start, end in pairwise([times[0], *times[rows], times[-1]]):
+        if end - start <= LONGEST_GAP:
+            continue
+        offers = weights * ((start < middles) & (middles < end))
+        if offers.any():
+            yield Doubt(person, start, end, _plainest(records[tracklets[int(offers.argmax())].rows]))
+        elif ((start - LONGEST_GAP <= near_others) & (near_others <= start)).any():
+            yield Doubt(person, start, end, likeliest=None)

@@ -1,0 +1,34 @@
+"""How far apart people are. Lengths are in sides of the network's crop, about 2.4 m."""
+
+import numpy as np
+
+from tracker.arrays import Array
+from tracker.detectors.detection import Detection
+from tracker.keypoints import HIPS, SHOULDERS, Keypoints
+
+SAME_TRUNK = 0.05
+"""Within this, two readings of a trunk are of one body."""
+ONE_BODY = 0.1
+"""Within this, a new detection is probably a known person, misread."""
+_IN_CROP = 0.7
+"""Within this, a neighbour can reach into the crop."""
+
+
+def trunk_of(keypoints: Keypoints) -> Array:
+    """(2, 2) the middles of the shoulders and of the hips."""
+    return keypoints.pixels[[SHOULDERS, HIPS]].mean(axis=1)
+
+
+def pixels_between(first: Array, second: Array) -> Array:
+    """For trunks (..., 2, 2), the root mean square over their two ends."""
+    return np.sqrt(((first - second) ** 2).sum(axis=-1).mean(axis=-1))
+
+
+def trunk_gap(first: Detection, second: Detection) -> float:
+    pixels = pixels_between(trunk_of(first.keypoints), trunk_of(second.keypoints))
+    return float(pixels) / max(first.region.size, second.region.size)
+
+
+def reaches_into(other: Detection, own: Detection) -> bool:
+    """Whether the other person may lie in this one's crop."""
+    return other.region.distance_to(own.region) < _IN_CROP * own.region.size
