@@ -19,6 +19,9 @@ _LONGEST_MOMENTUM = 0.3
 """Seconds."""
 _UNLIKE = -1.0
 """The likeness, in nats, below which a detection is taken for somebody else's."""
+_LIKE = 0.5
+_OPEN_END = 0.4
+"""Beyond the outermost tracklet, a detection in company needs so much likeness after so many seconds."""
 _LABELS = ("follower", "person")
 """A series is the detections that share one of these."""
 
@@ -79,6 +82,9 @@ class Filling:
         misses = _off_course(self.records[rows], ends)
         likeness = self.likeness[rows]
         fits = (np.isin(rows, trusted) & (likeness > _UNLIKE)) | ((misses < 1) & (likeness >= 0))
+        if len(ends) == 1:
+            is_soon = np.abs(self.records["time"][rows] - ends[0].time) < _OPEN_END
+            fits &= is_soon | (likeness > _LIKE) | (self.records["clearance"][rows] == np.inf)
         rows, misses = rows[fits], misses[fits]
         return np.array([rows[rivals[misses[rivals].argmin()]] for rivals in by_frame(self.records[rows])], int)
 

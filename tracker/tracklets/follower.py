@@ -1,4 +1,4 @@
-"""One person of a crowd, followed only for as long as the network and the flow agree on where they are."""
+"""One person of a crowd, followed only for as long as the network finds them where they were heading."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -24,7 +24,7 @@ _FRESH = 0.3
 """Seconds without one for which their mask still counts against other people's."""
 _LONGEST_HOLD = 2.0
 _HELD_LOOKS = 0.45
-"""For so many seconds without a detection, it is a sign of them if the mask that the flow carries looks this like them.
+"""For so many seconds without a detection, it is a sign of them if what lies under their mask looks this like them.
 
 Otherwise a neighbour whom the network prefers would take in their pixels, and learn their colours.
 """
@@ -44,7 +44,7 @@ _PLAIN = 0.7
 _ALIKE = 0.8
 """The doubts below which one reading is enough, and a new detection beside the person is theirs."""
 _SURE_HEAT = 0.75
-"""A detection with this much steers the next crop alone. A fainter one shares that with the flow."""
+"""A detection with this much steers the next crop alone. A fainter one shares that with the prediction."""
 _SIZE_RATE = 0.5
 _PALETTE_RATE = 0.1
 _LOOKS_RATE = 0.12
@@ -118,10 +118,9 @@ class Follower:
         return record
 
     def predict(self, keyframe: Keyframe) -> None:
-        before = self._keyframe
-        assert before.image is not None and keyframe.image is not None
-        guess = self._velocity * (keyframe.time - before.time)
-        self.layer = self.layer._replace(detection=layers.carried(self.detection, before.image, keyframe.image, guess))
+        """By momentum. Optical flow would drag somebody who is half hidden along with whoever hides them."""
+        shift = self._velocity * (keyframe.time - self._keyframe.time)
+        self.layer = self.layer._replace(detection=layers.shifted(self.detection, shift))
         self._keyframe = keyframe
 
     def read(self, detector: CropDetector, neighbours: Sequence[Layer]) -> Detection | None:

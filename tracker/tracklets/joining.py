@@ -62,7 +62,8 @@ def _units(tracklets: Sequence[Tracklet], links: Links) -> Array:
     for source, target in sorted(zip(links.sources[sure].tolist(), links.targets[sure].tolist(), strict=True)):
         if difference(tracklets[source].tail.looks, tracklets[target].head.looks)[0] < TWINS:
             chains[target] = chains[source]
-    seconds = np.array([one.seconds for one in tracklets])
+    # Far from any contest, a change of looks is one of light or of clothes.
+    seconds = np.array([one.seconds if one.head.contested or one.tail.contested else 0.0 for one in tracklets])
     totals = np.bincount(chains, seconds)[chains]
     return np.minimum(np.sqrt(totals / _UNIT_TIME), _MOST_UNITS) * seconds / np.maximum(totals, _NEVER)
 

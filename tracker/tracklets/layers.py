@@ -1,4 +1,4 @@
-"""People as layers of a picture: carrying one by optical flow, and dealing out the pixels where two overlap.
+"""People as layers of a picture: which pixels show whom, where two overlap.
 
 The network's mask of one person spills onto a neighbour whom it has joined to them. Painting that mask out would
 erase the neighbour too, so a shared pixel goes to whoever its colour fits, and otherwise to whoever stands nearer.
@@ -30,11 +30,7 @@ _EVEN_SHARE = 0.2
 _PATCH = (7, 7)
 """Layer pixels over which colours are weighed together."""
 _SLACK = np.ones((5, 5), np.uint8)
-"""By which a person may reach past the mask that the flow has carried."""
-_FLOW_REACH = 8.0
-"""Layer pixels round a keypoint whose flow moves it."""
-_LEAST_AREA = 150
-"""Layer pixels, about a head and a shoulder. The flow of fewer is that of whatever hides the rest."""
+"""By which a person may reach past their predicted mask."""
 _USUAL_TRUNK = 0.18 * SIDE
 """Layer pixels. A trunk that seems shorter leans toward the camera, and is no thinner for that."""
 _SIDES = ("left", "right")
@@ -145,27 +141,3 @@ def shifted(detection: Detection, shift: Array) -> Detection:
         region=replace(detection.region, x=x, y=y),
         to_image=detection.to_image + np.column_stack([np.zeros((2, 2)), shift]),
     )
-
-
-def carried(flat: Detection, before: Image, image: Image, guess: Array) -> Detection:
-    """A layer of the picture `before`, moved into this one: by `guess` pixels, and then by the flow of its own."""
-    moved = shifted(flat, guess)
-    old = cv2.cvtColor(crop(before, flat.to_image, SIDE), cv2.COLOR_BGR2GRAY)
-    new = cv2.cvtColor(crop(image, moved.to_image, SIDE), cv2.COLOR_BGR2GRAY)
-    matcher = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_FAST)
-    matcher.setFinestScale(1)
-    back = matcher.calc(new, old, np.empty(0, np.float32))
-    cells = np.stack(np.meshgrid(np.arange(SIDE), np.arange(SIDE)), axis=-1).astype(np.float32)
-    mask = cv2.remap(flat.mask, cells + back, np.empty(0, np.float32), cv2.INTER_LINEAR, borderValue=(-_SURE,))
-    inside = mask > 0
-    if inside.sum() < _LEAST_AREA:
-        return moved
-
-    scale = flat.to_image[0, 0]
-    sources = (cells + back)[inside]
-    points = (np.vstack([flat.keypoints.pixels, flat.region.centre]) - flat.to_image[:, 2]) / scale
-    weights = 1 / (1 + ((points[:, None] - sources) ** 2).sum(axis=-1) / _FLOW_REACH**2) ** 2
-    shifts = -scale * weights @ back[inside] / weights.sum(axis=1, keepdims=True)
-    x, y = (moved.region.centre + shifts[-1]).tolist()
-    keypoints = replace(moved.keypoints, pixels=moved.keypoints.pixels + shifts[:-1])
-    return flattened(replace(moved, keypoints=keypoints, region=replace(moved.region, x=x, y=y), mask=mask))

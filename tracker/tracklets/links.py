@@ -21,6 +21,10 @@ _TAILS = 4
 """Degrees of freedom."""
 
 
+def _log_density(change: Array, scale: Array | float) -> Array:
+    return -np.log(scale) - (_TAILS + 1) / 2 * np.log1p((change / scale) ** 2 / _TAILS)
+
+
 class _Spread(NamedTuple):
     """Of the difference between the two ends of a link. Lengths are in crop sides, about 2.4 m."""
 
@@ -29,9 +33,9 @@ class _Spread(NamedTuple):
     between_strangers: float
 
     def evidence(self, change: Array, gap: Array) -> Array:
-        """Under Student's t, since readings jump, and so do people and cameras. Strangers' are spread evenly."""
+        """Under Student's t, since readings jump, and so do people and cameras."""
         own = np.minimum(self.at_once + self.each_second * gap, self.between_strangers)
-        return np.log(self.between_strangers / own) - (_TAILS + 1) / 2 * np.log1p((change / own) ** 2 / _TAILS)
+        return _log_density(change, own) - _log_density(change, self.between_strangers)
 
 
 _ACROSS = _Spread(at_once=0.02, each_second=0.22, between_strangers=1.3)
@@ -54,7 +58,7 @@ _LOOKS_WORTH = 18.0
 _LOOKS_RANGE = (-4.0, 2.5)
 """The difference of looks that is even odds, nats for each unit from there, and their limits."""
 _FOLLOWED = 1.5
-"""Nats for a link that a follower made, by the flow."""
+"""Nats for a link that a follower made."""
 _CARRIED = 3.5
 """The least that the motion gives for a link of the first pass's, which has ways to follow a somersault."""
 _NO_RIVAL = -1.0

@@ -7,6 +7,7 @@ import numpy as np
 
 from tracker.arrays import Array
 from tracker.assignments.stretches import LONGEST_GAP
+from tracker.association.finding import CLEAR_BODY
 from tracker.results.spool import Spool
 from tracker.tracklets.anchors import pointed_row
 from tracker.tracklets.cast import ROLE, Cast
@@ -22,10 +23,8 @@ from tracker.tracklets.tracklet import Tracklet, tracklets_of
 
 _SURE = 0.7
 """The chance from which a tracklet is taken for a person's. A wrong person is worse than none."""
-_GLIMPSE = 1.0
-_RULED_OUT = 0.01
-"""Somebody who is known for fewer seconds may be a misreading. The first pass's next tracklet then stands in for them.
-If its chance of being them is below this, they must be known for less than half as long."""
+_GLIMPSE = 0.8
+"""Seconds. Somebody faint who is known for less may be a misreading, and the first pass's next tracklet stands in."""
 _FOLLOWED_SHARE = 0.4
 """Of a tracklet's detections, which the first pass had too if it was on that person. It reads fewer frames."""
 _ASTRAY = 0.12
@@ -73,8 +72,8 @@ class _Table:
         if not anchors:
             return None
         first = self._claim_from(anchors[0])
-        is_ruled_out = first.joined.chances[anchors[-1]] < _RULED_OUT
-        if first.seconds >= (_GLIMPSE / 2 if is_ruled_out else _GLIMPSE):
+        is_faint = self._records["body_heat"][self.tracklets[anchors[0]].rows].mean() < CLEAR_BODY
+        if first.seconds >= _GLIMPSE or not is_faint:
             return first
         return max(first, self._claim_from(anchors[-1]), key=lambda one: one.seconds)
 
