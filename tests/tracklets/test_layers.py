@@ -83,6 +83,13 @@ def test_looks_outlast_a_change_of_distance_and_tell_other_trousers():
     assert difference(looks(), looks(who=in_white))[0] > 0.45
 
 
+def test_a_wild_detection_gives_an_empty_layer_and_no_looks():
+    image = backdrop()
+    wild = replace(drawn(image), region=Square(5.0, 5.0, 1.0, 0.0))
+    huge = replace(wild, keypoints=replace(wild.keypoints, pixels=20 * wild.keypoints.pixels))
+    assert not looks_of(image, layers.trimmed(huge)).weights.any()
+
+
 def test_a_layer_comes_back_from_its_record():
     flat = layer().detection
     again = detection_of(record_of(Keyframe(0, 0.0, None), flat, looks=None))

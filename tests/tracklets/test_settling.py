@@ -140,5 +140,8 @@ def test_a_plain_glimpse_of_the_subject_is_not_given_up_for_whom_the_first_pass_
 
 
 def test_somebody_who_was_alone_after_all_is_left_to_the_first_pass():
-    alone = seen(range(40), (100, 300), follower=0)
-    assert settled(led(alone), alone)[0] is None
+    takes_off = seen(range(25), (100, 100), follower=0)
+    in_glare = seen(range(25, 40), (100, 700), colour=BLUE, person=0)
+    lands = seen(range(40, 70), (700, 700), colour=BLUE, size=300, follower=1)
+    furniture = seen(range(10, 12), (200, 200), follower=2)
+    assert settled(led(takes_off, lands), in_glare, takes_off, lands, furniture)[0] is None

@@ -27,8 +27,8 @@ AFTERMATH = 1.0
 """Seconds after trouble in which a neighbour explains it. At the time, one may have hidden the other."""
 _LOOK_INTERVAL = 0.3
 _LONGEST_LOOK_INTERVAL = 2.4
-"""Seconds between looks for that neighbour. It grows with each that finds nobody, and shrinks in calm times."""
 _BACK_OFF = 1.5
+"""Seconds between looks for that neighbour, and their growth with each that finds nobody. A calm spell resets it."""
 
 
 @dataclass
@@ -85,9 +85,8 @@ class Contests:
             return True
         if time - person.troubled > AFTERMATH:
             return False
-        if person.troubled == time and (
-            painted or person.deep_dips > 1 or (self.times and time - self.times[-1] < AFTERMATH)
-        ):
+        follows_contest = bool(self.times) and time - self.times[-1] < AFTERMATH
+        if person.troubled == time and (painted or person.deep_dips > 1 or follows_contest):
             return True
         if time < self._last_look + self._look_interval or (observation and not observation.detection):
             return False

@@ -91,7 +91,8 @@ def trimmed(detection: Detection) -> Detection:
     """As a layer, with only what lies along its own bones. The network's mask takes in whoever touches them."""
     flat = flattened(detection)
     points = (flat.keypoints.pixels - flat.to_image[:, 2]) / flat.to_image[0, 0]
-    trunk = max(float(np.linalg.norm(points[SHOULDERS].mean(axis=0) - points[HIPS].mean(axis=0))), _USUAL_TRUNK)
+    spine = points[SHOULDERS].mean(axis=0) - points[HIPS].mean(axis=0)
+    trunk = float(np.clip(np.linalg.norm(spine), _USUAL_TRUNK, SIDE))
     body = np.zeros((SIDE, SIDE), np.uint8)
     for (start, end), (overshoot, width) in zip(_ENDS @ points, _GIRTHS, strict=True):
         first, last = np.rint([start, end + overshoot * (end - start)]).astype(int).tolist()

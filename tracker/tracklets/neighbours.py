@@ -14,8 +14,8 @@ from tracker.tracklets.trunks import ONE_BODY, SAME_TRUNK, trunk_gap
 _OFFSETS = ((0.2, 0.0), (0.3, 0.3), (0.45, 0.0), (0.3, -0.3))
 """Crop sides across and down that are tried, both ways and in turn. The network finds people within about 0.15."""
 _WINDOW = 1.3
-"""Crop sides of the window in which faces are sought."""
 _FACES = 2
+"""Crop sides of the window in which faces are sought, and how many of them are read."""
 _SIZES = (0.4, 2.5)
 """Of the crop. Somebody smaller or larger is too far off in depth to be taken for its person."""
 BODY = 0.4
@@ -33,6 +33,11 @@ def _body_at(detector: CropDetector, image: Image, square: Square) -> Detection 
     return None
 
 
+def _is_comparable(square: Square, place: Square) -> bool:
+    least, most = _SIZES
+    return least < square.size / place.size < most
+
+
 def people_beside(
     detector: CropDetector, image: Image, place: Square, known: Sequence[Detection], *, attempt: int
 ) -> list[Detection]:
@@ -43,19 +48,14 @@ def people_beside(
     faces = detector.detect(rest, (place.x - side / 2, place.y - side / 2, side, side))
     squares = [face.region for face in faces[:_FACES]]
     squares += [Square(place.x + way * across, place.y + way * down, place.size, angle=0.0) for way in (0, -1, 1)]
-    least, most = _SIZES
     everybody = list(known)
     for square in squares:
-        if not least < square.size / place.size < most or any(
-            finding.explains(one.keypoints, square) for one in everybody
-        ):
+        if not _is_comparable(square, place) or any(finding.explains(one.keypoints, square) for one in everybody):
             continue
         found = _body_at(detector, rest, square)
-        if (
-            found
-            and least < found.region.size / place.size < most
-            and all(trunk_gap(found, one) >= SAME_TRUNK for one in everybody)
-        ):
+        if found is None or not _is_comparable(found.region, place):
+            continue
+        if all(trunk_gap(found, one) >= SAME_TRUNK for one in everybody):
             everybody.append(found)
             rest = masks.without(rest, [trimmed(found)])
     return everybody[len(known) :]

@@ -1,36 +1,35 @@
 """From all the detections of a clip to its cast: each person's tracklets in turn, the subject's first."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from tracker.arrays import Array
-from tracker.assignments.stretches import LONGEST_GAP
 from tracker.association.finding import CLEAR_BODY
 from tracker.results.spool import Spool
 from tracker.tracklets.anchors import pointed_row
 from tracker.tracklets.cast import ROLE, Cast
 from tracker.tracklets.contests import AFTERMATH
+from tracker.tracklets.corrections import lacked, went_astray
 from tracker.tracklets.doubts import Doubt, doubts_of
 from tracker.tracklets.filling import Filling
 from tracker.tracklets.joining import Joined, join
 from tracker.tracklets.links import link
 from tracker.tracklets.merging import doubles, merge
 from tracker.tracklets.pointer import Pointer
-from tracker.tracklets.records import NOBODY, SUMMARY, looks_in, sizes_of
+from tracker.tracklets.records import NOBODY, SUMMARY, looks_in
 from tracker.tracklets.tracklet import Tracklet, tracklets_of
 
 _SURE = 0.7
 """The chance from which a tracklet is taken for a person's. A wrong person is worse than none."""
 _GLIMPSE = 0.8
 """Seconds. Somebody faint who is known for less may be a misreading, and the first pass's next tracklet stands in."""
+_TOGETHER = 0.25
+"""Seconds for which two tracklets overlap, if they are not one person and a misread piece of furniture."""
 _FOLLOWED_SHARE = 0.4
 """Of a tracklet's detections, which the first pass had too if it was on that person. It reads fewer frames."""
-_ASTRAY = 0.12
-"""Crop sides from a person's course, beyond which the first pass was on somebody else."""
-_LEAST_CORRECTION = 3
-"""Successive detections that the first pass had wrong or lacked. For fewer, the clip is not fitted again."""
 
 
 class _Claim(NamedTuple):
@@ -58,6 +57,16 @@ class _Table:
         self._pointed = pointed
         self._taken = np.zeros(len(self.tracklets), bool)
         self._is_free = self._owners == NOBODY
+
+    @cached_property
+    def has_company(self) -> bool:
+        """Whether two people were ever surely in view at once."""
+        latest_end = -np.inf
+        for tracklet in self.tracklets:
+            if min(latest_end, float(tracklet.tail.time)) - tracklet.head.time >= _TOGETHER:
+                return True
+            latest_end = max(latest_end, float(tracklet.tail.time))
+        return False
 
     def _anchors(self, person: int) -> list[int]:
         """The tracklets at which they may be known: where the user points, and the first that the first pass had."""
@@ -92,26 +101,6 @@ class _Table:
         return rows
 
 
-def _covered(times: Array, by: Array) -> Array:
-    """Whether each time is one of those others, or in a gap between them that will be interpolated."""
-    edges = np.concatenate([[-np.inf], by, [np.inf]])
-    return edges[np.searchsorted(edges, times)] - edges[np.searchsorted(edges, times, "right") - 1] <= LONGEST_GAP
-
-
-def _is_corrected(first: Array, settled: Array) -> bool:
-    """Whether for a while the `first` pass's records of a person are somebody else's, or are lacking."""
-    if not len(first) or not len(settled):
-        return len(first) != len(settled)
-    places = settled["trunk"].mean(axis=1)
-    course = np.column_stack([np.interp(first["time"], settled["time"], along) for along in places.T])
-    astray = np.linalg.norm(first["trunk"].mean(axis=1) - course, axis=1) > _ASTRAY * sizes_of(first)
-    wrong = astray | ~_covered(first["time"], settled["time"])
-    lacking = ~_covered(settled["time"], first["time"])
-    return any(
-        np.convolve(marked, np.ones(_LEAST_CORRECTION)).max() == _LEAST_CORRECTION for marked in (wrong, lacking)
-    )
-
-
 def settle(detections: Spool, contests: Sequence[float], pointer: Pointer | None) -> Cast | None:
     """`detections` are the first pass's and the crowd's. None if they leave the first pass as it is."""
     everything = detections.columns(*SUMMARY.names or ())
@@ -120,8 +109,8 @@ def settle(detections: Spool, contests: Sequence[float], pointer: Pointer | None
     positions = positions[np.argsort(everything["time"][positions], kind="stable")]
     records = everything[positions]
     read = records["follower"] != NOBODY
-    if not read.any() or (len(first) and np.diff(records["frame"]).all()):
-        return None  # Nobody was ever seen beside anybody.
+    if not read.any():
+        return None
 
     later = np.append(np.sort(contests), np.inf)
     contested = later[np.searchsorted(later, records["time"] - AFTERMATH)] < records["time"] + AFTERMATH
@@ -140,10 +129,16 @@ def settle(detections: Spool, contests: Sequence[float], pointer: Pointer | None
         if claim is None and person == 0:
             return None
         rows = table.grant(claim) if claim else np.empty(0, int)
-        corrects |= _is_corrected(first[first["person"] == person], records[rows])
+        own = first[first["person"] == person]
+        is_wrong = went_astray(own, records[rows])
+        if is_wrong and not table.has_company:
+            return None  # With nobody to mistake them for, the first pass's track is the better one.
+        corrects |= is_wrong or lacked(own, records[rows])
         if claim:
             roles["person"][rows] = count
-            doubts += doubts_of(count, rows, records, table.tracklets, claim.joined.chances)
+            doubts += (
+                doubts_of(count, rows, records, table.tracklets, claim.joined.chances) if table.has_company else []
+            )
             count += 1
     # An unsure detection that is nobody's may be a second reading of somebody wanted.
     kept = (roles["person"] != NOBODY) | (read & ~doubles(records, roles["person"] != NOBODY))

@@ -17,8 +17,10 @@ from tracker.tracklets.looks import looks_of
 from tracker.tracklets.pointer import SLACK, Pointer
 from tracker.tracklets.records import detection_of, record_of
 
-_LATE = 0.15
+_LATE = 0.3
 """Seconds: more than from one detection to the next."""
+_PLAIN = 0.65
+"""The heat from which a body is taken to be meant, though the point is on one of its limbs."""
 
 
 class Trail:
@@ -37,14 +39,13 @@ class Trail:
 
     def missed(self, pointer: Pointer) -> bool:
         """Whether the first pass had nobody squarely at the user's point, at their time."""
-        if not len(self.detections):
-            return True
         leads = self.detections.columns("time", "person")
         position = np.flatnonzero((leads["person"] == 0) & (leads["time"] >= pointer.time - SLACK))[:1]
-        return not any(
-            record["time"] - pointer.time < _LATE and not is_beside(detection_of(record), pointer.at(pointer.time))
-            for record in self.detections.take(position)
-        )
+        if not len(position):
+            return True
+        record = self.detections.take(position)[0]
+        is_vague = record["body_heat"] < _PLAIN and is_beside(detection_of(record), pointer.at(pointer.time))
+        return bool(record["time"] - pointer.time > _LATE or is_vague)
 
     def watch(self, entries: Iterable[Entry]) -> Iterator[Entry]:
         """Pass the entries on, unchanged."""
