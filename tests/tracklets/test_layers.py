@@ -115,3 +115,16 @@ def test_a_clear_person_costs_no_network_call_and_is_contested_only_by_somebody_
     for frame in range(10):
         contests.add(Keyframe(frame, frame / 15, image), [Observation(0, own.keypoints, own, (other,))])
     assert len(contests.times) == 10 * contested
+
+
+@pytest.mark.parametrize(("low", "contested"), [(0.47, False), (0.3, True)], ids=["as usual for them", "sharply"])
+def test_somebody_who_is_never_quite_clear_is_contested_only_if_they_fade(low, contested, monkeypatch):
+    looks = []
+    monkeypatch.setattr(Contests, "_has_neighbour", lambda *_, **__: looks.append(None))
+    image = backdrop()
+    own = drawn(image)
+    contests = Contests(detector=SimpleNamespace())
+    for frame, heat in enumerate([0.58] * 5 + [low] * 2):
+        faint = replace(own, keypoints=replace(own.keypoints, heat=np.full(len(own.keypoints.pixels), heat)))
+        contests.add(Keyframe(frame, frame / 15, image), [Observation(0, faint.keypoints, faint)])
+    assert (bool(contests.times), bool(looks)) == (contested, contested)

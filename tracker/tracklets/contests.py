@@ -22,7 +22,8 @@ _DEEP_DIP = 0.65
 _USUAL_RATE = 0.05
 """The weight of each detection in that usual heat."""
 _PLAIN_HEAT = 0.7
-"""What is usual until more is known."""
+_PLAIN_WORTH = 2
+"""What is usual until more is known, and how many detections that counts for."""
 AFTERMATH = 1.0
 """Seconds after trouble in which a neighbour explains it. At the time, one may have hidden the other."""
 _LOOK_INTERVAL = 0.3
@@ -38,6 +39,7 @@ class _Person:
     usual_heat: float = _PLAIN_HEAT
     troubled: float = -np.inf
     deep_dips: int = 0
+    detections: int = _PLAIN_WORTH
 
 
 class Contests:
@@ -72,7 +74,8 @@ class Contests:
         if heat < _DIP * person.usual_heat or time - person.last_seen > AFTERMATH:
             person.troubled = time
         person.deep_dips = person.deep_dips + 1 if heat < _DEEP_DIP * person.usual_heat else 0
-        person.usual_heat += _USUAL_RATE * (heat - person.usual_heat)
+        person.detections += 1
+        person.usual_heat += max(1 / person.detections, _USUAL_RATE) * (heat - person.usual_heat)
         person.detection = detection
         person.last_seen = time
 
