@@ -49,7 +49,8 @@ class Identities:
 
         def watch(entries: Iterable[Entry]) -> Iterable[Entry]:
             scouted = self.scout.watch(entries, first_pass.video)
-            return trail.watch(with_hindsight(scouted, manager, first_pass.settings.people))
+            grown = with_hindsight(scouted, manager, first_pass.settings.people)
+            return grown if first_pass.frame_count == 1 else trail.watch(grown)  # A photo has nothing to join.
 
         first = first_pass.run(manager, watch)
         if first.recording.stopped:
