@@ -145,3 +145,13 @@ def test_somebody_who_was_alone_after_all_is_left_to_the_first_pass():
     lands = seen(range(40, 70), (700, 700), colour=BLUE, size=300, follower=1)
     furniture = seen(range(10, 12), (200, 200), follower=2)
     assert settled(led(takes_off, lands), in_glare, takes_off, lands, furniture)[0] is None
+
+
+def test_two_followers_on_one_person_cost_them_no_rows():
+    subject = seen(range(20), (100, 140), follower=0)
+    doubled = seen(range(20, 60), (142, 220), follower=2)
+    doubled["clearance"] = 0.03
+    onlooker = seen(range(60), (500, 500), colour=BLUE, follower=1)
+    cast, (found, _) = settled(led(subject, doubled), subject, doubled, onlooker)
+    assert sorted(found) == list(range(60))
+    assert not cast.corrects

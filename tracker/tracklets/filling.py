@@ -58,18 +58,24 @@ class Filling:
         return np.sort(np.concatenate([*(one.rows for one in own), *gaps]))
 
     def _between(self, before: Tracklet | None, after: Tracklet | None) -> Array:
-        """A series from one to the other is trusted. One that leads elsewhere has to keep to their course."""
+        """A series from one to the other is trusted. One that leads elsewhere has to keep to their course.
+
+        At an open end, the first pass's series stands unless it leads to somebody else. Two followers on one
+        person make each other unsure, and must not cost that person their rows.
+        """
         last = None if before is None else int(before.rows[-1])
         first = None if after is None else int(after.rows[0])
         trusted: list[int] = []
         doubted: list[int] = []
+        is_first_passs_way = False
         for start, goal, forward in ((last, first, True), (first, last, False)):
             for label in _LABELS if start is not None else ():
                 assert start is not None
                 series, stop = self._series(start, label, forward=forward)
-                if goal is None:  # Nothing will show who came out of a meeting.
+                if goal is None and (stop is not None or label != "person"):  # Who came out of a meeting?
                     series = series[np.minimum.accumulate(self.records["clearance"][series]) > SAME_TRUNK]
                 (trusted if stop == goal else doubted).extend(series)
+                is_first_passs_way |= label == "person" and stop == goal and len(series) > 0
 
         rows = np.union1d(trusted, doubted).astype(int)
         times = self.records["time"][rows]
@@ -82,7 +88,7 @@ class Filling:
         misses = _off_course(self.records[rows], ends)
         likeness = self.likeness[rows]
         fits = (np.isin(rows, trusted) & (likeness > _UNLIKE)) | ((misses < 1) & (likeness >= 0))
-        if len(ends) == 1:
+        if len(ends) == 1 and not is_first_passs_way:
             is_soon = np.abs(self.records["time"][rows] - ends[0].time) < _OPEN_END
             fits &= is_soon | (likeness > _LIKE) | (self.records["clearance"][rows] == np.inf)
         rows, misses = rows[fits], misses[fits]
