@@ -10,7 +10,7 @@ from tracker.costs.prior import BoneMixture, bone_mixtures
 from tracker.costs.temporal import add_floor, add_temporal, add_turn_limit
 from tracker.filtering.initial_pose import single_frame_prior
 from tracker.priors.context import KeypointTrack
-from tracker.scene.floor import Vertical, agree, fit_floor
+from tracker.scene.floor import Vertical, agree, fit_floor, room_vertical
 from tracker.smoothing import trajectory
 from tracker.smoothing.lifting import Lifting
 from tracker.smoothing.posterior import PartSamples
@@ -112,6 +112,17 @@ def test_lines_that_contradict_the_body_are_ignored():
     body = Vertical(UP, 0.07)
     assert agree(body, Vertical(np.array([0.0, 0, -1]), 0.01)) is body
     assert agree(body, Vertical(unit(UP + np.array([0.1, 0, 0])), 0.01)).up[0] > 0.09
+
+
+def test_a_body_that_tumbles_leaves_the_vertical_to_the_lines_or_to_a_level_camera():
+    lines = Vertical(unit(UP + np.array([0, 0, 0.2])), 0.02)
+    turns = np.linspace(0, 4, 48)
+    tumbling = np.column_stack([np.sin(turns), np.cos(turns), np.zeros(48)])
+    spreads = np.full(48, 0.2)
+    assert room_vertical(tumbling, spreads, lines) is lines
+    assert room_vertical(tumbling, spreads, None).up == pytest.approx(UP)
+    from_above = np.tile([0.0, 0.0, -1.0], (48, 1))
+    assert room_vertical(from_above, spreads, lines).up == pytest.approx(from_above[0])
 
 
 def test_a_depth_rival_never_rests_in_an_empty_place_of_the_filter():

@@ -9,6 +9,8 @@ from tracker.body.bones import unit
 
 BODY_UP_ERROR = np.radians(4.0)
 """The prior's vertical repeats its error through a clip, so averaging does not go below this."""
+LEAST_ACCORD = 0.8
+"""The length of the mean of several frames' verticals, below which they contradict each other: by about 35°."""
 # Standard deviations. Smaller ones let the soles lean the floor further from the vertical that was given.
 _DEPTH_ERROR = 0.025  # Of a sole's distance, as a share.
 _SOLE_ERROR = 0.03  # Of its height, in metres.
@@ -30,6 +32,9 @@ class Vertical(NamedTuple):
     """Radians."""
 
 
+_LEVEL_CAMERA = Vertical(np.array([0.0, -1.0, 0.0]), error=np.radians(20))
+
+
 class Floor(NamedTuple):
     up: Array
     """The unit vertical in the room's axes, which are the camera's at the start of the shot."""
@@ -49,11 +54,17 @@ def agree(first: Vertical, second: Vertical | None) -> Vertical:
     return Vertical(unit(weights @ np.array([first.up, second.up])), weights.sum() ** -0.5)
 
 
-def mean_vertical(ups: Array, spreads: Array) -> Vertical:
-    """The mean of the frames' verticals (N, 3), whose standard deviations in radians are `spreads`."""
+def room_vertical(ups: Array, spreads: Array, scene: Vertical | None) -> Vertical:
+    """From the prior's verticals (N, 3), with their standard deviations in radians, and that of the scene's lines.
+
+    A body that tumbles says something else in every frame. The lines then decide alone, or else a level camera does.
+    """
     weights = spreads**-2.0
+    mean = weights @ ups / weights.sum()
+    if np.linalg.norm(mean) < LEAST_ACCORD:
+        return scene or _LEVEL_CAMERA
     scatter = len(ups) ** 0.25 / np.sqrt(weights.sum())  # Frames are not independent: N of them count as √N.
-    return Vertical(up=unit(weights @ ups), error=float(np.hypot(BODY_UP_ERROR, scatter)))
+    return agree(Vertical(unit(mean), error=float(np.hypot(BODY_UP_ERROR, scatter))), scene)
 
 
 def lowest_level(soles: Array, vertical: Vertical) -> Array:

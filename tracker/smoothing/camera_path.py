@@ -10,7 +10,7 @@ from tracker.body.rig import Rig, Shape
 from tracker.geometry.camera import Camera
 from tracker.priors.context import prior_at
 from tracker.results.spool import CHUNK, Spool
-from tracker.scene.floor import BODY_UP_ERROR, Vertical, agree
+from tracker.scene.floor import BODY_UP_ERROR, LEAST_ACCORD, Vertical, agree, room_vertical
 from tracker.smoothing.body_points import level
 from tracker.smoothing.camera_moves import camera_moves, kinds_of_motion, read_flows
 from tracker.smoothing.camera_steps import STRIDE, step_lengths
@@ -48,17 +48,25 @@ def _pieces(count: int) -> list[Array]:
     return np.array_split(np.arange(count), int(np.ceil(count / CHUNK)))
 
 
-def _upright(steps: Spool, assigned: Spool, positions: Array, times: Array, rotations: Array) -> tuple[Array, Array]:
-    """The rotations without their slow drift from the vertical, and that vertical."""
+def _upright(
+    steps: Spool, assigned: Spool, positions: Array, *, times: Array, rotations: Array, scene: Vertical | None
+) -> tuple[Array, Array]:
+    """The rotations without their slow drift from the vertical, and that vertical, as the floor will have it."""
     from scipy.spatial.transform import Rotation
 
     ups = np.empty((len(times), 3))
+    spreads = np.empty(len(times))
     for piece in _pieces(len(times)):
         track = keypoint_track(steps.take(positions[piece]), assigned.take(positions[piece])["layers"][:, 0])
         prior = prior_at(track._replace(rotations=rotations[piece]), np.arange(len(piece)))
         ups[piece] = np.einsum("tij,tj->ti", rotations[piece], prior.up)
-    ups = unit(means_within(times, means_within(times, ups, _DRIFT_SPAN), _DRIFT_SPAN / 2))
-    return Rotation.from_rotvec(np.cross(ups, ups[0])).as_matrix() @ rotations, ups[0]
+        spreads[piece] = prior.up_spread
+    means = means_within(times, means_within(times, ups, _DRIFT_SPAN), _DRIFT_SPAN / 2)
+    if np.linalg.norm(means, axis=1).min() < LEAST_ACCORD:  # A body that tumbles shows no drift.
+        return rotations, room_vertical(ups, spreads, scene).up
+    means = unit(means)
+    level_rotations = Rotation.from_rotvec(np.cross(means, means[0])).as_matrix() @ rotations
+    return level_rotations, agree(Vertical(means[0], BODY_UP_ERROR), scene).up
 
 
 def _on_the_ground(times: Array, moves: Array, soles: Array, up: Array, travelling: Array) -> Array:
@@ -86,8 +94,7 @@ def _follow(
         return None
     moves = camera_moves(paces, times, travelling, growing)
     rotations = _rotations(_stored_rotations(steps, own), moves["turn"], travelling | growing)
-    rotations, up = _upright(steps, assigned, own, times, rotations)
-    up = agree(Vertical(up, BODY_UP_ERROR), scene).up  # As for the floor, which the path would otherwise leave.
+    rotations, up = _upright(steps, assigned, own, times=times, rotations=rotations, scene=scene)
 
     scales = []
     for piece in _pieces(len(own)):

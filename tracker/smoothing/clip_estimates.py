@@ -14,7 +14,7 @@ from tracker.filtering.shape_fit import fit_shape
 from tracker.priors.context import KeypointTrack, prior_at, with_usual_arms
 from tracker.priors.pose_prior import PosePrior
 from tracker.results.spool import Spool
-from tracker.scene.floor import Floor, Vertical, agree, mean_vertical
+from tracker.scene.floor import Floor, Vertical, room_vertical
 from tracker.settings import Settings
 from tracker.smoothing.body_points import BodyPoints
 from tracker.smoothing.footprints import Footprints, find_footprints, rough_body
@@ -75,8 +75,7 @@ def _verticals(pieces: list[_Piece], scenes: dict[int, Vertical]) -> dict[int, V
         ups[shot].append(np.einsum("nij,nj->ni", track.rotations[sample], prior.up))
         spreads[shot].append(prior.up_spread)
     return {
-        shot: agree(mean_vertical(np.concatenate(ups[shot]), np.concatenate(spreads[shot])), scenes.get(shot))
-        for shot in ups
+        shot: room_vertical(np.concatenate(ups[shot]), np.concatenate(spreads[shot]), scenes.get(shot)) for shot in ups
     }
 
 
