@@ -1,5 +1,7 @@
 """Each part's colours, left and right, front and back, learned from sure readings and held against the others."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.ndimage import gaussian_filter
 
@@ -35,7 +37,15 @@ _MOST_NATS = np.array([4.0, 2.0, *[1.0] * (PATCHES - _PAIR)])[:, None]
 _EARS = indices("left_ear", "right_ear")
 
 
-def _colours_at(image: Image, pixels: Array) -> Array:
+class Clothes(NamedTuple):
+    """For each colour number, from -1 to 1: how much likelier it is there than anywhere round the person."""
+
+    top: Array
+    thighs: Array
+
+
+def colours_at(image: Image, pixels: Array) -> Array:
+    """The colour numbers at `pixels` (..., 2)."""
     columns, rows = np.moveaxis(np.rint(pixels).clip(0, np.array(image.shape[1::-1]) - 1).astype(int), -1, 0)
     levels = image[rows, columns].astype(int) * _LEVELS // 256
     return levels @ (_LEVELS**2, _LEVELS, 1)
@@ -53,15 +63,15 @@ def sample(image: Image, pixels: Array, confidence: Array, roots: Array, scale: 
     width = float(np.linalg.norm(np.diff(pixels[SHOULDERS], axis=0)))
     if seen[SHOULDERS].all():
         torso = _strip(pixels[SHOULDERS].mean(axis=0), pixels[HIPS].mean(axis=0), max(width / 2, _LIMB_WIDTH * scale))
-        colours[bones.TRUNK, 0] = _colours_at(image, torso)
+        colours[bones.TRUNK, 0] = colours_at(image, torso)
     if seen[_EARS].all() and width > _BROADSIDE * scale:
-        colours[bones.TRUNK, 1] = _colours_at(image, pixels[_EARS].mean(axis=0) + (_GRID - 0.5) * _HEAD_WIDTH * scale)
+        colours[bones.TRUNK, 1] = colours_at(image, pixels[_EARS].mean(axis=0) + (_GRID - 0.5) * _HEAD_WIDTH * scale)
     for pair in (ARMS, LEGS):
         for part, root, (middle, end, *_) in zip(pair.parts, pair.roots, pair.chains, strict=True):
             if seen[middle]:
-                colours[part, 0] = _colours_at(image, _strip(roots[root], pixels[middle], _LIMB_WIDTH * scale))
+                colours[part, 0] = colours_at(image, _strip(roots[root], pixels[middle], _LIMB_WIDTH * scale))
             if seen[middle] and seen[end]:
-                colours[part, 1] = _colours_at(image, _strip(pixels[middle], pixels[end], _LIMB_WIDTH * scale))
+                colours[part, 1] = colours_at(image, _strip(pixels[middle], pixels[end], _LIMB_WIDTH * scale))
     return colours.reshape(PATCHES, SAMPLES)
 
 
@@ -93,23 +103,31 @@ class PartColours:
         for kind, side, patch in zip(_KINDS, _sides(pixels), colours, strict=True):
             np.add.at(self._counts[kind, side], patch[patch != UNSEEN], 1)
         places = pixels.min(axis=0) + _SURROUNDINGS * np.ptp(pixels, axis=0)
-        np.add.at(self._surroundings, _colours_at(image, places), 1)
+        np.add.at(self._surroundings, colours_at(image, places), 1)
         self._log_odds = None
 
+    @property
     def _odds(self) -> Array:
         """(kinds, sides, colours) the log odds of a colour on a patch, against anywhere round the person."""
+        if self._log_odds is not None:
+            return self._log_odds
         counts = _blurred(self._counts)
         anywhere = (_blurred(self._surroundings) + 1 / _COLOURS) / (self._surroundings.sum() + 1)
         both = counts.sum(axis=1, keepdims=True) + SAMPLES * anywhere
         both = (1 - _STRAY) * both / both.sum(axis=-1, keepdims=True) + _STRAY * anywhere
         own = counts + _SHARED_SAMPLES * both
-        return np.log((1 - _STRAY) * own / own.sum(axis=-1, keepdims=True) + _STRAY * both) - np.log(anywhere)
+        own = (1 - _STRAY) * own / own.sum(axis=-1, keepdims=True) + _STRAY * both
+        self._log_odds = np.log(own / anywhere)
+        return self._log_odds
+
+    def clothes(self) -> Clothes:
+        """From either side. All is 0 until something has been learned."""
+        kinds = _KINDS[_PAIR * np.array([bones.TRUNK, LEGS.parts[0]])]
+        return Clothes(*np.tanh(self._odds[kinds].max(axis=1) / 2))
 
     def costs(self, colours: Array, pixels: Array) -> Array:
         """(parts, 2) nats for a reading's samples: as it names the parts, and with the sides exchanged."""
-        if self._log_odds is None:
-            self._log_odds = self._odds()
         sides = _sides(pixels)[:, None] ^ np.arange(2)
-        odds = self._log_odds[_KINDS[:, None, None], sides[:, :, None], colours[:, None]].mean(axis=-1)
+        odds = self._odds[_KINDS[:, None, None], sides[:, :, None], colours[:, None]].mean(axis=-1)
         nats = -_MOST_NATS * np.tanh(odds / 2) * (colours[:, :1] != UNSEEN)
         return nats.reshape(len(bones.PARTS), _PAIR, 2).sum(axis=1)

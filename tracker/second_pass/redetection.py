@@ -1,4 +1,4 @@
-"""Further detections of one person in one picture: by the heavy network, and in mirrored, resized and turned crops."""
+"""Further detections of one person in one picture: by the heavy network, and in other crops than the first."""
 
 import threading
 from collections.abc import Callable
@@ -11,12 +11,19 @@ from tracker.arrays import Array, Image
 from tracker.association.comparing import extent
 from tracker.association.confidence import checked_against_masks
 from tracker.association.finding import TURNS, is_person
+from tracker.body.bones import unit
 from tracker.detectors.crops import Square
 from tracker.detectors.detection import CropDetector, Detection
-from tracker.keypoints import HIPS, LIMB_JOINTS, SEEN, SHOULDERS, Keypoints
+from tracker.keypoints import HIPS, LIMB_JOINTS, SEEN, Keypoints
+from tracker.second_pass.trunk_search import TrunkSearch
+from tracker.tracklets.trunks import trunk_of
 
 _CLEAR_JOINT = 0.2
 """The heat that every joint in view needs for one further detection to be enough."""
+_MOST_DETECTIONS = 3
+"""A STEP record has room for so many."""
+_FAINT_BODY = 0.6
+"""The mean heat below which it is worth asking where the colours put a lost body."""
 _LOST_BODY = 0.5
 _LOST_BODY_IN_PHOTO = 0.72
 """Below this mean heat the crop itself may be turned wrongly. A photo has no other frames to go by."""
@@ -28,6 +35,9 @@ _SAME_PERSON = 0.2
 """Crop sides by which the middle of a new detection may be off."""
 _SAME_TRUNK = 0.045
 """The same for the ends of its trunk: about 11 cm."""
+_SAME_HIPS = 0.15
+_SAME_SPINE = np.radians(60)
+"""Crop sides, and the turn, by which the network's trunk may differ from the one that the colours give."""
 _CONVINCING = 0.25
 """Mean heat beyond the first detection's."""
 
@@ -51,6 +61,8 @@ class Rereading(NamedTuple):
     photo: bool
     others: tuple[Detection, ...] | None = None
     """Those people themselves, if they are known already."""
+    search: TrunkSearch | None = None
+    """For a body that the first pass has lost."""
 
 
 def mean_heat(keypoints: Keypoints) -> float:
@@ -61,6 +73,23 @@ def _mean_heat_in_view(keypoints: Keypoints) -> float:
     """So that a person who is half out of the picture does not seem lost."""
     in_view = keypoints.confidence[LIMB_JOINTS] > 0
     return float(keypoints.precision[LIMB_JOINTS][in_view].sum() / max(in_view.sum(), 1))
+
+
+def is_lost(keypoints: Keypoints) -> bool:
+    return _mean_heat_in_view(keypoints) < _LOST_BODY
+
+
+class _Found:
+    def __init__(self, first: Keypoints) -> None:
+        self.detections: list[Detection] = []
+        """The best first."""
+        self.best_heat = _mean_heat_in_view(first)
+
+    def add(self, detection: Detection, others: tuple[Detection, ...]) -> None:
+        checked = replace(detection, keypoints=checked_against_masks(detection, others))
+        ranked = sorted([*self.detections, checked], key=lambda one: -mean_heat(one.keypoints))
+        self.detections = ranked[:_MOST_DETECTIONS]
+        self.best_heat = max(self.best_heat, _mean_heat_in_view(checked.keypoints))
 
 
 class Rereader:
@@ -82,27 +111,40 @@ class Rereader:
     def __call__(self, request: Rereading) -> list[Detection]:
         """Up to three, the best first."""
         others = self._bystanders(request) if request.others is None else request.others
-        box = extent(request.first)
-        found: list[Detection] = []
+        found = _Found(request.first)
 
         def read(crop: Square, mirror: bool) -> None:
             detection = self._detector("careful").landmarks(request.image, crop, mirror=mirror, hidden=others)
             if is_person(detection) and _is_same_person(detection.keypoints, request):
-                found.append(replace(detection, keypoints=checked_against_masks(detection, others)))
-                found.sort(key=lambda one: -mean_heat(one.keypoints))
+                found.add(detection, others)
 
         read(request.crop, request.mirror)
-        best_heat = max(map(_mean_heat_in_view, (request.first, *(one.keypoints for one in found))))
-        if request.may_turn and best_heat < (_LOST_BODY_IN_PHOTO if request.photo else _LOST_BODY):
-            read(self._best_turn(request.image, others, box, request.crop.angle), mirror=False)
-        if request.photo or not found or not _is_clear(found[0].keypoints):
-            crop = found[0].region if found else request.crop
+        if request.search:
+            self._read_by_colours(request, request.search, found)
+        if request.may_turn and found.best_heat < (_LOST_BODY_IN_PHOTO if request.photo else _LOST_BODY):
+            read(self._best_turn(request.image, others, extent(request.first), request.crop.angle), mirror=False)
+        best = next(iter(found.detections), None)
+        if request.photo or best is None or not _is_clear(best.keypoints):
+            crop = best.region if best else request.crop
             read(replace(crop, size=_WIDER * crop.size), mirror=not request.mirror)
-        return found
+        return found.detections
 
     def _bystanders(self, request: Rereading) -> tuple[Detection, ...]:
         found = (self._detector("quick").landmarks(request.image, Square(*row)) for row in request.bystanders)
         return tuple(filter(is_person, found))
+
+    def _read_by_colours(self, request: Rereading, search: TrunkSearch, found: _Found) -> None:
+        """Nobody is painted out, since their masks have taken in whatever the lost reading did not claim.
+
+        In place of that guard, the network has to put the trunk where the colours do.
+        """
+        for crop in search.crops(request.image, expected=request.first.pixels[HIPS].mean(axis=0)):
+            if found.best_heat >= _FAINT_BODY:
+                return
+            detection = self._detector("careful").landmarks(request.image, crop, mirror=not request.mirror)
+            is_better = mean_heat(detection.keypoints) > mean_heat(request.first)
+            if is_person(detection) and is_better and _fits_crop(detection.keypoints, crop):
+                found.add(detection, others=())
 
     def _best_turn(self, image: Image, others: tuple[Detection, ...], box: Array, tried: float) -> Square:
         """The network's own next crop, from the turn at which its heat maps are strongest."""
@@ -119,9 +161,16 @@ def _is_same_person(keypoints: Keypoints, request: Rereading) -> bool:
     first = request.first
     if np.linalg.norm(extent(keypoints).mean(axis=0) - extent(first).mean(axis=0)) > _SAME_PERSON * request.crop.size:
         return False
-    new, old = [(one.pixels[SHOULDERS].mean(axis=0), one.pixels[HIPS].mean(axis=0)) for one in (keypoints, first)]
-    same_trunk = np.linalg.norm(np.subtract(new, old), axis=1).mean() < _SAME_TRUNK * request.crop.size
+    same_trunk = np.linalg.norm(trunk_of(keypoints) - trunk_of(first), axis=1).mean() < _SAME_TRUNK * request.crop.size
     return bool(request.photo or same_trunk or mean_heat(keypoints) > mean_heat(first) + _CONVINCING)
+
+
+def _fits_crop(keypoints: Keypoints, crop: Square) -> bool:
+    """Whether the hips are at its centre, and the spine points to its top."""
+    shoulders, hips = trunk_of(keypoints)
+    upward = (np.sin(crop.angle), -np.cos(crop.angle))
+    is_centred = np.linalg.norm(hips - crop.centre) < _SAME_HIPS * crop.size
+    return bool(is_centred and unit(shoulders - hips) @ upward > np.cos(_SAME_SPINE))
 
 
 def _is_clear(keypoints: Keypoints) -> bool:

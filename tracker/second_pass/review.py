@@ -24,9 +24,10 @@ from tracker.results.spool import Spool
 from tracker.second_pass import colours
 from tracker.second_pass.limb_search import JudgedFrame, LimbSearch
 from tracker.second_pass.plan import Visit
-from tracker.second_pass.redetection import Rereader, Rereading, mean_heat
+from tracker.second_pass.redetection import Rereader, Rereading, is_lost, mean_heat
+from tracker.second_pass.trunk_search import TrunkSearch
 from tracker.settings import Settings
-from tracker.tracklets.cast import Cast
+from tracker.tracklets.cast import Cast, beside
 
 _SQUARE_MARGIN = 0.3
 """Metres round all readings' points, for hands, hair and limbs that none of them has found."""
@@ -39,7 +40,6 @@ _CLEAR_HEAT = 0.7
 _SAMPLED = np.dtype([("position", "<i8"), ("colours", "<i2", (READINGS, colours.PATCHES, colours.SAMPLES))])
 _Looks = dict[tuple[int, int], colours.PartColours]
 """By person and shot."""
-_Others = tuple[Detection, ...] | None
 
 
 class _Reviewed(NamedTuple):
@@ -54,6 +54,14 @@ class _Reviewed(NamedTuple):
 
 def _keypoints(reading: Array) -> Keypoints:
     return Keypoints(reading["pixels"].astype(float), reading["confidence"].astype(float), heat=reading["heat"].copy())
+
+
+def _each_visit(frames: Iterable[tuple[Image, list[Visit]]], stop: Callable[[], bool]) -> Iterator[tuple[Image, Visit]]:
+    for image, visits in frames:
+        if stop():
+            return
+        for visit in visits:
+            yield image, visit
 
 
 @dataclass(frozen=True)
@@ -98,9 +106,13 @@ class Review:
         looks: _Looks,
         stop: Callable[[], bool],
     ) -> Iterator[_Reviewed]:
-        """A sure frame is looked at too while the last look disagreed with the first pass: it only seemed sure."""
+        """A sure frame is looked at too while the last look disagreed with the first pass: it only seemed sure.
+
+        A lost body is sought by the colours known when it was lost, so that no look depends on one that is running.
+        """
         running: deque[Future[_Reviewed]] = deque()
         disagrees: dict[int, bool] = {}
+        clothes: dict[int, colours.Clothes] = {}
 
         def finished(keep: int) -> Iterator[_Reviewed]:
             while len(running) > keep:
@@ -111,18 +123,36 @@ class Review:
         with ThreadPoolExecutor(self.workers) as pool:
             if self.rereader:
                 pool.submit(self.rereader.load)  # While the first picture is decoded.
-            for image, visits in frames:
-                if stop():
-                    break
-                for visit in visits:
-                    step = self.steps.take(np.array([visit.position])).reshape(())
-                    yield from finished(keep=self.workers if visit.doubtful else 0)
-                    if visit.doubtful or (visit.follows_doubt and disagrees.get(int(step["person"]))):
-                        others = self.cast.beside(int(step["frame"]), int(step["person"])) if self.cast else None
-                        running.append(pool.submit(self._review, image, step, visit, others))
-                    else:
-                        self._learn(looks, image, step, _keypoints(step["readings"][0]))
+            for image, visit in _each_visit(frames, stop):
+                step = self.steps.take(np.array([visit.position])).reshape(())
+                person = int(step["person"])
+                first = _keypoints(step["readings"][0])
+                if not is_lost(first):
+                    clothes.pop(person, None)
+                elif person not in clothes:
+                    yield from finished(keep=0)
+                    clothes[person] = looks[person, int(step["shot"])].clothes()
+                yield from finished(keep=self.workers if visit.doubtful else 0)
+                if visit.doubtful or (visit.follows_doubt and disagrees.get(person)):
+                    request = self._request(image, step, visit, clothes.get(person))
+                    running.append(pool.submit(self._review, step, visit, request))
+                else:
+                    self._learn(looks, image, step, first)
             yield from finished(keep=0)
+
+    def _request(self, image: Image, step: Array, visit: Visit, clothes: colours.Clothes | None) -> Rereading:
+        bystanders = step["bystanders"].astype(float)
+        return Rereading(
+            image=image,
+            first=_keypoints(step["readings"][0]),
+            crop=Square(*visit.crop),
+            bystanders=bystanders[bystanders.any(axis=1)],
+            others=beside(self.cast.people_in(int(step["frame"])), int(step["person"])) if self.cast else None,
+            search=TrunkSearch(clothes, self._scale(step)) if clothes else None,
+            mirror=visit.mirror,
+            may_turn=visit.may_turn,
+            photo=visit.photo,
+        )
 
     def _learn(self, looks: _Looks, image: Image, step: Array, sure: Keypoints) -> None:
         looks[int(step["person"]), int(step["shot"])].learn(image, sure.pixels, sure.confidence, self._scale(step))
@@ -131,11 +161,14 @@ class Review:
         """Pixels to a metre."""
         return self.camera.focal[0] / max(float(step["x"][model.DEPTH]), 0.3)
 
-    def _review(self, image: Image, step: Array, visit: Visit, others: _Others) -> _Reviewed:
-        first = _keypoints(step["readings"][0])
+    def _review(self, step: Array, visit: Visit, request: Rereading) -> _Reviewed:
+        image = request.image
+        first = request.first
         scale = self._scale(step)
         counts = Counter({"frames looked at again": 1})
-        detections = self._redetect(image, step, first, visit, others)
+        detections = self.rereader(request) if self.rereader else []
+        for detection in detections:
+            records.add_reading(step, detection.keypoints, Origin.HEAVY_NETWORK)
         best = max((first, *(detection.keypoints for detection in detections)), key=mean_heat)
         if step["silhouette_square"].any():
             if detections:
@@ -159,25 +192,6 @@ class Review:
         gaps = np.linalg.norm(best.pixels - first.pixels, axis=1) * best.confidence
         disagrees = gaps[LIMB_JOINTS].max() > _DISAGREEMENT * scale
         return _Reviewed(visit, step, samples, image=image, best=best, disagrees=disagrees, counts=counts)
-
-    def _redetect(self, image: Image, step: Array, first: Keypoints, visit: Visit, others: _Others) -> list[Detection]:
-        if self.rereader is None:
-            return []
-        bystanders = step["bystanders"].astype(float)
-        request = Rereading(
-            image=image,
-            first=first,
-            crop=Square(*visit.crop),
-            bystanders=bystanders[bystanders.any(axis=1)],
-            others=others,
-            mirror=visit.mirror,
-            may_turn=visit.may_turn,
-            photo=visit.photo,
-        )
-        detections = self.rereader(request)
-        for detection in detections:
-            records.add_reading(step, detection.keypoints, Origin.HEAVY_NETWORK)
-        return detections
 
     def _renew_silhouette(self, step: Array, first: Keypoints, detections: list[Detection], scale: float) -> None:
         seen = np.vstack([one.pixels[one.confidence > 0] for one in (first, *(new.keypoints for new in detections))])

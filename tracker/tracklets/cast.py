@@ -1,5 +1,7 @@
 """Who is who in a whole clip: the result of joining the tracklets."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from tracker.arrays import Array
@@ -35,12 +37,11 @@ class Cast:
         records = self._detections.take(roles["position"])
         return [(int(person), detection_of(record)) for person, record in zip(roles["person"], records, strict=True)]
 
-    def beside(self, frame: int, person: int) -> tuple[Detection, ...] | None:
-        """The layers of the others in a frame, the nearest first. None if this person has no layer there."""
-        people = self.people_in(frame)
-        own = next((one for number, one in people if number == person != NOBODY and one.mask.size), None)
-        if own is None:
-            return None
-        others = [one for number, one in people if number != person and one.mask.size]
-        others = [one for one in others if reaches_into(one, own)]
-        return tuple(sorted(others, key=lambda one: one.region.distance_to(own.region)))
+
+def beside(people: Sequence[tuple[int, Detection]], person: int) -> tuple[Detection, ...] | None:
+    """The layers of the others among a frame's `people`, the nearest first. None if this person has no layer."""
+    own = next((one for number, one in people if number == person != NOBODY and one.mask.size), None)
+    if own is None:
+        return None
+    others = [one for number, one in people if number != person and one.mask.size and reaches_into(one, own)]
+    return tuple(sorted(others, key=lambda one: one.region.distance_to(own.region)))

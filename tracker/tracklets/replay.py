@@ -11,7 +11,7 @@ from tracker.association.notes import PATIENCE, IdentityNotes
 from tracker.association.track_manager import box_round
 from tracker.detectors.detection import CropDetector, Detection
 from tracker.keypoints import is_enough
-from tracker.tracklets.cast import Cast
+from tracker.tracklets.cast import Cast, beside
 from tracker.tracklets.records import NOBODY
 from tracker.tracklets.trunks import SAME_TRUNK, trunk_gap
 
@@ -38,12 +38,13 @@ class Replay:
 
     def observations(self, keyframe: Keyframe) -> list[Observation]:
         assert keyframe.image is not None
-        stored = dict(self._cast.people_in(keyframe.index))
+        people = self._cast.people_in(keyframe.index)
+        stored = dict(people)
         self._reads += bool(stored)
         observations = []
         for person in self._roles:
             if person in stored:
-                others = self._cast.beside(keyframe.index, person) or ()
+                others = beside(people, person) or ()
                 self._latest[person] = self._read(keyframe.image, person, stored[person], others)
                 observations.append(self._latest[person])
             elif self._is_carried(person, keyframe):
