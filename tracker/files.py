@@ -27,6 +27,15 @@ def make_writable_folder(folder: Path) -> None:
     trial.unlink()
 
 
+@contextmanager
+def writing_to(folder: Path) -> Iterator[None]:
+    """Turn a write that fails into a short error."""
+    try:
+        yield
+    except OSError as error:
+        raise SaddletrackError(f"cannot write to {folder}: {error.strerror}") from error
+
+
 def prepare_folder(folder: Path, names: Iterable[str], overwrite: bool) -> None:
     """Create an output folder, and refuse before any work if it is unwritable or holds one of `names`."""
     try:

@@ -20,7 +20,7 @@ from tracker.tracklets import layers
 from tracker.tracklets.contests import Contests
 from tracker.tracklets.looks import difference, looks_of
 from tracker.tracklets.pointer import Pointer
-from tracker.tracklets.records import detection_of, record_of
+from tracker.tracklets.records import detection_of, record_of, set_layer
 from tracker.tracklets.trunks import trunk_of
 
 STRANGER = Mannequin(1, clothes=[(60, 190, 60), (200, 200, 200), (30, 30, 30)])
@@ -92,7 +92,10 @@ def test_a_wild_detection_gives_an_empty_layer_and_no_looks():
 
 def test_a_layer_comes_back_from_its_record():
     flat = layer().detection
-    again = detection_of(record_of(Keyframe(0, 0.0, None), flat, looks=None))
+    record = record_of(Keyframe(0, 0.0, None), flat, looks=None)
+    assert not detection_of(record).mask.size
+    set_layer(record, flat)
+    again = detection_of(record)
     assert np.array_equal(again.mask, flat.mask)
     assert again.keypoints.pixels == pytest.approx(flat.keypoints.pixels, abs=1e-3)
 

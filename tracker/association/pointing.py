@@ -39,9 +39,9 @@ class Pointed(NamedTuple):
 
 
 def merit(detection: Detection, subject: Sequence[float]) -> float:
-    merit = body_heat(detection.keypoints)
-    merit -= _MISS_COST * max(remoteness(detection.keypoints, subject) - _GOOD_MATCH, 0.0)
-    return merit - _OFF_MASK_COST if is_beside(detection, subject) else merit
+    miss = max(remoteness(detection.keypoints, subject) - _GOOD_MATCH, 0.0)
+    worth = body_heat(detection.keypoints) - _MISS_COST * miss
+    return worth - _OFF_MASK_COST if is_beside(detection, subject) else worth
 
 
 def is_beside(detection: Detection, subject: Sequence[float]) -> bool:

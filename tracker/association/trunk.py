@@ -18,7 +18,7 @@ _LESSON_INTERVAL = 0.3
 """Seconds. It is put back this often anyway, so that its colours keep up with the light."""
 _LEAST_ASPECT = 0.4
 """Of the trunk's box. From the side, the joints lie on a line, but the body does not."""
-_LEAST_TRUNK = 6
+_LEAST_SIDE = 6
 """Pixels. A thinner box holds too few for a colour model."""
 
 
@@ -29,8 +29,13 @@ def trunk_box(keypoints: Keypoints, image: Image) -> Box | None:
     centre = (points.min(0) + points.max(0)) / 2
     sides = np.ptp(points, axis=0)
     sides = np.maximum(sides, _LEAST_ASPECT * sides.max())
-    low, high = np.clip([centre - sides / 2, centre + sides / 2], 0, image.shape[1::-1])
-    if (high - low).min() < _LEAST_TRUNK:
+    return box_in(image, centre - sides / 2, centre + sides / 2)
+
+
+def box_in(image: Image, low: Array, high: Array) -> Box | None:
+    """Between two corners, as far as it is in the picture; None if that is too little to follow."""
+    low, high = np.clip([low, high], 0, image.shape[1::-1])
+    if (high - low).min() < _LEAST_SIDE:
         return None
     return (*low.tolist(), *(high - low).tolist())
 

@@ -10,9 +10,9 @@ from tracker.association.hindsight import with_hindsight
 from tracker.association.keyframes import Entry
 from tracker.detectors.blazepose import BlazePose
 from tracker.detectors.detection import CropDetector
+from tracker.files import writing_to
 from tracker.jobs.first_pass import FirstPass, Fitted
-from tracker.jobs.inputs import timed
-from tracker.jobs.reframing import framed_subject
+from tracker.jobs.reframing import framed_subject, subject_option
 from tracker.jobs.saving import has_room
 from tracker.jobs.scouting import Scout
 from tracker.results.spool import Spool
@@ -50,7 +50,11 @@ class Identities:
         def watch(entries: Iterable[Entry]) -> Iterable[Entry]:
             scouted = self.scout.watch(entries, first_pass.video)
             grown = with_hindsight(scouted, manager, first_pass.settings.people)
-            return grown if first_pass.frame_count == 1 else trail.watch(grown)  # A photo has nothing to join.
+            if first_pass.frame_count == 1:  # Watching a photo for contests would only cost network calls.
+                yield from grown
+                return
+            with writing_to(first_pass.target.folder):
+                yield from trail.watch(grown)
 
         first = first_pass.run(manager, watch)
         if first.recording.stopped:
@@ -76,7 +80,10 @@ class Identities:
         frames = self.first_pass.video.frames(lambda index, _: index in survey.shots, since=survey.start)
         with ahead(frames, _DECODED_AHEAD) as decoded:
             for record in survey.run(self._supervised(decoded, len(survey.shots), rows)):
-                trail.add(record)
+                try:
+                    trail.detections.append(record)
+                except OSError as error:
+                    raise _Stop("disk full") from error
         return settle(trail.detections, trail.contests.times, pointer)
 
     def _surveyor(self) -> CropDetector:
@@ -116,9 +123,8 @@ class Identities:
             return f"Person {doubt.person} was lost from sight near other people, and has no rows {when}."
         place, time = doubt.likeliest
         framing = self.first_pass.video.framing
-        last_pixel = np.subtract(framing.source_size, 1)
-        x, y = np.rint(framing.to_source(place)).clip(0, last_pixel).tolist()
-        subject = timed((last_pixel[0] - x if self.clip.mirror else x, y), time, self.clip)
+        x, y = np.rint(place).clip(0, np.subtract(framing.size, 1)).tolist()
+        subject = subject_option((x, y), time, self.clip, framing)
         return (
             f"Person {doubt.person} cannot be told from somebody else {when}, and has no rows there; "
             f"--subject {subject} follows the likeliest."

@@ -58,12 +58,6 @@ def shown_subject(subject: tuple[float, ...]) -> str:
     return ",".join(f"{value:g}" for value in subject)
 
 
-def timed(subject: tuple[float, ...], time: float, clip: Clip) -> str:
-    """The value of --subject that names this place in the frame of this time."""
-    earlier = max(math.floor(1000 * time) / 1000, clip.start)  # Rounding up would name the next frame.
-    return f"{shown_subject(subject)}@{earlier:.10g}"
-
-
 def check_subject_time(time: float | None, clip: Clip) -> None:
     if time is not None and not clip.start <= time < (clip.end or math.inf):
         raise SaddletrackError(f"the subject's time, {time:g} s, is not between the start and the end")

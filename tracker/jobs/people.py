@@ -15,11 +15,10 @@ from tracker.detectors.detection import CropDetector
 from tracker.errors import SaddletrackError
 from tracker.files import atomic, prepare_folder
 from tracker.jobs.browsing import moments
-from tracker.jobs.inputs import open_clip, timed
-from tracker.jobs.mirroring import mirrored_subject
-from tracker.jobs.reframing import moved_subject
+from tracker.jobs.inputs import open_clip
+from tracker.jobs.reframing import subject_option
 from tracker.render.portraits import portrait, sheet
-from tracker.settings import MOST_PEOPLE, Clip, Progress, Settings
+from tracker.settings import MOST_PEOPLE, Clip, Progress
 from tracker.video.framing import Framing
 
 _MOMENTS = 16
@@ -43,11 +42,8 @@ def _box(sample: Sample, size: tuple[int, int]) -> tuple[float, ...]:
 
 def _listed(candidate: Candidate, clip: Clip, framing: Framing) -> Listed:
     sample = candidate.clearest
-    settings = Settings(subject=moved_subject(_box(sample, framing.size), framing.to_source))
-    if clip.mirror:
-        settings = mirrored_subject(settings, width=framing.source_size[0])
-    assert settings.subject is not None
-    return Listed(timed(settings.subject, sample.time, clip), candidate.samples[0].time, candidate.samples[-1].time)
+    subject = subject_option(_box(sample, framing.size), sample.time, clip, framing)
+    return Listed(subject, candidate.samples[0].time, candidate.samples[-1].time)
 
 
 def run_people(clip: Clip, model: Path | None, picture: Path, overwrite: bool, progress: Progress) -> list[Listed]:

@@ -14,6 +14,7 @@ from tracker.assignments.clip import ASSIGNED, assign
 from tracker.association.keyframes import Keyframe, Observation
 from tracker.association.source import KeypointSource
 from tracker.errors import SaddletrackError
+from tracker.files import writing_to
 from tracker.filtering.frames import Fitter, SceneTracker
 from tracker.geometry.camera import Camera
 from tracker.jobs.inputs import shown_subject
@@ -83,12 +84,10 @@ class Recording:
             self._people_in_view = len(records)
         self.rows += self._people_in_view
         self._time = time
-        try:
+        with writing_to(self._folder):
             self._frames.append(np.array((index, time, seen is not None), FRAME))
             for record in records:
                 self._steps.append(record)
-        except OSError as error:
-            raise SaddletrackError(f"cannot write to {self._folder}: {error.strerror}") from error
         if len(self) % _ROOM_CHECK == 0:
             rows_soon = self.rows + 2 * _ROOM_CHECK * self._people_in_view
             if not has_room(self._folder, rows_soon, self._settings.hypotheses):
@@ -121,11 +120,9 @@ class Recording:
             camera, verticals = scene_tracker.conclude(self._steps)
             counts = counts + scene_tracker.counts
         with Spool(ASSIGNED, self._folder) as assigned:
-            try:
+            with writing_to(self._folder):
                 counts = counts + self._assign(assigned, camera, second_pass)
                 self.notes += follow_camera(self._steps, assigned, camera, self._settings.height, verticals)
-            except OSError as error:
-                raise SaddletrackError(f"cannot write to {self._folder}: {error.strerror}") from error
             girths = {person: track.shape.girths for person, track in self.fitter.tracks.items()}
             found = estimate_clip(self._steps, assigned, self._settings, girths, verticals)
             info = {

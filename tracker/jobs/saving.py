@@ -12,7 +12,7 @@ from tracker.analysis.commentary import Commentary
 from tracker.analysis.words import sentences
 from tracker.assignments.clip import ASSIGNED
 from tracker.errors import SaddletrackError
-from tracker.files import prepare_folder, remove
+from tracker.files import prepare_folder, remove, writing_to
 from tracker.geometry.camera import Camera
 from tracker.jobs.drawing import Drawing, Footage
 from tracker.jobs.measure import FILES as MEASURE_FILES
@@ -99,12 +99,10 @@ class Saving:
         info = info | describe(source_camera, settings, found, shots) | {"hints": [hint._asdict() for hint in hints]}
         frames = evidence.frames["frame"]
         with Spool(row_type(settings.hypotheses), self.folder) as rows:
-            try:
+            with writing_to(self.folder):
                 for chunk in assemble(evidence, assigned, camera, found, settings, hints):
                     rows.append(rows_in_source(chunk, framing))
                     self.progress("smoothing", min(len(rows), len(frames)), len(frames))
-            except OSError as error:
-                raise SaddletrackError(f"cannot write to {self.folder}: {error.strerror}") from error
             heights = {person: shape.height for person, shape in found.shapes.items()}
             mechanics = mechanical_findings(rows.columns(*FINDING_FIELDS), heights, info["fps"])
             info |= mechanics.info | {"assumptions": [*info["assumptions"], *mechanics.sentences]}

@@ -15,7 +15,7 @@ from tracker.detectors.detection import CropDetector, Detection
 from tracker.tracklets import layers
 from tracker.tracklets.layers import Layer
 from tracker.tracklets.looks import EARS, Looks, difference, head_difference, looks_of, mean_looks, stacked
-from tracker.tracklets.records import record_of
+from tracker.tracklets.records import record_of, set_layer
 from tracker.tracklets.trunks import ONE_BODY, SAME_TRUNK, reaches_into, trunk_gap, trunk_of
 
 _LONGEST_COAST = 0.7
@@ -112,6 +112,7 @@ class Follower:
     def record(self, neighbours: Sequence[Layer]) -> Array:
         """Of the latest detection."""
         record = record_of(self._keyframe, self._reading, self._looks)
+        set_layer(record, self._reading)
         record["follower"] = self.number
         record["doubt"] = self._doubt
         record["clearance"] = min((trunk_gap(self._reading, one.detection) for one in neighbours), default=np.inf)

@@ -3,14 +3,12 @@
 import numpy as np
 
 from tracker.arrays import Box, Image
-from tracker.association.trunk import TrunkFilter, middle
+from tracker.association.trunk import TrunkFilter, box_in, middle
 
 _CARRIED_FOR = 1.2
 """Seconds. By then the filter may as well be on a neighbour."""
 _POINT_BOX = 0.06
 """Of the picture's long side: the side of the box round a point that the filter follows."""
-_LEAST_SIDE = 6
-"""Pixels. A thinner box holds too few for a colour model."""
 SLACK = 1e-5
 """Seconds by which two times of one frame may differ."""
 
@@ -50,8 +48,6 @@ class Pointer:
 
 
 def _box(place: Place, image: Image) -> Box | None:
-    """As far as it is in the picture."""
     side = _POINT_BOX * max(image.shape)
     x, y, width, height = place if len(place) == 4 else (place[0] - side / 2, place[1] - side / 2, side, side)
-    low, high = np.clip([(x, y), (x + width, y + height)], 0, image.shape[1::-1])
-    return (*low.tolist(), *(high - low).tolist()) if (high - low).min() >= _LEAST_SIDE else None
+    return box_in(image, np.array([x, y]), np.array([x + width, y + height]))

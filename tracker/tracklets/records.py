@@ -57,6 +57,7 @@ def looks_in(records: Array) -> Looks:
 
 
 def record_of(keyframe: Keyframe, detection: Detection, looks: Looks | None) -> Array:
+    """Without a mask."""
     keypoints = detection.keypoints
     record = np.zeros((), DETECTION)
     record["frame"] = keyframe.index
@@ -76,10 +77,12 @@ def record_of(keyframe: Keyframe, detection: Detection, looks: Looks | None) -> 
     record["heat"] = keypoints.precision
     if keypoints.points3d is not None:
         record["points3d"] = keypoints.points3d
-    if detection.mask.shape == (SIDE, SIDE):
-        record["mask"] = np.packbits(detection.mask > 0)
-        record["to_image"] = detection.to_image
     return record
+
+
+def set_layer(record: Array, flat: Detection) -> None:
+    record["mask"] = np.packbits(flat.mask > 0)
+    record["to_image"] = flat.to_image
 
 
 def detection_of(record: Array) -> Detection:

@@ -5,11 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from tracker.arrays import Array
 from tracker.association.keyframes import Entry
 from tracker.association.pointing import is_beside
 from tracker.detectors.detection import CropDetector
-from tracker.errors import SaddletrackError
 from tracker.results.spool import Spool
 from tracker.tracklets.contests import Contests
 from tracker.tracklets.layers import trimmed
@@ -31,12 +29,6 @@ class Trail:
         """The index, time and shot of each fitted frame."""
         self.contests = Contests(detector)
 
-    def add(self, record: Array) -> None:
-        try:
-            self.detections.append(record)
-        except OSError as error:
-            raise SaddletrackError(f"cannot write to {self.detections.folder}: {error.strerror}") from error
-
     def missed(self, pointer: Pointer) -> bool:
         """Whether the first pass had nobody squarely at the user's point, at their time."""
         leads = self.detections.columns("time", "person")
@@ -57,9 +49,8 @@ class Trail:
                 self.contests.add(keyframe, observations)
                 for person, keypoints, detection, _ in observations:
                     if keypoints and detection:
-                        bare = replace(detection, keypoints=keypoints, mask=np.empty((0, 0)))
                         looks = looks_of(keyframe.image, trimmed(detection)) if detection.mask.size else None
-                        record = record_of(keyframe, bare, looks)
+                        record = record_of(keyframe, replace(detection, keypoints=keypoints), looks)
                         record["person"] = person
-                        self.add(record)
+                        self.detections.append(record)
             yield entry
