@@ -16,7 +16,7 @@ from tracker.detectors.crops import Square
 from tracker.detectors.detection import CropDetector, Detection
 from tracker.keypoints import HIPS, LIMB_JOINTS, SEEN, Keypoints
 from tracker.second_pass.trunk_search import TrunkSearch
-from tracker.tracklets.trunks import trunk_of
+from tracker.tracklets.trunks import footing, trunk_of
 
 _CLEAR_JOINT = 0.2
 """The heat that every joint in view needs for one further detection to be enough."""
@@ -120,7 +120,7 @@ class Rereader:
 
         read(request.crop, request.mirror)
         if request.search:
-            self._read_by_colours(request, request.search, found)
+            self._read_by_colours(request, request.search, others, found)
         if request.may_turn and found.best_heat < (_LOST_BODY_IN_PHOTO if request.photo else _LOST_BODY):
             read(self._best_turn(request.image, others, extent(request.first), request.crop.angle), mirror=False)
         best = next(iter(found.detections), None)
@@ -133,18 +133,21 @@ class Rereader:
         found = (self._detector("quick").landmarks(request.image, Square(*row)) for row in request.bystanders)
         return tuple(filter(is_person, found))
 
-    def _read_by_colours(self, request: Rereading, search: TrunkSearch, found: _Found) -> None:
-        """Nobody is painted out, since their masks have taken in whatever the lost reading did not claim.
+    def _read_by_colours(
+        self, request: Rereading, search: TrunkSearch, others: tuple[Detection, ...], found: _Found
+    ) -> None:
+        """Those who stand behind are not painted out: their masks have taken in what the lost reading did not claim.
 
         In place of that guard, the network has to put the trunk where the colours do.
         """
+        nearer = tuple(one for one in others if footing(one.region) > footing(request.crop))
         for crop in search.crops(request.image, expected=request.first.pixels[HIPS].mean(axis=0)):
             if found.best_heat >= _FAINT_BODY:
                 return
-            detection = self._detector("careful").landmarks(request.image, crop, mirror=not request.mirror)
+            detection = self._detector("careful").landmarks(request.image, crop, mirror=not request.mirror, hidden=nearer)
             is_better = mean_heat(detection.keypoints) > mean_heat(request.first)
             if is_person(detection) and is_better and _fits_crop(detection.keypoints, crop):
-                found.add(detection, others=())
+                found.add(detection, nearer)
 
     def _best_turn(self, image: Image, others: tuple[Detection, ...], box: Array, tried: float) -> Square:
         """The network's own next crop, from the turn at which its heat maps are strongest."""

@@ -3,11 +3,14 @@
 import numpy as np
 
 from tracker.arrays import Array
+from tracker.assignments.fusion import interpolated
 from tracker.assignments.stretches import LONGEST_GAP
 from tracker.tracklets.records import sizes_of
 
 _ASTRAY = 0.12
 """Crop sides from a person's course, beyond which the first pass was on somebody else."""
+_OVERLAPPING = 0.2
+"""Crop sides between two trunks, about 50 cm."""
 _LEAST_RUN = 3
 """Successive detections. Fewer are a misreading, which the smoother deals with."""
 
@@ -26,9 +29,14 @@ def went_astray(first: Array, settled: Array) -> bool:
     """Whether for a while the `first` pass's SUMMARY records of a person are not on their settled track."""
     if not len(settled):
         return len(first) > 0
-    course = [np.interp(first["time"], settled["time"], along) for along in settled["trunk"].mean(axis=1).T]
-    misses = np.linalg.norm(first["trunk"].mean(axis=1) - np.column_stack(course), axis=1)
+    course = interpolated(first["time"], settled["time"], settled["trunk"].mean(axis=1))
+    misses = np.linalg.norm(first["trunk"].mean(axis=1) - course, axis=1)
     return _lasts((misses > _ASTRAY * sizes_of(first)) | ~_covered(first["time"], settled["time"]))
+
+
+def overlapped(settled: Array) -> bool:
+    """Whether for a while somebody was so close that the first pass will have taken some of their limbs."""
+    return _lasts(settled["clearance"] < _OVERLAPPING)
 
 
 def lacked(first: Array, settled: Array) -> bool:

@@ -17,7 +17,7 @@ from tracker.tracklets.follower import Follower
 from tracker.tracklets.layers import Layer, trimmed
 from tracker.tracklets.looks import looks_of
 from tracker.tracklets.neighbours import BODY, people_beside
-from tracker.tracklets.trunks import ONE_BODY, SAME_TRUNK, trunk_gap
+from tracker.tracklets.trunks import ONE_BODY, SAME_TRUNK, footing, trunk_gap
 from tracker.tracklets.wanted import Wanted
 
 _SEARCH_INTERVAL = 0.25
@@ -101,7 +101,7 @@ class Crowd:
 
     def _follow(self, keyframe: Keyframe) -> list[Detection]:
         """Read everybody, the nearest first. Returns what was found in the place of those who were missed."""
-        order = sorted(self._followers, key=lambda one: (one.unseen > 0, -one.layer.footing))
+        order = sorted(self._followers, key=lambda one: (one.unseen > 0, -footing(one.detection.region)))
         for follower in order:
             follower.predict(keyframe)
         strays = [follower.read(self._detector, self._neighbours(follower)) for follower in order]

@@ -16,13 +16,12 @@ from tracker.detectors.crops import Square, crop
 from tracker.detectors.detection import Detection
 from tracker.keypoints import HIPS, NAMES, SHOULDERS, indices
 from tracker.objects.colours import BINS, quantise
+from tracker.tracklets.trunks import footing
 
 SIDE = 128
 """Pixels of a layer's mask, which is upright and as large as the network's crop. One is about 2 cm."""
 _SURE = 5.0
 """The logit inside a layer's mask."""
-_FOOT = 0.4
-"""Crop sides from the hips down to the ground, for somebody who stands."""
 _NEARER_ODDS = 1.0
 """Nats by which a shared pixel is likelier the nearer person's."""
 _EVEN_SHARE = 0.2
@@ -54,12 +53,6 @@ class Layer(NamedTuple):
     """Its mask has only the pixels that show this person."""
     palette: Array
     """(BINS,) the shares of their colours."""
-
-    @property
-    def footing(self) -> float:
-        """The row of the ground under them. Of two people, the one with the greater stands nearer."""
-        region = self.detection.region
-        return region.y + _FOOT * region.size
 
 
 def logits_of(inside: Array) -> Array:
@@ -116,7 +109,7 @@ def _wins(bins: Array, layer: Layer, rival: Layer) -> Array:
     """Whether each pixel is likelier the `layer`'s than the `rival`'s."""
     own, other = ((1 - _EVEN_SHARE) * one.palette + _EVEN_SHARE / BINS for one in (layer, rival))
     odds = cv2.blur(np.log(own / other).astype(np.float32)[bins], _PATCH)
-    return odds + _NEARER_ODDS * np.sign(layer.footing - rival.footing) > 0
+    return odds + _NEARER_ODDS * np.sign(footing(layer.detection.region) - footing(rival.detection.region)) > 0
 
 
 def uncovered(image: Image, layer: Layer, rivals: Sequence[Layer], *, lenient: bool = False) -> Detection:

@@ -12,7 +12,7 @@ from tracker.results.spool import Spool
 from tracker.tracklets.anchors import pointed_row
 from tracker.tracklets.cast import ROLE, Cast
 from tracker.tracklets.contests import AFTERMATH
-from tracker.tracklets.corrections import lacked, went_astray
+from tracker.tracklets.corrections import lacked, overlapped, went_astray
 from tracker.tracklets.doubts import Doubt, doubts_of
 from tracker.tracklets.filling import Filling
 from tracker.tracklets.joining import Joined, join
@@ -134,6 +134,7 @@ def settle(detections: Spool, contests: Sequence[float], pointer: Pointer | None
         if is_wrong and not table.has_company:
             return None  # With nobody to mistake them for, the first pass's track is the better one.
         corrects |= is_wrong or lacked(own, records[rows])
+        corrects |= table.has_company and overlapped(records[rows])
         if claim:
             roles["person"][rows] = count
             doubts += (

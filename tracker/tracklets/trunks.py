@@ -3,6 +3,7 @@
 import numpy as np
 
 from tracker.arrays import Array
+from tracker.detectors.crops import Square
 from tracker.detectors.detection import Detection
 from tracker.keypoints import HIPS, SHOULDERS, Keypoints
 
@@ -12,6 +13,8 @@ ONE_BODY = 0.1
 """Within this, a new detection is probably a known person, misread."""
 _IN_CROP = 0.7
 """Within this, a neighbour can reach into the crop."""
+_FOOT = 0.4
+"""From the hips down to the ground, for somebody who stands."""
 
 
 def trunk_of(keypoints: Keypoints) -> Array:
@@ -27,6 +30,11 @@ def pixels_between(first: Array, second: Array) -> Array:
 def trunk_gap(first: Detection, second: Detection) -> float:
     pixels = pixels_between(trunk_of(first.keypoints), trunk_of(second.keypoints))
     return float(pixels) / max(first.region.size, second.region.size)
+
+
+def footing(region: Square) -> float:
+    """The row of the ground under the person in this crop. Of two people, the one with the greater stands nearer."""
+    return region.y + _FOOT * region.size
 
 
 def reaches_into(other: Detection, own: Detection) -> bool:
