@@ -54,10 +54,11 @@ class _Sighting(NamedTuple):
 class TrunkFilter:
     """It costs half a network call a frame, so it runs only when asked, from the last sighting on."""
 
-    def __init__(self, image: Image, trunk: Box, seed: int) -> None:
+    def __init__(self, image: Image, trunk: Box, seed: int, *, searches: bool = False) -> None:
+        """With `searches`, the map-seeking circuit looks for a hidden trunk in the whole picture."""
         self.last_resemblance = 1.0
         """Of the trunk that it last learned from."""
-        self._tracker = ObjectTracker(image, trunk, seed=seed, settings=_NO_SEARCH)
+        self._tracker = ObjectTracker(image, trunk, seed=seed, settings=None if searches else _NO_SEARCH)
         self._time = -np.inf
         """Of the last picture that the filter has had."""
         self._last_lesson = -np.inf

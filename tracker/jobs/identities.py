@@ -1,13 +1,15 @@
 """The first pass; and the same again, if the whole clip shows that it mixed people up or lost them."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import cv2
 import numpy as np
 
+from tracker.arrays import Array
 from tracker.association.hindsight import with_hindsight
-from tracker.association.keyframes import Entry
+from tracker.association.keyframes import Entry, Keyframe
 from tracker.detectors.blazepose import BlazePose
 from tracker.detectors.detection import CropDetector
 from tracker.files import writing_to
@@ -18,7 +20,9 @@ from tracker.jobs.scouting import Scout
 from tracker.results.spool import Spool
 from tracker.settings import Clip
 from tracker.threads import ahead
+from tracker.tracklets.carrying import carried
 from tracker.tracklets.cast import Cast, Doubt
+from tracker.tracklets.gaps import gaps_in
 from tracker.tracklets.pointer import SLACK, Pointer
 from tracker.tracklets.records import DETECTION
 from tracker.tracklets.replay import Replay
@@ -30,8 +34,11 @@ from tracker.video.reader import Frame
 _DECODED_AHEAD = 3
 _THREADS = 2
 """Of the network. The survey reads one person after another, and nothing is fitted meanwhile."""
+_WORTH_FITTING = 5
+"""Carried detections. A few may be flukes, and do not pay for fitting the clip again."""
 _LISTED_DOUBTS = 4
 """More would not be read."""
+_Work = Callable[[Iterable[Keyframe]], Iterable[Array]]
 
 
 @dataclass(frozen=True)
@@ -68,23 +75,46 @@ class Identities:
             first.recording.stopped = str(stop)
             first.recording.notes.append(f"{str(stop).capitalize()}: people who met may have been mixed up.")
             return first, None
-        fitted.recording.notes += self._notes(cast.doubts) if cast else []
+        fitted.recording.notes += self._notes(cast) if cast else []
         return fitted, cast
 
     def cast(self, trail: Trail, rows: int) -> Cast | None:
-        """None if nothing was contested. The disk keeps room for a result of so many `rows`."""
+        """None if nothing was contested, and nobody lost. The disk keeps room for a result of so many `rows`."""
+        if len(trail.keyframes) < 2:
+            return None
+        joined = self._joined(trail, rows)
+        return self._with_the_lost(joined or Cast.of_first_pass(trail.detections), trail, rows) or joined
+
+    def _joined(self, trail: Trail, rows: int) -> Cast | None:
         pointer = self._pointer(trail)
-        if len(trail.keyframes) < 2 or not (trail.contests.times or (pointer and trail.missed(pointer))):
+        if not (trail.contests.times or (pointer and trail.missed(pointer))):
             return None
         survey = Survey(self._surveyor(), trail, pointer)
-        frames = self.first_pass.video.frames(lambda index, _: index in survey.shots, since=survey.start)
+        self._go_through(trail, survey.run, start=survey.start, stage="telling people apart", rows=rows)
+        return settle(trail.detections, trail.contests.times, pointer)
+
+    def _with_the_lost(self, cast: Cast, trail: Trail, rows: int) -> Cast | None:
+        """None unless somebody could be carried on through a gap."""
+        gaps = gaps_in(cast, trail, self.first_pass.video.framing.size)
+        if not gaps:
+            return None
+        work = partial(carried, self._surveyor(), cast, gaps, seed=self.first_pass.settings.seed)
+        start = float(gaps[0].plainest["time"])
+        positions = self._go_through(trail, work, start=start, stage="seeking the lost", rows=rows)
+        return cast.with_carried(positions) if len(positions) >= _WORTH_FITTING else None
+
+    def _go_through(self, trail: Trail, work: _Work, *, start: float, stage: str, rows: int) -> Array:
+        """Give `work` the frames from `start` on, and store its records. Returns their positions."""
+        shots = trail.schedule(start)
+        stored = len(trail.detections)
+        frames = self.first_pass.video.frames(lambda index, _: index in shots, since=start - SLACK)
         with ahead(frames, _DECODED_AHEAD) as decoded:
-            for record in survey.run(self._supervised(decoded, len(survey.shots), rows)):
+            for record in work(self._supervised(decoded, shots, stage, rows)):
                 try:
                     trail.detections.append(record)
                 except OSError as error:
                     raise _Stop("disk full") from error
-        return settle(trail.detections, trail.contests.times, pointer)
+        return np.arange(stored, len(trail.detections))
 
     def _surveyor(self) -> CropDetector:
         if not isinstance(self.detector, BlazePose):
@@ -101,20 +131,24 @@ class Identities:
         time = next((time for _, time, _ in trail.keyframes if time >= since - SLACK), None)
         return None if place is None or time is None else Pointer(place, time, settings.seed)
 
-    def _supervised(self, frames: Iterator[Frame], total: int, rows: int) -> Iterator[Frame]:
+    def _supervised(self, frames: Iterator[Frame], shots: dict[int, int], stage: str, rows: int) -> Iterator[Keyframe]:
         target = self.first_pass.target
         for done, frame in enumerate((frame for frame in frames if frame.image is not None), 1):
             if self.first_pass.interrupted.is_set():
                 raise _Stop("interrupted")
             if not has_room(target.folder, rows, self.first_pass.settings.hypotheses):
                 raise _Stop("disk full")
-            target.progress("telling people apart", done, total)
-            yield frame
+            target.progress(stage, done, len(shots))
+            yield Keyframe(frame.index, frame.time, frame.image, shot=shots[frame.index])
 
-    def _notes(self, doubts: list[Doubt]) -> list[str]:
-        notes = [self._note(doubt) for doubt in doubts[:_LISTED_DOUBTS]]
-        if more := doubts[_LISTED_DOUBTS:]:
+    def _notes(self, cast: Cast) -> list[str]:
+        notes = [self._note(doubt) for doubt in cast.doubts[:_LISTED_DOUBTS]]
+        if more := cast.doubts[_LISTED_DOUBTS:]:
             notes.append(f"There are further gaps where people met: {len(more)}.")
+        for person in cast.people:
+            if len(times := cast.roles["time"][cast.roles["carried"] & (cast.roles["person"] == person)]):
+                when = f"between {times[0]:.1f} and {times[-1]:.1f} s"
+                notes.append(f"Person {person} was lost, and carried on by their looks {when}; check that it is them.")
         return notes
 
     def _note(self, doubt: Doubt) -> str:

@@ -140,11 +140,12 @@ class Rereader:
 
         In place of that guard, the network has to put the trunk where the colours do.
         """
+        careful = self._detector("careful")
         nearer = tuple(one for one in others if footing(one.region) > footing(request.crop))
         for crop in search.crops(request.image, expected=request.first.pixels[HIPS].mean(axis=0)):
             if found.best_heat >= _FAINT_BODY:
                 return
-            detection = self._detector("careful").landmarks(request.image, crop, mirror=not request.mirror, hidden=nearer)
+            detection = careful.landmarks(request.image, crop, mirror=not request.mirror, hidden=nearer)
             is_better = mean_heat(detection.keypoints) > mean_heat(request.first)
             if is_person(detection) and is_better and _fits_crop(detection.keypoints, crop):
                 found.add(detection, nearer)

@@ -7,7 +7,8 @@ import numpy as np
 from tracker.arrays import Array
 from tracker.detectors.detection import Detection
 from tracker.results.spool import Spool
-from tracker.tracklets.doubts import Doubt
+from tracker.tracklets.doubts import Doubt, narrowed
+from tracker.tracklets.merging import doubles
 from tracker.tracklets.records import NOBODY, detection_of
 from tracker.tracklets.trunks import reaches_into
 
@@ -18,8 +19,18 @@ ROLE = np.dtype(
         ("shot", "<i4"),
         ("person", "<i2"),  # Or NOBODY, for somebody who is not wanted.
         ("position", "<i8"),  # Of the DETECTION record.
+        ("carried", "?"),  # Whether only the particle filter vouches for it.
     ]
 )
+
+
+def roles_of(records: Array, positions: Array) -> Array:
+    """ROLE records for the SUMMARY `records` at these positions, as their `person` says."""
+    roles = np.zeros(len(records), ROLE)
+    for name in ("frame", "time", "shot", "person"):
+        roles[name] = records[name]
+    roles["position"] = positions
+    return roles
 
 
 class Cast:
@@ -30,6 +41,28 @@ class Cast:
         self.corrects = corrects
         """Whether the first pass followed somebody else at some time, or nobody where it could have."""
         self._detections = detections
+
+    @classmethod
+    def of_first_pass(cls, detections: Spool) -> "Cast":
+        records = detections.columns("frame", "time", "shot", "person", "follower")
+        positions = np.flatnonzero(records["follower"] == NOBODY)
+        return cls(detections, roles_of(records[positions], positions), doubts=[], corrects=False)
+
+    @property
+    def people(self) -> list[int]:
+        return [person for person in np.unique(self.roles["person"]).tolist() if person != NOBODY]
+
+    def with_carried(self, positions: Array) -> "Cast":
+        """With these further DETECTION records, each in the role of its `person`."""
+        everything = self._detections.columns("frame", "time", "shot", "person", "trunk", "region")
+        added = roles_of(everything[positions], positions)
+        added["carried"] = True
+        roles = np.concatenate([self.roles, added])
+        is_replaced = doubles(everything[roles["position"]], roles["carried"]) & (roles["person"] == NOBODY)
+        roles = roles[~is_replaced]
+        roles = roles[np.argsort(roles["time"], kind="stable")]
+        left = (narrowed(doubt, roles["time"][roles["person"] == doubt.person]) for doubt in self.doubts)
+        return Cast(self._detections, roles, list(filter(None, left)), corrects=True)
 
     def people_in(self, frame: int) -> list[tuple[int, Detection]]:
         """Everybody who was detected there, with their number or NOBODY."""

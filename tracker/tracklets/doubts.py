@@ -25,6 +25,17 @@ class Doubt(NamedTuple):
     """Where and when somebody who may be them is plain to see."""
 
 
+def narrowed(doubt: Doubt, times: Array) -> Doubt | None:
+    """To its longest part that is still a gap, now that the person has rows at these times."""
+    edges = np.concatenate([[doubt.start], times[(doubt.start < times) & (times < doubt.end)], [doubt.end]])
+    longest = int(np.diff(edges).argmax())
+    start, end = edges[longest : longest + 2].tolist()
+    if end - start <= LONGEST_GAP:
+        return None
+    is_offered = doubt.likeliest is not None and start <= doubt.likeliest[1] <= end
+    return Doubt(doubt.person, start, end, doubt.likeliest if is_offered else None)
+
+
 def _plainest(records: Array) -> tuple[Array, float]:
     record = records[(records["body_heat"] + np.minimum(records["clearance"], _CLEAR_OF_OTHERS)).argmax()]
     return record["trunk"].mean(axis=0), float(record["time"])

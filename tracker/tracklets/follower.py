@@ -124,6 +124,13 @@ class Follower:
         self.layer = self.layer._replace(detection=layers.shifted(self.detection, shift))
         self._keyframe = keyframe
 
+    def steer(self, keyframe: Keyframe, place: Array) -> None:
+        """In place of that: something else has found the middle of their trunk."""
+        shift = place - trunk_of(self.detection.keypoints).mean(axis=0)
+        self.layer = self.layer._replace(detection=layers.shifted(self.detection, shift))
+        self._keyframe = keyframe
+        self._last_sign = keyframe.time
+
     def read(self, detector: CropDetector, neighbours: Sequence[Layer]) -> Detection | None:
         """Detect the person where they are predicted. Returns what was found there instead, if anything."""
         image = self._image

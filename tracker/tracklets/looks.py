@@ -21,6 +21,8 @@ _WEIGHTS = np.array([1.5, 1.5, 0.5, 1.0, 0.5])
 PARTS = len(_WEIGHTS)
 FULL_VIEW = 3.0
 """The weight of parts that two looks must both show, for their difference to count fully."""
+ALIKE = 0.45
+"""The difference within which two looks may be one person's."""
 _FULL_PART = 60
 """Layer pixels, from which a part counts fully."""
 

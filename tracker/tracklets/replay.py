@@ -12,7 +12,6 @@ from tracker.association.track_manager import box_round
 from tracker.detectors.detection import CropDetector, Detection
 from tracker.keypoints import is_enough
 from tracker.tracklets.cast import Cast, beside
-from tracker.tracklets.records import NOBODY
 from tracker.tracklets.trunks import SAME_TRUNK, trunk_gap
 
 _LONGEST_CARRY = 0.3
@@ -29,8 +28,7 @@ class Replay:
         self._cast = cast
         self._reads = 0
         self._latest: dict[int, Observation] = {}
-        people = np.unique(cast.roles["person"][cast.roles["person"] != NOBODY]).tolist()
-        self._roles = {person: cast.roles[cast.roles["person"] == person] for person in people}
+        self._roles = {person: cast.roles[cast.roles["person"] == person] for person in cast.people}
         for person, roles in self._roles.items():
             returns = (np.diff(roles["time"]) > PATIENCE) | (np.diff(roles["shot"]) != 0)
             for time in roles["time"][1:][returns].tolist():

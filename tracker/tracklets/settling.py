@@ -10,7 +10,7 @@ from tracker.arrays import Array
 from tracker.association.finding import CLEAR_BODY
 from tracker.results.spool import Spool
 from tracker.tracklets.anchors import pointed_row
-from tracker.tracklets.cast import ROLE, Cast
+from tracker.tracklets.cast import Cast, roles_of
 from tracker.tracklets.contests import AFTERMATH
 from tracker.tracklets.corrections import lacked, overlapped, went_astray
 from tracker.tracklets.doubts import Doubt, doubts_of
@@ -116,10 +116,7 @@ def settle(detections: Spool, contests: Sequence[float], pointer: Pointer | None
     contested = later[np.searchsorted(later, records["time"] - AFTERMATH)] < records["time"] + AFTERMATH
     contested |= np.isin(records["frame"], records["frame"][read])
     table = _Table(records, contested, pointed_row(pointer, records, detections, positions) if pointer else None)
-    roles = np.zeros(len(records), ROLE)
-    for name in ("frame", "time", "shot"):
-        roles[name] = records[name]
-    roles["position"] = positions
+    roles = roles_of(records, positions)
     roles["person"] = NOBODY
     doubts: list[Doubt] = []
     corrects = False

@@ -14,12 +14,9 @@ from tracker.tracklets.crowd import Crowd
 from tracker.tracklets.pointer import SLACK, Pointer
 from tracker.tracklets.records import detection_of
 from tracker.tracklets.trail import Trail
-from tracker.video.reader import Frame
 
 _PRELUDE = 1.5 * AFTERMATH
 """Seconds before a contest at which the crowd is taken up: before the trouble that led to its notice."""
-_INTERVAL = 1 / 15
-"""Seconds between the frames that are read, at least, unless the first pass read them."""
 _POINTED_SIZES = 3
 """Of the crops round a user's point, the largest first."""
 _POINTED_INTERVAL = 0.25
@@ -32,29 +29,14 @@ class Survey:
         self._trail = trail
         self._pointer = pointer
         self._pointed_searches = 0
-        self._leads = trail.detections.columns("frame", "time", "person")
+        self._leads = trail.detections.columns("frame", "person")
         self._contests = np.sort(trail.contests.times + ([pointer.time] if pointer else []))
         self.start = float(self._contests[0] - _PRELUDE)
-        self.shots = self._schedule()
-        """Of the frames to read, by their index."""
 
-    def _schedule(self) -> dict[int, int]:
-        """The first pass's detections can only be compared with the crowd's in the same frames."""
-        led = set(self._leads["frame"].tolist())
-        led_times = np.append(self._leads["time"], np.inf)
-        shots = {}
-        last = -np.inf
-        for index, time, shot in self._trail.keyframes:
-            room = min(time - last, led_times[np.searchsorted(led_times, time - SLACK)] - time)
-            if time >= self.start and (index in led or room >= _INTERVAL - SLACK):
-                shots[index] = shot
-                last = time
-        return shots
-
-    def run(self, frames: Iterable[Frame]) -> Iterator[Array]:
+    def run(self, keyframes: Iterable[Keyframe]) -> Iterator[Array]:
         """DETECTION records in the order of their frames. It goes on past a contest while the outcome is open."""
         crowd = Crowd(self._detector, people=int(self._leads["person"].max(initial=0)) + 1)
-        for frame in frames:
+        for frame in keyframes:
             first, stop = np.searchsorted(self._contests, (frame.time - AFTERMATH, frame.time + _PRELUDE))
             if first == stop and crowd.is_settled:
                 yield from crowd.close()
@@ -64,10 +46,8 @@ class Survey:
             assert frame.image is not None
             positions = np.arange(*np.searchsorted(self._leads["frame"], (frame.index, frame.index + 1)))
             leads = self._trail.detections.take(positions)
-            keyframe = Keyframe(frame.index, frame.time, frame.image, shot=self.shots[frame.index])
-            yield from crowd.add(
-                keyframe, [detection_of(lead) for lead in leads], self._pointed_places(frame.time, frame.image)
-            )
+            places = self._pointed_places(frame.time, frame.image)
+            yield from crowd.add(frame, [detection_of(lead) for lead in leads], places)
         yield from crowd.close()
 
     def _pointed_places(self, time: float, image: Image) -> list[Square]:

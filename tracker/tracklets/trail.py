@@ -13,8 +13,10 @@ from tracker.tracklets.contests import Contests
 from tracker.tracklets.layers import trimmed
 from tracker.tracklets.looks import looks_of
 from tracker.tracklets.pointer import SLACK, Pointer
-from tracker.tracklets.records import detection_of, record_of
+from tracker.tracklets.records import NOBODY, detection_of, record_of
 
+_INTERVAL = 1 / 15
+"""Seconds between the frames that are read again, at least, unless the first pass read them."""
 _LATE = 0.3
 """Seconds: more than from one detection to the next."""
 _PLAIN = 0.65
@@ -28,6 +30,25 @@ class Trail:
         self.keyframes: list[tuple[int, float, int]] = []
         """The index, time and shot of each fitted frame."""
         self.contests = Contests(detector)
+
+    def schedule(self, start: float) -> dict[int, int]:
+        """The shots of the frames to read again from this time on, by their index.
+
+        The first pass's detections can only be compared with others in the same frames.
+        """
+        leads = self.detections.columns("frame", "time", "follower")
+        leads = leads[leads["follower"] == NOBODY]
+        led = set(leads["frame"].tolist())
+        led_times = np.append(leads["time"], np.inf)
+        shots = {}
+        last = -np.inf
+        for index, time, shot in self.keyframes:
+            room = min(time - last, led_times[np.searchsorted(led_times, time - SLACK)] - time)
+            if index in led or room >= _INTERVAL - SLACK:
+                last = time
+                if time >= start:
+                    shots[index] = shot
+        return shots
 
     def missed(self, pointer: Pointer) -> bool:
         """Whether the first pass had nobody squarely at the user's point, at their time."""

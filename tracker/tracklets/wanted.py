@@ -7,7 +7,7 @@ from dataclasses import replace
 from tracker.detectors.crops import Square
 from tracker.detectors.detection import Detection
 from tracker.tracklets.follower import Follower
-from tracker.tracklets.looks import Looks, difference
+from tracker.tracklets.looks import ALIKE, Looks, difference
 from tracker.tracklets.trunks import ONE_BODY, trunk_gap
 
 _VIGIL = 3.0
@@ -16,8 +16,6 @@ _LED_FOR = 0.5
 """Seconds for which a detection of the first pass's shows whom it follows."""
 _POINTED_AT = 0.25
 """Crop sides from the user's point, within which somebody may be meant."""
-_ALIKE = 0.45
-"""The difference of looks within which somebody might be a wanted person."""
 _NEARBY = 0.9
 """Crop sides from a wanted person, beyond which somebody else is no longer followed."""
 _MOST_NEIGHBOURS = 4
@@ -88,4 +86,4 @@ class Wanted:
         return [one for one in followers if one.number in self._looks or self._is_alike(one.usual_looks)]
 
     def _is_alike(self, looks: Looks) -> bool:
-        return any(difference(looks, known)[0] < _ALIKE for known in self._looks.values())
+        return any(difference(looks, known)[0] < ALIKE for known in self._looks.values())
