@@ -79,6 +79,12 @@ def test_a_first_pass_that_was_right_is_not_done_again():
     assert subject[59] == 500
 
 
+def test_a_first_pass_that_kept_to_the_person_through_an_overlap_is_done_again():
+    subject = seen(range(60), (200, 200), follower=0)
+    passer = seen(range(60), (400, 230, 230, 400), colour=BLUE, follower=1)
+    assert settled(led(subject), subject, passer)[0].corrects
+
+
 @pytest.mark.parametrize("other", [{"colour": BLUE}, {"size": 270}], ids=["by looks", "by build and depth"])
 def test_two_who_meet_and_turn_back_are_told_apart(other):
     comes, *_, goes_on = crowd = meeting(right=other, leaves_right=other, hidden=12)

@@ -25,6 +25,12 @@ class Keyframe:
     corners: Array | None = None
     """(N, 2, 2) the background's corners in that frame and in this one, likewise."""
 
+    @property
+    def size(self) -> tuple[int, int]:
+        """Of its picture."""
+        assert self.image is not None
+        return self.image.shape[1], self.image.shape[0]
+
 
 class Observation(NamedTuple):
     """A person who is in view. Without keypoints, the image cues carry them."""

@@ -17,11 +17,11 @@ from tracker.association.trunk import TrunkFilter, middle, trunk_box
 from tracker.detectors.detection import CropDetector, Detection
 from tracker.tracklets.cast import Cast
 from tracker.tracklets.follower import Follower
-from tracker.tracklets.gaps import Gap, is_inside
+from tracker.tracklets.gaps import Gap
 from tracker.tracklets.layers import Layer, beyond, palette_of
 from tracker.tracklets.looks import ALIKE, difference, looks_of
 from tracker.tracklets.records import NOBODY, detection_of
-from tracker.tracklets.trunks import ONE_BODY, trunk_of
+from tracker.tracklets.trunks import ONE_BODY, is_inside, trunk_of
 
 _LONGEST_HIDING = 2.0
 _LONGEST_UNREAD = 3.0
@@ -74,7 +74,7 @@ class _Carrier:
             return False
         if found is not None and time > self._gap.start:
             self._read(image, time, [one for _, one in others if one.mask.size])
-        is_in_view = is_inside(self._place, self._follower.detection.region.size, (image.shape[1], image.shape[0]))
+        is_in_view = is_inside(self._follower.detection, keyframe.size)
         return is_in_view and time - self._last_found < _LONGEST_HIDING and time - self._last_read < _LONGEST_UNREAD
 
     def _sight(self, image: Image, time: float, trunk: Box) -> None:

@@ -11,10 +11,13 @@ from tracker.association.keyframes import Keyframe, Observation
 from tracker.detectors.detection import CropDetector, Detection
 from tracker.tracklets.layers import trimmed
 from tracker.tracklets.neighbours import people_beside
-from tracker.tracklets.trunks import trunk_gap
+from tracker.tracklets.trunks import is_inside, trunk_gap
 
 _CLOSE = 0.25
 """Crop sides between two trunks, about 60 cm, within which the network may slide from one to the other."""
+_LEAP = 0.2
+_RUNNING = 1.5
+"""Crop sides from one detection to the next, and more for each second, beyond which it may be of somebody else."""
 _DIP = 0.75
 """Of a person's usual heat. Less is a sign of trouble, such as an overlap with somebody who has not been noticed."""
 _DEEP_DIP = 0.65
@@ -26,6 +29,8 @@ _PLAIN_WORTH = 2
 """What is usual until more is known, and how many detections that counts for."""
 AFTERMATH = 1.0
 """Seconds after trouble in which a neighbour explains it. At the time, one may have hidden the other."""
+_LOST_AFTER = 0.4
+"""Seconds. Whoever comes out from behind a post after so long need not be the one who went behind it."""
 _LOOK_INTERVAL = 0.3
 _LONGEST_LOOK_INTERVAL = 2.4
 _BACK_OFF = 1.5
@@ -36,6 +41,7 @@ _BACK_OFF = 1.5
 class _Person:
     detection: Detection
     last_seen: float
+    shot: int = 0
     usual_heat: float = _PLAIN_HEAT
     troubled: float = -np.inf
     deep_dips: int = 0
@@ -58,7 +64,9 @@ class Contests:
         in_view = {one.person: one for one in observations}
         for number, observation in in_view.items():
             if observation.detection:
-                self._update(number, observation.detection, time)
+                if self._has_leapt(number, observation.detection, keyframe):
+                    self.times.append(time)
+                self._update(number, observation.detection, keyframe)
         for number, person in self._people.items():
             if number not in in_view and time - person.last_seen < AFTERMATH:
                 person.troubled = time
@@ -68,7 +76,14 @@ class Contests:
                 self.times.append(time)
                 return
 
-    def _update(self, number: int, detection: Detection, time: float) -> None:
+    def _has_leapt(self, number: int, detection: Detection, keyframe: Keyframe) -> bool:
+        person = self._people.get(number)
+        if person is None or person.shot != keyframe.shot:
+            return False
+        return trunk_gap(person.detection, detection) > _LEAP + _RUNNING * (keyframe.time - person.last_seen)
+
+    def _update(self, number: int, detection: Detection, keyframe: Keyframe) -> None:
+        time = keyframe.time
         heat = body_heat(detection.keypoints)
         person = self._people.setdefault(number, _Person(detection, time))
         if heat < _DIP * person.usual_heat or time - person.last_seen > AFTERMATH:
@@ -78,6 +93,7 @@ class Contests:
         person.usual_heat += max(1 / person.detections, _USUAL_RATE) * (heat - person.usual_heat)
         person.detection = detection
         person.last_seen = time
+        person.shot = keyframe.shot
 
     def _is_contested(
         self, keyframe: Keyframe, person: _Person, observation: Observation | None, tracked: list[Detection]
@@ -88,6 +104,8 @@ class Contests:
             return True
         if time - person.troubled > AFTERMATH:
             return False
+        if observation is None and time - person.last_seen > _LOST_AFTER and is_inside(person.detection, keyframe.size):
+            return True
         follows_contest = bool(self.times) and time - self.times[-1] < AFTERMATH
         if person.troubled == time and (painted or person.deep_dips > 1 or follows_contest):
             return True

@@ -6,6 +6,7 @@ from tracker.arrays import Array
 from tracker.assignments.fusion import interpolated
 from tracker.assignments.stretches import LONGEST_GAP
 from tracker.tracklets.records import sizes_of
+from tracker.tracklets.trunks import SAME_TRUNK
 
 _ASTRAY = 0.12
 """Crop sides from a person's course, beyond which the first pass was on somebody else."""
@@ -35,8 +36,11 @@ def went_astray(first: Array, settled: Array) -> bool:
 
 
 def overlapped(settled: Array) -> bool:
-    """Whether for a while somebody was so close that the first pass will have taken some of their limbs."""
-    return _lasts(settled["clearance"] < _OVERLAPPING)
+    """Whether for a while somebody was so close that the first pass will have taken some of their limbs.
+
+    A trunk that lies on the person's own is only a second reading of it.
+    """
+    return _lasts((settled["clearance"] > SAME_TRUNK) & (settled["clearance"] < _OVERLAPPING))
 
 
 def lacked(first: Array, settled: Array) -> bool:

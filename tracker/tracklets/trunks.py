@@ -13,6 +13,8 @@ ONE_BODY = 0.1
 """Within this, a new detection is probably a known person, misread."""
 _IN_CROP = 0.7
 """Within this, a neighbour can reach into the crop."""
+_MARGIN = 0.12
+"""From the picture's edge, within which a trunk is leaving."""
 _FOOT = 0.4
 """From the hips down to the ground, for somebody who stands."""
 
@@ -30,6 +32,12 @@ def pixels_between(first: Array, second: Array) -> Array:
 def trunk_gap(first: Detection, second: Detection) -> float:
     pixels = pixels_between(trunk_of(first.keypoints), trunk_of(second.keypoints))
     return float(pixels) / max(first.region.size, second.region.size)
+
+
+def is_inside(detection: Detection, size: tuple[int, int]) -> bool:
+    """Whether their trunk is well within a picture of this size."""
+    place = trunk_of(detection.keypoints).mean(axis=0)
+    return bool(np.minimum(place, np.subtract(size, place)).min() > _MARGIN * detection.region.size)
 
 
 def footing(region: Square) -> float:
