@@ -28,6 +28,7 @@ from tracker.keypoints import HIPS, SHOULDERS
 _FIRST_SEED = 100
 _LEFT_OUT = {
     "joining": patch.object(Identities, "cast", return_value=None),
+    "carrying": patch("tracker.jobs.identities.gaps_in", return_value=[]),
     "filter": patch.object(TrunkFilter, "find", return_value=None),
     "circuit": patch.object(Track, "likely_crops", return_value=[]),
 }

@@ -2,6 +2,7 @@
 
 import os
 import secrets
+import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -28,12 +29,12 @@ def make_writable_folder(folder: Path) -> None:
 
 
 @contextmanager
-def writing_to(folder: Path) -> Iterator[None]:
-    """Turn a write that fails into a short error."""
+def writing_to(folder: Path | None) -> Iterator[None]:
+    """Turn a write that fails into a short error. None is the system's folder for temporary files."""
     try:
         yield
     except OSError as error:
-        raise SaddletrackError(f"cannot write to {folder}: {error.strerror}") from error
+        raise SaddletrackError(f"cannot write to {folder or tempfile.gettempdir()}: {error.strerror}") from error
 
 
 def prepare_folder(folder: Path, names: Iterable[str], overwrite: bool) -> None:

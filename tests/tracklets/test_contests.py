@@ -37,3 +37,4 @@ def test_a_sprint_is_no_contest_but_a_leap_is(monkeypatch):
 @pytest.mark.parametrize(("column", "missing", "is_contested"), [(400, 12, True), (400, 4, False), (5, 12, False)])
 def test_a_loss_is_a_contest_if_it_lasts_and_they_have_not_left(monkeypatch, column, missing, is_contested):
     assert bool(contested(monkeypatch, [column] * 10 + [None] * missing)) == is_contested
+    assert not contested(monkeypatch, [column] * 10 + [None] * missing, cut=10)

@@ -12,7 +12,6 @@ from tracker.association.hindsight import with_hindsight
 from tracker.association.keyframes import Entry, Keyframe
 from tracker.detectors.blazepose import BlazePose
 from tracker.detectors.detection import CropDetector
-from tracker.files import writing_to
 from tracker.jobs.first_pass import FirstPass, Fitted
 from tracker.jobs.reframing import framed_subject, subject_option
 from tracker.jobs.saving import has_room
@@ -22,7 +21,7 @@ from tracker.settings import Clip
 from tracker.threads import ahead
 from tracker.tracklets.carrying import carried
 from tracker.tracklets.cast import Cast, Doubt
-from tracker.tracklets.gaps import gaps_in
+from tracker.tracklets.gaps import WORTH_FILLING, gaps_in
 from tracker.tracklets.pointer import SLACK, Pointer
 from tracker.tracklets.records import DETECTION
 from tracker.tracklets.replay import Replay
@@ -34,8 +33,6 @@ from tracker.video.reader import Frame
 _DECODED_AHEAD = 3
 _THREADS = 2
 """Of the network. The survey reads one person after another, and nothing is fitted meanwhile."""
-_WORTH_FITTING = 5
-"""Carried detections. A few may be flukes, and do not pay for fitting the clip again."""
 _LISTED_DOUBTS = 4
 """More would not be read."""
 _Work = Callable[[Iterable[Keyframe]], Iterable[Array]]
@@ -57,11 +54,7 @@ class Identities:
         def watch(entries: Iterable[Entry]) -> Iterable[Entry]:
             scouted = self.scout.watch(entries, first_pass.video)
             grown = with_hindsight(scouted, manager, first_pass.settings.people)
-            if first_pass.frame_count == 1:  # Watching a photo for contests would only cost network calls.
-                yield from grown
-                return
-            with writing_to(first_pass.target.folder):
-                yield from trail.watch(grown)
+            return grown if first_pass.frame_count == 1 else trail.watch(grown)  # Contests cost network calls.
 
         first = first_pass.run(manager, watch)
         if first.recording.stopped:
@@ -99,9 +92,9 @@ class Identities:
         if not gaps:
             return None
         work = partial(carried, self._surveyor(), cast, gaps, seed=self.first_pass.settings.seed)
-        start = float(gaps[0].plainest["time"])
+        start = float(gaps[0].plain_view["time"])
         positions = self._go_through(trail, work, start=start, stage="seeking the lost", rows=rows)
-        return cast.with_carried(positions) if len(positions) >= _WORTH_FITTING else None
+        return cast.with_carried(positions) if len(positions) >= WORTH_FILLING else None
 
     def _go_through(self, trail: Trail, work: _Work, *, start: float, stage: str, rows: int) -> Array:
         """Give `work` the frames from `start` on, and store its records. Returns their positions."""

@@ -40,7 +40,7 @@ class _Carrier:
 
     def __init__(self, detector: CropDetector, gap: Gap, keyframe: Keyframe, trunk: Box, seed: int) -> None:
         assert keyframe.image is not None
-        start = detection_of(gap.plainest)
+        start = detection_of(gap.plain_view)
         if not start.mask.size:
             read = detector.landmarks(keyframe.image, start.region)
             start = replace(start, mask=read.mask, to_image=read.to_image)
@@ -57,7 +57,7 @@ class _Carrier:
         """Take the next frame, and the cast's `people` in it. Returns whether to go on."""
         image, time = keyframe.image, keyframe.time
         assert image is not None
-        if keyframe.shot != self._gap.plainest["shot"]:
+        if keyframe.shot != self._gap.plain_view["shot"]:
             return False
         found = self._filter.find(image, time)
         if found is not None:
@@ -135,9 +135,9 @@ def carried(
             if not carrier.step(keyframe, people):
                 carriers.remove(carrier)
                 yield from carrier.records
-        while waiting and waiting[0].plainest["frame"] <= keyframe.index:
+        while waiting and waiting[0].plain_view["frame"] <= keyframe.index:
             gap = waiting.popleft()
-            if trunk := trunk_box(detection_of(gap.plainest).keypoints, keyframe.image):
+            if trunk := trunk_box(detection_of(gap.plain_view).keypoints, keyframe.image):
                 carriers.append(_Carrier(detector, gap, keyframe, trunk, seed))
         if not (carriers or waiting):
             return

@@ -47,6 +47,15 @@ class _Person:
     deep_dips: int = 0
     detections: int = _PLAIN_WORTH
 
+    def leaps_to(self, detection: Detection, keyframe: Keyframe) -> bool:
+        reach = _LEAP + _RUNNING * (keyframe.time - self.last_seen)
+        return self.shot == keyframe.shot and trunk_gap(self.detection, detection) > reach
+
+    def has_vanished(self, keyframe: Keyframe) -> bool:
+        """Whether their absence has lasted, and neither a cut nor the picture's edge explains it."""
+        has_lasted = keyframe.time - self.last_seen > _LOST_AFTER
+        return has_lasted and self.shot == keyframe.shot and is_inside(self.detection, keyframe.size)
+
 
 class Contests:
     """It only watches. A person who is clear, and has nobody close by, costs no network call."""
@@ -64,7 +73,7 @@ class Contests:
         in_view = {one.person: one for one in observations}
         for number, observation in in_view.items():
             if observation.detection:
-                if self._has_leapt(number, observation.detection, keyframe):
+                if number in self._people and self._people[number].leaps_to(observation.detection, keyframe):
                     self.times.append(time)
                 self._update(number, observation.detection, keyframe)
         for number, person in self._people.items():
@@ -75,12 +84,6 @@ class Contests:
             if self._is_contested(keyframe, person, in_view.get(number), others):
                 self.times.append(time)
                 return
-
-    def _has_leapt(self, number: int, detection: Detection, keyframe: Keyframe) -> bool:
-        person = self._people.get(number)
-        if person is None or person.shot != keyframe.shot:
-            return False
-        return trunk_gap(person.detection, detection) > _LEAP + _RUNNING * (keyframe.time - person.last_seen)
 
     def _update(self, number: int, detection: Detection, keyframe: Keyframe) -> None:
         time = keyframe.time
@@ -104,7 +107,7 @@ class Contests:
             return True
         if time - person.troubled > AFTERMATH:
             return False
-        if observation is None and time - person.last_seen > _LOST_AFTER and is_inside(person.detection, keyframe.size):
+        if observation is None and person.has_vanished(keyframe):
             return True
         follows_contest = bool(self.times) and time - self.times[-1] < AFTERMATH
         if person.troubled == time and (painted or person.deep_dips > 1 or follows_contest):

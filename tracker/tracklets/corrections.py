@@ -13,7 +13,7 @@ _ASTRAY = 0.12
 _OVERLAPPING = 0.2
 """Crop sides between two trunks, about 50 cm."""
 _LEAST_RUN = 3
-"""Successive detections. Fewer are a misreading, which the smoother deals with."""
+"""Detections. Fewer are a misreading, which the smoother deals with."""
 
 
 def _covered(times: Array, by: Array) -> Array:
@@ -36,11 +36,12 @@ def went_astray(first: Array, settled: Array) -> bool:
 
 
 def overlapped(settled: Array) -> bool:
-    """Whether for a while somebody was so close that the first pass will have taken some of their limbs.
+    """Whether somebody came so close that the first pass will have taken some of their limbs.
 
     A trunk that lies on the person's own is only a second reading of it.
     """
-    return _lasts((settled["clearance"] > SAME_TRUNK) & (settled["clearance"] < _OVERLAPPING))
+    is_close = (settled["clearance"] > SAME_TRUNK) & (settled["clearance"] < _OVERLAPPING)
+    return bool(is_close.sum() >= _LEAST_RUN)
 
 
 def lacked(first: Array, settled: Array) -> bool:

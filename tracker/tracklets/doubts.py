@@ -8,12 +8,11 @@ import numpy as np
 
 from tracker.arrays import Array
 from tracker.assignments.stretches import LONGEST_GAP
+from tracker.tracklets.records import CLEAR_OF_OTHERS, plainness_of
 from tracker.tracklets.tracklet import Tracklet
 
 _POSSIBLE = 0.1
 """The chance from which a tracklet is offered as perhaps the person's."""
-_CLEAR_OF_OTHERS = 0.3
-"""Crop sides. A point on somebody this far from the others picks them surely."""
 
 
 class Doubt(NamedTuple):
@@ -37,7 +36,7 @@ def narrowed(doubt: Doubt, times: Array) -> Doubt | None:
 
 
 def _plainest(records: Array) -> tuple[Array, float]:
-    record = records[(records["body_heat"] + np.minimum(records["clearance"], _CLEAR_OF_OTHERS)).argmax()]
+    record = records[plainness_of(records).argmax()]
     return record["trunk"].mean(axis=0), float(record["time"])
 
 
@@ -48,7 +47,7 @@ def doubts_of(
     times = records["time"]
     middles = np.array([(one.head.time + one.tail.time) / 2 for one in tracklets])
     weights = np.where(chances > _POSSIBLE, chances, 0) * [len(one.rows) for one in tracklets]
-    near_others = times[rows][records["clearance"][rows] < _CLEAR_OF_OTHERS]
+    near_others = times[rows][records["clearance"][rows] < CLEAR_OF_OTHERS]
     for start, end in pairwise([times[0], *times[rows], times[-1]]):
         if end - start <= LONGEST_GAP:
             continue

@@ -7,22 +7,23 @@ import numpy as np
 
 from tracker.arrays import Array
 from tracker.assignments.stretches import LONGEST_GAP
+from tracker.results.spool import Spool
 from tracker.tracklets.cast import Cast
-from tracker.tracklets.records import detection_of
+from tracker.tracklets.records import detection_of, plainness_of
 from tracker.tracklets.trail import Trail
 from tracker.tracklets.trunks import is_inside
 
+WORTH_FILLING = 5
+"""Frames. Fewer detections may be flukes, and do not pay for fitting the clip again."""
 _RUN_UP = 1.0
-"""Seconds before a loss in which the plainest view is sought. The last ones are mostly half hidden."""
-_CLEAR_OF_OTHERS = 0.3
-"""Crop sides. More room than this makes a view no plainer."""
+"""Seconds before a loss in which a plain view is sought. The last ones are mostly half hidden."""
 _AS_PLAIN = 0.1
 """Heat. Of views within this of the plainest the earliest is taken, so that the filter learns their speed."""
 
 
 class Gap(NamedTuple):
     person: int
-    plainest: Array
+    plain_view: Array
     """The DETECTION record from which they are carried."""
     start: float
     end: float
@@ -33,24 +34,25 @@ class Gap(NamedTuple):
 
 def gaps_in(cast: Cast, trail: Trail, size: tuple[int, int]) -> list[Gap]:
     """In the order in which their run-ups begin."""
-    shot_ends = {shot: np.nextafter(time, np.inf) for _, time, shot in trail.keyframes}
+    _, times, shots = np.transpose(trail.keyframes)
     gaps: list[Gap] = []
     for person in cast.people:
         own = cast.roles[cast.roles["person"] == person]
         for shot in np.unique(own["shot"]).tolist():
-            gaps += _gaps_of(own[own["shot"] == shot], shot_ends[shot], trail, size)
-    return sorted(gaps, key=lambda gap: float(gap.plainest["time"]))
+            gaps += _gaps_of(own[own["shot"] == shot], times[shots == shot], trail.detections, size)
+    return sorted(gaps, key=lambda gap: float(gap.plain_view["time"]))
 
 
-def _gaps_of(roles: Array, shot_end: float, trail: Trail, size: tuple[int, int]) -> Iterator[Gap]:
-    """For one person's ROLE records in one shot."""
-    times = np.append(roles["time"], shot_end)
-    for last in np.flatnonzero(np.diff(times) > LONGEST_GAP).tolist():
+def _gaps_of(roles: Array, fitted: Array, detections: Spool, size: tuple[int, int]) -> Iterator[Gap]:
+    """For one person's ROLE records in a shot, whose frames are `fitted` at these times."""
+    times = np.append(roles["time"], np.nextafter(fitted[-1], np.inf))
+    missed_frames = np.diff(np.searchsorted(fitted, times)) - 1
+    for last in np.flatnonzero((np.diff(times) > LONGEST_GAP) & (missed_frames >= WORTH_FILLING)).tolist():
         first = np.searchsorted(times, times[last] - _RUN_UP)
-        run_up = trail.detections.take(roles["position"][first : last + 1])
+        run_up = detections.take(roles["position"][first : last + 1])
         if not is_inside(detection_of(run_up[-1]), size):
             continue
-        plainness = run_up["body_heat"] + np.minimum(run_up["clearance"], _CLEAR_OF_OTHERS)
-        after = next(iter(trail.detections.take(roles["position"][last + 1 : last + 2])), None)
+        plainness = plainness_of(run_up)
         plain = run_up[plainness > plainness.max() - _AS_PLAIN]
+        after = next(iter(detections.take(roles["position"][last + 1 : last + 2])), None)
         yield Gap(int(roles["person"][last]), plain[0], times[last], times[last + 1], after)

@@ -15,6 +15,8 @@ from tracker.tracklets.looks import BINS, PARTS, Looks
 from tracker.tracklets.trunks import trunk_of
 
 NOBODY = -1
+CLEAR_OF_OTHERS = 0.3
+"""Crop sides. A point on somebody this far from the others picks them surely."""
 
 SUMMARY = np.dtype(
     [
@@ -50,6 +52,11 @@ DETECTION = np.dtype(
 def sizes_of(records: Array) -> Array:
     """The sides of their crops."""
     return records["region"][..., 2]
+
+
+def plainness_of(records: Array) -> Array:
+    """Their heat, and more for room round them."""
+    return records["body_heat"] + np.minimum(records["clearance"], CLEAR_OF_OTHERS)
 
 
 def looks_in(records: Array) -> Looks:

@@ -8,6 +8,7 @@ import numpy as np
 from tracker.association.keyframes import Entry
 from tracker.association.pointing import is_beside
 from tracker.detectors.detection import CropDetector
+from tracker.files import writing_to
 from tracker.results.spool import Spool
 from tracker.tracklets.contests import Contests
 from tracker.tracklets.layers import trimmed
@@ -73,5 +74,6 @@ class Trail:
                         looks = looks_of(keyframe.image, trimmed(detection)) if detection.mask.size else None
                         record = record_of(keyframe, replace(detection, keypoints=keypoints), looks)
                         record["person"] = person
-                        self.detections.append(record)
+                        with writing_to(self.detections.folder):
+                            self.detections.append(record)
             yield entry
