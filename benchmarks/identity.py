@@ -20,17 +20,16 @@ import numpy as np
 from identity_takes import Take
 
 import tracker
-from tracker.association.track import Track
 from tracker.association.trunk import TrunkFilter
 from tracker.jobs.identities import Identities
 from tracker.keypoints import HIPS, SHOULDERS
+from tracker.objects.redetection import Redetector
 
 _FIRST_SEED = 100
 _LEFT_OUT = {
     "joining": patch.object(Identities, "cast", return_value=None),
-    "carrying": patch("tracker.jobs.identities.gaps_in", return_value=[]),
     "filter": patch.object(TrunkFilter, "find", return_value=None),
-    "circuit": patch.object(Track, "likely_crops", return_value=[]),
+    "circuit": patch.object(Redetector, "candidates", return_value=[]),
 }
 _OUTCOMES = ("right", "gap", "flagged", "unflagged")
 
