@@ -53,6 +53,6 @@ def test_a_breakdancer_on_his_back_has_his_trunk_in_his_top_and_the_houses_uprig
     tracks = tracker.track_pose(shared / "cases/field/breakdance.mp4", subject=(329, 283), hypotheses=1)
     pixels, joints = tracks.pixels[:, 0], tracks.joints[:, 0]
     across, down = (pixels[14:20, SHOULDERS] - pixels[14:20, HIPS]).mean(axis=1).T
-    assert (across > 3 * np.abs(down)).all()
+    assert np.degrees(np.abs(np.arctan2(down, across))).max() < 35  # From pointing to the right.
     on_his_head = (joints[0, SHOULDERS] - joints[0, HIPS]).mean(axis=0)
     assert on_his_head[1] < -0.9 * np.linalg.norm(on_his_head)

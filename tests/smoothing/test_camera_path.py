@@ -54,13 +54,13 @@ def test_a_following_camera_has_a_path_which_resmoothing_keeps(tmp_path):
 
 
 def test_a_camera_behind_a_walker_keeps_to_the_floor_though_the_body_misleads_the_vertical(tmp_path, monkeypatch):
-    upright = camera_path._upright
+    prior_at = camera_path.prior_at
 
     def leaning(*arguments):
-        rotations, up = upright(*arguments)
-        return rotations, turn(0, 4) @ up
+        prior = prior_at(*arguments)
+        return prior._replace(up=prior.up @ turn(0, 4).T)
 
-    monkeypatch.setattr(camera_path, "_upright", leaning)
+    monkeypatch.setattr(camera_path, "prior_at", leaning)
     walk = staged(gait(np.arange(60) / FPS), heading=180, at=(0.3, -1))
     eyes = np.array([pose.position for pose in walk]) * (1, 0, 1) + (0, 0, -3.5)
     turns = [turn(0, -6)] * len(walk)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from tracker.tracklets.doubts import Doubt, doubts_of
 from tracker.tracklets.filling import Filling
 from tracker.tracklets.joining import Joined, join
 from tracker.tracklets.links import link
+from tracker.tracklets.looks import ALIKE, difference
 from tracker.tracklets.merging import doubles, merge
 from tracker.tracklets.pointer import Pointer
 from tracker.tracklets.records import NOBODY, SUMMARY, looks_in
@@ -41,6 +43,12 @@ class _Claim(NamedTuple):
     @property
     def seconds(self) -> float:
         return sum(one.seconds for one in self.own)
+
+    @property
+    def changes_looks(self) -> bool:
+        """Whether some tracklet begins unlike the end of the last, within one shot."""
+        ends = [(before.tail, after.head) for before, after in pairwise(self.own)]
+        return any(tail.shot == head.shot and difference(tail.looks, head.looks)[0] > ALIKE for tail, head in ends)
 
 
 class _Table:
@@ -128,8 +136,8 @@ def settle(detections: Spool, contests: Sequence[float], pointer: Pointer | None
         rows = table.grant(claim) if claim else np.empty(0, int)
         own = first[first["person"] == person]
         is_wrong = went_astray(own, records[rows])
-        if is_wrong and not table.has_company:
-            return None  # With nobody to mistake them for, the first pass's track is the better one.
+        if not table.has_company and (is_wrong or (claim and claim.changes_looks)):
+            return None  # With nobody beside them to tell them from, the first pass's track is the better one.
         corrects |= is_wrong or lacked(own, records[rows])
         corrects |= table.has_company and overlapped(records[rows])
         if claim:
