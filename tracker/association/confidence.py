@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from tracker.detectors import masks
 from tracker.detectors.detection import Detection
-from tracker.keypoints import Keypoints
+from tracker.keypoints import Keypoints, is_enough
 
 _OFF_MASK = 0.35
 """What is left of the confidence in a point off the person's mask: no longer SEEN, but still USABLE."""
@@ -23,3 +23,9 @@ def checked_against_masks(detection: Detection, others: tuple[Detection, ...]) -
     for other in others:
         confidence[masks.logits_at(other, keypoints.pixels) > 0] *= _BEHIND_OTHER
     return replace(keypoints, confidence=confidence)
+
+
+def keypoints_to_fit(detection: Detection, others: tuple[Detection, ...]) -> Keypoints:
+    """The same, unless too few are then left to place a body."""
+    keypoints = checked_against_masks(detection, others)
+    return keypoints if is_enough(keypoints.confidence) else detection.keypoints

@@ -15,7 +15,7 @@ import numpy as np
 from tracker.arrays import Box, Image
 from tracker.association import finding
 from tracker.association.comparing import body_heat
-from tracker.association.confidence import checked_against_masks
+from tracker.association.confidence import checked_against_masks, keypoints_to_fit
 from tracker.association.identity import MAYBE_SAME, SURELY_SAME, Identity
 from tracker.association.notes import PATIENCE
 from tracker.association.outfit import Wardrobe, outfit_of
@@ -24,7 +24,7 @@ from tracker.association.trunk import TrunkFilter, middle, trunk_box
 from tracker.detectors import masks
 from tracker.detectors.crops import Square
 from tracker.detectors.detection import CropDetector, Detection
-from tracker.keypoints import HIPS, LIMB_JOINTS, SEEN, SHOULDERS, Keypoints, in_picture, is_enough
+from tracker.keypoints import HIPS, LIMB_JOINTS, SEEN, SHOULDERS, Keypoints, in_picture
 from tracker.settings import Settings
 
 # When to detect.
@@ -371,7 +371,7 @@ class Track:
 
     def accept(self, image: Image, time: float, detection: Detection) -> Keypoints:
         """Take a detection as this person, and settle when the next is due."""
-        keypoints = self._checked_keypoints(detection)
+        keypoints = keypoints_to_fit(detection, self.others)
         trunk = trunk_box(keypoints, image) or self._trunk
         unseen = time - self.last_seen
         if 0 < unseen <= PATIENCE:
@@ -401,10 +401,6 @@ class Track:
     def _learn(self, image: Image, time: float, keypoints: Keypoints) -> None:
         if self.identity.wardrobe.wants_view(time):
             self.identity.add_own(outfit_of(image, keypoints), time)
-
-    def _checked_keypoints(self, detection: Detection) -> Keypoints:
-        keypoints = checked_against_masks(detection, self.others)
-        return keypoints if is_enough(keypoints.confidence) else detection.keypoints
 
     def _is_covered(self, trunk: Box) -> bool:
         return any((masks.logits_at(other, middle(trunk)[None], reach=_COVER_REACH) > 0).any() for other in self.others)

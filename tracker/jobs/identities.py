@@ -139,7 +139,8 @@ class Identities:
         if more := cast.doubts[_LISTED_DOUBTS:]:
             notes.append(f"There are further gaps where people met: {len(more)}.")
         for person in cast.people:
-            if len(times := cast.roles["time"][cast.roles["carried"] & (cast.roles["person"] == person)]):
+            roles = cast.roles_for(person)
+            if len(times := roles["time"][roles["carried"]]):
                 when = f"between {times[0]:.1f} and {times[-1]:.1f} s"
                 notes.append(f"Person {person} was lost, and carried on by their looks {when}; check that it is them.")
         return notes

@@ -7,7 +7,7 @@ import numpy as np
 from tracker.arrays import Array
 from tracker.body.bones import unit
 
-BODY_UP_ERROR = np.radians(4.0)
+_BODY_UP_ERROR = np.radians(4.0)
 """The prior's vertical repeats its error through a clip, so averaging does not go below this."""
 LEAST_ACCORD = 0.8
 """The length of the mean of several frames' verticals, below which they contradict each other: by about 35°."""
@@ -64,7 +64,7 @@ def room_vertical(ups: Array, spreads: Array, scene: Vertical | None) -> Vertica
     if np.linalg.norm(mean) < LEAST_ACCORD:
         return scene or _LEVEL_CAMERA
     scatter = len(ups) ** 0.25 / np.sqrt(weights.sum())  # Frames are not independent: N of them count as √N.
-    return agree(Vertical(unit(mean), error=float(np.hypot(BODY_UP_ERROR, scatter))), scene)
+    return agree(Vertical(unit(mean), error=float(np.hypot(_BODY_UP_ERROR, scatter))), scene)
 
 
 def lowest_level(soles: Array, vertical: Vertical) -> Array:

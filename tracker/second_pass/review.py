@@ -112,7 +112,7 @@ class Review:
         """
         running: deque[Future[_Reviewed]] = deque()
         disagrees: dict[int, bool] = {}
-        clothes: dict[int, colours.Clothes] = {}
+        clothes: dict[tuple[int, int], colours.Clothes] = {}
 
         def finished(keep: int) -> Iterator[_Reviewed]:
             while len(running) > keep:
@@ -127,24 +127,27 @@ class Review:
                 step = self.steps.take(np.array([visit.position])).reshape(())
                 person = int(step["person"])
                 first = _keypoints(step["readings"][0])
+                key = (person, int(step["shot"]))
                 if not is_lost(first):
-                    clothes.pop(person, None)
-                elif person not in clothes:
+                    clothes.pop(key, None)
+                elif key not in clothes:
                     yield from finished(keep=0)
-                    clothes[person] = looks[person, int(step["shot"])].clothes()
+                    clothes[key] = looks[key].clothes()
                 yield from finished(keep=self.workers if visit.doubtful else 0)
                 if visit.doubtful or (visit.follows_doubt and disagrees.get(person)):
-                    request = self._request(image, step, visit, clothes.get(person))
+                    request = self._request(image, step, visit, first, clothes.get(key))
                     running.append(pool.submit(self._review, step, visit, request))
                 else:
                     self._learn(looks, image, step, first)
             yield from finished(keep=0)
 
-    def _request(self, image: Image, step: Array, visit: Visit, clothes: colours.Clothes | None) -> Rereading:
+    def _request(
+        self, image: Image, step: Array, visit: Visit, first: Keypoints, clothes: colours.Clothes | None
+    ) -> Rereading:
         bystanders = step["bystanders"].astype(float)
         return Rereading(
             image=image,
-            first=_keypoints(step["readings"][0]),
+            first=first,
             crop=Square(*visit.crop),
             bystanders=bystanders[bystanders.any(axis=1)],
             others=beside(self.cast.people_in(int(step["frame"])), int(step["person"])) if self.cast else None,

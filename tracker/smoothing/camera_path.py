@@ -10,7 +10,7 @@ from tracker.body.rig import Rig, Shape
 from tracker.geometry.camera import Camera
 from tracker.priors.context import prior_at
 from tracker.results.spool import CHUNK, Spool
-from tracker.scene.floor import BODY_UP_ERROR, LEAST_ACCORD, Vertical, agree, room_vertical
+from tracker.scene.floor import LEAST_ACCORD, Vertical, room_vertical
 from tracker.smoothing.body_points import level
 from tracker.smoothing.camera_moves import camera_moves, kinds_of_motion, read_flows
 from tracker.smoothing.camera_steps import STRIDE, step_lengths
@@ -62,11 +62,11 @@ def _upright(
         ups[piece] = np.einsum("tij,tj->ti", rotations[piece], prior.up)
         spreads[piece] = prior.up_spread
     means = means_within(times, means_within(times, ups, _DRIFT_SPAN), _DRIFT_SPAN / 2)
-    if np.linalg.norm(means, axis=1).min() < LEAST_ACCORD:  # A body that tumbles shows no drift.
-        return rotations, room_vertical(ups, spreads, scene).up
-    means = unit(means)
-    level_rotations = Rotation.from_rotvec(np.cross(means, means[0])).as_matrix() @ rotations
-    return level_rotations, agree(Vertical(means[0], BODY_UP_ERROR), scene).up
+    if np.linalg.norm(means, axis=1).min() >= LEAST_ACCORD:  # A body that tumbles shows no drift.
+        levelling = Rotation.from_rotvec(np.cross(unit(means), unit(means[0])))
+        rotations = levelling.as_matrix() @ rotations
+        ups = levelling.apply(ups)
+    return rotations, room_vertical(ups, spreads, scene).up
 
 
 def _on_the_ground(times: Array, moves: Array, soles: Array, up: Array, travelling: Array) -> Array:

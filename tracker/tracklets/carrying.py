@@ -21,16 +21,11 @@ from tracker.tracklets.gaps import Gap
 from tracker.tracklets.layers import Layer, beyond, palette_of
 from tracker.tracklets.looks import ALIKE, difference, looks_of
 from tracker.tracklets.records import NOBODY, detection_of
-from tracker.tracklets.trunks import ONE_BODY, is_inside, trunk_of
+from tracker.tracklets.trunks import MEETING, ONE_BODY, is_inside, reach, trunk_of
 
 _LONGEST_HIDING = 2.0
 _LONGEST_UNREAD = 3.0
 """Seconds without a sign from the filter, and without a reading, after which the person is given up."""
-_LEAP = 0.25
-_TOP_SPEED = 1.2
-"""Crop sides by which the filter may move: at once, and in a second, which is about 3 m."""
-_MEETING = 0.25
-"""Crop sides, about 60 cm. The filter cannot tell the person from a look-alike who comes so close."""
 _ARRIVAL = 0.2
 """Crop sides from the person's next detection, beyond which the filter was on something else."""
 
@@ -61,7 +56,7 @@ class _Carrier:
             return False
         found = self._filter.find(image, time)
         if found is not None:
-            if not self._can_reach(found + self._to_trunk, time):
+            if self._distance_from(found + self._to_trunk) > reach(time - self._last_found):
                 return False
             self._follower.steer(keyframe, found + self._to_trunk)
             self._last_found = time
@@ -85,14 +80,12 @@ class _Carrier:
     def _place(self) -> Array:
         return trunk_of(self._follower.detection.keypoints).mean(axis=0)
 
-    def _distance_to(self, other: Detection) -> float:
+    def _distance_from(self, place: Array) -> float:
         """Crop sides."""
-        pixels = np.linalg.norm(trunk_of(other.keypoints).mean(axis=0) - self._place)
-        return float(pixels) / self._follower.detection.region.size
+        return float(np.linalg.norm(place - self._place)) / self._follower.detection.region.size
 
-    def _can_reach(self, place: Array, time: float) -> bool:
-        reach = _LEAP + _TOP_SPEED * (time - self._last_found)
-        return bool(np.linalg.norm(place - self._place) < reach * self._follower.detection.region.size)
+    def _distance_to(self, other: Detection) -> float:
+        return self._distance_from(trunk_of(other.keypoints).mean(axis=0))
 
     def _has_arrived(self) -> bool:
         after = self._gap.after
@@ -104,7 +97,7 @@ class _Carrier:
     def _is_a_rival(self, image: Image, number: int, other: Detection) -> bool:
         """Somebody nameless and alike in the person's very place is the person, whom the joining was unsure of."""
         distance = self._distance_to(other)
-        if distance > _MEETING or (number == NOBODY and distance < ONE_BODY):
+        if distance > MEETING or (number == NOBODY and distance < ONE_BODY):
             return False
         return not other.mask.size or self._is_alike(image, beyond(other, self._follower.detection))
 

@@ -52,6 +52,9 @@ class Cast:
     def people(self) -> list[int]:
         return [person for person in np.unique(self.roles["person"]).tolist() if person != NOBODY]
 
+    def roles_for(self, person: int) -> Array:
+        return self.roles[self.roles["person"] == person]
+
     def with_carried(self, positions: Array) -> "Cast":
         """With these further DETECTION records, each in the role of its `person`."""
         everything = self._detections.columns("frame", "time", "shot", "person", "trunk", "region")

@@ -11,13 +11,8 @@ from tracker.association.keyframes import Keyframe, Observation
 from tracker.detectors.detection import CropDetector, Detection
 from tracker.tracklets.layers import trimmed
 from tracker.tracklets.neighbours import people_beside
-from tracker.tracklets.trunks import is_inside, trunk_gap
+from tracker.tracklets.trunks import MEETING, is_inside, reach, trunk_gap
 
-_CLOSE = 0.25
-"""Crop sides between two trunks, about 60 cm, within which the network may slide from one to the other."""
-_LEAP = 0.2
-_RUNNING = 1.5
-"""Crop sides from one detection to the next, and more for each second, beyond which it may be of somebody else."""
 _DIP = 0.75
 """Of a person's usual heat. Less is a sign of trouble, such as an overlap with somebody who has not been noticed."""
 _DEEP_DIP = 0.65
@@ -48,8 +43,8 @@ class _Person:
     detections: int = _PLAIN_WORTH
 
     def leaps_to(self, detection: Detection, keyframe: Keyframe) -> bool:
-        reach = _LEAP + _RUNNING * (keyframe.time - self.last_seen)
-        return self.shot == keyframe.shot and trunk_gap(self.detection, detection) > reach
+        is_far = trunk_gap(self.detection, detection) > reach(keyframe.time - self.last_seen)
+        return is_far and self.shot == keyframe.shot
 
     def has_vanished(self, keyframe: Keyframe) -> bool:
         """Whether their absence has lasted, and neither a cut nor the picture's edge explains it."""
@@ -103,7 +98,7 @@ class Contests:
     ) -> bool:
         time = keyframe.time
         painted = observation.others if observation else ()
-        if observation and any(trunk_gap(person.detection, other) < _CLOSE for other in (*painted, *tracked)):
+        if observation and any(trunk_gap(person.detection, other) < MEETING for other in (*painted, *tracked)):
             return True
         if time - person.troubled > AFTERMATH:
             return False

@@ -120,16 +120,16 @@ class Follower:
 
     def predict(self, keyframe: Keyframe) -> None:
         """By momentum. Optical flow would drag somebody who is half hidden along with whoever hides them."""
-        shift = self._velocity * (keyframe.time - self._keyframe.time)
-        self.layer = self.layer._replace(detection=layers.shifted(self.detection, shift))
-        self._keyframe = keyframe
+        self._move(keyframe, self._velocity * (keyframe.time - self._keyframe.time))
 
     def steer(self, keyframe: Keyframe, place: Array) -> None:
         """In place of that: something else has found the middle of their trunk."""
-        shift = place - trunk_of(self.detection.keypoints).mean(axis=0)
+        self._move(keyframe, place - trunk_of(self.detection.keypoints).mean(axis=0))
+        self._last_sign = keyframe.time
+
+    def _move(self, keyframe: Keyframe, shift: Array) -> None:
         self.layer = self.layer._replace(detection=layers.shifted(self.detection, shift))
         self._keyframe = keyframe
-        self._last_sign = keyframe.time
 
     def read(self, detector: CropDetector, neighbours: Sequence[Layer]) -> Detection | None:
         """Detect the person where they are predicted. Returns what was found there instead, if anything."""

@@ -37,7 +37,7 @@ def gaps_in(cast: Cast, trail: Trail, size: tuple[int, int]) -> list[Gap]:
     _, times, shots = np.transpose(trail.keyframes)
     gaps: list[Gap] = []
     for person in cast.people:
-        own = cast.roles[cast.roles["person"] == person]
+        own = cast.roles_for(person)
         for shot in np.unique(own["shot"]).tolist():
             gaps += _gaps_of(own[own["shot"] == shot], times[shots == shot], trail.detections, size)
     return sorted(gaps, key=lambda gap: float(gap.plain_view["time"]))

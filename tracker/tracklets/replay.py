@@ -5,12 +5,11 @@ import numpy as np
 from tracker.arrays import Box, Image
 from tracker.association import finding
 from tracker.association.comparing import body_heat
-from tracker.association.confidence import checked_against_masks
+from tracker.association.confidence import keypoints_to_fit
 from tracker.association.keyframes import Keyframe, Observation
 from tracker.association.notes import PATIENCE, IdentityNotes
 from tracker.association.track_manager import box_round
 from tracker.detectors.detection import CropDetector, Detection
-from tracker.keypoints import is_enough
 from tracker.tracklets.cast import Cast, beside
 from tracker.tracklets.trunks import SAME_TRUNK, trunk_gap
 
@@ -28,7 +27,7 @@ class Replay:
         self._cast = cast
         self._reads = 0
         self._latest: dict[int, Observation] = {}
-        self._roles = {person: cast.roles[cast.roles["person"] == person] for person in cast.people}
+        self._roles = {person: cast.roles_for(person) for person in cast.people}
         for person, roles in self._roles.items():
             returns = (np.diff(roles["time"]) > PATIENCE) | (np.diff(roles["shot"]) != 0)
             for time in roles["time"][1:][returns].tolist():
@@ -64,7 +63,4 @@ class Replay:
         is_as_good = body_heat(detection.keypoints) > body_heat(stored.keypoints) - _FAINTER
         if not (finding.is_person(detection) and is_as_good and trunk_gap(detection, stored) < SAME_TRUNK):
             detection = stored
-        keypoints = checked_against_masks(detection, others)
-        return Observation(
-            person, keypoints if is_enough(keypoints.confidence) else detection.keypoints, detection, others
-        )
+        return Observation(person, keypoints_to_fit(detection, others), detection, others)

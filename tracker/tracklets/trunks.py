@@ -11,6 +11,11 @@ SAME_TRUNK = 0.05
 """Within this, two readings of a trunk are of one body."""
 ONE_BODY = 0.1
 """Within this, a new detection is probably a known person, misread."""
+MEETING = 0.25
+"""Between two trunks, about 60 cm. Within this, the network or the particle filter may slide from one to the other."""
+_LEAP = 0.2
+_RUNNING = 1.5
+"""That a trunk may move: at once, as two readings of it differ, and in a second, which is about 3.6 m."""
 _IN_CROP = 0.7
 """Within this, a neighbour can reach into the crop."""
 _MARGIN = 0.12
@@ -32,6 +37,11 @@ def pixels_between(first: Array, second: Array) -> Array:
 def trunk_gap(first: Detection, second: Detection) -> float:
     pixels = pixels_between(trunk_of(first.keypoints), trunk_of(second.keypoints))
     return float(pixels) / max(first.region.size, second.region.size)
+
+
+def reach(seconds: float) -> float:
+    """How far a trunk can have come. Whoever is farther off may be somebody else."""
+    return _LEAP + _RUNNING * seconds
 
 
 def is_inside(detection: Detection, size: tuple[int, int]) -> bool:
