@@ -8,15 +8,17 @@ from typing import NamedTuple
 import numpy as np
 
 from tracker.arrays import Array, Image
-from tracker.association.comparing import extent
+from tracker.association.comparing import body_heat, extent
 from tracker.association.confidence import checked_against_masks
 from tracker.association.finding import TURNS, is_person
 from tracker.body.bones import unit
+from tracker.detectors import masks
 from tracker.detectors.crops import Square
 from tracker.detectors.detection import CropDetector, Detection
 from tracker.keypoints import HIPS, LIMB_JOINTS, SEEN, Keypoints
 from tracker.second_pass.trunk_search import TrunkSearch
-from tracker.tracklets.trunks import footing, trunk_of
+from tracker.tracklets.layers import trimmed
+from tracker.tracklets.trunks import SAME_TRUNK, footing, trunk_gap, trunk_of
 
 _CLEAR_JOINT = 0.2
 """The heat that every joint in view needs for one further detection to be enough."""
@@ -33,13 +35,17 @@ _WIDER = 1.12
 """The second crop's size against the network's own choice, so that it does not repeat the first."""
 _SAME_PERSON = 0.2
 """Crop sides by which the middle of a new detection may be off."""
-_SAME_TRUNK = 0.045
+_SAME_ENDS = 0.045
 """The same for the ends of its trunk: about 11 cm."""
 _SAME_HIPS = 0.15
 _SAME_SPINE = np.radians(60)
 """Crop sides, and the turn, by which the network's trunk may differ from the one that the colours give."""
 _CONVINCING = 0.25
 """Mean heat beyond the first detection's."""
+_TOUCHING = 6
+"""Layer pixels, about 11 cm, from one of the person's points to a neighbour."""
+_CLEARER = 0.05
+"""Mean heat beyond that of the neighbour's stored reading."""
 
 
 class Networks(NamedTuple):
@@ -110,7 +116,7 @@ class Rereader:
 
     def __call__(self, request: Rereading) -> list[Detection]:
         """Up to three, the best first."""
-        others = self._bystanders(request) if request.others is None else request.others
+        others = self._neighbours(request)
         found = _Found(request.first)
 
         def read(crop: Square, mirror: bool) -> None:
@@ -129,9 +135,23 @@ class Rereader:
             read(replace(crop, size=_WIDER * crop.size), mirror=not request.mirror)
         return found.detections
 
-    def _bystanders(self, request: Rereading) -> tuple[Detection, ...]:
+    def _neighbours(self, request: Rereading) -> tuple[Detection, ...]:
+        if request.others is not None:
+            return tuple(self._made_whole(other, request) for other in request.others)
         found = (self._detector("quick").landmarks(request.image, Square(*row)) for row in request.bystanders)
         return tuple(filter(is_person, found))
+
+    def _made_whole(self, other: Detection, request: Rereading) -> Detection:
+        """A neighbour who covers some of the person, read again with nobody painted out, if that is clearer.
+
+        It is for one who stands in front. They were followed with the person painted out, and that cuts into them.
+        What is then left of them, such as an arm, would be taken for the person's.
+        """
+        if not (masks.logits_at(other, request.first.pixels, reach=_TOUCHING) > 0).any():
+            return other
+        whole = self._detector("careful").landmarks(request.image, other.region)
+        is_clearer = body_heat(whole.keypoints) > body_heat(other.keypoints) + _CLEARER
+        return trimmed(whole) if is_person(whole) and is_clearer and trunk_gap(whole, other) < SAME_TRUNK else other
 
     def _read_by_colours(
         self, request: Rereading, search: TrunkSearch, others: tuple[Detection, ...], found: _Found
@@ -165,7 +185,7 @@ def _is_same_person(keypoints: Keypoints, request: Rereading) -> bool:
     first = request.first
     if np.linalg.norm(extent(keypoints).mean(axis=0) - extent(first).mean(axis=0)) > _SAME_PERSON * request.crop.size:
         return False
-    same_trunk = np.linalg.norm(trunk_of(keypoints) - trunk_of(first), axis=1).mean() < _SAME_TRUNK * request.crop.size
+    same_trunk = np.linalg.norm(trunk_of(keypoints) - trunk_of(first), axis=1).mean() < _SAME_ENDS * request.crop.size
     return bool(request.photo or same_trunk or mean_heat(keypoints) > mean_heat(first) + _CONVINCING)
 
 
