@@ -153,6 +153,24 @@ def test_somebody_who_was_alone_after_all_is_left_to_the_first_pass():
     assert settled(led(takes_off, lands), in_glare, takes_off, lands, furniture)[0] is None
 
 
+def test_a_neighbour_who_is_only_glimpsed_again_and_again_is_company():
+    subject = seen(range(30), (200, 200), follower=0)
+    glimpses = [seen(range(start, start + 2), (270, 270), colour=BLUE, follower=start) for start in range(10, 30, 4)]
+    in_front = seen(range(34, 60), (230, 230), colour=BLUE, follower=1)
+    cast, (found, _) = settled(led(subject, in_front), subject, *glimpses, in_front)
+    assert cast.corrects
+    assert max(found) == 29
+
+
+@pytest.mark.parametrize("company", [[], [seen(range(10), (600, 600), colour=30, follower=2)]], ids=["alone", "not"])
+def test_a_stranger_in_plain_view_is_not_joined_for_standing_in_the_subjects_place(company):
+    subject = seen(range(25), (200, 200), follower=0)
+    stranger = seen(range(31, 60), (200, 200), colour=BLUE, follower=1)
+    stranger["roots"][:, 2:] = subject["roots"][0, 2:]
+    _, (found, _) = settled(led(subject), subject, stranger, *company)
+    assert max(found) == 24
+
+
 def test_two_followers_on_one_person_cost_them_no_rows():
     subject = seen(range(20), (100, 140), follower=0)
     doubled = seen(range(20, 60), (142, 220), follower=2)

@@ -57,6 +57,11 @@ _ALIKE = 0.43
 _LOOKS_WORTH = 18.0
 _LOOKS_RANGE = (-4.0, 2.5)
 """The difference of looks that is even odds, nats for each unit from there, and their limits."""
+_OTHER_CLOTHES = 0.55
+_OTHER_CLOTHES_WORTH = 40.0
+_PLAIN_HEAT = (0.35, 0.7)
+"""Those limits allow for a misreading. Two plain views have none: past this difference, each unit costs so many more
+nats, in a share that grows over this range of heat."""
 _FOLLOWED = 1.5
 """Nats for a link that a follower made."""
 _CARRIED = 3.5
@@ -100,7 +105,9 @@ def _motion(tails: End, heads: End) -> Array:
 
 def _looks(tails: End, heads: End) -> Array:
     apart, shown = difference(tails.looks, heads.looks)
-    return shown * np.clip(_LOOKS_WORTH * (_ALIKE - apart), *_LOOKS_RANGE)
+    plainness = np.interp(np.minimum(tails.open_heat, heads.open_heat), _PLAIN_HEAT, (0, 1))
+    other_clothes = plainness * (tails.shot == heads.shot) * np.maximum(apart - _OTHER_CLOTHES, 0)
+    return shown * (np.clip(_LOOKS_WORTH * (_ALIKE - apart), *_LOOKS_RANGE) - _OTHER_CLOTHES_WORTH * other_clothes)
 
 
 def _compare(tracklets: Sequence[Tracklet], pairs: Sequence[tuple[int, int]]) -> Array:

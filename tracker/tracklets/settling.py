@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -18,18 +17,18 @@ from tracker.tracklets.doubts import Doubt, doubts_of
 from tracker.tracklets.filling import Filling
 from tracker.tracklets.joining import Joined, join
 from tracker.tracklets.links import link
-from tracker.tracklets.looks import ALIKE, difference
 from tracker.tracklets.merging import doubles, merge
 from tracker.tracklets.pointer import Pointer
 from tracker.tracklets.records import NOBODY, SUMMARY, looks_in
 from tracker.tracklets.tracklet import Tracklet, tracklets_of
+from tracker.tracklets.trunks import ONE_BODY
 
 _SURE = 0.7
 """The chance from which a tracklet is taken for a person's. A wrong person is worse than none."""
 _GLIMPSE = 0.8
 """Seconds. Somebody faint who is known for less may be a misreading, and the first pass's next tracklet stands in."""
-_TOGETHER = 0.25
-"""Seconds for which two tracklets overlap, if they are not one person and a misread piece of furniture."""
+_TOGETHER = 5
+"""Frames in which two bodies are read, if they are not one person and a misread piece of furniture."""
 _FOLLOWED_SHARE = 0.4
 """Of a tracklet's detections, which the first pass had too if it was on that person. It reads fewer frames."""
 
@@ -43,12 +42,6 @@ class _Claim(NamedTuple):
     @property
     def seconds(self) -> float:
         return sum(one.seconds for one in self.own)
-
-    @property
-    def changes_looks(self) -> bool:
-        """Whether some tracklet begins unlike the end of the last, within one shot."""
-        ends = [(before.tail, after.head) for before, after in pairwise(self.own)]
-        return any(tail.shot == head.shot and difference(tail.looks, head.looks)[0] > ALIKE for tail, head in ends)
 
 
 class _Table:
@@ -68,13 +61,11 @@ class _Table:
 
     @cached_property
     def has_company(self) -> bool:
-        """Whether two people were ever surely in view at once."""
-        latest_end = -np.inf
-        for tracklet in self.tracklets:
-            if min(latest_end, float(tracklet.tail.time)) - tracklet.head.time >= _TOGETHER:
-                return True
-            latest_end = max(latest_end, float(tracklet.tail.time))
-        return False
+        """Whether two people were surely in view at once. Somebody quick or half hidden may have no tracklet."""
+        records = self._records
+        is_apart = (records["follower"] != NOBODY) & (records["clearance"] > ONE_BODY)
+        _, bodies = np.unique(records["frame"][is_apart], return_counts=True)
+        return bool((bodies > 1).sum() >= _TOGETHER)
 
     def _anchors(self, person: int) -> list[int]:
         """The tracklets at which they may be known: where the user points, and the first that the first pass had."""
@@ -136,7 +127,7 @@ def settle(detections: Spool, contests: Sequence[float], pointer: Pointer | None
         rows = table.grant(claim) if claim else np.empty(0, int)
         own = first[first["person"] == person]
         is_wrong = went_astray(own, records[rows])
-        if not table.has_company and (is_wrong or (claim and claim.changes_looks)):
+        if not table.has_company and is_wrong:
             return None  # With nobody beside them to tell them from, the first pass's track is the better one.
         corrects |= is_wrong or lacked(own, records[rows])
         corrects |= table.has_company and overlapped(records[rows])

@@ -10,7 +10,7 @@ import numpy as np
 from tracker.arrays import Array
 from tracker.tracklets.contests import AFTERMATH
 from tracker.tracklets.looks import Looks, difference, mean_looks
-from tracker.tracklets.records import NOBODY, looks_in, sizes_of
+from tracker.tracklets.records import CLEAR_OF_OTHERS, NOBODY, looks_in, sizes_of
 
 _ENTANGLED = 0.11
 """Crop sides between two trunks, about 25 cm, within which a reading may be of either, or of parts of both."""
@@ -48,6 +48,8 @@ class End(NamedTuple):
     """The side of the network's crop."""
     build: Array
     """The trunk's length in the picture, which changes only with the person's distance."""
+    open_heat: Array
+    """The heat of its detections, counting as 0 those with somebody else near."""
     roots: Array
     weights: Array
 
@@ -92,6 +94,7 @@ def _end(records: Array, contested: Array) -> End:
         velocity=velocity,
         size=np.median(sizes_of(recent)),
         build=build,
+        open_heat=np.mean(longer["body_heat"] * (longer["clearance"] > CLEAR_OF_OTHERS)),
         roots=looks.roots,
         weights=looks.weights,
     )
