@@ -1,10 +1,13 @@
 """Whom a track takes for its person after losing them."""
 
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
+from tracker.association import finding
+from tracker.association.bystanders import Bystanders
 from tracker.association.track import Track
 from tracker.association.trunk import trunk_box
 from tracker.body.kinematics import place
@@ -60,3 +63,22 @@ def test_a_sudden_glare_does_not_end_a_track_that_is_on_course(across, taken, mo
     monkeypatch.setattr(track, "_resemblance", lambda *_: 0.1)
     monkeypatch.setattr(track.identity.wardrobe, "difference", lambda _: 1.1)
     assert (track.claim(IMAGE, 0.7, detection(across)) > 0) == taken
+
+
+@pytest.mark.parametrize(
+    ("across", "heat", "count"),
+    [(0.0, 0.4, 0), (0.3, 0.4, 1), (0.0, 0.9, 1)],
+    ids=["the person, garbled", "somebody faint beside them", "somebody plain in front of them"],
+)
+def test_a_garbled_reading_of_the_person_is_no_bystander(across, heat, count, monkeypatch):
+    own = detection()
+    own = replace(own, keypoints=replace(own.keypoints, heat=np.full(21, 0.65)))
+    track = Track(None, Settings(), IMAGE, own, trunk_box(own.keypoints, IMAGE))
+    track.accept(IMAGE, 0.0, own)
+    monkeypatch.setattr(track, "is_surely", lambda *_: False)
+    other = detection(across)
+    jumbled = Keypoints(np.roll(other.keypoints.pixels, 2, axis=0), np.ones(21), heat=np.full(21, heat))
+    monkeypatch.setattr(finding, "people_in", lambda *_: [replace(other, keypoints=jumbled)])
+    bystanders = Bystanders(detector=None)
+    bystanders.update(IMAGE, 0.1, [track])
+    assert len(bystanders.detections) == count

@@ -6,7 +6,7 @@ import numpy as np
 
 from tracker.arrays import Box, Image
 from tracker.association import finding
-from tracker.association.comparing import SAME_POSE, separation
+from tracker.association.comparing import SAME_POSE, misreads, separation
 from tracker.association.track import Track
 from tracker.detectors.detection import CropDetector, Detection
 from tracker.keypoints import HIPS, NOSE, SHOULDERS
@@ -58,8 +58,10 @@ class Bystanders:
         if time >= self._searched + self._interval(tracks) and len(found) < _MOST_BYSTANDERS:
             window_count = 1 if self._windows_searched else 2  # At first, both sides.
             windows = [self._next_window(tracks) for _ in range(window_count)]
-            known = [track.expected(time) for track in tracks] + [one.keypoints for one in found]
-            found += finding.people_in(self._detector, image, windows, known)
+            tracked = [track.expected(time) for track in tracks]
+            newcomers = finding.people_in(self._detector, image, windows, tracked + [one.keypoints for one in found])
+            # Only somebody who has been seen apart from a person is believed to be right behind them.
+            found += [one for one in newcomers if not any(misreads(one.keypoints, person) for person in tracked)]
             self._searched = time
             self._vain_searches += 1
         self.detections = []

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from tracker.arrays import Array
-from tracker.keypoints import HIPS, LIMB_JOINTS, SEEN, SHOULDERS, Keypoints, indices
+from tracker.keypoints import EARS, HIPS, LIMB_JOINTS, SEEN, SHOULDERS, Keypoints, indices
 
 SAME_POSE = 0.08
 """The separation below which two detections are taken for one person's."""
 _SAME_TRUNK = 0.1
 """Spans within which the mid-shoulders, and the mid-hips, of one person's detections lie."""
 _OUTLINE = 0.08
-"""Spans by which a user's box reaches past the keypoints, which lie inside the body."""
+"""Spans by which a body, and a user's box round it, reach past the keypoints."""
 _LEAST_OVERLAP = 0.1
 """The intersection over union that a user's box needs with a person."""
 _CLICK_REACH = 0.2
@@ -22,7 +22,7 @@ _FEWEST_JOINTS = 6
 
 _SIDES = ("left", "right")
 _LIMBS = (("shoulder", "elbow"), ("elbow", "wrist"), ("hip", "knee"), ("knee", "ankle"))
-_AXIS = (indices("left_ear", "right_ear"), SHOULDERS, HIPS)
+_AXIS = (EARS, SHOULDERS, HIPS)
 _STICK_FIGURE = np.array(
     [
         SHOULDERS,
@@ -71,6 +71,12 @@ def share_a_trunk(first: Keypoints, second: Keypoints) -> bool:
     offsets = first.pixels - second.pixels
     farthest = max(float(np.linalg.norm(offsets[pair].mean(0))) for pair in (SHOULDERS, HIPS))
     return farthest < _SAME_TRUNK * max(span(first), span(second))
+
+
+def misreads(doubtful: Keypoints, person: Keypoints) -> bool:
+    """Whether it may be a garbled reading of that person: fainter, and lying within their outline."""
+    distances = [_distance_to_bones(person, point) for point in doubtful.pixels[LIMB_JOINTS]]
+    return bool(np.mean(distances) < _OUTLINE * span(person) and body_heat(doubtful) < body_heat(person))
 
 
 def remoteness(keypoints: Keypoints, subject: Sequence[float]) -> float:

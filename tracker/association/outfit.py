@@ -10,9 +10,8 @@ import cv2
 import numpy as np
 
 from tracker.arrays import Array, Image
-from tracker.keypoints import HIPS, NAMES, SEEN, SHOULDERS, Keypoints, in_picture, indices
+from tracker.keypoints import EARS, HIPS, NAMES, SEEN, SHOULDERS, Keypoints, in_picture, indices
 
-_EARS = indices("left_ear", "right_ear")
 _SIDES = ("left", "right")
 
 
@@ -35,8 +34,8 @@ def _limb(start: str, end: str, half_width: float, weight: float) -> list[_Strip
 
 
 _STRIPS = (
-    _Strip(SHOULDERS, _EARS, (1.0, 1.4), half_width=0.08, weight=1.5),  # The hair, or a hat.
-    _Strip(SHOULDERS, _EARS, (0.3, 0.95), half_width=0.08, weight=0.8),  # The face, or long hair.
+    _Strip(SHOULDERS, EARS, (1.0, 1.4), half_width=0.08, weight=1.5),  # The hair, or a hat.
+    _Strip(SHOULDERS, EARS, (0.3, 0.95), half_width=0.08, weight=0.8),  # The face, or long hair.
     _Strip(SHOULDERS, HIPS, (0.05, 0.4), half_width=0.13, weight=1.5),
     _Strip(SHOULDERS, HIPS, (0.45, 0.85), half_width=0.13, weight=1.5),
     *_limb("shoulder", "elbow", half_width=0.04, weight=0.4),

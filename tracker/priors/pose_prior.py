@@ -7,15 +7,14 @@ from scipy.special import expit, log_softmax
 
 from tracker.arrays import Array
 from tracker.body.bones import PART_OF_BONE, PART_START, unit
-from tracker.keypoints import HIPS, LIMB_JOINTS, NAMES, SHOULDERS, indices
+from tracker.keypoints import EARS, HIPS, LIMB_JOINTS, NAMES, SHOULDERS, indices
 from tracker.priors import network_output
 from tracker.priors.network import run_network
 from tracker.priors.network_input import encode
 
 _SHOWN = indices(*NAMES[LIMB_JOINTS], "left_toe", "right_toe", "left_ear", "nose")
 """The keypoints that the network sees. The left ear's place is taken by the point between the ears."""
-_EARS = indices("left_ear", "right_ear")
-_HEAD = _SHOWN.index(_EARS[0])
+_HEAD = _SHOWN.index(EARS[0])
 _WIDEST_LOG_SPREAD = 1.0
 
 _DETECTOR_SPREAD = np.array([0.7, 0.7, 0.3])
@@ -82,9 +81,9 @@ def predict_prior(rays: Array, seen: Array, doubt: Array, up: Array | None = Non
     `doubt` (N, 21) is in metres, and `up` (N, 3) is the vertical in camera axes, where it is known.
     """
     points = np.ascontiguousarray(rays[:, :, _SHOWN])
-    points[:, :, _HEAD] = rays[:, :, _EARS].mean(axis=2)
+    points[:, :, _HEAD] = rays[:, :, EARS].mean(axis=2)
     known = np.ascontiguousarray(seen[:, :, _SHOWN])
-    known[:, :, _HEAD] = seen[:, :, _EARS].all(axis=2)
+    known[:, :, _HEAD] = seen[:, :, EARS].all(axis=2)
     # The motion capture has no face, so the network knows only a stand-in, which misleads it if a trunk is there.
     known[:, :, _HEAD:] &= ~seen[:, :, SHOULDERS + HIPS].all(axis=2, keepdims=True)
     vertical = np.zeros((len(rays), 3)) if up is None else np.ascontiguousarray(up)

@@ -8,7 +8,7 @@ from scipy.ndimage import gaussian_filter
 from tracker.arrays import Array, Image
 from tracker.body import bones
 from tracker.body.limbs import ARMS, LEGS
-from tracker.keypoints import HIPS, SHOULDERS, faces_camera, indices
+from tracker.keypoints import EARS, HIPS, SHOULDERS, faces_camera
 
 _LEVELS = 10
 _COLOURS = _LEVELS**3
@@ -34,7 +34,6 @@ _STRAY = 0.1
 """The share of a patch's pixels that show something else."""
 _MOST_NATS = np.array([4.0, 2.0, *[1.0] * (PATCHES - _PAIR)])[:, None]
 """For each patch, either way, by its size. Its pixels are far from independent."""
-_EARS = indices("left_ear", "right_ear")
 
 
 class Clothes(NamedTuple):
@@ -64,8 +63,8 @@ def sample(image: Image, pixels: Array, confidence: Array, roots: Array, scale: 
     if seen[SHOULDERS].all():
         torso = _strip(pixels[SHOULDERS].mean(axis=0), pixels[HIPS].mean(axis=0), max(width / 2, _LIMB_WIDTH * scale))
         colours[bones.TRUNK, 0] = colours_at(image, torso)
-    if seen[_EARS].all() and width > _BROADSIDE * scale:
-        colours[bones.TRUNK, 1] = colours_at(image, pixels[_EARS].mean(axis=0) + (_GRID - 0.5) * _HEAD_WIDTH * scale)
+    if seen[EARS].all() and width > _BROADSIDE * scale:
+        colours[bones.TRUNK, 1] = colours_at(image, pixels[EARS].mean(axis=0) + (_GRID - 0.5) * _HEAD_WIDTH * scale)
     for pair in (ARMS, LEGS):
         for part, root, (middle, end, *_) in zip(pair.parts, pair.roots, pair.chains, strict=True):
             if seen[middle]:

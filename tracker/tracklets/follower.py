@@ -12,9 +12,10 @@ from tracker.association.comparing import body_heat
 from tracker.association.keyframes import Keyframe
 from tracker.detectors.crops import Square
 from tracker.detectors.detection import CropDetector, Detection
+from tracker.keypoints import EARS
 from tracker.tracklets import layers
 from tracker.tracklets.layers import Layer
-from tracker.tracklets.looks import EARS, Looks, difference, head_difference, looks_of, mean_looks, stacked
+from tracker.tracklets.looks import Looks, difference, head_difference, looks_of, mean_looks, stacked
 from tracker.tracklets.records import record_of, set_layer
 from tracker.tracklets.trunks import ONE_BODY, SAME_TRUNK, reaches_into, trunk_gap, trunk_of
 

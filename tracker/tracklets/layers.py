@@ -14,7 +14,7 @@ import numpy as np
 from tracker.arrays import Array, Image
 from tracker.detectors.crops import Square, crop
 from tracker.detectors.detection import Detection
-from tracker.keypoints import HIPS, NAMES, SHOULDERS, indices
+from tracker.keypoints import EARS, HIPS, NAMES, SHOULDERS, indices
 from tracker.objects.colours import BINS, quantise
 from tracker.tracklets.trunks import footing
 
@@ -34,7 +34,7 @@ _USUAL_TRUNK = 0.18 * SIDE
 """Layer pixels. A trunk that seems shorter leans toward the camera, and is no thinner for that."""
 _SIDES = ("left", "right")
 _BODY = (
-    (SHOULDERS, indices("left_ear", "right_ear"), 0.3, 0.65),
+    (SHOULDERS, EARS, 0.3, 0.65),
     (SHOULDERS, HIPS, 0.0, 0.65),
     *((indices(f"{side}_shoulder"), indices(f"{side}_hip"), 0.0, 0.4) for side in _SIDES),
     *((indices(f"{side}_shoulder"), indices(f"{side}_elbow"), 0.0, 0.35) for side in _SIDES),

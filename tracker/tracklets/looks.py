@@ -13,7 +13,7 @@ import numpy as np
 from tracker.arrays import Array, Image
 from tracker.detectors.crops import crop
 from tracker.detectors.detection import Detection
-from tracker.keypoints import HIPS, SHOULDERS, indices
+from tracker.keypoints import EARS, HIPS, SHOULDERS, indices
 
 _HEAD, _TOP, _ARMS, _THIGHS, _SHANKS = range(5)
 _WEIGHTS = np.array([1.5, 1.5, 0.5, 1.0, 0.5])
@@ -29,7 +29,6 @@ _FULL_PART = 60
 _PLAIN_HEAD = 0.6
 """Of its full weight."""
 
-EARS = indices("left_ear", "right_ear")
 _HEAD_REACH = 0.3
 """Of the neck's length, beyond the ears."""
 _TOP_REACH = (0.15, 0.75)
