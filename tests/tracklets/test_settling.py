@@ -122,6 +122,18 @@ def test_a_track_that_slid_onto_a_neighbour_by_degrees_is_cut_where_it_did():
     assert max(subject.values()) < 225
 
 
+def test_when_one_body_turns_out_to_be_two_the_smoother_way_is_not_enough():
+    def dressed(records, red):
+        records["roots"] = 255 * np.sqrt(red * np.eye(BINS)[RED] + (1 - red) * np.eye(BINS)[BLUE])
+        return records
+
+    joined = dressed(seen(range(45), (200, 200), follower=0), red=0.7)
+    neighbour = dressed(seen(range(45, 90), (200, 200, 100), follower=0), red=0.1)
+    person = dressed(seen(range(52, 90), (235, 330), follower=1), red=0.97)
+    _, (subject, _) = settled(led(joined, neighbour), joined, neighbour, person, contests=(3.0,))
+    assert subject[89] == 330
+
+
 def test_a_subject_who_vanishes_is_not_replaced_and_the_gap_is_told():
     comes, other, leaves, _ = meeting(right={"colour": BLUE}, leaves_left={"colour": BLUE})
     cast, (subject, _) = settled(led(comes, leaves), comes, other, leaves)

@@ -62,6 +62,8 @@ _OTHER_CLOTHES_WORTH = 40.0
 _PLAIN_HEAT = (0.35, 0.7)
 """Those limits allow for a misreading. Two plain views have none: past this difference, each unit costs so many more
 nats, in a share that grows over this range of heat."""
+_SLIDE = 6.5
+"""The most that the motion gives where the looks disagree. A slide onto a neighbour is smooth too."""
 _FOLLOWED = 1.5
 """Nats for a link that a follower made."""
 _CARRIED = 3.5
@@ -117,7 +119,9 @@ def _compare(tracklets: Sequence[Tracklet], pairs: Sequence[tuple[int, int]]) ->
         sources, targets = zip(*pairs[start : start + CHUNK], strict=True)
         tails = End(*map(np.array, zip(*(tracklets[source].tail for source in sources), strict=True)))
         heads = End(*map(np.array, zip(*(tracklets[target].head for target in targets), strict=True)))
-        evidence[:, start : start + CHUNK] = _motion(tails, heads), _looks(tails, heads)
+        looks = _looks(tails, heads)
+        motion = np.minimum(_motion(tails, heads), np.where(looks < 0, _SLIDE, np.inf))
+        evidence[:, start : start + CHUNK] = motion, looks
     return evidence
 
 
