@@ -133,14 +133,14 @@ def test_somebody_who_is_never_quite_clear_is_contested_only_if_they_fade(low, c
     assert (bool(contests.times), bool(looks)) == (contested, contested)
 
 
-@pytest.mark.parametrize(("dips", "looked_at"), [({10}, [10]), ({10, 12}, [10, 14])], ids=["one dip", "two"])
-def test_a_neighbour_is_sought_again_only_after_repeated_trouble(dips, looked_at, monkeypatch):
+def test_a_neighbour_is_sought_again_after_a_single_dip(monkeypatch):
+    """That is all that somebody who passes behind the person may cause, and they are hidden at the time."""
     frames = []
     monkeypatch.setattr("tracker.tracklets.contests.people_beside", lambda *_, **__: frames.append(frame))
     image = backdrop()
     own = drawn(image)
     contests = Contests(detector=SimpleNamespace())
     for frame in range(20):
-        keypoints = replace(own.keypoints, heat=np.full(len(own.keypoints.pixels), 0.5 if frame in dips else 0.7))
+        keypoints = replace(own.keypoints, heat=np.full(len(own.keypoints.pixels), 0.5 if frame == 10 else 0.7))
         contests.add(Keyframe(frame, frame / 13, image), [Observation(0, keypoints, replace(own, keypoints=keypoints))])
-    assert frames == looked_at
+    assert frames == [10, 14]

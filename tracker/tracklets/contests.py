@@ -39,17 +39,8 @@ class _Person:
     shot: int = 0
     usual_heat: float = _PLAIN_HEAT
     troubled: float = -np.inf
-    troubled_before: float = -np.inf
     deep_dips: int = 0
     detections: int = _PLAIN_WORTH
-
-    def note_trouble(self, time: float) -> None:
-        self.troubled_before = self.troubled
-        self.troubled = time
-
-    def is_worth_a_look(self, time: float) -> bool:
-        """For a neighbour. One faint reading among clear ones is mostly blur, and gets no second look."""
-        return self.troubled == time or self.troubled - self.troubled_before < AFTERMATH
 
     def leaps_to(self, detection: Detection, keyframe: Keyframe) -> bool:
         is_far = trunk_gap(self.detection, detection) > reach(keyframe.time - self.last_seen)
@@ -82,7 +73,7 @@ class Contests:
                 self._update(number, observation.detection, keyframe)
         for number, person in self._people.items():
             if number not in in_view and time - person.last_seen < AFTERMATH:
-                person.note_trouble(time)
+                person.troubled = time
         for number, person in self._people.items():
             others = [self._people[other].detection for other in in_view if other != number and other in self._people]
             if self._is_contested(keyframe, person, in_view.get(number), others):
@@ -94,7 +85,7 @@ class Contests:
         heat = body_heat(detection.keypoints)
         person = self._people.setdefault(number, _Person(detection, time))
         if heat < _DIP * person.usual_heat or time - person.last_seen > AFTERMATH:
-            person.note_trouble(time)
+            person.troubled = time
         person.deep_dips = person.deep_dips + 1 if heat < _DEEP_DIP * person.usual_heat else 0
         person.detections += 1
         person.usual_heat += max(1 / person.detections, _USUAL_RATE) * (heat - person.usual_heat)
@@ -116,8 +107,7 @@ class Contests:
         follows_contest = bool(self.times) and time - self.times[-1] < AFTERMATH
         if person.troubled == time and (painted or person.deep_dips > 1 or follows_contest):
             return True
-        is_due = time >= self._last_look + self._look_interval and person.is_worth_a_look(time)
-        if not is_due or (observation and not observation.detection):
+        if time < self._last_look + self._look_interval or (observation and not observation.detection):
             return False
         assert keyframe.image is not None
         return self._has_neighbour(keyframe.image, time, person.detection, is_there=observation is not None)
