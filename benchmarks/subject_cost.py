@@ -1,0 +1,48 @@
+"""What it costs to settle who is who: whole processes of `pose --no-overlay`, with those steps and without, in pairs.
+
+    python benchmarks/subject_cost.py VIDEO... --pairs 10
+
+Left out are the choice of subject, backward growth, the joining, carrying, and the search by colours.
+"""
+
+import argparse
+import statistics
+import sys
+import tempfile
+from pathlib import Path
+
+from speed import run
+
+# Both sides import the same modules, and only after the threads are limited.
+_PROGRAM = """
+import sys
+from tracker import cli
+cli.limit_threads()
+from tracker.jobs.identities import Identities
+from tracker.second_pass import review
+if sys.argv[1] == "without":
+    Identities.fit = lambda self: (self.first_pass.run(self.scout.manager), None)
+    review.is_lost = lambda keypoints: False
+sys.exit(cli.main(["pose", sys.argv[2], "-o", sys.argv[3], "--overwrite", "--no-overlay"]))
+"""
+_SIDES = ("with", "without")
+
+
+def _ratio(video: Path, folder: str, order: tuple[str, ...]) -> float:
+    seconds = {side: run([sys.executable, "-c", _PROGRAM, side, video, folder]).seconds for side in order}
+    return seconds["with"] / seconds["without"]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("videos", type=Path, nargs="+")
+    parser.add_argument("--pairs", type=int, default=10)
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        for video in options.videos:
+            ratios = [_ratio(video, folder, _SIDES[::-1] if pair % 2 else _SIDES) for pair in range(options.pairs)]
+            print(f"{video}: {statistics.median(ratios):.2f}×, from {min(ratios):.2f} to {max(ratios):.2f}", flush=True)
+
+
+if __name__ == "__main__":
+    main()
