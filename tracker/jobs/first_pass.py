@@ -19,6 +19,7 @@ from tracker.video.reader import Frame
 _DECODED_AHEAD = 6
 _DETECTED_AHEAD = 10
 """Frames that may wait between two threads: enough to bridge a slow one, and little memory."""
+_Stage = Callable[[Iterable[Entry]], Iterable[Entry]]
 
 
 def record(
@@ -58,8 +59,11 @@ class FirstPass:
     files: ExitStack
     """It closes the recordings."""
 
-    def run(self, source: KeypointSource, watch: Callable[[Iterable[Entry]], Iterable[Entry]] = iter) -> Fitted:
-        """`watch` sees the entries before they are fitted, and may add to them."""
+    def run(self, source: KeypointSource, watch: _Stage = iter, keep: _Stage = iter) -> Fitted:
+        """`watch` sees the entries in the detector's thread, and may add to them.
+
+        `keep` sees them in the thread that fits, which has more time to spare.
+        """
         settings = self.settings
         scene_tracker = SceneTracker(source, self.camera, calibrated=self.calibrated, certify=settings.certify_camera)
         schedule = FrameSchedule(settings.effort.fit_rate, preferred=self.preferred)
@@ -68,5 +72,5 @@ class FirstPass:
             ahead(self.video.frames(schedule), _DECODED_AHEAD) as frames,
             ahead(watch(_entries(frames, scene_tracker)), _DETECTED_AHEAD) as detected,
         ):
-            record(detected, recording, self.target.progress, self.frame_count, self.interrupted)
+            record(keep(detected), recording, self.target.progress, self.frame_count, self.interrupted)
         return Fitted(recording, source, scene_tracker)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tracker.association.keyframes import Entry
+from tracker.association.keyframes import Entry, Keyframe, Observation
 from tracker.association.pointing import is_beside
 from tracker.detectors.detection import CropDetector
 from tracker.files import writing_to
@@ -62,18 +62,26 @@ class Trail:
         return bool(record["time"] - pointer.time > _LATE or is_vague)
 
     def watch(self, entries: Iterable[Entry]) -> Iterator[Entry]:
-        """Pass the entries on, unchanged."""
+        """Pass the entries on, and look for contests. This belongs in the detector's thread."""
         for entry in entries:
             if entry.seen:
-                keyframe, observations = entry.seen
-                assert keyframe.image is not None
-                self.keyframes.append((keyframe.index, keyframe.time, keyframe.shot))
-                self.contests.add(keyframe, observations)
-                for person, keypoints, detection, _ in observations:
-                    if keypoints and detection:
-                        looks = looks_of(keyframe.image, trimmed(detection)) if detection.mask.size else None
-                        record = record_of(keyframe, replace(detection, keypoints=keypoints), looks)
-                        record["person"] = person
-                        with writing_to(self.detections.folder):
-                            self.detections.append(record)
+                self.contests.add(*entry.seen)
             yield entry
+
+    def keep(self, entries: Iterable[Entry]) -> Iterator[Entry]:
+        """Pass the entries on, and store their detections."""
+        for entry in entries:
+            if entry.seen:
+                self._store(*entry.seen)
+            yield entry
+
+    def _store(self, keyframe: Keyframe, observations: Iterable[Observation]) -> None:
+        assert keyframe.image is not None
+        self.keyframes.append((keyframe.index, keyframe.time, keyframe.shot))
+        for person, keypoints, detection, _ in observations:
+            if keypoints and detection:
+                looks = looks_of(keyframe.image, trimmed(detection)) if detection.mask.size else None
+                record = record_of(keyframe, replace(detection, keypoints=keypoints), looks)
+                record["person"] = person
+                with writing_to(self.detections.folder):
+                    self.detections.append(record)
