@@ -62,7 +62,7 @@ class FirstPass:
     def run(self, source: KeypointSource, watch: _Stage = iter, keep: _Stage = iter) -> Fitted:
         """`watch` sees the entries in the detector's thread, and may add to them.
 
-        `keep` sees them in the thread that fits, which has more time to spare.
+        `keep` sees them in the thread that fits, so that it does not hold up the detector.
         """
         settings = self.settings
         scene_tracker = SceneTracker(source, self.camera, calibrated=self.calibrated, certify=settings.certify_camera)
