@@ -14,8 +14,9 @@ from tracker.detectors.crops import Square, crop
 from tracker.detectors.detection import Detection, Proposal
 from tracker.detectors.downloads import fetch
 from tracker.detectors.heat_maps import HeatMaps
-from tracker.detectors.litert import Network, pruned, read_network, require_litert
+from tracker.detectors.litert import Network, read_network, require_litert
 from tracker.detectors.masks import without
+from tracker.detectors.pruning import pruned
 from tracker.keypoints import MIRRORED, Keypoints, in_picture
 
 _DETECTOR_SIDE = 224

@@ -3,7 +3,6 @@
 import importlib.util
 import io
 import os
-import struct
 import tempfile
 import threading
 import zipfile
@@ -24,12 +23,8 @@ MAX_MODEL_BYTES = 128 << 20
 
 Shape = tuple[int, ...]
 
-_OUTPUTS_SLOT, _OPERATORS_SLOT = 8, 10
-"""Where the TFLite schema's SubGraph table keeps these two fields."""
 _IDENTIFIER = slice(4, 8)
 """Where a flatbuffer names its schema."""
-_ENTRY_BYTES = 4
-"""Of a flatbuffer vector's length, and of each offset in it."""
 
 _STDERR = 2
 _stderr_lock = threading.Lock()
@@ -63,33 +58,6 @@ def read_network(path: Path) -> bytes:
                 return member.read(entry.file_size)
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError) as error:
         raise SaddletrackError(f"the model {path} is neither a .tflite file nor a readable .task bundle") from error
-
-
-def pruned(content: bytes, outputs: Sequence[Shape]) -> bytes:
-    """A valid network without its other outputs, and without the operators that only they need.
-
-    Two lists of the flatbuffer are shortened in place, which is far quicker than unpacking and packing it.
-    """
-    from ai_edge_litert.schema_py_generated import Model
-
-    graph = Model.GetRootAs(content).Subgraphs(0)
-    kept = [index for index in graph.OutputsAsNumpy().tolist() if tuple(graph.Tensors(index).ShapeAsNumpy()) in outputs]
-    needed = set(kept)
-    positions = []
-    for operator in map(graph.Operators, reversed(range(graph.OperatorsLength()))):
-        if needed.intersection(map(operator.Outputs, range(operator.OutputsLength()))):
-            needed.update(map(operator.Inputs, range(operator.InputsLength())))
-            positions.append(operator._tab.Pos)
-
-    # A vector is its length and then its entries; an entry for a table is the distance from the entry to the table.
-    output_list, operator_list = (
-        graph._tab.Vector(graph._tab.Offset(slot)) for slot in (_OUTPUTS_SLOT, _OPERATORS_SLOT)
-    )
-    distances = [position - operator_list - _ENTRY_BYTES * place for place, position in enumerate(reversed(positions))]
-    edited = bytearray(content)
-    for start, entries in ((output_list, kept), (operator_list, distances)):
-        struct.pack_into(f"<{1 + len(entries)}I", edited, start - _ENTRY_BYTES, len(entries), *entries)
-    return bytes(edited)
 
 
 @contextmanager
