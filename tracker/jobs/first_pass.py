@@ -59,11 +59,8 @@ class FirstPass:
     files: ExitStack
     """It closes the recordings."""
 
-    def run(self, source: KeypointSource, watch: _Stage = iter, keep: _Stage = iter) -> Fitted:
-        """`watch` sees the entries in the detector's thread, and may add to them.
-
-        `keep` sees them in the thread that fits, so that it does not hold up the detector.
-        """
+    def run(self, source: KeypointSource, watch: _Stage = iter) -> Fitted:
+        """`watch` sees the entries in the detector's thread, and may add to them."""
         settings = self.settings
         scene_tracker = SceneTracker(source, self.camera, calibrated=self.calibrated, certify=settings.certify_camera)
         schedule = FrameSchedule(settings.effort.fit_rate, preferred=self.preferred)
@@ -72,5 +69,5 @@ class FirstPass:
             ahead(self.video.frames(schedule), _DECODED_AHEAD) as frames,
             ahead(watch(_entries(frames, scene_tracker)), _DETECTED_AHEAD) as detected,
         ):
-            record(keep(detected), recording, self.target.progress, self.frame_count, self.interrupted)
+            record(detected, recording, self.target.progress, self.frame_count, self.interrupted)
         return Fitted(recording, source, scene_tracker)

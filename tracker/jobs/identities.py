@@ -56,7 +56,7 @@ class Identities:
             grown = with_hindsight(scouted, manager, first_pass.settings.people)
             return grown if first_pass.frame_count == 1 else trail.watch(grown)  # Contests cost network calls.
 
-        first = first_pass.run(manager, watch, trail.keep)
+        first = first_pass.run(manager, watch)
         if first.recording.stopped:
             return first, None
         try:

@@ -62,17 +62,11 @@ class Trail:
         return bool(record["time"] - pointer.time > _LATE or is_vague)
 
     def watch(self, entries: Iterable[Entry]) -> Iterator[Entry]:
-        """Pass the entries on, and look for contests. This belongs in the detector's thread."""
-        for entry in entries:
-            if entry.seen:
-                self.contests.add(*entry.seen)
-            yield entry
-
-    def keep(self, entries: Iterable[Entry]) -> Iterator[Entry]:
-        """Pass the entries on, and store their detections."""
+        """Pass the entries on, store their detections, and look for contests. This belongs in the detector's thread."""
         for entry in entries:
             if entry.seen:
                 self._store(*entry.seen)
+                self.contests.add(*entry.seen)
             yield entry
 
     def _store(self, keyframe: Keyframe, observations: Iterable[Observation]) -> None:
