@@ -18,7 +18,7 @@ from tracker.jobs import second_pass
 from tracker.keypoints import MIRRORED, NAMES, Keypoints
 from tracker.results.archive import load_evidence
 from tracker.results.evidence import STEP, Origin
-from tracker.second_pass import colours
+from tracker.second_pass import colours, review
 from tracker.second_pass.limb_search import JudgedFrame, LimbSearch
 from tracker.settings import Settings
 from tracker.synthetic.mannequin import film
@@ -122,6 +122,22 @@ def test_a_clip_without_a_sure_frame_learns_colours_from_its_clear_readings(shor
     steps, _ = load_evidence(tmp_path)
     torso_as_named = steps["readings"]["colour_costs"][:, 0, 0, 0]
     assert torso_as_named.max() < -1
+
+
+def test_the_colours_by_which_a_lost_body_is_sought_do_not_depend_on_the_threads(tmp_path, monkeypatch):
+    fetched("landmarks_heavy")
+    path = tmp_path / "clip.mp4"
+    film(path, CAMERA, [(ACTOR, waving(9))], [np.eye(3)] * 9)
+    sought = []
+    monkeypatch.setattr(review, "TrunkSearch", lambda clothes, _: sought.append(np.array(clothes)))
+    for workers in (1, 3):
+        answers = iter([False] * 8 + [True])
+        monkeypatch.setattr(review, "is_lost", lambda _, answers=answers: next(answers))
+        monkeypatch.setattr(second_pass, "_workers", lambda workers=workers, **_: workers)
+        tracker.track_pose(path, quality="best")
+    alone, shared = sought
+    assert alone.any()
+    assert (alone == shared).all()
 
 
 def test_without_the_heavy_network_the_run_goes_on_and_says_so(short_clip, monkeypatch):

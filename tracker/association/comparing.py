@@ -47,10 +47,10 @@ def span(keypoints: Keypoints) -> float:
     return max(float(np.linalg.norm(high - low)), 1.0)
 
 
-def body_heat(keypoints: Keypoints) -> float:
+def body_heat(keypoints: Keypoints, fewest: int = _FEWEST_JOINTS) -> float:
     """From 0 to 1: the mean heat at the limb joints that are in the picture. It is high if the reading is right."""
     in_view = keypoints.confidence[LIMB_JOINTS] > 0
-    return float(keypoints.precision[LIMB_JOINTS][in_view].sum() / max(in_view.sum(), _FEWEST_JOINTS))
+    return float(keypoints.precision[LIMB_JOINTS][in_view].sum() / max(in_view.sum(), fewest))
 
 
 def prominence(keypoints: Keypoints) -> float:

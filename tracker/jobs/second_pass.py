@@ -20,7 +20,7 @@ from tracker.memory import release_freed
 from tracker.results.spool import Spool
 from tracker.second_pass.plan import Visit, plan
 from tracker.second_pass.redetection import Networks, Rereader
-from tracker.second_pass.review import Review
+from tracker.second_pass.review import MOST_WORKERS, Review
 from tracker.settings import KeypointOptions, Progress, Settings
 from tracker.threads import ahead
 from tracker.tracklets.cast import Cast
@@ -35,16 +35,14 @@ _SAME_TIME = 1e-5
 """Seconds."""
 _LOOKS_A_WORKER = 10
 """Each loads a heavy network of its own, which takes as long as five looks."""
-_MOST_WORKERS = 4
-"""Each of those networks holds over 100 MB."""
 _FITS_A_LOOK = 30
-"""With more fitted frames than this to each look, the pass is too small a part of the run to be worth that memory."""
+"""With more fitted frames than this to each look, the pass is too small a part of the run for a second worker."""
 
 
 def _workers(looks: int, fits: int) -> int:
     if fits > _FITS_A_LOOK * looks:
         return 1
-    return min(1 + looks // _LOOKS_A_WORKER, cv2.getNumberOfCPUs(), _MOST_WORKERS)
+    return min(1 + looks // _LOOKS_A_WORKER, cv2.getNumberOfCPUs(), MOST_WORKERS)
 
 
 @dataclass(frozen=True)

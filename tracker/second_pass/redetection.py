@@ -77,8 +77,7 @@ def mean_heat(keypoints: Keypoints) -> float:
 
 def _mean_heat_in_view(keypoints: Keypoints) -> float:
     """So that a person who is half out of the picture does not seem lost."""
-    in_view = keypoints.confidence[LIMB_JOINTS] > 0
-    return float(keypoints.precision[LIMB_JOINTS][in_view].sum() / max(in_view.sum(), 1))
+    return body_heat(keypoints, fewest=1)
 
 
 def is_lost(keypoints: Keypoints) -> bool:

@@ -29,6 +29,8 @@ from tracker.second_pass.trunk_search import TrunkSearch
 from tracker.settings import Settings
 from tracker.tracklets.cast import Cast, beside
 
+MOST_WORKERS = 4
+"""Each loads a heavy network, which holds over 100 MB."""
 _SQUARE_MARGIN = 0.3
 """Metres round all readings' points, for hands, hair and limbs that none of them has found."""
 _FIRST_PASS_SHARE = 0.3
@@ -108,7 +110,8 @@ class Review:
     ) -> Iterator[_Reviewed]:
         """A sure frame is looked at too while the last look disagreed with the first pass: it only seemed sure.
 
-        A lost body is sought by the colours known when it was lost, so that no look depends on one that is running.
+        A lost body is sought by the colours known when it was lost. Looks are taken in with the same lag however many
+        threads there are, so those colours do not depend on their number or timing.
         """
         running: deque[Future[_Reviewed]] = deque()
         disagrees: dict[int, bool] = {}
@@ -128,12 +131,11 @@ class Review:
                 person = int(step["person"])
                 first = _keypoints(step["readings"][0])
                 key = (person, int(step["shot"]))
+                yield from finished(keep=MOST_WORKERS if visit.doubtful else 0)
                 if not is_lost(first):
                     clothes.pop(key, None)
                 elif key not in clothes:
-                    yield from finished(keep=0)
                     clothes[key] = looks[key].clothes()
-                yield from finished(keep=self.workers if visit.doubtful else 0)
                 if visit.doubtful or (visit.follows_doubt and disagrees.get(person)):
                     request = self._request(image, step, visit, first, clothes.get(key))
                     running.append(pool.submit(self._review, step, visit, request))
