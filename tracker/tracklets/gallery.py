@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from tracker.arrays import Array
-from tracker.tracklets.looks import Looks, difference, stacked
+from tracker.tracklets.looks import OTHER_CLOTHES, Looks, difference, stacked
 from tracker.tracklets.tracklet import Tracklet
 
 _MOST_VIEWS = 48
@@ -13,9 +13,7 @@ _MOST_VIEWS = 48
 TWINS = 0.25
 _ANYBODY = 0.45
 """Differences of looks. One person's own vary by the first, so less tells nothing. Nor does more than the second, which
-is a stranger's, but also their own in another light."""
-_OTHER_CLOTHES = 0.52
-"""Beyond this it counts against again."""
+is a stranger's, but also their own in another light. Beyond OTHER_CLOTHES it counts against again."""
 _LOOK_ALIKE = 0.37
 """Somebody this near the person's own views shows that a likeness proves nothing, but not that it is theirs."""
 _WORTH = 12.0
@@ -45,7 +43,7 @@ class Gallery:
     def likeness(self, looks: Looks, owners: Array | None = None) -> Array:
         """Nats for each of these looks being the person's. None is compared with views of the tracklet that owns it."""
         to_own = self._nearest(self._own, looks, owners)
-        to_own = to_own.clip(TWINS, _ANYBODY) + np.maximum(to_own - _OTHER_CLOTHES, 0)
+        to_own = to_own.clip(TWINS, _ANYBODY) + np.maximum(to_own - OTHER_CLOTHES, 0)
         to_others = self._nearest(self._others, looks, owners).clip(TWINS, _ANYBODY)
         to_look_alikes = self._nearest(self._look_alikes, looks, owners).clip(TWINS, _ANYBODY)
         return _WORTH * np.minimum(to_others - to_own, np.maximum(to_look_alikes - to_own, 0))

@@ -12,7 +12,7 @@ from tracker.arrays import Array
 from tracker.association.identity import LONG_ABSENCE
 from tracker.association.notes import PATIENCE
 from tracker.results.spool import CHUNK
-from tracker.tracklets.looks import difference
+from tracker.tracklets.looks import OTHER_CLOTHES, difference
 from tracker.tracklets.matching import link_chances
 from tracker.tracklets.records import NOBODY
 from tracker.tracklets.tracklet import End, Tracklet
@@ -57,13 +57,13 @@ _ALIKE = 0.43
 _LOOKS_WORTH = 18.0
 _LOOKS_RANGE = (-4.0, 2.5)
 """The difference of looks that is even odds, nats for each unit from there, and their limits."""
-_OTHER_CLOTHES = 0.55
 _OTHER_CLOTHES_WORTH = 40.0
 _PLAIN_HEAT = (0.35, 0.7)
-"""Those limits allow for a misreading. Two plain views have none: past this difference, each unit costs so many more
+"""Those limits allow for a misreading. Two plain views have none: past OTHER_CLOTHES, each unit costs so many more
 nats, in a share that grows over this range of heat."""
 _SLIDE = 6.5
-"""The most that the motion gives where the looks disagree. A slide onto a neighbour is smooth too."""
+_DISAGREEMENT = 1.0
+"""The most that the motion gives where the looks are so many nats against. A slide onto a neighbour is smooth too."""
 _FOLLOWED = 1.5
 """Nats for a link that a follower made."""
 _CARRIED = 3.5
@@ -108,7 +108,7 @@ def _motion(tails: End, heads: End) -> Array:
 def _looks(tails: End, heads: End) -> Array:
     apart, shown = difference(tails.looks, heads.looks)
     plainness = np.interp(np.minimum(tails.open_heat, heads.open_heat), _PLAIN_HEAT, (0, 1))
-    other_clothes = plainness * (tails.shot == heads.shot) * np.maximum(apart - _OTHER_CLOTHES, 0)
+    other_clothes = plainness * (tails.shot == heads.shot) * np.maximum(apart - OTHER_CLOTHES, 0)
     return shown * (np.clip(_LOOKS_WORTH * (_ALIKE - apart), *_LOOKS_RANGE) - _OTHER_CLOTHES_WORTH * other_clothes)
 
 
@@ -120,7 +120,8 @@ def _compare(tracklets: Sequence[Tracklet], pairs: Sequence[tuple[int, int]]) ->
         tails = End(*map(np.array, zip(*(tracklets[source].tail for source in sources), strict=True)))
         heads = End(*map(np.array, zip(*(tracklets[target].head for target in targets), strict=True)))
         looks = _looks(tails, heads)
-        motion = np.minimum(_motion(tails, heads), np.where(looks < 0, _SLIDE, np.inf))
+        motion = _motion(tails, heads)
+        motion -= np.clip(-looks / _DISAGREEMENT, 0, 1) * np.maximum(motion - _SLIDE, 0)
         evidence[:, start : start + CHUNK] = motion, looks
     return evidence
 

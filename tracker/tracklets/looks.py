@@ -23,6 +23,8 @@ FULL_VIEW = 3.0
 """The weight of parts that two looks must both show, for their difference to count fully."""
 ALIKE = 0.45
 """The difference within which two looks may be one person's."""
+OTHER_CLOTHES = 0.55
+"""The difference that another light or side does not explain."""
 _FULL_PART = 60
 """Layer pixels, from which a part counts fully."""
 
