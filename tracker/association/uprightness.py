@@ -17,6 +17,7 @@ _UPS = {0: (0, -1), 90: (-1, 0), 180: (0, 1), 270: (1, 0)}
 """Where a standing person's head points, in a picture that needs so many degrees clockwise."""
 _WRISTS = indices("left_wrist", "right_wrist")
 _ANKLES = indices("left_ankle", "right_ankle")
+_TOES = indices("left_toe", "right_toe")
 
 _FEWEST = 5
 """Detections."""
@@ -39,6 +40,13 @@ _STEP = 0.35
 """Trunk lengths by which both hips and shoulders move. Those of somebody lying down do not."""
 _APPROACH = 1.25
 """The factor by which the trunk grows or shrinks as a person walks to or from the camera."""
+
+# A plank, in trunk lengths.
+_LEVEL = 0.3
+_PROPPED = 0.5
+"""Hands and toes are at one height within the first, and the shoulders are above both by the second."""
+_STRETCHED = 2.2
+"""From the hands to the toes, at least."""
 
 
 def turn_of(keypoints: Keypoints) -> int:
@@ -89,6 +97,15 @@ class Uprightness:
             return turn
         return turn if turn and self._squats(turn) else 0
 
+    def turn_for_plank(self) -> int:
+        """The turn in which the person has all along been propped on hands and toes, or 0.
+
+        That is never sure: somebody who hangs under a bar by their hands, or leans back from one, looks alike.
+        """
+        if len(self._seen) < _FEWEST:
+            return 0
+        return next((turn for turn in _UPS if self._planks(turn)), 0)
+
     def _common_turn(self) -> int:
         if len(self._seen) < _FEWEST:
             return 0
@@ -115,6 +132,14 @@ class Uprightness:
         feet_seen = np.array([one.confidence[_ANKLES].max() >= SEEN for one in self._seen])
         on_feet = (self._heights(turn, _ANKLES).min(axis=1) < _ON_THE_FEET) | ~feet_seen
         return bool(hanging and on_feet.mean() > 0.5) and self._arms_bear_nothing(turn)
+
+    def _planks(self, turn: int) -> bool:
+        _, across, _ = self._body(turn)
+        hands, toes = (self._heights(turn, pair).min(axis=1) for pair in (_WRISTS, _TOES))
+        hand_places, toe_places = (across[:, pair].mean(axis=1) for pair in (_WRISTS, _TOES))
+        is_propped = np.median(np.maximum(hands, toes)) < -_PROPPED and np.median(np.abs(hands - toes)) < _LEVEL
+        is_stretched = np.median(np.abs(hand_places - toe_places)) > _STRETCHED
+        return bool(is_propped and is_stretched and _range(hand_places) < _STEP)
 
     def _steps(self, turn: int) -> bool:
         _, across, trunks = self._body(turn)

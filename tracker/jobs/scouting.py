@@ -91,6 +91,8 @@ class Scout:
             )
         elif not self._plan.turn_settled and (turn := self._uprightness.suspected_turn()):
             notes.append(f"The person is taken to be lying down; if the picture is on its side, give --rotate {turn}.")
+        elif not self._plan.turn_settled and (turn := self._uprightness.turn_for_plank()):
+            notes.append(f"If the person is in a plank, the picture is {_TURNS_IN_WORDS[turn]}: give --rotate {turn}.")
         if (self._company or self.manager.saw_company) and not (self._is_alone or self._settings.subject):
             notes.append("There was a choice of subject; `saddletrack people` shows everybody, and how to pick them.")
         return notes
