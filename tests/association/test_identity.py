@@ -1,12 +1,16 @@
 """Knowing people by their outfits, and finding them by their motion."""
 
+from types import SimpleNamespace
+
 import cv2
 import numpy as np
 
+from tracker.association import finding
 from tracker.association.identity import SURELY_SAME, Identity
 from tracker.association.motion import Motion
 from tracker.association.outfit import Wardrobe, outfit_of
 from tracker.association.refinding import Refinder
+from tracker.association.search import PeopleSearch
 from tracker.association.trunk import TrunkFilter
 from tracker.body.kinematics import place
 from tracker.body.model import FIRST_LANDMARK
@@ -83,6 +87,25 @@ def test_a_small_mover_is_found_while_the_camera_pans():
     square = Motion(scene(500), scene(490, pan=12)).squares()[0]
     assert np.linalg.norm(square.centre - (507, 230)) < 15
     assert 60 < square.size < 130
+
+
+def test_foliage_does_not_seem_to_move_when_the_camera_pans_by_half_a_pixel():
+    leaves = cv2.GaussianBlur(np.random.default_rng(0).normal(128, 130, (720, 1000)), (0, 0), 1.6)
+    leaves = np.dstack([leaves.clip(0, 255).astype(np.uint8)] * 3)
+    before, after = (
+        cv2.resize(leaves[k : 700 + k, k : 960 + k], (480, 350), interpolation=cv2.INTER_AREA) for k in (0, 5)
+    )
+    assert not Motion(after, before).squares()
+
+
+def test_a_person_who_moves_less_than_the_traffic_gets_their_turn(monkeypatch):
+    read = set()
+    monkeypatch.setattr(finding, "body_at", lambda _, __, square, **___: read.add(square.x))
+    search = PeopleSearch(SimpleNamespace(detect=lambda *_, **__: []), (800, 450))
+    monkeypatch.setattr(Motion, "squares", lambda _: [Square(x, 100, 50, 0) for x in range(4)])
+    for _ in range(4):
+        search.find(scene(500), scene(500), known=[], wanted=1, wary=True)
+    assert read >= set(range(4))
 
 
 def test_the_circuit_moves_the_crop_with_the_trunk():

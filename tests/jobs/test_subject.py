@@ -1,6 +1,7 @@
 """Finding and choosing the subject, and setting the picture upright, on rendered video."""
 
 import re
+import shutil
 
 import cv2
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 
 import tracker
 from tracker.cli import main
+from tracker.detectors.blazepose import BlazePose
 from tracker.geometry import Camera
 from tracker.synthetic.mannequin import Mannequin, film
 from tracker.synthetic.performances import ACTOR, CAMERA, stance, waving
@@ -68,6 +70,22 @@ class TestWithTheNetwork:
         tracks = tracker.track_pose(video, **QUICK)
         assert np.ptp(tracks.pixels[0, 0, :, 1]) < 70
         assert tracks.frame.tolist() == list(range(15))
+
+    def test_a_small_slow_person_without_a_face_is_found(self, tmp_path, monkeypatch):
+        monkeypatch.setattr(BlazePose, "detect", lambda *_, **__: [])
+        swaying = [stance(x) for x in np.linspace(0, 0.1, 30)]
+        video = filmed(tmp_path, (ACTOR, swaying), camera=Camera.from_focal((1280, 720), 150))
+        assert len(tracker.track_pose(video, **QUICK)) == 30
+
+    def test_a_blurred_runner_of_a_hundred_pixels_is_found(self, shared, tmp_path):
+        def shrunk(image):
+            small = cv2.resize(image, (112, 198), interpolation=cv2.INTER_AREA)
+            return np.pad(small, ((260, 262), (300, 868), (0, 0)), constant_values=128)
+
+        shutil.copy(shared / "cases/field/treadmill.mp4", tmp_path)
+        tracks = tracker.track_pose(changed(tmp_path / "treadmill.mp4", shrunk), end=5, **QUICK)
+        assert len(tracks) > 60
+        assert np.abs(np.median(hips(tracks), axis=0) - (348, 400)).max() < 10
 
     def test_the_one_who_moves_is_the_subject_and_people_says_how_to_pick_the_other(self, tmp_path, capsys):
         mover = [stance(x, 4.2) for x in np.linspace(-0.9, 0.1, 20)]

@@ -127,7 +127,7 @@ def _turned(region: Square, turns: int) -> list[Square]:
 def _until_clear(detections: Iterable[Detection]) -> Iterator[Detection]:
     for detection in detections:
         yield detection
-        if is_person(detection, _SURE) and body_heat(detection.keypoints) >= CLEAR_BODY:
+        if is_person(detection, _SURE) and is_clear(detection):
             return
 
 
@@ -135,12 +135,16 @@ def _weakness(detection: Detection) -> float:
     return -body_heat(detection.keypoints)
 
 
-def person_at(detector: CropDetector, image: Image, region: Square, *, turns: int) -> Detection | None:
-    """Somebody in or about a square that is only a guess. The mirror image has to agree."""
+def body_at(detector: CropDetector, image: Image, region: Square, *, turns: int) -> Detection | None:
+    """A body, perhaps faint, in or about a square that is only a guess. The mirror image has to agree."""
     for found in at_best_turn(detector, image, region, turns=turns):
         if body_heat(found.keypoints) >= FAINT_BODY:
             again = detector.landmarks(image, found.region, mirror=True)
-            clear = is_person(again, _SURE) and body_heat(again.keypoints) >= CLEAR_BODY
-            if clear and are_one(found.keypoints, again.keypoints):
+            is_a_body = is_person(again, _SURE) and body_heat(again.keypoints) >= FAINT_BODY
+            if is_a_body and are_one(found.keypoints, again.keypoints):
                 return again
     return None
+
+
+def is_clear(detection: Detection) -> bool:
+    return body_heat(detection.keypoints) >= CLEAR_BODY

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from tracker.association.census import Moment, sample_of
 from tracker.association.comparing import span
+from tracker.association.finding import is_clear
 from tracker.association.keyframes import Keyframe
 from tracker.association.motion import Motion
 from tracker.association.search import PeopleSearch
@@ -40,7 +41,7 @@ class Glances:
         least = _LEAST_RIVAL * span(subject.keypoints)
         squares = [square for square in motion.squares() if square.size >= least]
         movers = self._search.moving(image, squares, [one.keypoints for one in (subject, *company)])
-        rivals = [*company, *(one for one in movers if span(one.keypoints) >= least)]
+        rivals = [*company, *(one for one in movers if is_clear(one) and span(one.keypoints) >= least)]
         moment = Moment(time, image, earlier.image, interval=time - earlier.time)
         own, *others = (sample_of(one, moment, motion).worth for one in (subject, *rivals))
         self.saw_company |= bool(rivals)

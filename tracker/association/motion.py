@@ -55,16 +55,26 @@ def _aligned(other: Array, grey: Array) -> Array:
     return cv2.warpPerspective(other, homography, grey.shape[::-1], dst=grey.copy(), borderMode=cv2.BORDER_TRANSPARENT)
 
 
+def _beyond(grey: Array, other: Array) -> Array:
+    """Grey levels by which each pixel lies outside the range of the `other` picture's pixels round it."""
+    brighter = cv2.subtract(grey, cv2.dilate(other, _NEIGHBOURS))
+    darker = cv2.subtract(cv2.erode(other, _NEIGHBOURS), grey)
+    return np.maximum(brighter, darker)
+
+
 class Motion:
     """Where `image` differs from an `other` picture, taken a moment before or after."""
 
     def __init__(self, image: Image, other: Image) -> None:
         self._scale = min(_SIDE / max(image.shape), 1.0)
         self._grey = _reduced(image, self._scale)
-        self._other = _aligned(_reduced(other, self._scale), self._grey)
-        brighter = cv2.subtract(self._grey, cv2.dilate(self._other, _NEIGHBOURS))
-        darker = cv2.subtract(cv2.erode(self._other, _NEIGHBOURS), self._grey)
-        change = np.maximum(brighter, darker)
+        unwarped = _reduced(other, self._scale)
+        self._other = _aligned(unwarped, self._grey)
+        change = _beyond(self._grey, self._other)
+        if self._other is not unwarped:
+            # Warping blurs, and then fine texture seems new. A real change shows the other way round too.
+            is_mutual = np.minimum(change, _beyond(self._other, self._grey)) > _LEAST_CHANGE
+            change *= cv2.dilate(is_mutual.view(np.uint8), _JOINING)
         threshold = max(_LEAST_CHANGE, float(np.quantile(change[::2, ::2], 1 - _MOST_CHANGED)))
         self._changed: Array = (change > threshold).view(np.uint8)
         if threshold > _LEAST_CHANGE:

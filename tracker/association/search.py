@@ -3,11 +3,12 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
 from tracker.arrays import Box, Image
-from tracker.association import finding
+from tracker.association import finding, probation
 from tracker.association.comparing import extent, span
 from tracker.association.motion import Motion
 from tracker.detectors.crops import Square
@@ -16,13 +17,15 @@ from tracker.keypoints import Keypoints
 
 _FINE_TILE = 0.2
 """Of the picture's long side: small enough for the face of a person who is a twentieth of that tall."""
-_BLOBS = 2
-"""Moving things that one search reads. Each costs five or six network calls."""
+_SECOND_BLOB = (1, 2, 1, 3)
+"""A search reads two moving things, at five or six network calls each: the largest, and these ranks in turn."""
 BLOB_TURNS = 4
 _TURNED_EVERY = 4
 """Searches. Whoever joins somebody in view mostly walks in, so the others read their crops upright only."""
 _BLOB_SIZES = (1.0, 1.0, 2.0)
 """In turn, since what moved may be the whole person or one limb."""
+_REMEMBERED_EVERY = 4
+"""Searches. The next ones are compared with that picture too: a small, slow person takes a second to move a pixel."""
 _OWN_MOTION = 0.25
 """Spans round a known person within which motion is theirs, or their shadow's."""
 _DOMINANT = 0.3
@@ -45,16 +48,30 @@ def _draws_the_network(person: Keypoints, square: Square) -> bool:
     return bool(offset < square.size / 2 and span(person) > _DOMINANT * square.size)
 
 
+def _bodies_at(
+    detector: CropDetector, image: Image, squares: Iterable[Square], known: Sequence[Keypoints], *, turns: int
+) -> Iterator[Detection]:
+    """Faint ones too. Somebody who has been read clearly is not given again."""
+    everybody = list(known)
+    for square in squares:
+        found = finding.body_at(detector, image, square, turns=turns)
+        if found and not any(finding.are_one(found.keypoints, person) for person in everybody):
+            if finding.is_clear(found):
+                everybody.append(found.keypoints)
+            yield found
+
+
 def people_at(
     detector: CropDetector, image: Image, squares: Iterable[Square], known: Sequence[Keypoints], *, turns: int
 ) -> Iterator[Detection]:
-    """The people in these guessed squares, each once, but for those `known`."""
-    everybody = list(known)
-    for square in squares:
-        found = finding.person_at(detector, image, square, turns=turns)
-        if found and not any(finding.are_one(found.keypoints, person) for person in everybody):
-            everybody.append(found.keypoints)
-            yield found
+    """The people who are clear in these guessed squares, each once, but for those `known`."""
+    return filter(finding.is_clear, _bodies_at(detector, image, squares, known, turns=turns))
+
+
+class Found(NamedTuple):
+    people: list[Detection]
+    unproven: list[Detection]
+    """Bodies with too little heat."""
 
 
 class PeopleSearch:
@@ -67,14 +84,30 @@ class PeopleSearch:
         fine = finding.tiles(size, _FINE_TILE)
         self._fine_tiles = sorted(fine, key=lambda tile: _square(tile).distance_to(_square(self._whole)))
         self._searches = 0
+        self._remembered: Image | None = None
 
-    def find(self, image: Image, earlier: Image | None, known: Sequence[Keypoints], wanted: int) -> list[Detection]:
-        """People who are not `known`. The dearer ways are left out once `wanted` are found."""
-        found: list[Detection] = []
-        for way in (self._by_face, self._by_face_in_tiles, self._by_motion, self._by_tile):
-            found += way(image, earlier, [*known, *(one.keypoints for one in found)])
-            if len(found) >= wanted:
+    def find(
+        self, image: Image, earlier: Image | None, known: Sequence[Keypoints], wanted: int, *, wary: bool
+    ) -> Found:
+        """People who are not `known`. The dearer ways are left out once `wanted` are found.
+
+        If `wary`, it takes more heat to make a person of a body.
+        """
+        found = Found([], [])
+        proves_face = probation.is_surely_a_face if wary else None
+        proves_body = probation.is_surely_a_body if wary else finding.is_clear
+        for way, is_proven in (
+            (self._by_face, None),
+            (self._by_face_in_tiles, proves_face),
+            (self._by_motion, proves_body),
+            (self._by_tile, proves_body),
+        ):
+            for body in way(image, earlier, [*known, *(one.keypoints for one in found.people)]):
+                (found.people if is_proven is None or is_proven(body) else found.unproven).append(body)
+            if len(found.people) >= wanted:
                 break
+        if self._searches % _REMEMBERED_EVERY == 0:
+            self._remembered = image
         self._searches += 1
         return found
 
@@ -87,11 +120,12 @@ class PeopleSearch:
         return finding.people_in(self._detector, image, self._fine_tiles)
 
     def moving(self, image: Image, squares: Iterable[Square], known: Sequence[Keypoints]) -> list[Detection]:
-        """People in the first few of these `Motion.squares`."""
+        """The bodies, faint ones too, in two of these `Motion.squares`."""
         unexplained = (one for one in squares if not any(_is_beside(person, one) for person in known))
         growth = _BLOB_SIZES[self._searches % len(_BLOB_SIZES)]
-        chosen = [replace(square, size=growth * square.size) for square in islice(unexplained, _BLOBS)]
-        return list(people_at(self._detector, image, chosen, known, turns=self._turns(known)))
+        ranked = list(islice(unexplained, 1 + _SECOND_BLOB[self._searches % len(_SECOND_BLOB)]))
+        chosen = [replace(square, size=growth * square.size) for square in ranked[:1] + ranked[1:][-1:]]
+        return list(_bodies_at(self._detector, image, chosen, known, turns=self._turns(known)))
 
     def _turns(self, known: Sequence[Keypoints]) -> int:
         return 1 if known and self._searches % _TURNED_EVERY else BLOB_TURNS
@@ -107,7 +141,8 @@ class PeopleSearch:
         return finding.people_in(self._detector, image, windows, known)
 
     def _by_motion(self, image: Image, earlier: Image | None, known: Sequence[Keypoints]) -> list[Detection]:
-        return [] if earlier is None else self.moving(image, Motion(image, earlier).squares(), known)
+        motions = (Motion(image, other) for other in (earlier, self._remembered) if other is not None)
+        return self.moving(image, (square for motion in motions for square in motion.squares()), known)
 
     def _by_tile(self, image: Image, earlier: Image | None, known: Sequence[Keypoints]) -> list[Detection]:
         """For somebody who keeps still and shows no face. Each round of the tiles is a quarter turn on."""
@@ -116,4 +151,4 @@ class PeopleSearch:
         square = replace(_square(boxes[place]), angle=rounds * np.pi / 2)
         if any(_draws_the_network(person, square) for person in known):
             return []
-        return list(people_at(self._detector, image, [square], known, turns=1 if place else self._turns(known)))
+        return list(_bodies_at(self._detector, image, [square], known, turns=1 if place else self._turns(known)))

@@ -247,8 +247,8 @@ class Track:
         clear = self._last_clear
         if clear.time < self._last_cut or self.is_near(detection, time) or self.claim(image, time, detection) <= 0:
             return False
-        other = finding.person_at(self._detector, clear.image, detection.region, turns=1)
-        if other is None or finding.are_one(other.keypoints, clear.keypoints):
+        other = finding.body_at(self._detector, clear.image, detection.region, turns=1)
+        if other is None or not finding.is_clear(other) or finding.are_one(other.keypoints, clear.keypoints):
             return False
         earlier = Wardrobe(outfit_of(clear.image, other.keypoints))
         return earlier.difference(outfit_of(image, detection.keypoints)) < MAYBE_SAME

@@ -16,6 +16,7 @@ from tracker.association.keyframes import Keyframe, Observation
 from tracker.association.notes import IdentityNotes
 from tracker.association.outfit import outfit_of
 from tracker.association.pointing import subject_in
+from tracker.association.probation import Probation
 from tracker.association.search import PeopleSearch, people_at
 from tracker.association.seeking import people_near
 from tracker.association.track import Track
@@ -81,6 +82,7 @@ class TrackManager:
         self._settings = settings
         self._people_search = PeopleSearch(detector, size)
         self._tracks: list[Track] = []
+        self._probation: Probation | None = None
         self._bystanders = Bystanders(detector)
         self._fresh: dict[int, Detection] = {}
         """The detections of the current frame, by the person's number."""
@@ -108,6 +110,7 @@ class TrackManager:
                 self._follow(number, image, time)
         self._keep_to_route(image, time)
         self._seek_the_lost(image, time)
+        self._follow_probation(image)
         if self._has_vacancy(time) and self._may_search(time):
             self._search(image, time)
         self._earlier.append(image)
@@ -154,6 +157,7 @@ class TrackManager:
         self._next_search = -np.inf
         self._vain_searches = 0
         self._earlier.clear()
+        self._probation = None
         self._bystanders = Bystanders(self._detector)
         for track in self._tracks:
             track.cut(time)
@@ -223,6 +227,14 @@ class TrackManager:
             strangers = self._reclaim(image, time, people_near(self._detector, image, self._before, time, track, known))
             self.saw_company |= any(not track.is_near(one, time) for one in strangers)
 
+    def _follow_probation(self, image: Image) -> None:
+        if self._probation is None:
+            return
+        if not self._tracks and (passed := self._probation.follow(image)):
+            self._admit(image, passed)
+        if self._tracks or self._probation.is_over:
+            self._probation = None
+
     @property
     def _before(self) -> Image | None:
         return self._earlier[0] if self._earlier else None
@@ -276,11 +288,15 @@ class TrackManager:
         ]
 
     def _untracked_people(self, image: Image, time: float) -> list[Detection]:
+        """A video's first person decides whether it shows anybody, so a doubtful one is put on probation instead."""
         known = self._known(time)
         wanted = self._settings.people - len(known)
         if self._missing(time):
             wanted += _CROWD  # The first to be found need not be those who are missing.
-        found = self._people_search.find(image, self._before, known, wanted)
+        is_first = not (self._tracks or self._photo)
+        found, unproven = self._people_search.find(image, self._before, known, wanted, wary=is_first)
+        if is_first and unproven and not self._probation:
+            self._probation = Probation(self._detector, image, max(unproven, key=lambda one: body_heat(one.keypoints)))
         if self._photo and not found and not known:
             return self._people_search.everywhere(image)
         for track in self._tracks:
