@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 from tracker.association.keyframes import Keyframe
-from tracker.association.probation import Probation
+from tracker.association.probation import Probation, Unproven
+from tracker.association.search import PeopleSearch
 from tracker.association.track_manager import TrackManager
 from tracker.detectors.crops import Square
 from tracker.detectors.detection import Detection, Proposal
@@ -31,11 +32,11 @@ def reading(heat, shift=0, size=100.0):
     return Detection(keypoints, 1.0, Square(200.0, 150.0, size, 0.0), np.empty((0, 0)), np.eye(2, 3))
 
 
-def outcome(first, later, shift=3, size=100.0):
+def outcome(first, later, shift=3, size=100.0, has_face=False):
     """Whether it passes, and after how many frames that is settled."""
     heats = cycle(later)
     network = SimpleNamespace(landmarks=lambda *_, **__: reading(next(heats), shift, size))
-    probation = Probation(network, picture(0), reading(first))
+    probation = Probation(network, picture(0), Unproven(reading(first), has_face))
     frames = 0
     while not probation.is_over:
         passed = probation.follow(picture(shift))
@@ -57,9 +58,10 @@ def test_the_heat_has_to_last(first, later, expected):
     assert outcome(first, later) == expected
 
 
-def test_a_faint_body_has_to_move_and_a_clear_one_need_not():
+def test_only_a_faint_and_faceless_body_has_to_move():
     assert not outcome(0.4, [0.45], shift=0)[0]
     assert outcome(0.55, [0.45], shift=0)[0]
+    assert outcome(0.4, [0.45], shift=0, has_face=True)[0]
 
 
 def test_a_reading_that_swells_over_the_room_counts_against_it():
@@ -67,24 +69,29 @@ def test_a_reading_that_swells_over_the_room_counts_against_it():
 
 
 @pytest.mark.parametrize(
-    ("face", "first", "later", "found_in"),
+    ("way", "first", "later", "found_in"),
     [
-        (None, 0.55, 0.2, None),
-        (None, 0.55, 0.55, 3),
-        (None, 0.7, 0.7, 0),
-        ("in a tile", 0.34, 0.29, None),
-        ("in a tile", 0.55, 0.55, 0),
-        ("in the whole picture", 0.34, 0.29, 0),
+        ("motion", 0.55, 0.2, None),
+        ("motion", 0.55, 0.55, 3),
+        ("motion", 0.7, 0.7, 0),
+        ("a tile", 0.55, 0.55, 0),
+        ("a small face", 0.34, 0.29, None),
+        ("a small face", 0.45, 0.5, 4),
+        ("a small face", 0.55, 0.55, 0),
+        ("a large face", 0.34, 0.29, 0),
     ],
 )
-def test_a_videos_first_person_is_on_probation_unless_beyond_doubt(face, first, later, found_in):
+def test_a_videos_first_person_is_on_probation_unless_beyond_doubt(way, first, later, found_in, monkeypatch):
     def detect(image, window, **_):
-        is_seen = face == ("in a tile" if window else "in the whole picture")
+        is_seen = way == ("a small face" if window else "a large face")
         return [Proposal(reading(first).region, 1.0)] * is_seen
 
     def landmarks(image, *_, **__):
         return reading(first if image is frames[0] else later)
 
+    if way == "motion":
+        monkeypatch.setattr(PeopleSearch, "_by_motion", lambda _, image, *__: [landmarks(image)] * (image is frames[0]))
+        monkeypatch.setattr(PeopleSearch, "_by_tile", lambda *_: [])
     frames = [picture(0) for _ in range(20)]
     manager = TrackManager(SimpleNamespace(detect=detect, landmarks=landmarks), (400, 300), Settings())
     found = (index for index, image in enumerate(frames) if manager.observations(Keyframe(index, index / 15, image)))

@@ -5,6 +5,7 @@ followed until its heat has added up one way or the other, as in Wald's sequenti
 """
 
 import math
+from typing import NamedTuple
 
 from tracker.arrays import Image
 from tracker.association.comparing import body_heat, span
@@ -25,11 +26,11 @@ _MOST_READINGS = 30
 _SIZE_RANGE = 0.35
 """The logarithm of the factor by which the crop may shrink or swell. Beyond it the reading has left the body."""
 _LEAST_SHIFT = 0.02
-"""Spans by which a faint body must have moved. Furniture gives the same reading again, which proves nothing."""
+"""Spans by which a faint and faceless body must have moved. Furniture gives the same reading again and again."""
 
 
 def is_surely_a_body(detection: Detection) -> bool:
-    """Whether one that was found without a face needs no probation."""
+    """Whether one that was found by its motion needs no probation."""
     return body_heat(detection.keypoints) >= _SURE_BODY
 
 
@@ -38,14 +39,22 @@ def is_surely_a_face(detection: Detection) -> bool:
     return is_clear(detection) or bool(detection.keypoints.precision[SHOULDERS].mean() >= _SURE_SHOULDERS)
 
 
-class Probation:
-    """Of one `detection` in an `image`. That itself does not count, since it was picked for its heat."""
+class Unproven(NamedTuple):
+    """A body with too little heat to be taken for a person."""
 
-    def __init__(self, detector: CropDetector, image: Image, detection: Detection) -> None:
+    detection: Detection
+    has_face: bool
+
+
+class Probation:
+    """Of a `body` in an `image`. That reading itself does not count, since it was picked for its heat."""
+
+    def __init__(self, detector: CropDetector, image: Image, body: Unproven) -> None:
         self._detector = detector
         self._first_image = image
-        self._first = detection
-        self._region = detection.region
+        self._first_size = body.detection.region.size
+        self._may_keep_still = body.has_face or is_clear(body.detection)
+        self._region = body.detection.region
         self._evidence = 0.0
         self._readings = 0
 
@@ -58,13 +67,13 @@ class Probation:
         self._readings += 1
         self._evidence -= _EVEN_HEAT
         detection = self._detector.landmarks(image, self._region, mirror=self._readings % 2 == 0)
-        if not is_person(detection) or abs(math.log(detection.region.size / self._first.region.size)) > _SIZE_RANGE:
+        if not is_person(detection) or abs(math.log(detection.region.size / self._first_size)) > _SIZE_RANGE:
             return None
         self._region = detection.region
         self._evidence += body_heat(detection.keypoints)
         if self._evidence < _DECISIVE:
             return None
-        return detection if is_clear(self._first) or self._has_moved(image, detection) else None
+        return detection if self._may_keep_still or self._has_moved(image, detection) else None
 
     def _has_moved(self, image: Image, detection: Detection) -> bool:
         keypoints = detection.keypoints

@@ -70,8 +70,7 @@ def people_at(
 
 class Found(NamedTuple):
     people: list[Detection]
-    unproven: list[Detection]
-    """Bodies with too little heat."""
+    unproven: list[probation.Unproven]
 
 
 class PeopleSearch:
@@ -95,15 +94,18 @@ class PeopleSearch:
         """
         found = Found([], [])
         proves_face = probation.is_surely_a_face if wary else None
-        proves_body = probation.is_surely_a_body if wary else finding.is_clear
+        proves_mover = probation.is_surely_a_body if wary else finding.is_clear
         for way, is_proven in (
             (self._by_face, None),
             (self._by_face_in_tiles, proves_face),
-            (self._by_motion, proves_body),
-            (self._by_tile, proves_body),
+            (self._by_motion, proves_mover),
+            (self._by_tile, finding.is_clear),  # What keeps still would only give the same reading again.
         ):
             for body in way(image, earlier, [*known, *(one.keypoints for one in found.people)]):
-                (found.people if is_proven is None or is_proven(body) else found.unproven).append(body)
+                if is_proven is None or is_proven(body):
+                    found.people.append(body)
+                else:
+                    found.unproven.append(probation.Unproven(body, has_face=way == self._by_face_in_tiles))
             if len(found.people) >= wanted:
                 break
         if self._searches % _REMEMBERED_EVERY == 0:

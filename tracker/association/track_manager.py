@@ -296,7 +296,8 @@ class TrackManager:
         is_first = not (self._tracks or self._photo)
         found, unproven = self._people_search.find(image, self._before, known, wanted, wary=is_first)
         if is_first and unproven and not self._probation:
-            self._probation = Probation(self._detector, image, max(unproven, key=lambda one: body_heat(one.keypoints)))
+            warmest = max(unproven, key=lambda one: body_heat(one.detection.keypoints))
+            self._probation = Probation(self._detector, image, warmest)
         if self._photo and not found and not known:
             return self._people_search.everywhere(image)
         for track in self._tracks:
