@@ -59,7 +59,7 @@ def _result(
         outcome = job(Target.pick(options, folder=Path(folder), progress=progress or silent))
         if outcome.info["stopped"] == "interrupted":
             raise KeyboardInterrupt
-        return load(folder)
+        return load(outcome.folder)
 
 
 @_takes(Settings, Lens, KeypointOptions, Clip, Target)

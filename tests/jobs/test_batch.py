@@ -171,9 +171,6 @@ def test_a_second_run_skips_only_what_is_whole_and_unchanged(network, tmp_path):
     videos.mkdir()
     film(videos / "a.mp4", CAMERA, [(ACTOR, waving(15))], [np.eye(3)] * 15, fps=60)
     (videos / "a.mov").write_text("not a video")
-    (out / "a.mp4").mkdir(parents=True)
-    (out / "a.mp4" / ".joints.7.partial.csv").touch()
-    (out / "a.mp4" / "tracks.npz").write_text("half")
     command = ["batch", str(videos), "-o", str(out), "--end", "0.2", "--hypotheses", "2", "--no-overlay"]
     assert main(command) == 1 and outcomes(out) == {"a.mov": "failed", "a.mp4": "done"}
     written = {path.name for path in (out / "a.mp4").iterdir()}

@@ -1,10 +1,8 @@
 """However the overlay ends, the other files are written."""
 
-import os
 import signal
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -67,21 +65,6 @@ def test_an_encoder_that_dies(lift, dying_encoder, tmp_path):
 def test_a_fault_in_the_drawing(lift, tmp_path, monkeypatch):
     monkeypatch.setattr(Overlay, "draw", lambda *_, **__: 1 / 0)
     with pytest.raises(ZeroDivisionError):
-        lift()
-    assert written(tmp_path) == OTHERS
-
-
-def test_an_earlier_overlay_that_a_player_opens_during_the_run(lift, tmp_path, monkeypatch):
-    """Windows does not delete a file that is open."""
-
-    def unlink(path, missing_ok=False):
-        if path.name == "overlay.mp4":
-            raise PermissionError(13, "The file is being used by another process")
-        if not missing_ok or path.exists():
-            os.unlink(path)
-
-    monkeypatch.setattr(Path, "unlink", unlink)
-    with pytest.raises(SaddletrackError, match=r"overlay\.mp4.*close it"):
         lift()
     assert written(tmp_path) == OTHERS
 

@@ -20,6 +20,7 @@ from tracker.jobs.live_recording import LiveRecording, Tape
 from tracker.jobs.saving import FILES, Saving
 from tracker.results.archive import load, load_evidence
 from tracker.results.evidence import detected
+from tracker.results.staging import Staging
 from tracker.scene.lens import default_camera
 from tracker.settings import Settings
 from tracker.video.live import Arrival, Capture, Feed
@@ -71,7 +72,9 @@ def test_cues_and_the_subject_change_while_recording(pictures, tmp_path):
                     pipeline.choose((180.0, 360.0))
                 feed.step(pipeline, image)
         assert pipeline.settings.cues == ("edges", "flow", "keypoints")
-        recording.finish(Saving(tmp_path), {"name": "test"}, 30, pipeline.keypoint_source, pipeline.scene_tracker)
+        recording.finish(
+            Saving(Staging(tmp_path, tmp_path)), {"name": "test"}, 30, pipeline.keypoint_source, pipeline.scene_tracker
+        )
     steps, tracks = load_evidence(tmp_path)[0], load(tmp_path)
     frames, flowed = steps["frame"], np.isfinite(steps["shift_error"]).all(1)
     assert not flowed[(frames >= 4) & (frames <= 30)].any() and flowed[(frames > 35) & (frames < 52)].all()

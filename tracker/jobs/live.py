@@ -16,11 +16,12 @@ from tracker.jobs.live_recording import LiveRecording
 from tracker.jobs.mirroring import mirrored_camera, mirrored_subject
 from tracker.jobs.provenance import identity
 from tracker.jobs.recording import interruptible
-from tracker.jobs.saving import Outcome, Saving, prepare
+from tracker.jobs.saving import Outcome, Saving, staged_result
 from tracker.options import require_within
 from tracker.render.live import Meter, View
 from tracker.render.live_window import LiveWindow
 from tracker.render.window import require_display
+from tracker.results.staging import Staging
 from tracker.settings import Clip, KeypointOptions, Lens, OverlayOptions, Settings, Target
 from tracker.video.live import Feed, open_feed
 
@@ -68,7 +69,9 @@ def _show(pipeline: Pipeline, session: Session, meter: Meter, interrupted: Calla
                     session.on_view(view)
 
 
-def _save(recording: LiveRecording, feed: Feed, pipeline: Pipeline, session: Session, target: Target) -> Outcome:
+def _save(
+    recording: LiveRecording, feed: Feed, pipeline: Pipeline, session: Session, target: Target, staging: Staging
+) -> Outcome:
     if feed.path:
         clip = Clip(feed.path, capture_fps=session.capture_fps, mirror=session.mirror)
         footage = footage_of(clip) if target.overlay else None
@@ -77,7 +80,7 @@ def _save(recording: LiveRecording, feed: Feed, pipeline: Pipeline, session: Ses
         footage = recording.footage
         source = {"name": feed.name, "bytes": 0, "fingerprint": ""}
     with interruptible() as interrupted:
-        saving = Saving(target.folder, footage, target.progress, cancelled=interrupted.is_set, look=target)
+        saving = Saving(staging, footage, target.progress, cancelled=interrupted.is_set, look=target)
         return recording.finish(saving, source, feed.fps, pipeline.keypoint_source, pipeline.scene_tracker)
 
 
@@ -99,9 +102,10 @@ def run_live(session: Session, lens: Lens, settings: Settings, target: Target | 
                 camera = mirrored_camera(camera)
                 settings = mirrored_subject(settings, width=feed.size[0])
             if target:
-                prepare(target)
+                played = [feed.path] if feed.path else []
+                staging = stack.enter_context(staged_result(target, session.points, lens, *played))
                 overlay = target if target.overlay else None
-                recording = stack.enter_context(LiveRecording(target.folder, camera, settings, feed, overlay))
+                recording = stack.enter_context(LiveRecording(staging.folder, camera, settings, feed, overlay))
             new_source = partial(from_detector, detector, feed.size, layout=session.points.layout)
             pipeline = Pipeline(
                 feed, new_source, camera, settings, calibrated=lens.known, recording=recording, look=session.look
@@ -118,5 +122,7 @@ def run_live(session: Session, lens: Lens, settings: Settings, target: Target | 
         if target and recording is not None:
             if fault:
                 recording.notes.append(fault)
-            outcome = _save(recording, feed, pipeline, session, target)
+            outcome = _save(recording, feed, pipeline, session, target, staging)
+            if fault or (feed.path and interrupted.is_set()):  # For a camera, Ctrl-C is the usual way to end.
+                staging.partial = True
     return Ending(meter, interrupted.is_set(), fault, outcome)

@@ -23,11 +23,12 @@ from tracker.jobs.mirroring import mirrored_camera, mirrored_people, mirrored_su
 from tracker.jobs.provenance import identity
 from tracker.jobs.recording import Recording, interruptible
 from tracker.jobs.reframing import framed_people, framed_subject
-from tracker.jobs.saving import Outcome, Saving, prepare
+from tracker.jobs.saving import Outcome, Saving, staged_result
 from tracker.jobs.scouting import BetterPlan, Plan, Scout
 from tracker.jobs.second_pass import SecondPass
 from tracker.keypoints import Keypoints
 from tracker.options import require_within
+from tracker.results.staging import Staging
 from tracker.scene.lens import default_camera
 from tracker.settings import Clip, KeypointOptions, Lens, Settings, Target
 from tracker.video.framing import FramedVideo, Framing
@@ -57,6 +58,7 @@ class _PoseJob:
     calibrated: bool
     settings: Settings
     target: Target
+    staging: Staging
 
     def attempt(self, plan: Plan) -> Outcome:
         """Track the clip and save the result, unless the scout raises BetterPlan."""
@@ -90,7 +92,7 @@ class _PoseJob:
                 recording.notes += scout.notes
             footage = footage_of(clip) if target.overlay else None
             saving = Saving(
-                target.folder, footage, target.progress, cancelled=interrupted.is_set, look=target, framing=framing
+                self.staging, footage, target.progress, cancelled=interrupted.is_set, look=target, framing=framing
             )
             second_pass = SecondPass(framed, self.points, target.progress, cancelled=interrupted.is_set, cast=cast)
             origin = identity(clip.path, mirror=clip.mirror) | framing.describe()
@@ -108,7 +110,7 @@ class _PoseJob:
 
 
 def run_pose(clip: Clip, points: KeypointOptions, lens: Lens, settings: Settings, target: Target) -> Outcome:
-    with open_clip(clip) as video:
+    with open_clip(clip) as video, staged_result(target, clip, points, lens) as staging:
         camera = camera_for(lens, video.size)
         check_subject(settings.subject, video.size)
         check_subject_time(settings.subject_time, clip)
@@ -122,7 +124,6 @@ def run_pose(clip: Clip, points: KeypointOptions, lens: Lens, settings: Settings
                 detector = load_detector(points.detector, points.model)
             else:
                 stored = _stored_people(points.keypoints, points.layout, video.size, mirror=clip.mirror)
-            prepare(target)
         job = _PoseJob(
             clip=clip,
             video=video,
@@ -132,7 +133,8 @@ def run_pose(clip: Clip, points: KeypointOptions, lens: Lens, settings: Settings
             camera=camera,
             calibrated=lens.known,
             settings=settings,
-            target=target,
+            target=replace(target, folder=staging.folder),
+            staging=staging,
         )
         plan = Plan(Framing(video.size, turn=int(clip.rotate or 0)), turn_settled=clip.rotate is not None)
         while True:  # Each new plan settles something for good, so there are at most a few.
@@ -175,14 +177,14 @@ def run_lift(
     frames = range(min(stored, default=0), max(stored, default=-1) + 1)
     if len(frames) > _MOST_FRAMES:
         raise SaddletrackError(f"{path} spans {len(frames):,} frames; the limit is {_MOST_FRAMES:,}")
-    prepare(target)
-    get_ready_for_lift(target)
-    settings = replace(settings, cues=("keypoints",))
-    source = from_stored(stored, settings)
-    schedule = FrameSchedule(settings.effort.fit_rate, preferred=stored)
-    entries = _file_entries(frames, fps, source, schedule, with_people=stored)
-    with Recording(target.folder, camera, settings) as recording, interruptible() as interrupted:
-        record(entries, recording, target.progress, len(frames), interrupted)
-        blank_footage = Footage(lambda: nullcontext((index, None) for index in frames)) if target.overlay else None
-        saving = Saving(target.folder, blank_footage, target.progress, cancelled=interrupted.is_set, look=target)
-        return recording.finish(saving, identity(path, mirror=mirror), fps, source)
+    with staged_result(target, path, lens) as staging:
+        get_ready_for_lift(target)
+        settings = replace(settings, cues=("keypoints",))
+        source = from_stored(stored, settings)
+        schedule = FrameSchedule(settings.effort.fit_rate, preferred=stored)
+        entries = _file_entries(frames, fps, source, schedule, with_people=stored)
+        with Recording(staging.folder, camera, settings) as recording, interruptible() as interrupted:
+            record(entries, recording, target.progress, len(frames), interrupted)
+            blank_footage = Footage(lambda: nullcontext((index, None) for index in frames)) if target.overlay else None
+            saving = Saving(staging, blank_footage, target.progress, cancelled=interrupted.is_set, look=target)
+            return recording.finish(saving, identity(path, mirror=mirror), fps, source)

@@ -1,5 +1,6 @@
 """Smoothing a stored result again under the user's hints, without tracking again."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +9,7 @@ from tracker.assignments.clip import ASSIGNED, assign
 from tracker.errors import SaddletrackError
 from tracker.jobs.inputs import footage_of, open_clip
 from tracker.jobs.provenance import identity
-from tracker.jobs.saving import Outcome, Saving, prepare
+from tracker.jobs.saving import Outcome, Saving, staged_result
 from tracker.results import archive
 from tracker.results.evidence import STEP, Evidence
 from tracker.results.hints import REACH, Hint, read_hints
@@ -56,9 +57,13 @@ def run_resmooth(result: Path, hint_file: Path, video: Path | None, target: Targ
         if identity(video)["fingerprint"] != info["source"].get("fingerprint"):
             raise SaddletrackError(f"{video} is not the video that this result came from ({info['source']['name']})")
         footage = footage_of(clip)
-    prepare(target)
-    with Spool(STEP, target.folder) as spool, Spool(ASSIGNED, target.folder) as assigned:
+    inputs = [hint_file] if video is None else [hint_file, video]
+    with (
+        staged_result(replace(target, overlay=footage is not None), *inputs) as staging,
+        Spool(STEP, staging.folder) as spool,
+        Spool(ASSIGNED, staging.folder) as assigned,
+    ):
         spool.append(steps)
         assign(spool, camera, assigned, heed_detector="keypoints" in settings.cues, hints=hints)
-        saving = Saving(target.folder, footage, target.progress, look=target, framing=framing)
+        saving = Saving(staging, footage, target.progress, look=target, framing=framing)
         return saving.save(Evidence(spool, frames), assigned, camera, found, settings, kept, hints)

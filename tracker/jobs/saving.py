@@ -1,7 +1,9 @@
 """From the evidence of a run to the files in its folder."""
 
+import logging
 import shutil
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -12,13 +14,16 @@ from tracker.analysis.commentary import Commentary
 from tracker.analysis.words import sentences
 from tracker.assignments.clip import ASSIGNED
 from tracker.errors import SaddletrackError
-from tracker.files import prepare_folder, remove, writing_to
+from tracker.exports.formats import FORMATS
+from tracker.files import writing_to
 from tracker.geometry.camera import Camera
+from tracker.jobs.batch_summary import printable
 from tracker.jobs.drawing import Drawing, Footage
 from tracker.jobs.measure import FILES as MEASURE_FILES
 from tracker.jobs.measure import write_measures
 from tracker.jobs.provenance import describe
 from tracker.jobs.reframing import rows_in_source
+from tracker.options import OptionGroup
 from tracker.render.figures import figures_by_frame
 from tracker.render.overlay import Overlay
 from tracker.render.report import NAME as REPORT
@@ -28,6 +33,7 @@ from tracker.results.evidence import STEP, Evidence
 from tracker.results.hints import Hint
 from tracker.results.rivals import rival_stretches
 from tracker.results.spool import Spool
+from tracker.results.staging import Staging, staged_folder
 from tracker.results.tables import write_table
 from tracker.results.tracks import Tracks, angle_columns, from_rows, joint_columns, row_type
 from tracker.settings import OverlayOptions, Progress, Settings, Target, silent
@@ -39,16 +45,45 @@ from tracker.video.framing import Framing
 
 OVERLAY = "overlay.mp4"
 FILES = (archive.NAME, "joints.csv", "angles.csv", *MEASURE_FILES, OVERLAY, REPORT)
+RECEIPT = "finished.json"
+"""What `batch` adds to a result, so as to know it again."""
 
+_log = logging.getLogger(__name__)
 _SPARE_BYTES = 1 << 20
 """For what does not grow with the rows, such as headers."""
 _TEXT_BYTES = 1500
 """For one hypothesis in one frame, in both tables."""
 
 
-def prepare(target: Target) -> None:
-    """Make the folder, and refuse to replace an earlier result unless told to."""
-    prepare_folder(target.folder, FILES, target.overwrite)
+@contextmanager
+def staged_result(target: Target, *inputs: Path | OptionGroup) -> Iterator[Staging]:
+    """Go round a job's work, whose `Saving` takes the Staging. The `inputs` are files, or options that name some."""
+    values = [value for one in inputs for value in ([one] if isinstance(one, Path) else vars(one).values())]
+    paths = [value for value in values if isinstance(value, Path)]
+    unwanted = () if target.overlay else (OVERLAY,)
+    names = [name for name in FILES if name not in unwanted]
+    with staged_folder(
+        target.folder, names, overwrite=target.overwrite, inputs=paths, obsolete=(*unwanted, RECEIPT)
+    ) as staging:
+        replacing = (target.folder / archive.NAME).exists()
+        yield staging
+    if replacing and staging.destination == target.folder:
+        name_stale_exports(target.folder, paths)
+
+
+def name_stale_exports(folder: Path, inputs: list[Path]) -> None:
+    """They are not deleted, because the user may have edited them. An export can have any name, but not any suffix."""
+    suffixes = {suffix for entry in FORMATS.values() for suffix in (entry.suffix, *entry.companions)}
+    known = {path.resolve() for path in inputs}
+    stale = [
+        path.name
+        for path in sorted(folder.iterdir())
+        if path.suffix.lower() in suffixes and path.name not in (*FILES, RECEIPT) and path.resolve() not in known
+    ]
+    if stale:
+        _log.warning(
+            printable(f"Older than this result, so export again any that came from the earlier one: {', '.join(stale)}")
+        )
 
 
 def has_room(folder: Path, rows: int, hypotheses: int) -> bool:
@@ -60,19 +95,23 @@ def has_room(folder: Path, rows: int, hypotheses: int) -> bool:
 
 @dataclass(frozen=True)
 class Outcome:
-    folder: Path
+    staging: Staging
     files: tuple[str, ...]
     info: dict[str, Any]
     """As in Tracks. Its "stopped" is None, "interrupted" or "disk full"."""
     summary: tuple[str, ...] = ()
     """What the people did, and where there is doubt, in sentences."""
 
+    @property
+    def folder(self) -> Path:
+        return self.staging.destination
+
 
 @dataclass(frozen=True)
 class Saving:
     """Where a result goes, and what goes with it."""
 
-    folder: Path
+    staging: Staging
     footage: Footage | None = None
     """None for no overlay."""
     progress: Progress = silent
@@ -81,6 +120,10 @@ class Saving:
     look: OverlayOptions = field(default_factory=OverlayOptions)
     framing: Framing | None = None
     """How the source was cut and turned for the evidence and its camera. The files are in the source's pixels."""
+
+    @property
+    def folder(self) -> Path:
+        return self.staging.folder
 
     def save(
         self,
@@ -115,14 +158,13 @@ class Saving:
                 return (from_rows(chunk, info) for chunk in rows.chunks(order))
 
             archive.save(self.folder / archive.NAME, rows, order, evidence, info)
+            self.staging.partial = True
             self._write_tables(chunks)
-            remove(self.folder / REPORT)
             commentary = Commentary()
             findings = write_measures(self.folder, chunks, info, commentary)
             rivals = rival_stretches(chunks())
             overlay = None
             try:
-                remove(self.folder / OVERLAY)
                 if self.footage and not info["stopped"]:
                     drawing = Drawing(
                         overlay=Overlay(source_camera, self.look),
@@ -142,8 +184,9 @@ class Saving:
             finally:  # However the overlay ends, it must not cost the report.
                 if info["stopped"] != "disk full":
                     write_report(self.folder / REPORT, chunks(), len(order), overlay, findings.bouts, rivals)
+        self.staging.partial = bool(info["stopped"])
         written = tuple(name for name in FILES if (self.folder / name).exists())
-        return Outcome(self.folder, written, info, tuple(sentences(findings)))
+        return Outcome(self.staging, written, info, tuple(sentences(findings)))
 
     def _write_tables(self, chunks: Callable[[], Iterator[Tracks]]) -> None:
         for name, columns in (("joints.csv", joint_columns), ("angles.csv", angle_columns)):

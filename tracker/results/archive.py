@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
@@ -18,6 +19,7 @@ from tracker.results.evidence import FRAME, READING, STEP, Evidence, Origin
 from tracker.results.migrations import current_steps
 from tracker.results.spool import Spool
 from tracker.results.tracks import COLUMNS, LATER_COLUMNS, Tracks, camera_of, row_type, shape_of
+from tracker.results.transaction import locate
 
 NAME = "tracks.npz"
 VERSION = 2
@@ -94,9 +96,14 @@ def blaming(path: Path | str) -> Iterator[None]:
         raise SaddletrackError(f"{path} is damaged or is not a Saddletrack result: {error}") from error
 
 
+def file_of(result: Path | str) -> Path:
+    """The archive of a result that is named by its folder or by that file."""
+    return Path(result, NAME) if os.path.isdir(result) else Path(result)
+
+
 @contextmanager
 def _opened(path: Path | str) -> Iterator[zipfile.ZipFile]:
-    path = Path(path) / NAME if Path(path).is_dir() else Path(path)
+    path = locate(file_of(path))
     with blaming(path), zipfile.ZipFile(path) as archive:
         if sum(member.file_size for member in archive.infolist()) > _MOST_INFLATION * path.stat().st_size:
             raise ValueError("it unpacks to far more than any result does")
