@@ -12,10 +12,10 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import cv2
 import numpy as np
 
+from synthetic.rooms import Room, degrees_between, turn
 from tracker.geometry import Camera
 from tracker.scene.camera_motion import CameraMotion
 from tracker.scene.lines import read_scene
-from tracker.synthetic.rooms import Room, degrees_between, turn
 
 ROOMS = 100
 

@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from synthetic.faults import FAULTS, with_fault
 from tracker.arrays import Array
 from tracker.assignments.clip import assign_window
 from tracker.body.model import DEPTH
@@ -19,7 +20,6 @@ from tracker.costs.matches import projected
 from tracker.geometry import Camera
 from tracker.keypoints import HIPS, LIMB_JOINTS, NAMES
 from tracker.results.evidence import STEP, Origin
-from tracker.synthetic.faults import FAULTS, with_fault
 
 CAMERA = Camera.from_focal((1280, 720), 1000)
 RATE = 30

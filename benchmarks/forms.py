@@ -10,7 +10,7 @@ from accuracy import run_case
 import numpy as np
 from figures import compare
 
-from tracker.synthetic.video_forms import FORMS, resave
+from synthetic.video_forms import FORMS, resave
 
 
 def main() -> None:

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from synthetic.crowds import Walker, film_crowd
+from synthetic.mannequin import Mannequin
 from tracker.arrays import Array, Image
-from tracker.synthetic.crowds import Walker, film_crowd
-from tracker.synthetic.mannequin import Mannequin
 from tracker.video.reader import open_video
 from tracker.video.writer import VideoWriter
 

@@ -14,14 +14,14 @@ from typing import NamedTuple
 import numpy as np
 
 import tracker
+from synthetic import athletics
+from synthetic.mannequin import Mannequin, film
+from synthetic.rooms import FLOOR, turn
 from tracker.analysis.rows import SYMMETRY, Measure, unit_of
 from tracker.body import model
 from tracker.body.kinematics import Pose
 from tracker.body.rig import Shape
 from tracker.geometry import Camera
-from tracker.synthetic import athletics
-from tracker.synthetic.mannequin import Mannequin, film
-from tracker.synthetic.rooms import FLOOR, turn
 
 ACTIVITIES = ("walking", "running", "squat", "jump")
 SECONDS = {"walking": 3.0, "running": 1.7, "squat": 4.4, "jump": 2.2}

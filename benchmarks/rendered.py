@@ -16,15 +16,15 @@ sys.path.append(str(Path(__file__).resolve().parents[1] / "fitting"))
 
 import mocap
 
+from synthetic.mannequin import Mannequin, film
+from synthetic.poses import POSITION
+from synthetic.rooms import FLOOR, turn
 from tracker.arrays import Array
 from tracker.body import bones, model
 from tracker.body.inverse_kinematics import solve_pose
 from tracker.body.kinematics import Pose, place_all
 from tracker.body.rig import Shape
 from tracker.geometry import Camera
-from tracker.synthetic.mannequin import Mannequin, film
-from tracker.synthetic.poses import POSITION
-from tracker.synthetic.rooms import FLOOR, turn
 
 FRAMES = 75
 LIMB_JOINTS = slice(0, 12)

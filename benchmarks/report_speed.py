@@ -13,11 +13,11 @@ import tracemalloc
 from collections.abc import Callable
 from pathlib import Path
 
+from synthetic.built_tracks import built, in_chunks
 from tracker.render.report import NAME, write_report
 from tracker.results.spool import CHUNK
 from tracker.results.tables import write_table
 from tracker.results.tracks import joint_columns
-from tracker.synthetic.built_tracks import built, in_chunks
 
 
 def cpu_seconds(work: Callable[[], object]) -> float:

@@ -8,14 +8,14 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 import tracker
+from synthetic import athletics, stunts
+from synthetic.mannequin import film
+from synthetic.performances import ACTOR, stance
+from synthetic.rooms import FLOOR, Room, turn
 from tracker.arrays import Array
 from tracker.body.bones import unit
 from tracker.body.kinematics import Pose
 from tracker.geometry import Camera
-from tracker.synthetic import athletics, stunts
-from tracker.synthetic.mannequin import film
-from tracker.synthetic.performances import ACTOR, stance
-from tracker.synthetic.rooms import FLOOR, Room, turn
 
 CAMERA = Camera.from_focal((640, 480), 512)
 _PELVIS = tracker.Tracks.joint_names.index("pelvis")

@@ -22,6 +22,7 @@ import numpy as np
 from scipy.optimize import OptimizeResult, basinhopping
 from scipy.spatial.transform import Rotation
 
+from synthetic.poses import JOINT_ANGLES, POSITION, ROOT_ANGLES
 from tracker.arrays import Array
 from tracker.body.bones import PARTS
 from tracker.body.kinematics import place
@@ -29,7 +30,6 @@ from tracker.body.model import FIRST_LANDMARK, PART_DOFS, SKELETON
 from tracker.body.rig import Shape
 from tracker.filtering.keypoint_surface import SAME, keypoint_problem
 from tracker.search import METHODS, Result, Surface, build_roadmap, eigendirections, find_saddle, minimize
-from tracker.synthetic.poses import JOINT_ANGLES, POSITION, ROOT_ANGLES
 
 LOW = 5.0  # A minimum is low within this cost of the best that any method finds: a likelihood ratio of 150.
 NOISE = 0.002  # Of x/z and y/z: 7 mm at the figure.

@@ -10,11 +10,13 @@ from pathlib import Path
 
 import numpy as np
 
+sys.path.append(str(Path(__file__).resolve().parents[1]))  # For `synthetic`, which is not installed.
+
 import tracker
+from synthetic.mannequin import film, write_coco
+from synthetic.performances import ACTOR, stance
+from synthetic.rooms import turn
 from tracker.geometry import Camera
-from tracker.synthetic.mannequin import film, write_coco
-from tracker.synthetic.performances import ACTOR, stance
-from tracker.synthetic.rooms import turn
 
 folder = Path(sys.argv[1] if len(sys.argv) > 1 else ".")
 folder.mkdir(parents=True, exist_ok=True)

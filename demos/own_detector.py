@@ -1,13 +1,17 @@
 """Track with a detector of your own, here one for coloured markers: python demos/own_detector.py"""
 
+import sys
 import tempfile
+from pathlib import Path
 
 import cv2
 import numpy as np
 
+sys.path.append(str(Path(__file__).resolve().parents[1]))  # For `synthetic`, which is not installed.
+
 import tracker
+from synthetic.performances import CAMERA, joints_of, pose_error, waving
 from tracker.keypoints import LIMB_JOINTS, NAMES
-from tracker.synthetic.performances import CAMERA, joints_of, pose_error, waving
 
 COLOURS = {name: (255, 20 * number, 0) for number, name in enumerate(NAMES[LIMB_JOINTS])}
 

@@ -8,12 +8,14 @@ from pathlib import Path
 
 import numpy as np
 
+sys.path.append(str(Path(__file__).resolve().parents[1]))  # For `synthetic`, which is not installed.
+
+from synthetic.athletics import squats
+from synthetic.mannequin import Mannequin, film
+from synthetic.rooms import Room, turn
+from synthetic.stunts import staged
 from tracker.body.model import JOINTS, SKELETON
 from tracker.geometry import Camera
-from tracker.synthetic.athletics import squats
-from tracker.synthetic.mannequin import Mannequin, film
-from tracker.synthetic.rooms import Room, turn
-from tracker.synthetic.stunts import staged
 
 FPS = 30
 SQUATTING = 4.4

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 import tracker
-from tracker.synthetic.built_tracks import built
+from synthetic.built_tracks import built
 
 
 def seconds(length, fps=30, start=0.0):

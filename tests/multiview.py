@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tracker.synthetic.rooms import turn
+from synthetic.rooms import turn
 
 
 def project(cameras, points):

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from synthetic.built_tracks import SHAPES, built
 from tracker.body import angles, model
 from tracker.body.kinematics import place_all
-from tracker.synthetic.built_tracks import SHAPES, built
 
 
 def posed(count=1, pelvis=None, places=(0, 1, -4), **degrees):

@@ -1,6 +1,7 @@
 """Compiling once, and keeping the result."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -8,9 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from tracker.body import model
-from tracker.kernel_key import key
-from tracker.synthetic.performances import CAMERA, keypoint_file, waving
+from synthetic.performances import CAMERA, keypoint_file, waving
 
 ROOT = Path(__file__).resolve().parents[1]
 SMALL_JOB = """
@@ -19,20 +18,24 @@ logging.basicConfig(level="INFO", stream=sys.stdout)
 from tracker.jit import dot
 assert dot(numpy.ones(3), numpy.arange(3.0)) == 3
 """
-TWO_KERNELS = """{comment}
-import collections, numpy
+EXAMPLE = {
+    "gain": "GAIN = 2.0",
+    "callee": """
+from tracker.gain import GAIN
 from tracker.jit import kernel
-GAIN, TABLE, Pair = {gain}, numpy.array({table}), collections.namedtuple("Pair", "{fields}")
 @kernel
 def inner(x):
-    return Pair(GAIN {sign} x, TABLE[1]).a
+    return GAIN + x
+""",
+    "caller": """
+from tracker import callee
+from tracker.jit import kernel
 @kernel
 def outer(x):
-    return inner(x)
-@kernel
-def other():
-    return {other}
-"""
+    return callee.inner(x)
+""",
+}
+EXAMPLE_JOB = "from tracker.caller import outer; print(outer(1.0))"
 
 
 @pytest.fixture
@@ -59,42 +62,43 @@ def test_kernels_compile_once_and_round_alike_when_loaded(python, tmp_path):
     assert (tmp_path / "first" / "tracks.npz").read_bytes() == (tmp_path / "later" / "tracks.npz").read_bytes()
 
 
-@pytest.mark.parametrize("damage", [lambda whole: whole[:100], lambda whole: whole[:999] + b"four" + whole[1003:]])
-def test_a_damaged_cache_is_rebuilt(python, tmp_path, damage):
+@pytest.mark.parametrize("pattern", ["*.nbi", "*.nbc"])
+def test_a_cache_file_that_was_cut_short_is_rebuilt(python, tmp_path, pattern):
     python("-c", SMALL_JOB)
-    (cached,) = (tmp_path / "home").rglob("*.kernel")
-    cached.write_bytes(damage(cached.read_bytes()))
+    (cached,) = (tmp_path / "home").rglob(pattern)
+    cached.write_bytes(cached.read_bytes()[:2])
     assert "damaged" in python("-c", SMALL_JOB)
     assert python("-c", SMALL_JOB) == ""
 
 
-def test_another_copy_of_the_package_uses_the_same_cache(python, tmp_path):
-    assert "Compiling kernels" in python("-c", SMALL_JOB)
-    assert python("-c", f"import sys; sys.path.insert(0, {str(ROOT)!r})" + SMALL_JOB) == ""
+def test_an_edit_to_a_callee_or_a_constant_in_another_file_is_noticed(python, tmp_path):
+    package = tmp_path / "tracker"
+    for name, source in EXAMPLE.items():
+        (package / f"{name}.py").write_text(source)
+    assert float(python("-c", EXAMPLE_JOB)) == 3
+    (package / "gain.py").write_text("GAIN = 5.0")
+    assert float(python("-c", EXAMPLE_JOB)) == 6
+    (package / "callee.py").write_text(EXAMPLE["callee"].replace("+", "-"))
+    assert float(python("-c", EXAMPLE_JOB)) == 4
 
 
-def outer_key(**edits):
-    """The key of a kernel that calls another, with parts of their source replaced."""
-    parts = {"comment": "", "gain": "2.0", "table": "[1, 2]", "fields": "a b", "sign": "+", "other": "0"} | edits
-    module = {"__name__": "example"}
-    exec(TWO_KERNELS.format(**parts), module)
-    return key(module["outer"].py_func, ["float64"])
+def test_an_edit_to_the_body_compiles_again_and_one_to_an_unrelated_module_does_not(python, tmp_path):
+    python("-c", SMALL_JOB)
+    for edited, compiles in (("tracker/api.py", False), ("models/body.toml", True)):
+        with (tmp_path / edited).open("a") as file:
+            file.write("# An edit.\n")
+        assert ("Compiling kernels" in python("-c", SMALL_JOB)) == compiles
 
 
-@pytest.mark.parametrize("edit", [{"gain": "3.0"}, {"table": "[1, 3]"}, {"fields": "b a"}, {"sign": "-"}])
-def test_an_edit_to_anything_that_is_compiled_in_is_noticed(edit):
-    assert outer_key(**edit) != outer_key()
+def test_modules_import_each_other_only_in_the_form_that_the_cache_follows():
+    for path in (ROOT / "tracker").rglob("*.py"):
+        assert not re.search(r"^(import tracker|from \.)", path.read_text(encoding="utf-8"), re.MULTILINE), path
 
 
-def test_other_edits_compile_nothing_again():
-    assert outer_key(comment="# Moves every line.\n\n", other="1") == outer_key()
-
-
-def test_a_constant_that_is_taken_from_a_module_is_noticed(monkeypatch):
-    before = key(lambda: model.DOF, [])
-    assert key(lambda: model.DOF, []) == before
-    monkeypatch.setattr(model, "DOF", model.DOF + 1)
-    assert key(lambda: model.DOF, []) != before
+def test_a_host_programs_own_kernels_are_left_alone(python):
+    host = "import numba; numba.njit(lambda: 1)(); assert numba.config.CACHE_DIR == ''"
+    python("-c", SMALL_JOB)
+    assert python("-c", SMALL_JOB + host) == ""
 
 
 def test_kernels_run_where_nothing_can_be_written(python, tmp_path):

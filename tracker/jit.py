@@ -1,24 +1,19 @@
-"""The decorator for numba kernels, and the inner product that they share.
+"""The decorator for Numba kernels, and the inner product that they share."""
 
-numba would give every kernel a Python wrapper, optimise it and make machine code of it, and then do all that again
-in each kernel that calls it. Here only a call from Python does so. A call from a kernel gets plain LLVM code.
-"""
-
+import logging
 from collections.abc import Callable
-from functools import cached_property
+from functools import cache
 from typing import Any, TypeVar, cast
 
-from numba.core import codegen, compiler, types
-from numba.core.registry import CPUDispatcher
-from numba.core.typing.templates import AbstractTemplate
+import numba
+from numba.core import event
 
 from tracker.arrays import Array
-from tracker.kernel_cache import KernelCache
+from tracker.kernel_cache import folder_for
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
-_OPTIONS = {
-    "nopython": True,
+_OPTIONS: dict[str, Any] = {
     "nogil": True,
     "forceinline": True,
     "no_cfunc_wrapper": True,
@@ -28,51 +23,23 @@ _OPTIONS = {
 }
 
 
-class _Part(codegen.JITCodeLibrary):
-    """The code of a kernel, for its callers to link in and optimise."""
-
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
-        self._finalized = True
+@cache
+def _announce_compiling() -> None:
+    logging.getLogger("tracker").info("Compiling kernels, the first time only. The run will pause now and then.")
 
 
-class Kernel(CPUDispatcher):
-    """What `kernel` makes of a function."""
+class _Announcer(event.Listener):
+    """Numba tells it of every function that it compiles, a host program's too, and of none that it loads."""
 
-    def __init__(self, function: Any) -> None:
-        super().__init__(function, targetoptions=dict(_OPTIONS))
-        self._cache = KernelCache(function)
-        self._parts: dict[tuple[Any, ...], Any] = {}
+    def on_start(self, compilation: event.Event) -> None:
+        if compilation.data["dispatcher"].py_func.__module__.startswith("tracker."):
+            _announce_compiling()
 
-    @cached_property
-    def _numba_type_(self) -> Any:
-        """What other kernels see of this one."""
-        part = self._part
+    def on_end(self, compilation: event.Event) -> None:
+        """Nothing is said at the end."""
 
-        class Call(AbstractTemplate):
-            key = self
 
-            def generic(self, arguments: Any, keywords: Any) -> Any:
-                return part(arguments, keywords)
-
-        return types.Function(Call)
-
-    def _part(self, arguments: Any, keywords: Any) -> Any:
-        """Compile for a call from another kernel with these types, and return the signature."""
-        parameters, given = self._compiler.fold_argument_types(arguments, keywords)
-        given = tuple(map(types.unliteral, given))
-        if given not in self._parts:
-            flags = self.targetdescr.options.parse_as_flags(compiler.Flags(), dict(_OPTIONS))
-            flags.no_compile = flags.no_cpython_wrapper = True
-            library = _Part(self.targetctx.codegen(), self.__name__)
-            result = compiler.compile_extra(
-                self.typingctx, self.targetctx, self.py_func, given, None, flags, locals={}, library=library
-            )
-            self.targetctx.insert_user_function(self, result.fndesc, [library])
-            self._parts[given] = result.signature.replace(pysig=parameters)
-        return self._parts[given]
+event.register("numba:compile", _Announcer())
 
 
 def kernel(function: _Function) -> _Function:
@@ -81,12 +48,19 @@ def kernel(function: _Function) -> _Function:
     Kernels are inlined into those that call them. Otherwise a process holds several copies of one, each
     with its own fast-math rounding, and the order of compiling and loading decides which of them runs.
     """
-    return cast(_Function, Kernel(function))
+    folder = folder_for(function.__module__)
+    # Numba reads this setting as it decorates. The host program's own functions keep their place.
+    hosts_folder = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder or "")
+    try:
+        return cast(_Function, numba.njit(cache=folder is not None, **_OPTIONS)(function))
+    finally:
+        numba.config.CACHE_DIR = hosts_folder
 
 
 @kernel
 def dot(left: Array, right: Array) -> float:
-    """The inner product of two vectors. In a kernel, `@` would load scipy's BLAS."""
+    """The inner product of two vectors. In a kernel, `@` would call BLAS, which is slower on short ones."""
     total = 0.0
     for k in range(len(left)):
         total += left[k] * right[k]

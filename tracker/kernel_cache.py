@@ -1,139 +1,100 @@
-"""Compiled kernels on disk: a file for each kernel and choice of argument types, which appears whole or not at all.
+"""Where Numba keeps a module's compiled kernels.
 
-It stands in for numba's cache, which watches only a kernel's own file, belongs to one path, and starts the whole
-compiler merely to load machine code.
+Numba watches only a kernel's own file, but compiles in the kernels that it calls and the constants that it uses.
+So each module gets a folder that is named by a hash of all the sources that those can come from.
 """
 
+import hashlib
 import logging
 import os
 import pickle
-import zlib
+import re
+import shutil
+import sys
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from types import FunctionType
-from typing import Any
 
+import numpy as np
 import platformdirs
-from llvmlite import binding
-from numba.core import serialize
-from numba.core.caching import NullCache
-from numba.core.compiler import CompileResult
-from numba.core.runtime import _nrt_python
 
-from tracker.errors import SaddletrackError
-from tracker.files import atomic, make_writable_folder
-from tracker.kernel_key import Spelling, key, spelled
+from tracker.files import make_writable_folder, model_file
 
-_VERSIONS_KEPT = 24
-"""Files for one kernel: enough for its argument types in a few installations. The oldest make room."""
-_CHECKSUM_BYTES = 4
+_IMPORT = re.compile(r"^from (tracker[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+"""The one form in which this package's modules import each other. Its groups are the module and the names."""
+_DATA_COMPILED_IN = ("body.toml", "dynamics.json")
+_HASH_DIGITS = 12
+"""Hexadecimal digits: too many to collide, and few enough for Windows' paths."""
+_VERSIONS_KEPT = 8
+"""Folders for one module: enough for a few installations. The oldest make room."""
 
 log = logging.getLogger("tracker")
 
 
 @cache
-def _say_once(message: str) -> None:
-    log.info(message)
-
-
-def announce_compiling() -> None:
-    _say_once("Compiling kernels, the first time only.")
-
-
-@cache
-def _folders() -> tuple[Path, ...]:
+def _root() -> Path | None:
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
-        return (Path(chosen).absolute() / "saddletrack",)
-    beside_the_code = Path(__file__).with_name("__pycache__")
-    return platformdirs.user_cache_path("saddletrack", False) / "kernels", beside_the_code / "kernels"
-
-
-@cache
-def writable_folder() -> Path | None:
-    for folder in _folders():
+        candidates = [Path(chosen).absolute() / "saddletrack"]
+    else:
+        beside_the_code = Path(__file__).with_name("__pycache__")
+        candidates = [platformdirs.user_cache_path("saddletrack", False) / "kernels", beside_the_code / "kernels"]
+    for folder in candidates:
         with suppress(OSError):
             make_writable_folder(folder)
             return folder
-    _say_once("No folder can be written to keep compiled kernels in; set NUMBA_CACHE_DIR to one.")
+    log.info("No folder can be written to keep compiled kernels in; set NUMBA_CACHE_DIR to one.")
     return None
 
 
-def file_name(function: FunctionType, arguments: Spelling) -> str:
-    return f"{function.__module__.rpartition('.')[2]}.{function.__name__}.{key(function, arguments)}.kernel"
-
-
-def stored(name: str) -> list[Path]:
-    return [folder / name for folder in _folders() if os.path.exists(folder / name)]
+@cache
+def _source(module: str) -> str:
+    return Path(str(sys.modules[module].__file__)).read_text(encoding="utf-8")
 
 
 @cache
-def _link_runtime() -> None:
-    """Name the C functions that manage arrays, as numba does when it starts its compiler."""
-    for name, address in _nrt_python.c_helpers.items():
-        binding.add_symbol(name if name.startswith("_") else f"NRT_{name}", address)
+def _imported_by(module: str) -> list[str]:
+    candidates = []
+    for origin, names in _IMPORT.findall(_source(module)):
+        candidates += [origin, *(f"{origin}.{name}" for name in re.findall(r"\w+", names))]
+    return [name for name in candidates if name in sys.modules]
 
 
-def _checksum(content: bytes) -> bytes:
-    return zlib.crc32(content).to_bytes(_CHECKSUM_BYTES)
+def _source_hash(module: str) -> str:
+    """Of a module, all that it imports from this package, however indirectly, and the data that they read."""
+    reached = [module]
+    for importer in reached:
+        reached += [name for name in _imported_by(importer) if name not in reached]
+    digest = hashlib.sha256(np.__version__.encode())
+    for name in reached:
+        digest.update(_source(name).encode())
+    for name in _DATA_COMPILED_IN:
+        digest.update(model_file(name).read_bytes())
+    return digest.hexdigest()[:_HASH_DIGITS]
 
 
-def _packed(result: Any) -> bytes:
-    """The machine code, with a mere list of its entry points in place of the LLVM code, which is slow to read."""
-    (name, kind, (machine_code, _)), description, environment, signature, *_ = result._reduce()
-    entries = (description.llvm_func_name, description.llvm_cpython_wrapper_name)
-    listing = binding.parse_assembly("\n".join(f'@"{entry}" = global i8 0' for entry in entries))
-    content = serialize.dumps(((name, kind, (machine_code, listing.as_bitcode())), description, environment, signature))
-    return _checksum(content) + content
+def _is_damaged(folder: Path) -> bool:
+    """Numba's files are pickles. It fails on one that a crash has cut short."""
+    return not all(path.read_bytes().endswith(pickle.STOP) for path in folder.glob("*/*.nb[ic]"))
 
 
-def _unpacked(packed: bytes, target_context: Any) -> Any:
-    content = packed[_CHECKSUM_BYTES:]
-    if packed[:_CHECKSUM_BYTES] != _checksum(content):
-        raise ValueError("wrong checksum")
-    _link_runtime()
-    return CompileResult._rebuild(
-        target_context,
-        *pickle.loads(content),
-        objectmode=False,
-        lifted=(),
-        typeann=None,
-        reload_init=(),
-        referenced_envs=(),
-    )
-
-
-def _make_room(path: Path) -> None:
-    kernel = path.name.rsplit(".", 2)[0]
-    with suppress(OSError):  # Another process may be at it too.
-        versions = sorted(path.parent.glob(f"{kernel}.*"), key=os.path.getmtime)
-        for old in versions[:-_VERSIONS_KEPT]:
-            old.unlink()
-
-
-class KernelCache(NullCache):
-    """What numba asks before it compiles `function`, and tells afterwards."""
-
-    def __init__(self, function: FunctionType) -> None:
-        self._function = function
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        for path in stored(file_name(self._function, spelled(sig))):
-            try:
-                return _unpacked(path.read_bytes(), target_context)
-            except Exception:  # Unpickling can raise anything.
-                _say_once("The cache of compiled kernels is damaged, and is being rebuilt.")
-        announce_compiling()
+@cache
+def folder_for(module: str) -> Path | None:
+    """The folder for the kernels of a module that is being imported, or None if nothing can be written."""
+    root = _root()
+    if root is None:
         return None
-
-    def save_overload(self, sig: Any, data: Any) -> None:
-        folder = writable_folder()
-        if folder is None or data.library.has_dynamic_globals:  # Those are addresses in this process.
-            return
-        path = folder / file_name(self._function, spelled(sig))
-        try:
-            with atomic(path) as partial:
-                partial.write_bytes(_packed(data))
-        except SaddletrackError:
-            _say_once(f"Compiled kernels could not be written to {folder}; the next run compiles again.")
-        _make_room(path)
+    stem = module.rpartition(".")[2]
+    folder = root / f"{stem}-{_source_hash(module)}"
+    with suppress(OSError):  # Another process may be tidying too.
+        if not folder.exists():
+            versions = sorted(root.glob(f"{stem}-*"), key=os.path.getmtime)
+            for old in versions[:-_VERSIONS_KEPT]:
+                shutil.rmtree(old)
+        elif _is_damaged(folder):
+            log.info("The cache of compiled kernels is damaged, and is being rebuilt.")
+            shutil.rmtree(folder)
+    try:
+        make_writable_folder(folder)
+    except OSError:  # It is another user's. Numba would fall back on a folder in which kernels go stale.
+        return None
+    return folder

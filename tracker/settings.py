@@ -21,8 +21,6 @@ _LATEST = 1e6
 
 Progress = Callable[[str, int, int | None], None]
 """Told the stage, the frames done in it, and their total if that is known."""
-COMPILING = "compiling"
-"""The stage that only a first run has. It counts seconds, and its total is an estimate that changes."""
 
 
 def silent(stage: str, done: int, total: int | None) -> None:

@@ -8,11 +8,11 @@ from feats import counts, means, result_of, seconds
 from scipy.spatial.transform import Rotation
 
 import tracker
+from synthetic import athletics
+from synthetic.built_tracks import built
 from tracker import Tracks
 from tracker.analysis.signals import smoothed
 from tracker.results.tracks import subset
-from tracker.synthetic import athletics
-from tracker.synthetic.built_tracks import built
 
 RUN = {"speed": 3.2, "cadence": 168, "duty": 0.34}
 PELVIS = Tracks.joint_names.index("pelvis")

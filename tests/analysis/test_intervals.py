@@ -5,9 +5,9 @@ import pytest
 from feats import means, result_of, seconds
 
 import tracker
+from synthetic import athletics
+from synthetic.built_tracks import with_info
 from tracker.analysis.estimates import Quantity, RivalValue, Tally
-from tracker.synthetic import athletics
-from tracker.synthetic.built_tracks import with_info
 
 
 def width(row):

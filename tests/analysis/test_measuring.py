@@ -8,12 +8,12 @@ import pytest
 from feats import counts, means, result_of, seconds
 
 import tracker
+from synthetic import athletics
+from synthetic.built_tracks import built, in_chunks
 from tracker.analysis.commentary import Commentary
 from tracker.analysis.measuring import analyse
 from tracker.analysis.windows import windows
 from tracker.results.tracks import subset
-from tracker.synthetic import athletics
-from tracker.synthetic.built_tracks import built, in_chunks
 
 
 def test_the_cores_cover_every_row_once_however_the_rows_come():

@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 
+from synthetic.faults import FAULTS, with_fault
+from synthetic.poses import pose, rays_of
 from tracker.assignments import clip, records
 from tracker.assignments.clip import ASSIGNED, LAYER_PARTS, assign, assign_window
 from tracker.assignments.coverage import Silhouettes, body_capsules
@@ -12,8 +14,6 @@ from tracker.keypoints import MIRRORED, NAMES, Keypoints
 from tracker.results.evidence import STEP, Origin
 from tracker.results.hints import Hint
 from tracker.results.spool import Spool
-from tracker.synthetic.faults import FAULTS, with_fault
-from tracker.synthetic.poses import pose, rays_of
 
 CAMERA = Camera.from_focal((1280, 720), 1000)
 DEPTH = 4.0

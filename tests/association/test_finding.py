@@ -6,6 +6,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from synthetic.performances import ACTOR, CAMERA, stance
 from tracker.association import finding
 from tracker.association.comparing import separation
 from tracker.body.kinematics import place
@@ -13,7 +14,6 @@ from tracker.body.model import FIRST_LANDMARK
 from tracker.costs.matches import projected
 from tracker.detectors.crops import Square
 from tracker.keypoints import MIRRORED, Keypoints
-from tracker.synthetic.performances import ACTOR, CAMERA, stance
 
 
 def seen(body):

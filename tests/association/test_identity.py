@@ -5,6 +5,7 @@ from types import SimpleNamespace
 import cv2
 import numpy as np
 
+from synthetic.performances import ACTOR, CAMERA, stance
 from tracker.association import finding
 from tracker.association.identity import SURELY_SAME, Identity
 from tracker.association.motion import Motion
@@ -17,7 +18,6 @@ from tracker.body.model import FIRST_LANDMARK
 from tracker.costs.matches import projected
 from tracker.detectors.crops import Square
 from tracker.keypoints import HIPS, Keypoints
-from tracker.synthetic.performances import ACTOR, CAMERA, stance
 from tracker.video.framing import Framing
 
 RED, BLUE, WHITE, BLACK = (40, 40, 200), (200, 60, 30), (230, 230, 230), (20, 20, 20)

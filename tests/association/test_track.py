@@ -6,6 +6,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from synthetic.performances import ACTOR, CAMERA, stance
 from tracker.association import finding
 from tracker.association.bystanders import Bystanders
 from tracker.association.track import Track
@@ -16,7 +17,6 @@ from tracker.detectors.crops import Square
 from tracker.detectors.detection import Detection
 from tracker.keypoints import HIPS, Keypoints
 from tracker.settings import Settings
-from tracker.synthetic.performances import ACTOR, CAMERA, stance
 
 IMAGE = np.full((1200, 1200, 3), 90, np.uint8)
 CROP = 240

@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
+from synthetic.performances import ACTOR, CAMERA, stance
 from tracker.association.uprightness import Uprightness
 from tracker.body.kinematics import place
 from tracker.body.model import FIRST_LANDMARK
 from tracker.costs.matches import projected
 from tracker.keypoints import SHOULDERS, Keypoints, indices
-from tracker.synthetic.performances import ACTOR, CAMERA, stance
 from tracker.video.framing import Framing
 
 PLACES = np.linspace(-0.5, 0.5, 12)

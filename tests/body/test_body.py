@@ -2,11 +2,11 @@ import cv2
 import numpy as np
 import pytest
 
+from synthetic.poses import FACING, RIG, SHAPE, pose, random_pose
 from tracker import keypoints
 from tracker.body import angles, bones, inverse_kinematics, model, superquadrics, visibility
 from tracker.body.kinematics import features, place, point_jacobians, recentred
 from tracker.body.rig import FEATURES, Shape
-from tracker.synthetic.poses import FACING, RIG, SHAPE, pose, random_pose
 
 SEEDS = range(4)
 TO_MAP = np.array([[300.0, 0, 100], [0, 300, 100]])

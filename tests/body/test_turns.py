@@ -7,9 +7,9 @@ import pytest
 from posed import posed
 from scipy.spatial.transform import Rotation
 
+from synthetic.built_tracks import built
 from tracker import Tracks, export
 from tracker.body.euler import anchored_euler
-from tracker.synthetic.built_tracks import built
 
 PELVIS = ("pelvis_rotation", "pelvis_tilt", "pelvis_list")
 TWO_TURNS = np.linspace(0, 720, 97)

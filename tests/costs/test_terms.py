@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from synthetic.poses import RIG, pose, random_pose, rays_of
 from tracker.body.model import DOF
 from tracker.costs import frame_cost
 from tracker.costs.field import Probes
@@ -10,7 +11,6 @@ from tracker.costs.gaussian import Gaussian
 from tracker.costs.matches import Matches
 from tracker.costs.prior import bone_mixtures
 from tracker.filtering.initial_pose import single_frame_prior
-from tracker.synthetic.poses import RIG, pose, random_pose, rays_of
 
 FLAT = Gaussian(np.zeros(DOF), np.zeros((DOF, DOF)))
 

@@ -7,6 +7,7 @@ import cv2
 import numpy as np
 import pytest
 
+from synthetic.poses import RIG, SHAPE, pose
 from tracker.body.kinematics import place
 from tracker.body.model import DOF
 from tracker.body.visibility import EMPTY, render_depth
@@ -19,7 +20,6 @@ from tracker.cues.cue_set import CueSet
 from tracker.cues.frame import Picture, RenderedBody, Transition
 from tracker.filtering.image_fit import ImageFit
 from tracker.geometry import Camera
-from tracker.synthetic.poses import RIG, SHAPE, pose
 
 CAMERA = Camera.from_focal((320, 320), 400)
 TO_PIXELS = np.array([[400.0, 0, 159.5], [0, 400, 159.5]])

@@ -6,10 +6,10 @@ from types import ModuleType
 
 import pytest
 
+from synthetic.built_tracks import built, saved
 from tracker import SaddletrackError, export
 from tracker.cli import main
 from tracker.exports.formats import FORMATS, OPTIONS, Format, formats_with
-from tracker.synthetic.built_tracks import built, saved
 
 
 @pytest.fixture

@@ -14,8 +14,8 @@ import trimesh
 from scipy.spatial.transform import Rotation
 from trc import TRCData
 
+from synthetic.built_tracks import HOSTILE, SHAPES, built, csv_joints, motion, saved, uneven_times
 from tracker import Tracks, export
-from tracker.synthetic.built_tracks import HOSTILE, SHAPES, built, csv_joints, motion, saved, uneven_times
 
 JOINTS = list(Tracks.joint_names)
 MILLIMETRE = 1e-3

@@ -2,10 +2,10 @@ import numpy as np
 import PIL.Image
 import PIL.ImageSequence
 
+from synthetic.built_tracks import built, uneven_times
 from tracker import export
 from tracker.exports import gif
 from tracker.render.shading import LEFT, RIGHT
-from tracker.synthetic.built_tracks import built, uneven_times
 
 
 def frames_of(path):

@@ -8,8 +8,8 @@ import trimesh
 from posed import posed
 from scipy.spatial.transform import Rotation
 
+from synthetic.built_tracks import SHAPES, built
 from tracker import Tracks, export
-from tracker.synthetic.built_tracks import SHAPES, built
 
 PREFIX = "mixamorig:"
 CHAINS = [

@@ -10,10 +10,10 @@ from scipy.interpolate import CubicSpline
 from scipy.spatial.transform import Rotation
 from trc import TRCData
 
+from synthetic.built_tracks import SHAPES, built, saved, uneven_times
 from tracker import Tracks, export
 from tracker.body.masses import centre_of_mass
 from tracker.cli import main
-from tracker.synthetic.built_tracks import SHAPES, built, saved, uneven_times
 
 JOINTS = list(Tracks.joint_names)
 FACING_LEFT = Rotation.from_euler("y", -90, degrees=True)

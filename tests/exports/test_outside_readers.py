@@ -6,10 +6,10 @@ import numpy as np
 import outside
 import pytest
 
+from synthetic.built_tracks import SHAPES, built, csv_joints, saved, uneven_times
 from tracker import Tracks, export
 from tracker.body.bones import unit
 from tracker.body.masses import centre_of_mass
-from tracker.synthetic.built_tracks import SHAPES, built, csv_joints, saved, uneven_times
 
 pytestmark = pytest.mark.readers
 JOINTS = list(Tracks.joint_names)

@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from synthetic.built_tracks import built, motion, uneven_times, with_info
 from tracker import SaddletrackError
 from tracker.exports.take import at_times, choose, every_frame, steady
-from tracker.synthetic.built_tracks import built, motion, uneven_times, with_info
 
 
 def test_the_chosen_person_and_hypothesis_are_taken():

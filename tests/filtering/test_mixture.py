@@ -4,12 +4,12 @@ from itertools import combinations
 import numpy as np
 import pytest
 
+from synthetic.poses import RIG, pose, rays_of
 from tracker.body.kinematics import place
 from tracker.costs.matches import projected
 from tracker.filtering.initial_pose import single_frame_prior
 from tracker.filtering.mixture import DISTINCT, Mixture, part_gaps
 from tracker.settings import Settings
-from tracker.synthetic.poses import RIG, pose, rays_of
 
 REACHING = pose(left_shoulder_lift=70, left_elbow_flexion=50, right_hip_flexion=40, right_knee_flexion=50)
 

@@ -5,6 +5,8 @@ from collections import Counter
 import numpy as np
 import pytest
 
+from synthetic.faults import with_fault
+from synthetic.poses import RIG, pose, rays_of
 from tracker.association.keyframes import Keyframe
 from tracker.body.kinematics import place
 from tracker.costs.matches import projected
@@ -13,8 +15,6 @@ from tracker.filtering.mixtures import Mixtures
 from tracker.keypoints import Keypoints
 from tracker.render.live import weighty_rivals
 from tracker.settings import Settings
-from tracker.synthetic.faults import with_fault
-from tracker.synthetic.poses import RIG, pose, rays_of
 
 RATE = 12
 DEPTH = 4.0

@@ -15,13 +15,13 @@ import batch_stand_in
 import numpy as np
 import pytest
 
+from synthetic.mannequin import film
+from synthetic.performances import ACTOR, CAMERA, waving
 from tracker.cli import main
 from tracker.errors import SaddletrackError
 from tracker.jobs import batch
 from tracker.jobs.batch_summary import SummaryRow, table, write_summary
 from tracker.settings import Clip, KeypointOptions, Lens, Settings, Target
-from tracker.synthetic.mannequin import film
-from tracker.synthetic.performances import ACTOR, CAMERA, waving
 
 
 def summary(folder):

@@ -1,7 +1,7 @@
 """The overlay's options and its sound, through the commands."""
 
+from synthetic.performances import keypoint_file, waving
 from tracker.cli import main
-from tracker.synthetic.performances import keypoint_file, waving
 from tracker.video.ffmpeg import run_ffmpeg
 from tracker.video.reader import open_video
 

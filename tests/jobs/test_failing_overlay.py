@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 import tracker
+from synthetic.performances import CAMERA, keypoint_file, waving
 from tracker.cli import main
 from tracker.errors import SaddletrackError
 from tracker.render.overlay import Overlay
-from tracker.synthetic.performances import CAMERA, keypoint_file, waving
 from tracker.video import writer
 from tracker.video.reader import open_video
 

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 import tracker
+from synthetic.faults import with_fault
+from synthetic.mannequin import film
+from synthetic.performances import ACTOR, CAMERA, joints_of, pose_error, stance, waving
 from tracker.body.kinematics import place
 from tracker.costs.matches import projected
 from tracker.keypoints import NAMES, faces_camera
-from tracker.synthetic.faults import with_fault
-from tracker.synthetic.mannequin import film
-from tracker.synthetic.performances import ACTOR, CAMERA, joints_of, pose_error, stance, waving
 
 LEFT_ARM = [NAMES.index("left_elbow"), NAMES.index("left_wrist")]
 

@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 
 import tracker
+from synthetic.crowds import CAMERA, Walker, film_crowd
+from synthetic.mannequin import Mannequin
 from tracker.association.track import Track
 from tracker.cli import main
 from tracker.detectors.crops import Square
 from tracker.jobs import identities, saving
 from tracker.keypoints import HIPS, SHOULDERS
-from tracker.synthetic.crowds import CAMERA, Walker, film_crowd
-from tracker.synthetic.mannequin import Mannequin
 from tracker.tracklets.doubts import Doubt
 
 pytestmark = pytest.mark.usefixtures("network")

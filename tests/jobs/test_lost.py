@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import tracker
+from synthetic.crowds import Walker, film_crowd
+from synthetic.mannequin import Mannequin
 from tracker.association.track import Track
 from tracker.jobs.identities import Identities
 from tracker.keypoints import HIPS, SHOULDERS
-from tracker.synthetic.crowds import Walker, film_crowd
-from tracker.synthetic.mannequin import Mannequin
 from tracker.video.reader import open_video
 from tracker.video.writer import VideoWriter
 

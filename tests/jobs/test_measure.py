@@ -4,11 +4,11 @@ import pytest
 from feats import result_of, seconds
 
 import tracker
+from synthetic import athletics
+from synthetic.built_tracks import built, saved
 from tracker.cli import main
 from tracker.jobs.batch_measures import gather_measures
 from tracker.jobs.batch_summary import SummaryRow
-from tracker.synthetic import athletics
-from tracker.synthetic.built_tracks import built, saved
 
 HEADER = "person,activity,measure,side,repetition,start,end,value,low,high,unit"
 

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 import tracker
+from synthetic.mannequin import film, write_coco
+from synthetic.performances import ACTOR, CAMERA, stance
+from synthetic.video_forms import H264, ffmpeg
 from tracker.geometry import Camera
 from tracker.jobs.mirroring import mirrored_camera, mirrored_subject
 from tracker.settings import Settings
-from tracker.synthetic.mannequin import film, write_coco
-from tracker.synthetic.performances import ACTOR, CAMERA, stance
-from tracker.synthetic.video_forms import H264, ffmpeg
 from tracker.video.live import open_feed
 from tracker.video.reader import open_video
 

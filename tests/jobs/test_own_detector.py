@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 import tracker
+from synthetic.mannequin import film, write_coco
+from synthetic.performances import ACTOR, CAMERA, joints_of, pose_error, waving
 from tracker.cli import main
-from tracker.synthetic.mannequin import film, write_coco
-from tracker.synthetic.performances import ACTOR, CAMERA, joints_of, pose_error, waving
 
 FPS = 5
 POSES = [*waving(5), *[None] * 7, *waving(5)]

@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 
 import tracker
+from synthetic.mannequin import Mannequin, film, write_coco
+from synthetic.performances import ACTOR, CAMERA, joints_of, pose_error, stance, waving
+from synthetic.rooms import turn
 from tracker.body import bones
 from tracker.cli import main
 from tracker.geometry import Camera
-from tracker.synthetic.mannequin import Mannequin, film, write_coco
-from tracker.synthetic.performances import ACTOR, CAMERA, joints_of, pose_error, stance, waving
-from tracker.synthetic.rooms import turn
 from tracker.video.reader import open_video
 from tracker.video.writer import VideoWriter
 

@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 
 import tracker
+from synthetic.mannequin import Mannequin, film
+from synthetic.performances import ACTOR, CAMERA, stance, waving
 from tracker.cli import main
 from tracker.detectors.blazepose import BlazePose
 from tracker.geometry import Camera
-from tracker.synthetic.mannequin import Mannequin, film
-from tracker.synthetic.performances import ACTOR, CAMERA, stance, waving
 from tracker.video.reader import open_video
 from tracker.video.writer import VideoWriter
 

@@ -4,6 +4,8 @@ import cv2
 import numpy as np
 import pytest
 
+from synthetic.built_tracks import built, in_chunks
+from synthetic.poses import pose
 from tracker.body.bones import PARTS
 from tracker.body.kinematics import Pose, place
 from tracker.body.model import JOINTS, SURFACES
@@ -18,8 +20,6 @@ from tracker.render.skeleton import colour_of
 from tracker.results.rivals import RivalStretch
 from tracker.results.tracks import SUPPORTS
 from tracker.settings import OverlayOptions
-from tracker.synthetic.built_tracks import built, in_chunks
-from tracker.synthetic.poses import pose
 
 CAMERA = Camera.from_focal((640, 480), 600)
 SHAPE = Shape()

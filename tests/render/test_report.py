@@ -7,8 +7,8 @@ from html.parser import HTMLParser
 
 import numpy as np
 
+from synthetic.built_tracks import HOSTILE, built, in_chunks, with_info
 from tracker.render import report
-from tracker.synthetic.built_tracks import HOSTILE, built, in_chunks, with_info
 
 
 class Page(HTMLParser):

@@ -5,11 +5,11 @@ import outside
 import PIL.Image
 import pytest
 
+from synthetic.built_tracks import AMBIGUOUS, HOSTILE, UNSEEN, built, in_chunks, uneven_times, with_info
 from tracker import Tracks
 from tracker.render import report
 from tracker.results.hints import Hint, read_hints
 from tracker.results.rivals import RivalStretch
-from tracker.synthetic.built_tracks import AMBIGUOUS, HOSTILE, UNSEEN, built, in_chunks, uneven_times, with_info
 from tracker.video.writer import VideoWriter
 
 pytestmark = pytest.mark.readers

@@ -6,11 +6,11 @@ import outside
 import pytest
 from feats import result_of, seconds
 
+from synthetic import athletics
+from synthetic.built_tracks import in_chunks
 from tracker.analysis.measuring import analyse
 from tracker.render import report
 from tracker.render.report_measures import measures_section
-from tracker.synthetic import athletics
-from tracker.synthetic.built_tracks import in_chunks
 
 
 def bouts_of(tracks):

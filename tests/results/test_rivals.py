@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 import tracker
+from synthetic.built_tracks import built, in_chunks
+from synthetic.performances import CAMERA, joints_of, lifted, stance
 from tracker.body import bones
 from tracker.body.model import JOINTS
 from tracker.results.hints import HEADER
 from tracker.results.rivals import in_camera_axes, rival_stretches
-from tracker.synthetic.built_tracks import built, in_chunks
-from tracker.synthetic.performances import CAMERA, joints_of, lifted, stance
 
 FRAMES = 24
 PELVIS = JOINTS.index("pelvis")

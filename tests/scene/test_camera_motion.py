@@ -4,10 +4,10 @@ import cv2
 import numpy as np
 import pytest
 
+from synthetic.rooms import Room, degrees_between, turn
 from tracker.geometry import Camera
 from tracker.scene.camera_motion import CameraMotion
 from tracker.scene.camera_rotation import apply_homography
-from tracker.synthetic.rooms import Room, degrees_between, turn
 
 CAMERA = Camera.from_focal((800, 450), 640)
 TURNS = [turn(30 * part, 3 * np.sin(6 * part), 2 * np.sin(9 * part)) for part in np.linspace(0, 1, 24)]

@@ -2,10 +2,10 @@ import cv2
 import numpy as np
 import pytest
 
+from synthetic.rooms import Room, turn
 from tracker.geometry import Camera
 from tracker.scene.lines import read_scene
 from tracker.scene.segments import find_segments
-from tracker.synthetic.rooms import Room, turn
 
 CAMERA, GUESS = Camera.from_focal((450, 800), 560), Camera.from_focal((450, 800), 750)
 

@@ -5,6 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from synthetic.performances import ACTOR, CAMERA, stance
 from tracker.body.model import FIRST_LANDMARK
 from tracker.costs.matches import projected
 from tracker.detectors.crops import Square
@@ -12,7 +13,6 @@ from tracker.detectors.detection import Detection
 from tracker.detectors.masks import logits_at
 from tracker.keypoints import HIPS, NAMES, Keypoints
 from tracker.second_pass.redetection import Networks, Rereader, Rereading
-from tracker.synthetic.performances import ACTOR, CAMERA, stance
 from tracker.tracklets.layers import logits_of, trimmed
 
 LEFT_WRIST = NAMES.index("left_wrist")

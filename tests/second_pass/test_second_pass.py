@@ -7,6 +7,8 @@ from needs import fetched
 from scipy.special import logit
 
 import tracker
+from synthetic.mannequin import film
+from synthetic.performances import ACTOR, CAMERA, stance, waving
 from tracker.assignments import records
 from tracker.assignments.coverage import Silhouettes
 from tracker.body.kinematics import place
@@ -21,8 +23,6 @@ from tracker.results.evidence import STEP, Origin
 from tracker.second_pass import colours, review
 from tracker.second_pass.limb_search import JudgedFrame, LimbSearch
 from tracker.settings import Settings
-from tracker.synthetic.mannequin import film
-from tracker.synthetic.performances import ACTOR, CAMERA, stance, waving
 
 SCALE = CAMERA.focal[0] / 3.5
 LEFT_WRIST = NAMES.index("left_wrist")

@@ -6,12 +6,12 @@ import pytest
 from needs import fetched
 
 import tracker
+from synthetic.performances import ACTOR, CAMERA, stance
 from tracker.body.kinematics import place
 from tracker.costs.matches import projected
 from tracker.keypoints import HIPS, NAMES, SHOULDERS
 from tracker.second_pass.colours import PartColours
 from tracker.second_pass.trunk_search import TrunkSearch
-from tracker.synthetic.performances import ACTOR, CAMERA, stance
 
 SCALE = CAMERA.focal[0] / 3.5
 

@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 
 import tracker
+from synthetic.athletics import gait
+from synthetic.mannequin import coco_points, film, write_coco
+from synthetic.performances import ACTOR, CAMERA, waving
+from synthetic.rooms import Room, turn
+from synthetic.stunts import staged
 from tracker.smoothing import camera_path
-from tracker.synthetic.athletics import gait
-from tracker.synthetic.mannequin import coco_points, film, write_coco
-from tracker.synthetic.performances import ACTOR, CAMERA, waving
-from tracker.synthetic.rooms import Room, turn
-from tracker.synthetic.stunts import staged
 from tracker.video.writer import VideoWriter
 
 FPS = 12

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 import tracker
+from synthetic import athletics, stunts
+from synthetic.stunts import lifted_feat
 from tracker.body.rig import CONTACT_POINTS
 from tracker.smoothing.body_points import BodyPoints
 from tracker.smoothing.findings import mechanical_findings
 from tracker.smoothing.flight import find_flights
-from tracker.synthetic import athletics, stunts
-from tracker.synthetic.stunts import lifted_feat
 
 UP = np.array([0.0, -1.0, 0.0])
 SOLES = slice(12, 16)

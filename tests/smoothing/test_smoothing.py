@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from synthetic.poses import RIG, random_pose, rays_of
 from tracker.body.bones import bones_of, unit
 from tracker.body.model import DOF
 from tracker.body.rig import CENTRE_FEATURE, FEATURES
@@ -15,7 +16,6 @@ from tracker.smoothing import trajectory
 from tracker.smoothing.lifting import Lifting
 from tracker.smoothing.posterior import PartSamples
 from tracker.smoothing.rivals import depth_rivals
-from tracker.synthetic.poses import RIG, random_pose, rays_of
 
 UP = np.array([0.0, -1.0, 0.0])
 

@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
+from synthetic.crowds import CAMERA, Walker, film_crowd
+from synthetic.mannequin import Mannequin
 from tracker.association.keyframes import Keyframe
 from tracker.detectors.blazepose import BlazePose
 from tracker.detectors.crops import Square
 from tracker.results.spool import Spool
-from tracker.synthetic.crowds import CAMERA, Walker, film_crowd
-from tracker.synthetic.mannequin import Mannequin
 from tracker.tracklets.carrying import carried
 from tracker.tracklets.cast import Cast, roles_of
 from tracker.tracklets.doubts import Doubt, narrowed

@@ -7,6 +7,8 @@ import cv2
 import numpy as np
 import pytest
 
+from synthetic.mannequin import Mannequin
+from synthetic.performances import ACTOR, CAMERA, stance
 from tracker.association.keyframes import Keyframe, Observation
 from tracker.body.model import FIRST_LANDMARK
 from tracker.costs.matches import projected
@@ -14,8 +16,6 @@ from tracker.detectors.crops import Square
 from tracker.detectors.detection import Detection
 from tracker.detectors.masks import logits_at
 from tracker.keypoints import HIPS, Keypoints
-from tracker.synthetic.mannequin import Mannequin
-from tracker.synthetic.performances import ACTOR, CAMERA, stance
 from tracker.tracklets import layers
 from tracker.tracklets.contests import Contests
 from tracker.tracklets.looks import difference, looks_of

@@ -11,8 +11,8 @@ import PIL.Image
 import pillow_heif
 import pytest
 
+from synthetic.video_forms import FORMS, H264, ffmpeg, resave
 from tracker.errors import SaddletrackError
-from tracker.synthetic.video_forms import FORMS, H264, ffmpeg, resave
 from tracker.video import reader
 from tracker.video.clock import Clock
 from tracker.video.decoders import HdrDecoder, OpenCvDecoder

@@ -21,7 +21,6 @@ def run(options: argparse.Namespace) -> int:
     with quick_imports(footage=True):
         from tracker.detectors.downloads import fetch
         from tracker.detectors.litert import require_litert
-        from tracker.jobs.first_run import getting_ready_for_pose
         from tracker.jobs.pose import run_pose
 
     require_litert()
@@ -29,9 +28,7 @@ def run(options: argparse.Namespace) -> int:
         # The demo's own folder only ever holds the demo's result, so a second run may replace it.
         overwrite = options.overwrite or not options.output
         target = Target(options.output or _FOLDER, overwrite=overwrite, progress=progress)
-        points = KeypointOptions()
-        with getting_ready_for_pose(points, target):
-            clip = Clip(fetch("demo_video"))
-            print("Footage: the demo clip of Sports2D (BSD-3-Clause).")
-        outcome = run_pose(clip, points, Lens(), Settings(people=3), target)
+        clip = Clip(fetch("demo_video"))
+        print("Footage: the demo clip of Sports2D (BSD-3-Clause).")
+        outcome = run_pose(clip, KeypointOptions(), Lens(), Settings(people=3), target)
     return summarise(outcome, options.verbose)

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Any
 
-from tracker.settings import COMPILING, Progress, silent
+from tracker.settings import Progress, silent
 
 if TYPE_CHECKING:
     from tracker.jobs.saving import Outcome
@@ -15,7 +15,6 @@ if TYPE_CHECKING:
 INTERRUPTED = 130
 """The shell's exit status for Ctrl-C."""
 _STATUS = {None: 0, "interrupted": INTERRUPTED}
-_SECONDS_BAR = "{l_bar}{bar}| {elapsed}{postfix}"
 
 
 @contextmanager
@@ -35,15 +34,8 @@ def progress_bar() -> Iterator[Progress]:
             if stage != shown:
                 shown = stage
                 stack.close()
-                layout = _SECONDS_BAR if stage == COMPILING else None
-                bar = tqdm(desc=stage, total=total, unit=" frames", bar_format=layout, leave=False)
-                stack.enter_context(bar)
-            if stage == COMPILING and total:
-                bar.total = total
-                bar.n = done
-                bar.set_postfix_str(f"about {total - done} s left")
-            else:
-                bar.update(done - bar.n)
+                bar = stack.enter_context(tqdm(desc=stage, total=total, unit=" frames", leave=False))
+            bar.update(done - bar.n)
 
         yield advance
 

@@ -93,18 +93,6 @@ def fetch(name: str) -> Path:
     return wanted.path
 
 
-def fetch_ahead(*names: str) -> None:
-    """Fetch those of these files that are not cached yet. An optional one's failure is left for its use to report."""
-    manifest = _manifest()
-    for name in names:
-        try:
-            if not os.path.exists(manifest[name].path):
-                fetch(name)
-        except SaddletrackError:
-            if not manifest[name].optional:
-                raise
-
-
 def _fill_cache(wanted: _Download, packed_together: list[_Download]) -> None:
     """Each file appears by a rename, so other processes never see a part of one."""
     cache = cache_folder()

@@ -9,7 +9,6 @@ from functools import partial
 from tracker.association.source import from_detector
 from tracker.detectors import load_detector
 from tracker.errors import SaddletrackError
-from tracker.jobs.first_run import getting_ready_for_live
 from tracker.jobs.inputs import camera_for, footage_of
 from tracker.jobs.live_pipeline import Pipeline
 from tracker.jobs.live_recording import LiveRecording
@@ -89,8 +88,7 @@ def run_live(session: Session, lens: Lens, settings: Settings, target: Target | 
     require_within("the duration, in seconds,", session.duration, 0.01, 1e8)
     if session.window:
         require_display(_NO_WINDOW)
-    with getting_ready_for_live(session.points, target):
-        detector = load_detector(session.points.detector, session.points.model)
+    detector = load_detector(session.points.detector, session.points.model)
     meter = Meter()
     recording = None
     outcome = None

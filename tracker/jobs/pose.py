@@ -16,7 +16,6 @@ from tracker.filtering.frames import FrameSchedule
 from tracker.geometry.camera import Camera
 from tracker.jobs.drawing import Footage
 from tracker.jobs.first_pass import FirstPass, record
-from tracker.jobs.first_run import get_ready_for_lift, getting_ready_for_pose
 from tracker.jobs.identities import Identities
 from tracker.jobs.inputs import camera_for, check_subject, check_subject_time, checked_size, footage_of, open_clip
 from tracker.jobs.mirroring import mirrored_camera, mirrored_people, mirrored_subject
@@ -119,11 +118,10 @@ def run_pose(clip: Clip, points: KeypointOptions, lens: Lens, settings: Settings
             settings = mirrored_subject(settings, width=video.size[0])
         detector = None
         stored = None
-        with getting_ready_for_pose(points, target):
-            if points.keypoints is None:
-                detector = load_detector(points.detector, points.model)
-            else:
-                stored = _stored_people(points.keypoints, points.layout, video.size, mirror=clip.mirror)
+        if points.keypoints is None:
+            detector = load_detector(points.detector, points.model)
+        else:
+            stored = _stored_people(points.keypoints, points.layout, video.size, mirror=clip.mirror)
         job = _PoseJob(
             clip=clip,
             video=video,
@@ -177,6 +175,7 @@ def run_lift(
     frames = range(min(stored, default=0), max(stored, default=-1) + 1)
     if len(frames) > _MOST_FRAMES:
         raise SaddletrackError(f"{path} spans {len(frames):,} frames; the limit is {_MOST_FRAMES:,}")
+<<<<<<< HEAD
     with staged_result(target, path, lens) as staging:
         get_ready_for_lift(target)
         settings = replace(settings, cues=("keypoints",))
@@ -188,3 +187,15 @@ def run_lift(
             blank_footage = Footage(lambda: nullcontext((index, None) for index in frames)) if target.overlay else None
             saving = Saving(staging, blank_footage, target.progress, cancelled=interrupted.is_set, look=target)
             return recording.finish(saving, identity(path, mirror=mirror), fps, source)
+=======
+    prepare(target)
+    settings = replace(settings, cues=("keypoints",))
+    source = from_stored(stored, settings)
+    schedule = FrameSchedule(settings.effort.fit_rate, preferred=stored)
+    entries = _file_entries(frames, fps, source, schedule, with_people=stored)
+    with Recording(target.folder, camera, settings) as recording, interruptible() as interrupted:
+        record(entries, recording, target.progress, len(frames), interrupted)
+        blank_footage = Footage(lambda: nullcontext((index, None) for index in frames)) if target.overlay else None
+        saving = Saving(target.folder, blank_footage, target.progress, cancelled=interrupted.is_set, look=target)
+        return recording.finish(saving, identity(path, mirror=mirror), fps, source)
+>>>>>>> 2e6b103 (Compile and cache kernels through Numba's public interface)

@@ -7,15 +7,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial.transform import Rotation
 
+from synthetic.athletics import GRAVITY, Feat, jumps
+from synthetic.performances import lifted
+from synthetic.poses import FACING, RIG
+from synthetic.rooms import FLOOR
 from tracker.arrays import Array
 from tracker.body import angles, model
 from tracker.body.kinematics import Pose, place_all
 from tracker.body.masses import centre_of_mass
 from tracker.results.tracks import Tracks
-from tracker.synthetic.athletics import GRAVITY, Feat, jumps
-from tracker.synthetic.performances import lifted
-from tracker.synthetic.poses import FACING, RIG
-from tracker.synthetic.rooms import FLOOR
 
 
 def _joints(rotations: Array, poses: Array) -> Array:

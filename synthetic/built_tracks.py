@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial.transform import Rotation
 
+from synthetic.poses import JOINT_ANGLES, POSITION
 from tracker.arrays import Array
 from tracker.body import angles, model
 from tracker.body.bones import PARTS
@@ -25,7 +26,6 @@ from tracker.results.tracks import COLUMNS, Tracks, from_rows, joint_columns, ro
 from tracker.scene.floor import Floor
 from tracker.settings import Settings
 from tracker.smoothing.clip_estimates import ClipEstimates
-from tracker.synthetic.poses import JOINT_ANGLES, POSITION
 
 SHAPES = (Shape(np.linspace(0.95, 1.1, len(model.DIMENSIONS))), Shape().scaled(0.8))
 CAMERA = Camera.from_focal((640, 480), 600.0, "as stated")

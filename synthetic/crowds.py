@@ -8,12 +8,12 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 from scipy.ndimage import gaussian_filter1d
 
+from synthetic.mannequin import Mannequin, film
+from synthetic.performances import stance
 from tracker.arrays import Array
 from tracker.body.kinematics import Pose
 from tracker.geometry import Camera
 from tracker.keypoints import HIPS, SHOULDERS
-from tracker.synthetic.mannequin import Mannequin, film
-from tracker.synthetic.performances import stance
 
 CAMERA = Camera.from_focal((640, 360), 400)
 _STRIDE = 1.3

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 import tracker
+from synthetic.mannequin import Mannequin, coco_points, write_coco
+from synthetic.poses import pose
 from tracker.arrays import Array
 from tracker.body.kinematics import Pose, place
 from tracker.body.model import JOINTS
 from tracker.geometry import Camera
 from tracker.results.tracks import Tracks
-from tracker.synthetic.mannequin import Mannequin, coco_points, write_coco
-from tracker.synthetic.poses import pose
 
 CAMERA = Camera.from_focal((480, 360), 330)
 ACTOR = Mannequin(0, clothes=[(40, 40, 200), (120, 60, 30), (30, 30, 30)])

@@ -9,6 +9,8 @@ import cv2
 import numpy as np
 from numpy.typing import ArrayLike
 
+from synthetic.poses import POSITION
+from synthetic.rooms import FLOOR, Room
 from tracker.arrays import Array, Image
 from tracker.body import model
 from tracker.body.kinematics import Pose, place
@@ -16,8 +18,6 @@ from tracker.body.rig import Shape
 from tracker.body.superquadrics import mesh
 from tracker.geometry.camera import Camera
 from tracker.render.shading import draw_body
-from tracker.synthetic.poses import POSITION
-from tracker.synthetic.rooms import FLOOR, Room
 from tracker.video.writer import VideoWriter
 
 _SHIRT, _TROUSERS, _SHOES = range(3)
