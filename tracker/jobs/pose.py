@@ -175,9 +175,7 @@ def run_lift(
     frames = range(min(stored, default=0), max(stored, default=-1) + 1)
     if len(frames) > _MOST_FRAMES:
         raise SaddletrackError(f"{path} spans {len(frames):,} frames; the limit is {_MOST_FRAMES:,}")
-<<<<<<< HEAD
     with staged_result(target, path, lens) as staging:
-        get_ready_for_lift(target)
         settings = replace(settings, cues=("keypoints",))
         source = from_stored(stored, settings)
         schedule = FrameSchedule(settings.effort.fit_rate, preferred=stored)
@@ -187,15 +185,3 @@ def run_lift(
             blank_footage = Footage(lambda: nullcontext((index, None) for index in frames)) if target.overlay else None
             saving = Saving(staging, blank_footage, target.progress, cancelled=interrupted.is_set, look=target)
             return recording.finish(saving, identity(path, mirror=mirror), fps, source)
-=======
-    prepare(target)
-    settings = replace(settings, cues=("keypoints",))
-    source = from_stored(stored, settings)
-    schedule = FrameSchedule(settings.effort.fit_rate, preferred=stored)
-    entries = _file_entries(frames, fps, source, schedule, with_people=stored)
-    with Recording(target.folder, camera, settings) as recording, interruptible() as interrupted:
-        record(entries, recording, target.progress, len(frames), interrupted)
-        blank_footage = Footage(lambda: nullcontext((index, None) for index in frames)) if target.overlay else None
-        saving = Saving(target.folder, blank_footage, target.progress, cancelled=interrupted.is_set, look=target)
-        return recording.finish(saving, identity(path, mirror=mirror), fps, source)
->>>>>>> 2e6b103 (Compile and cache kernels through Numba's public interface)
