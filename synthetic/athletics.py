@@ -10,7 +10,7 @@ import numpy as np
 from scipy.interpolate import CubicHermiteSpline
 from scipy.ndimage import gaussian_filter1d
 
-from tracker.analysis.excerpt import GRAVITY
+from tracker.analysis.segment import GRAVITY
 from tracker.arrays import Array
 from tracker.body import angles, model
 from tracker.body.bones import unit

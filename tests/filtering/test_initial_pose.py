@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from synthetic.poses import RIG, pose, rays_of
+from tracker.body.inverse_kinematics import positions
 from tracker.body.kinematics import place
-from tracker.filtering.initial_pose import positions
 
 
 def test_missing_points_do_not_draw_a_distant_person_nearer():

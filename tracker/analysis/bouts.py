@@ -7,9 +7,9 @@ import numpy as np
 
 from tracker.analysis.cycles import PHASES, Cycle, Event
 from tracker.analysis.estimates import Quantity, Tally, symmetry
-from tracker.analysis.excerpt import SIDES
 from tracker.analysis.rivals import MeasuredCycle
 from tracker.analysis.rows import SYMMETRY, Measure, figures, rank_of, unit_of
+from tracker.analysis.segment import SIDES
 from tracker.arrays import Array
 
 _LONGEST_STOP, _LONGEST_REST = 1.5, 10.0

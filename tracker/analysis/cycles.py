@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tracker.analysis.excerpt import SIDES, Excerpt
+from tracker.analysis.segment import SIDES, Segment
 from tracker.arrays import Array
 from tracker.body.angles import ANGLES
 
@@ -20,7 +20,7 @@ _LEAST_SEEN = 0.25
 _SHARED, _SCATTERED = 0.9, 0.45
 """How an angle's standard deviation splits into an error that each cycle repeats and one that it does not."""
 _BLUNTING = 1.6
-"""The standard deviation of an extreme, for each degree that it loses in `Excerpt.blurred`. Set on rendered clips."""
+"""The standard deviation of an extreme, for each degree that it loses in `Segment.blurred`. Set on rendered clips."""
 _EVENT_FRAMES, _EVENT_FLOOR = 0.3, 0.012
 """An event's standard deviation: a share of the time between frames, and seconds that no frame rate removes."""
 
@@ -69,20 +69,20 @@ def is_free(taken: Iterable[Span], start: float, end: float) -> bool:
     return all(last <= start or end <= first for first, last in taken)
 
 
-def event_spread(excerpt: Excerpt) -> float:
+def event_spread(segment: Segment) -> float:
     """The standard deviation of a sharp event's time, in seconds."""
-    return float(np.hypot(_EVENT_FRAMES * excerpt.frame_time, _EVENT_FLOOR))
+    return float(np.hypot(_EVENT_FRAMES * segment.frame_time, _EVENT_FLOOR))
 
 
 def sided(angle: str, side: str) -> str:
     return f"{side}_{angle}" if side else angle
 
 
-def shown_sides(excerpt: Excerpt, angle: str, start: float, end: float, sides: Iterable[str] = SIDES) -> list[str]:
+def shown_sides(segment: Segment, angle: str, start: float, end: float, sides: Iterable[str] = SIDES) -> list[str]:
     """The sides on which the picture shows this angle. An angle of the trunk has an empty side."""
     witness = _WITNESSES[angle.partition("_")[0]]
     candidates = [""] if angle in ANGLES else sides
-    return [side for side in candidates if excerpt.seen(sided(witness, side), start, end) >= _LEAST_SEEN]
+    return [side for side in candidates if segment.seen(sided(witness, side), start, end) >= _LEAST_SEEN]
 
 
 def _reading(measure: str, side: str, value: float, spread: float, blurred: float) -> Reading:
@@ -91,32 +91,32 @@ def _reading(measure: str, side: str, value: float, spread: float, blurred: floa
     return Reading(measure, side, value, shared, _SCATTERED * spread)
 
 
-def peaks(excerpt: Excerpt, angle: str, start: float, end: float, sides: Iterable[str] = SIDES) -> Iterator[Reading]:
-    span = excerpt.span(start, end)
-    for side in shown_sides(excerpt, angle, start, end, sides):
-        values = excerpt.angle(sided(angle, side), span)
-        spread = float(excerpt.spread(sided(angle, side), span)[values.argmax()])
-        blurred = float(excerpt.blurred(sided(angle, side), span).max())
+def peaks(segment: Segment, angle: str, start: float, end: float, sides: Iterable[str] = SIDES) -> Iterator[Reading]:
+    span = segment.span(start, end)
+    for side in shown_sides(segment, angle, start, end, sides):
+        values = segment.angle(sided(angle, side), span)
+        spread = float(segment.spread(sided(angle, side), span)[values.argmax()])
+        blurred = float(segment.blurred(sided(angle, side), span).max())
         yield _reading(f"peak_{angle}", side, float(values.max()), spread, blurred)
 
 
-def ranges(excerpt: Excerpt, angle: str, start: float, end: float, sides: Iterable[str] = SIDES) -> Iterator[Reading]:
-    span = excerpt.span(start, end)
-    for side in shown_sides(excerpt, angle, start, end, sides):
-        values = excerpt.angle(sided(angle, side), span)
-        extremes = excerpt.spread(sided(angle, side), span)[[values.argmin(), values.argmax()]]
+def ranges(segment: Segment, angle: str, start: float, end: float, sides: Iterable[str] = SIDES) -> Iterator[Reading]:
+    span = segment.span(start, end)
+    for side in shown_sides(segment, angle, start, end, sides):
+        values = segment.angle(sided(angle, side), span)
+        extremes = segment.spread(sided(angle, side), span)[[values.argmin(), values.argmax()]]
         # An offset that both extremes have drops out. At a correlation of a half, one error's size is left.
         spread = float(np.sqrt(np.mean(extremes**2)))
-        blurred = float(np.ptp(excerpt.blurred(sided(angle, side), span)))
+        blurred = float(np.ptp(segment.blurred(sided(angle, side), span)))
         yield _reading(f"{angle}_range", side, float(np.ptp(values)), spread, blurred)
 
 
 def curves(
-    excerpt: Excerpt, angles: Iterable[str], times: Array, sides: Iterable[str] = SIDES
+    segment: Segment, angles: Iterable[str], times: Array, sides: Iterable[str] = SIDES
 ) -> dict[tuple[str, str], Array]:
     """The angles at these times, one for each of PHASES."""
     return {
-        (angle, side): np.interp(times, excerpt.time, excerpt.angle(sided(angle, side)))
+        (angle, side): np.interp(times, segment.time, segment.angle(sided(angle, side)))
         for angle in angles
-        for side in shown_sides(excerpt, angle, times.min(), times.max(), sides)
+        for side in shown_sides(segment, angle, times.min(), times.max(), sides)
     }

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tracker.analysis.excerpt import SHORTEST, Excerpt
-from tracker.analysis.signals import resampled
+from tracker.analysis.segment import SHORTEST, Segment
 from tracker.analysis.windows import Window
 from tracker.arrays import Array
 from tracker.body.masses import centre_of_mass
+from tracker.geometry.series import interpolated
 
 _EDGE = 0.06
 """Seconds at each end of a stretch, where an acceleration would need frames that are not there."""
@@ -33,7 +33,7 @@ def forces_in(window: Window) -> Forces:
     tracks, core = window.tracks, window.core
     time = tracks.time[core]
     force = np.full((len(time), 3), np.nan)
-    if np.ptp(tracks.time) >= SHORTEST and (excerpt := Excerpt.of(tracks)).frame_time <= _LONGEST_FRAME:
+    if np.ptp(tracks.time) >= SHORTEST and (segment := Segment.of(tracks)).frame_time <= _LONGEST_FRAME:
         inner = (time >= tracks.time[0] + _EDGE) & (time <= tracks.time[-1] - _EDGE)
-        force[inner] = resampled(excerpt.force, excerpt.time, time[inner])
+        force[inner] = interpolated(time[inner], segment.time, segment.force)
     return Forces(tracks.frame[core], time, tracks.person[core], centre_of_mass(tracks.joints[core, 0]), force)

@@ -7,10 +7,10 @@ import numpy as np
 
 from tracker.analysis.bouts import Bout
 from tracker.analysis.doubts import Doubt, Doubts
-from tracker.analysis.excerpt import SHORTEST
 from tracker.analysis.forces import Forces, forces_in
 from tracker.analysis.rivals import measured_cycles
 from tracker.analysis.rows import Measure
+from tracker.analysis.segment import SHORTEST
 from tracker.analysis.windows import windows
 from tracker.results.tracks import Tracks
 

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tracker.analysis.activities import find_cycles
 from tracker.analysis.cycles import Cycle
 from tracker.analysis.estimates import Quantity, RivalValue
-from tracker.analysis.excerpt import OTHER_SIDE, Excerpt
+from tracker.analysis.finders.activities import find_cycles
+from tracker.analysis.segment import OTHER_SIDE, Segment
 from tracker.results.tracks import Tracks
 
 _LEAST_WEIGHT = 0.02
@@ -56,11 +56,11 @@ def _missed(tracks: Tracks, hypothesis: int, cycles: list[Cycle], theirs: list[C
 
 def measured_cycles(tracks: Tracks) -> Iterator[MeasuredCycle]:
     """Those of one person's unbroken rows."""
-    cycles = find_cycles(Excerpt.of(tracks))
+    cycles = find_cycles(Segment.of(tracks))
     if not cycles:
         return
     weighty = [number for number in range(1, tracks.hypotheses) if tracks.weight[:, number].max() >= _LEAST_WEIGHT]
-    found = {number: find_cycles(Excerpt.of(tracks, number), like=cycles) for number in weighty}
+    found = {number: find_cycles(Segment.of(tracks, number), like=cycles) for number in weighty}
     extras = [_missed(tracks, number, cycles, theirs) for number, theirs in found.items()]
     for position, cycle in enumerate(cycles):
         estimates = {

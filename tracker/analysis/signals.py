@@ -9,15 +9,6 @@ RATE = 60.0
 """Samples a second, whatever the video's rate. Events are placed between samples."""
 
 
-def resampled(values: Array, times: Array, wanted: Array) -> Array:
-    """Linear interpolation of (N, ...) values, held level beyond their ends."""
-    position = np.interp(wanted, times, np.arange(len(times)))
-    before = position.astype(int)
-    after = np.minimum(before + 1, len(times) - 1)
-    share = (position - before).reshape(-1, *[1] * (values.ndim - 1))
-    return values[before] * (1 - share) + values[after] * share
-
-
 def smoothed(values: Array, seconds: float, *, steady: bool = False) -> Array:
     """A Gaussian filter with this standard deviation.
 

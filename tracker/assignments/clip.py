@@ -9,13 +9,14 @@ from tracker.arrays import Array
 from tracker.assignments.constraints import Constraints
 from tracker.assignments.coverage import Silhouettes
 from tracker.assignments.facing import Facing
-from tracker.assignments.fusion import fuse, interpolated
+from tracker.assignments.fusion import fuse
 from tracker.assignments.limbs import Limbs
 from tracker.assignments.readings import Points, Readings, pixels_per_metre
 from tracker.assignments.stretches import stretches
 from tracker.body import bones
 from tracker.body.limbs import ARMS, LEGS
 from tracker.geometry.camera import Camera
+from tracker.geometry.series import interpolated
 from tracker.keypoints import NAMES, in_picture
 from tracker.results.evidence import detected
 from tracker.results.hints import Hint

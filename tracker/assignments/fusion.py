@@ -13,6 +13,7 @@ from scipy.ndimage import gaussian_filter1d
 from tracker.arrays import Array
 from tracker.assignments.readings import Points
 from tracker.body.model import LANDMARK_ERRORS
+from tracker.geometry.series import interpolated
 from tracker.keypoints import MIRRORED
 
 _JITTER = 0.5
@@ -47,15 +48,6 @@ class _Filter(NamedTuple):
     """(T, 21) from 0 to 1: how far the filter has this point in view, and where the assignment has it."""
     shift: Array
     shift_error: Array
-
-
-def interpolated(times: Array, known_times: Array, values: Array) -> Array:
-    """`values` (L, ...) at other times, linearly, and constant beyond the ends."""
-    position = np.interp(times, known_times, np.arange(len(known_times)))
-    before = position.astype(int)
-    after = np.minimum(before + 1, len(known_times) - 1)
-    share = (position - before).reshape(-1, *[1] * (values.ndim - 1))
-    return values[before] + share * (values[after] - values[before])
 
 
 def _bridged(times: Array, detected: Array, points: Points) -> Array:

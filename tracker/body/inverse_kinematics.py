@@ -5,12 +5,16 @@ import numpy as np
 from tracker.arrays import Array
 from tracker.body.bones import BONES, LIMBS, PART_START, TRUNK, unit
 from tracker.body.kinematics import place_all
-from tracker.body.model import ANGLES, FRAME_OF_LINK, PART_DOFS, SKELETON
+from tracker.body.model import ANGLES, FIRST_LANDMARK, FRAME_OF_LINK, LANDMARK_ERRORS, PART_DOFS, POSITION, SKELETON
 from tracker.body.rig import Rig
 
 _DOWN = np.array([0.0, -1.0, 0.0])
 _STRAIGHT = 0.1
 """Below about this sine of its bend, a limb says little about its twist."""
+_NEAREST = 0.3
+"""Metres. No landmark is put nearer to the camera, whatever the keypoints say."""
+_LEAST_CONFIDENCE = 1e-9
+"""Added to each, so that a frame with no confident keypoint still has a solution."""
 
 
 def _axes(left: Array, up: Array) -> Array:
@@ -80,3 +84,25 @@ def solve_pose(rig: Rig, directions: Array) -> tuple[Array, Array]:
     for part in LIMBS:
         solve_limb(rig, bases, xs, part, directions)
     return bases, xs
+
+
+def positions(offsets: Array, rays: Array, confidence: Array) -> Array:
+    """Mid-hips (N, 3) that put landmarks `offsets` (N, 21, 3) nearest to their rays, by linear least squares."""
+    weights = (confidence + _LEAST_CONFIDENCE) / LANDMARK_ERRORS**2
+    weights = (weights / weights.sum(axis=1, keepdims=True))[..., None]
+    across = offsets[..., :2] - rays * offsets[..., 2:]
+    mean_ray = (weights * rays).sum(axis=1)
+    mean_across = (weights * across).sum(axis=1)
+    spread = rays - mean_ray[:, None]
+    covariance = (weights * spread * across).sum(axis=(1, 2))
+    variance = np.maximum((weights * spread**2).sum(axis=(1, 2)), 1e-10)
+    least_depth = _NEAREST - offsets[..., 2].min(axis=1)
+    depth = np.maximum(covariance / variance, least_depth)[:, None]
+    return np.hstack([mean_ray * depth - mean_across, depth])
+
+
+def stand(rig: Rig, bases: Array, xs: Array, rays: Array, confidence: Array) -> None:
+    """Move poses `xs` (N, 32) to where their keypoints are."""
+    xs[:, POSITION] = 0
+    points, _ = place_all(rig, bases, xs)
+    xs[:, POSITION] = positions(points[:, FIRST_LANDMARK:], rays, confidence)

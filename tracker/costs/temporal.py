@@ -10,8 +10,9 @@ import numpy as np
 
 from tracker.arrays import Array
 from tracker.body.bones import TRUNK, bones_of
-from tracker.body.rig import CENTRE_FEATURE, CONTACT_FEATURES
+from tracker.body.rig import CENTRE_FEATURE, CONTACT_FEATURES, CONTACT_POINTS, FEATURES
 from tracker.jit import kernel
+from tracker.priors import dynamics
 
 _TAIL = 4.0
 """The Student-t's degrees of freedom: few, so that an impact or a wrong contact lets go."""
@@ -165,3 +166,25 @@ def add_turn_limit(values: Array, jacobians: Array, times: Array, costs: Array, 
                     gradient[frame + early, dof] += _TURN_STIFFNESS * excess * rows[early, dof]
                 for late in range(early, 2):
                     _couple(band, _TURN_STIFFNESS, frame + early, frame + late, rows[early], rows[late])
+
+
+def dynamics_terms(times: Array) -> TemporalTerms:
+    """The dynamics alone, with no floor and no contacts."""
+    count = len(times)
+    moving = slice(len(dynamics.MEMORY))
+    gaps = np.diff(times)[:, None]
+    spans = (gaps[:-1] + gaps[1:]) / 2
+    before = np.exp(-spans / dynamics.MEMORY) / gaps[:-1]
+    after = np.broadcast_to(1 / gaps[1:], before.shape)
+    taps = np.zeros((count, len(FEATURES), 3))
+    taps[1:-1, moving] = np.stack([before, -before - after, after], axis=-1)
+    weights = np.zeros((count, len(FEATURES)))
+    weights[1:-1, moving] = 1 / (spans * dynamics.AGILITY**2)
+    return TemporalTerms(
+        taps=taps,
+        weights=weights,
+        targets=np.zeros((count, len(FEATURES), 3)),
+        up=np.zeros(3),
+        levels=np.zeros((count, len(CONTACT_POINTS))),
+        pressing=np.zeros((count, len(CONTACT_POINTS), 2)),
+    )

@@ -1,6 +1,6 @@
 """The export formats and their options. `saddletrack export` and `tracker.export` both come from these tables.
 
-A format is a module of this folder with a function
+A format is a module of this package with a function
 
     def write(take: Take, path: Path) -> None
 
@@ -47,14 +47,14 @@ FORMATS = {
     "trc": Format("trc", ".trc", options=("markers",)),
     "opensim": Format("opensim", ".osim", options=("mass",), companions=(".mot", ".trc"), label="opensim"),
     "c3d": Format("c3d", ".c3d"),
-    "bvh": Format("bvh", ".bvh", options=("rig",)),
-    "glb": Format("glb", ".glb", options=("rig",)),
+    "bvh": Format("animation.bvh", ".bvh", options=("rig",)),
+    "glb": Format("animation.glb", ".glb", options=("rig",)),
     "obj": Format("mesh", ".obj", function="write_obj", options=("frame",)),
     "ply": Format("mesh", ".ply", function="write_ply", options=("frame",)),
-    "anipose": Format("anipose", ".csv"),
-    "continuous-angles": Format("continuous_angles", ".csv", whole=True, label="continuous_angles"),
-    "parquet": Format("parquet", ".parquet", whole=True),
-    "json": Format("json_file", ".json", whole=True),
+    "anipose": Format("tables.anipose", ".csv"),
+    "continuous-angles": Format("tables.continuous_angles", ".csv", whole=True, label="continuous_angles"),
+    "parquet": Format("tables.parquet", ".parquet", whole=True),
+    "json": Format("tables.json_file", ".json", whole=True),
     "gif": Format("gif", ".gif"),
 }
 

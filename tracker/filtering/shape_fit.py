@@ -11,14 +11,13 @@ import numpy as np
 
 from tracker.arrays import Array
 from tracker.body import model
-from tracker.body.inverse_kinematics import solve_pose
+from tracker.body.inverse_kinematics import solve_pose, stand
 from tracker.body.kinematics import Pose, place, point_jacobians
 from tracker.body.rig import Shape
 from tracker.costs import frame_cost
 from tracker.costs.gaussian import POSTURE
 from tracker.costs.matches import NEAREST, TAIL, Matches, projected
 from tracker.costs.prior import bone_mixtures
-from tracker.filtering.initial_pose import stand
 from tracker.filtering.mixture import positive_definite
 from tracker.priors.pose_prior import PosePrior
 from tracker.search import minimize

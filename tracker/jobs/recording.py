@@ -22,9 +22,9 @@ from tracker.jobs.saving import Outcome, Saving, has_room
 from tracker.jobs.second_pass import SecondPass
 from tracker.results.evidence import FRAME, STEP, Evidence
 from tracker.results.spool import Spool
+from tracker.scene.camera_path import follow_camera
 from tracker.scene.floor import Vertical
 from tracker.settings import Settings
-from tracker.smoothing.camera_path import follow_camera
 from tracker.smoothing.clip_estimates import estimate_clip
 
 _ROOM_CHECK = 16

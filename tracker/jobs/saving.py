@@ -36,10 +36,10 @@ from tracker.results.spool import Spool
 from tracker.results.staging import Staging, staged_folder
 from tracker.results.tables import write_table
 from tracker.results.tracks import Tracks, angle_columns, from_rows, joint_columns, row_type
+from tracker.scene.room.findings import FINDING_FIELDS, mechanical_findings
 from tracker.settings import OverlayOptions, Progress, Settings, Target, silent
 from tracker.smoothing.assembly import assemble
 from tracker.smoothing.clip_estimates import ClipEstimates
-from tracker.smoothing.findings import FINDING_FIELDS, mechanical_findings
 from tracker.tracklets.records import DETECTION
 from tracker.video.framing import Framing
 

@@ -85,3 +85,17 @@ def prior_at(track: KeypointTrack, now: Array, up: Array | None = None) -> PoseP
     weakest_end = np.where(_BONE_JOINTS, track.confidence[now, None, LIMB_JOINTS], 1.0).min(axis=-1)
     trust = weakest_end.clip(_LEAST_TRUST, 1) * np.linalg.norm(track.bones[now], axis=-1)
     return prior.with_detector_bones(bones.unit(track.bones[now]), trust)
+
+
+def keypoint_track(steps: Array, assignment: Array) -> KeypointTrack:
+    """From STEP records and their ASSIGNMENT records."""
+    return KeypointTrack(
+        steps["time"].copy(),
+        np.ascontiguousarray(steps["rotation"], float),
+        *(np.ascontiguousarray(assignment[name], float) for name in ("rays", "confidence", "doubt", "bones")),
+    )
+
+
+def fit_confidence(track: KeypointTrack) -> Array:
+    """The confidence, lowered by the doubt so that it weighs each keypoint in a fit."""
+    return track.confidence / (1 + (track.doubt / model.LANDMARK_ERRORS) ** 2)

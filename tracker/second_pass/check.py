@@ -7,9 +7,9 @@ from scipy.ndimage import maximum_filter1d
 
 from tracker.arrays import Array
 from tracker.assignments.coverage import MOST_OVERHANG, Silhouettes
-from tracker.assignments.fusion import interpolated
 from tracker.assignments.readings import pixels_per_metre
 from tracker.geometry.camera import Camera
+from tracker.geometry.series import interpolated
 from tracker.keypoints import HIPS, LIMB_JOINTS, SEEN, SHOULDERS
 
 _WEAK_HEAT = 0.35

@@ -12,14 +12,14 @@ from tracker.arrays import Array
 from tracker.body import model
 from tracker.body.bones import unit
 from tracker.results.hints import Hint
-from tracker.smoothing.belts import belt_velocities
-from tracker.smoothing.body_points import BodyPoints
-from tracker.smoothing.contacts import find_contacts
-from tracker.smoothing.flight import Flight, find_flights
+from tracker.scene.room.belts import belt_velocities
+from tracker.scene.room.body_points import BodyPoints
+from tracker.scene.room.contacts import find_contacts
+from tracker.scene.room.flight import Flight, find_flights
+from tracker.scene.room.stillness import find_rests
+from tracker.scene.room.terms import room_terms
 from tracker.smoothing.lifting import Lifting, Solution
 from tracker.smoothing.refinement import refine
-from tracker.smoothing.room_terms import room_terms
-from tracker.smoothing.stillness import find_rests
 from tracker.smoothing.trajectory import Trajectory
 
 _ITERATIONS = (2, 4)

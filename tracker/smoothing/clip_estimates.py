@@ -11,14 +11,13 @@ from tracker.body import model
 from tracker.body.kinematics import place_all
 from tracker.body.rig import Shape
 from tracker.filtering.shape_fit import fit_shape
-from tracker.priors.context import KeypointTrack, prior_at, with_usual_arms
+from tracker.priors.context import KeypointTrack, fit_confidence, keypoint_track, prior_at, with_usual_arms
 from tracker.priors.pose_prior import PosePrior
 from tracker.results.spool import Spool
 from tracker.scene.floor import Floor, Vertical, room_vertical
+from tracker.scene.room.body_points import BodyPoints
+from tracker.scene.room.footprints import Footprints, find_footprints, rough_body
 from tracker.settings import Settings
-from tracker.smoothing.body_points import BodyPoints
-from tracker.smoothing.footprints import Footprints, find_footprints, rough_body
-from tracker.smoothing.lifting import fit_confidence, keypoint_track
 
 _FRAMES = 48
 """Sampled for each person. More would only repeat the detector's errors."""

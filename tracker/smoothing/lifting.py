@@ -8,18 +8,18 @@ import numpy as np
 
 from tracker.arrays import Array
 from tracker.body import bones, model
-from tracker.body.inverse_kinematics import solve_pose
+from tracker.body.inverse_kinematics import solve_pose, stand
 from tracker.body.rig import Rig
 from tracker.costs.frame_cost import keypoint_weights
 from tracker.costs.prior import bone_mixtures
-from tracker.filtering.initial_pose import stand
-from tracker.priors.context import KeypointTrack, prior_at, with_usual_arms
+from tracker.costs.temporal import dynamics_terms
+from tracker.priors.context import KeypointTrack, fit_confidence, prior_at, with_usual_arms
 from tracker.priors.pose_prior import PosePrior
 from tracker.results.hints import DEPTH_BONES, Hint
 from tracker.scene.floor import Floor
 from tracker.smoothing import depth_paths
 from tracker.smoothing.refinement import refine
-from tracker.smoothing.trajectory import Trajectory, TrajectoryProblem, dynamics_terms
+from tracker.smoothing.trajectory import Trajectory, TrajectoryProblem
 
 _CHANGED_BY_HINT = 0.1
 """Bone lengths by which a hint must move a path for the prior to be moved with it."""
@@ -33,20 +33,6 @@ class Solution(NamedTuple):
     problem: TrajectoryProblem
     prior: PosePrior
     """As in that cost, with one component."""
-
-
-def keypoint_track(steps: Array, assignment: Array) -> KeypointTrack:
-    """From STEP records and their ASSIGNMENT records."""
-    return KeypointTrack(
-        steps["time"].copy(),
-        np.ascontiguousarray(steps["rotation"], float),
-        *(np.ascontiguousarray(assignment[name], float) for name in ("rays", "confidence", "doubt", "bones")),
-    )
-
-
-def fit_confidence(track: KeypointTrack) -> Array:
-    """The confidence, lowered by the doubt so that it weighs each keypoint in a fit."""
-    return track.confidence / (1 + (track.doubt / model.LANDMARK_ERRORS) ** 2)
 
 
 @dataclass(frozen=True)

@@ -143,10 +143,10 @@ def depth_rivals(lifting: Lifting, best: Array, samples: PartSamples, part: int)
             return
 
 
-def dealt(rivals: list[Rival], rows: int, count: int) -> list[list[Rival]]:
+def pack_rows(rivals: list[Rival], rows: int, count: int) -> list[list[Rival]]:
     """The rivals that each row of `count` frames shows, the weightiest row first. Weak claims get what room is left."""
     busy = np.zeros((rows, count), bool)
-    hands: list[list[Rival]] = [[] for _ in range(rows)]
+    packed: list[list[Rival]] = [[] for _ in range(rows)]
     claim = partial(Rival.claim, count=count)
     waiting = sorted(rivals, key=claim)
     while waiting and rows:
@@ -158,11 +158,11 @@ def dealt(rivals: list[Rival], rows: int, count: int) -> list[list[Rival]]:
             continue
         before, piece, after = rival.split(start, start + length)
         busy[-minus_row, piece.with_margin(count)] = True
-        hands[-minus_row].append(piece)
+        packed[-minus_row].append(piece)
         for rest in (before, after):
             if len(rest.chance) >= _SHORTEST_PIECE:
                 insort(waiting, rest, key=claim)
-    return sorted(hands, key=lambda hand: -sum(rival.chance.sum() for rival in hand))
+    return sorted(packed, key=lambda row_rivals: -sum(rival.chance.sum() for rival in row_rivals))
 
 
 @dataclass(frozen=True)

@@ -8,20 +8,21 @@ import numpy as np
 
 from tracker.arrays import Array
 from tracker.assignments.coverage import MOST_OVERHANG, Silhouettes
-from tracker.assignments.fusion import interpolated
 from tracker.body import angles, bones, model
 from tracker.body.kinematics import place_all
 from tracker.body.rig import Rig
 from tracker.costs.matches import projected
 from tracker.geometry.camera import Camera
+from tracker.geometry.series import interpolated
+from tracker.priors.context import keypoint_track
 from tracker.results.hints import DEPTH_BONES, Hint
 from tracker.scene.floor import Floor
 from tracker.settings import Settings
 from tracker.smoothing import depth_paths
 from tracker.smoothing.best_motion import best_motion
-from tracker.smoothing.lifting import Lifting, Solution, keypoint_track
+from tracker.smoothing.lifting import Lifting, Solution
 from tracker.smoothing.posterior import PartSamples
-from tracker.smoothing.rivals import Rival, RivalFitter, assignment_rivals, dealt, depth_rivals, mirrors
+from tracker.smoothing.rivals import Rival, RivalFitter, assignment_rivals, depth_rivals, mirrors, pack_rows
 from tracker.smoothing.trajectory import Trajectory, covariances
 from tracker.smoothing.weighing import keypoint_costs, unshown_risk, weigh
 
@@ -77,18 +78,18 @@ class Smoother:
             rivals += assignment_rivals(layers)
             for part, drawn in enumerate(samples):
                 rivals += depth_rivals(lifting, directions[:, bones.bones_of(part)], drawn, part)
-        hands = dealt(rivals, rows=self.settings.hypotheses - 1, count=len(steps))
+        packed = pack_rows(rivals, rows=self.settings.hypotheses - 1, count=len(steps))
         tracks = {layer: keypoint_track(steps, layers[:, layer]) for layer in {rival.layer for rival in rivals}}
         fitter = RivalFitter(lifting, best, tracks)
         with ThreadPoolExecutor(_THREADS) as pool:
             spreads = pool.submit(covariances, self.rig, best.motion, best.problem)
-            motions = [best.motion, *pool.map(lambda hand: _with_rivals(fitter, hand), hands)]
+            motions = [best.motion, *pool.map(lambda row_rivals: _with_rivals(fitter, row_rivals), packed)]
 
         points, frames = (
             np.stack(both, axis=1) for both in zip(*(place_all(self.rig, *one) for one in motions), strict=True)
         )
         weighed = weigh(
-            bones.directions(points) @ to_view[:, None], hands, samples, keypoint_costs(points, best.problem)
+            bones.directions(points) @ to_view[:, None], packed, samples, keypoint_costs(points, best.problem)
         )
         xs = np.stack([motion.xs for motion in motions], axis=1)
         xs[..., model.POSITION] = xs[..., model.POSITION] @ track.rotations.swapaxes(1, 2)
@@ -100,7 +101,7 @@ class Smoother:
             xs=xs,
             weights=weighed.weights,
             variances=angles.variances(best.motion.xs, spreads.result()),
-            risk=np.max([weighed.risk, unshown_risk(layers, hands), self._contradicted(steps, points[:, 0])], axis=0),
+            risk=np.max([weighed.risk, unshown_risk(layers, packed), self._contradicted(steps, points[:, 0])], axis=0),
             confidence=track.confidence,
             contact=mechanics.contact,
             belt_speed=mechanics.belt_speed,
@@ -134,10 +135,10 @@ class Smoother:
         return verdict
 
 
-def _with_rivals(fitter: RivalFitter, hand: list[Rival]) -> Trajectory:
+def _with_rivals(fitter: RivalFitter, row_rivals: list[Rival]) -> Trajectory:
     """The best motion, with each of these rivals in its stretch."""
     motion = fitter.best.motion.rows(slice(None))
-    for rival in hand:
+    for rival in row_rivals:
         span = rival.with_margin(len(motion.xs))
         motion.bases[span], motion.xs[span] = fitter.fit(rival)
     return motion

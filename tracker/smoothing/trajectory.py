@@ -9,7 +9,7 @@ from tracker.body import bones
 from tracker.body.derivatives import finish, new_sums
 from tracker.body.kinematics import features, place, place_all
 from tracker.body.model import DOF, FIRST_LANDMARK, ROOT_ANGLES, SKELETON
-from tracker.body.rig import CONTACT_POINTS, FEATURES, Rig
+from tracker.body.rig import FEATURES, Rig
 from tracker.costs.collision import add_collisions
 from tracker.costs.frame_cost import LANDMARK_FRAMES
 from tracker.costs.gaussian import POSTURE, Gaussian, add_gaussian
@@ -17,7 +17,6 @@ from tracker.costs.matches import Matches, add_matches
 from tracker.costs.prior import BoneMixture, add_prior
 from tracker.costs.temporal import TemporalTerms, add_floor, add_temporal, add_turn_limit
 from tracker.jit import kernel
-from tracker.priors import dynamics
 
 HELD = 1e12
 """A stiffness that keeps a parameter where it is for one step."""
@@ -84,28 +83,6 @@ class Equations(NamedTuple):
     """(T, n)"""
     band: Array
     """(T·n, 3n) the Hessian's columns, each from the diagonal down."""
-
-
-def dynamics_terms(times: Array) -> TemporalTerms:
-    """The dynamics alone, with no floor and no contacts."""
-    count = len(times)
-    moving = slice(len(dynamics.MEMORY))
-    gaps = np.diff(times)[:, None]
-    spans = (gaps[:-1] + gaps[1:]) / 2
-    before = np.exp(-spans / dynamics.MEMORY) / gaps[:-1]
-    after = np.broadcast_to(1 / gaps[1:], before.shape)
-    taps = np.zeros((count, _FEATURES, 3))
-    taps[1:-1, moving] = np.stack([before, -before - after, after], axis=-1)
-    weights = np.zeros((count, _FEATURES))
-    weights[1:-1, moving] = 1 / (spans * dynamics.AGILITY**2)
-    return TemporalTerms(
-        taps=taps,
-        weights=weights,
-        targets=np.zeros((count, _FEATURES, 3)),
-        up=np.zeros(3),
-        levels=np.zeros((count, len(CONTACT_POINTS))),
-        pressing=np.zeros((count, len(CONTACT_POINTS), 2)),
-    )
 
 
 @kernel

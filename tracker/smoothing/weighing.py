@@ -39,8 +39,8 @@ def keypoint_costs(points: Array, problem: TrajectoryProblem) -> Array:
     return (TAIL + 2) / 2 * np.log1p(problem.weights[:, None] * (misses**2).sum(axis=-1) / TAIL).sum(axis=-1)
 
 
-def weigh(directions: Array, hands: list[list[Rival]], samples: list[PartSamples], misfits: Array) -> Weighed:
-    """For motions with bone `directions` (T, K, 11, 3) in the view's axes. Row k shows the rivals `hands[k − 1]`.
+def weigh(directions: Array, packed: list[list[Rival]], samples: list[PartSamples], misfits: Array) -> Weighed:
+    """For motions with bone `directions` (T, K, 11, 3) in the view's axes. Row k shows the rivals `packed[k − 1]`.
 
     `misfits` (T, K) are their keypoint costs: a rival in depth loses weight as far as it explains the picture worse.
     Rivals of different parts are independent, so each one's odds against the best motion are its own part's.
@@ -52,8 +52,8 @@ def weigh(directions: Array, hands: list[list[Rival]], samples: list[PartSamples
     in_depth[:, 0] = True
     reassigned = np.zeros((count, rows))
     shown = np.zeros((count, rows), bool)
-    for row, hand in enumerate(hands, start=1):
-        for rival in hand:
+    for row, row_rivals in enumerate(packed, start=1):
+        for rival in row_rivals:
             shown[rival.with_margin(count), row] = True
             if rival.path is None:
                 reassigned[rival.frames, row] = rival.chance
@@ -75,10 +75,10 @@ def weigh(directions: Array, hands: list[list[Rival]], samples: list[PartSamples
     return Weighed(odds / odds.sum(axis=1, keepdims=True), gaussian_filter1d(risk, _FRAMES, axis=0, mode="nearest"))
 
 
-def unshown_risk(layers: Array, hands: list[list[Rival]]) -> Array:
+def unshown_risk(layers: Array, packed: list[list[Rival]]) -> Array:
     """(T, parts) the chance of the rivals in ASSIGNMENT records (T, layers) that no row has room for."""
     chance = layers["chance"].copy()
-    for rival in chain.from_iterable(hands):
+    for rival in chain.from_iterable(packed):
         chance[rival.frames, rival.layer] = 0
     affects = np.array([np.isin(np.arange(len(bones.PARTS)), parts) for parts in LAYER_PARTS])
     return (chance @ affects).clip(max=1)

@@ -6,10 +6,9 @@ from itertools import pairwise
 import numpy as np
 
 from tracker.arrays import Array
-from tracker.assignments.fusion import interpolated
 from tracker.body import bones, model
+from tracker.geometry.series import hermite, interpolated
 from tracker.results.spool import Spool
-from tracker.smoothing.hermite import hermite
 from tracker.smoothing.smoother import Smoothed, Smoother
 
 _WINDOW = 480

@@ -1,0 +1,143 @@
+"""One hypothesis of one person over a window, evenly sampled."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from tracker.analysis.signals import RATE, second_derivative, smoothed
+from tracker.arrays import Array
+from tracker.body.angles import ANGLES
+from tracker.body.bones import unit
+from tracker.body.masses import centre_of_mass
+from tracker.body.model import JOINTS
+from tracker.geometry.series import interpolated
+from tracker.results.tracks import Tracks
+
+SIDES = ("left", "right")
+OTHER_SIDE = {"left": "right", "right": "left", "": ""}
+UP = np.array([0.0, 1.0, 0.0])
+LEVEL = 1 - UP
+"""Multiplying by this leaves a vector's horizontal part."""
+GRAVITY = 9.81
+"""m/s²"""
+SHORTEST = 0.25
+"""Seconds. Fewer rows than span this make no segment."""
+_FORCE_SMOOTHING = 0.025
+"""Seconds. It halves the power at 5 Hz: a runner's steps, at 3 Hz, pass."""
+_TRACKING_BLUR = 0.05
+"""Seconds: the time between two fitted frames."""
+_ALL = slice(None)
+_FACING_SMOOTHING = 0.25
+"""Seconds. It takes out the trunk's twist with each step, and follows a corner."""
+
+
+@dataclass(frozen=True, eq=False)
+class Segment:
+    """The arrays are those of Tracks, with a row for each sample. Times are the video's, in seconds."""
+
+    time: Array
+    joints: Array
+    angles: Array
+    angle_sd: Array
+    observed: Array
+    belt_speed: Array
+    frame_time: float
+    """Seconds between the video's frames."""
+
+    @classmethod
+    def of(cls, tracks: Tracks, hypothesis: int = 0) -> "Segment":
+        time = np.arange(math.ceil(tracks.time[0] * RATE - 1e-6), tracks.time[-1] * RATE + 1e-6) / RATE
+        return cls(
+            time=time,
+            joints=interpolated(time, tracks.time, tracks.joints[:, hypothesis]),
+            angles=interpolated(time, tracks.time, tracks.angles[:, hypothesis]),
+            angle_sd=interpolated(time, tracks.time, tracks.angle_sd[:, hypothesis]),
+            observed=interpolated(time, tracks.time, tracks.observed.astype(float)),
+            belt_speed=interpolated(time, tracks.time, tracks.belt_speed),
+            frame_time=float(np.median(np.diff(tracks.time))),
+        )
+
+    def joint(self, name: str) -> Array:
+        """(samples, 3). A paired joint without its side is the middle of the two."""
+        return self.joints[:, _columns(JOINTS, name)].mean(axis=1)
+
+    def angle(self, name: str, span: slice = _ALL) -> Array:
+        """(samples,) in degrees. A paired angle without its side is the mean of the two."""
+        return self.angles[span, _columns(ANGLES, name)].mean(axis=1)
+
+    def spread(self, name: str, span: slice = _ALL) -> Array:
+        """The standard deviation of `angle`."""
+        return self.angle_sd[span, _columns(ANGLES, name)].mean(axis=1)
+
+    def blurred(self, name: str, span: slice) -> Array:
+        """`angle`, smoothed about as much again as tracking has smoothed it."""
+        return self._blurred_angles[span, _columns(ANGLES, name)].mean(axis=1)
+
+    @cached_property
+    def _blurred_angles(self) -> Array:
+        return smoothed(self.angles, _TRACKING_BLUR)
+
+    def seen(self, name: str, start: float, end: float) -> float:
+        """The share of the time in which a joint is observed; without its side, in which either is."""
+        return float(self.observed[self.span(start, end), _columns(JOINTS, name)].max(axis=1).mean())
+
+    @cached_property
+    def leg(self) -> float:
+        """Metres from hip to ankle, with the knee straight."""
+        hip, knee, ankle = (self.joint(f"left_{name}")[0] for name in ("hip", "knee", "ankle"))
+        return float(np.linalg.norm(knee - hip) + np.linalg.norm(ankle - knee))
+
+    @cached_property
+    def centre(self) -> Array:
+        """(samples, 3) the centre of mass."""
+        return centre_of_mass(self.joints)
+
+    @cached_property
+    def force(self) -> Array:
+        """(samples, 3) the total force of the ground on the body, in body weights."""
+        return second_derivative(smoothed(self.centre, _FORCE_SMOOTHING)) / GRAVITY + UP
+
+    @cached_property
+    def soles(self) -> Array:
+        """(samples,) the height of the lowest point of either foot."""
+        return self.joints[:, _columns(JOINTS, "heel") + _columns(JOINTS, "toe"), 1].min(axis=1)
+
+    @cached_property
+    def spine(self) -> Array:
+        """(samples, 3) the direction from the hips to the shoulders."""
+        return unit(self.joint("shoulder") - self.joint("hip"))
+
+    @cached_property
+    def facing(self) -> Array:
+        """(samples, 3) the level direction that an upright body faces."""
+        shoulders = self.joint("left_shoulder") - self.joint("right_shoulder")
+        hips = self.joint("left_hip") - self.joint("right_hip")
+        return unit(smoothed(np.cross(unit(shoulders) + unit(hips), UP), _FACING_SMOOTHING, steady=True))
+
+    def index(self, time: float) -> int:
+        """The nearest sample."""
+        return min(max(round((time - self.time[0]) * RATE), 0), len(self.time) - 1)
+
+    def span(self, start: float, end: float) -> slice:
+        return slice(self.index(start), self.index(end) + 1)
+
+    def at(self, values: Array, time: float) -> float:
+        return float(np.interp(time, self.time, values))
+
+    def crossing(self, values: Array, level: float, start: float, limit: float) -> float | None:
+        """When the values first pass the level, going from `start` toward `limit`, which may be earlier."""
+        first, last = self.index(start), self.index(limit)
+        samples = np.arange(first, last + 1) if last >= first else np.arange(first, last - 1, -1)
+        excess = values[samples] - level
+        passed = np.flatnonzero((excess > 0) != (excess[0] > 0))
+        if not len(passed):
+            return None
+        before, after = passed[0] - 1, passed[0]
+        share = excess[before] / (excess[before] - excess[after])
+        return float((1 - share) * self.time[samples[before]] + share * self.time[samples[after]])
+
+
+def _columns(names: tuple[str, ...], name: str) -> list[int]:
+    return [names.index(name)] if name in names else [names.index(f"{side}_{name}") for side in SIDES]

@@ -1,0 +1,1 @@
+"""Skeleton animation: BVH and GLB, on our rig or a humanoid one."""

@@ -1,6 +1,0 @@
-"""The skeletons that BVH and GLB can carry."""
-
-from tracker.exports.armature import joint_armature
-from tracker.exports.humanoid import humanoid_armature
-
-RIGS = {"joints": joint_armature, "humanoid": humanoid_armature}

@@ -1,0 +1,1 @@
+"""Joints and angles as tables: CSV, Parquet and JSON."""
