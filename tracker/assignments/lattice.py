@@ -16,6 +16,7 @@ from scipy.special import expit
 
 from tracker.arrays import Array
 from tracker.jit import kernel
+from tracker.search.paths import Paths, extend
 
 _MISTAKE_SECONDS = (1.1, 0.4)
 """A lasting implausibility is paid again over this time: for a steady detector, and for one that flickers."""
@@ -138,12 +139,32 @@ def _update(row: Array, position: Array, variance: float, seconds: float) -> Non
 
 
 @kernel
-def _forward(states: States, own_costs: Array, change_share: float) -> tuple[Array, Array, Array]:
-    """The least cost up to each state (L, S), each step's cost (L, before, now), and each state's filtered points."""
+def _transition_costs(states: States, frame: int, predicted: Array, change_share: float, costs: Array) -> None:
+    """Fill in `costs` (before, now) into this frame, from the filters `predicted` (S, P, 7) of the frame before."""
+    starts = states.chain_starts
+    for now in range(len(costs)):
+        points = states.points[frame, now]
+        variances = states.variances[frame, now]
+        new = states.implausibility[frame, now]
+        for before in range(len(costs)):
+            old = states.implausibility[frame - 1, before]
+            if old == np.inf or new == np.inf:
+                continue
+            same_kind = states.kinds[frame, now] == states.kinds[frame - 1, before]
+            total = change_share * (abs(new - old) if same_kind else max(new, old, _NEW_MISTAKE))
+            for chain in range(len(starts) - 1):
+                cost = _chain_cost(predicted[before], points, variances, starts[chain], starts[chain + 1])
+                total += min(cost, states.jump_costs[chain])
+            costs[before, now] = total
+
+
+@kernel
+def _forward(states: States, own_costs: Array, change_share: float) -> tuple[Array, Array]:
+    """The transitions' costs (L − 1, before, now), and each state's filtered points (L, S, P, 2)."""
     frames, width, size, _ = states.points.shape
     starts = states.chain_starts
-    totals = own_costs.copy()
-    steps = np.full((frames, width, width), np.inf)
+    totals = own_costs[0].copy()
+    transitions = np.full((frames - 1, width, width), np.inf)
     filters = np.zeros((frames, width, size, 7))
     for state in range(width):
         for point in range(size):
@@ -153,39 +174,26 @@ def _forward(states: States, own_costs: Array, change_share: float) -> tuple[Arr
         predicted = filters[frame - 1].copy()
         for before in range(width):
             _predict(predicted[before], states.agility[frame], seconds)
+        _transition_costs(states, frame, predicted, change_share, transitions[frame - 1])
+        totals, survivors = extend(totals, transitions[frame - 1])
         for now in range(width):
+            totals[now] += own_costs[frame, now]
             if own_costs[frame, now] == np.inf:
                 continue
             points = states.points[frame, now]
             variances = states.variances[frame, now]
-            least = np.inf
-            survivor = 0
-            for before in range(width):
-                if totals[frame - 1, before] == np.inf:
-                    continue
-                old = states.implausibility[frame - 1, before]
-                new = states.implausibility[frame, now]
-                same_kind = states.kinds[frame, now] == states.kinds[frame - 1, before]
-                step = change_share * (abs(new - old) if same_kind else max(new, old, _NEW_MISTAKE))
-                for chain in range(len(starts) - 1):
-                    cost = _chain_cost(predicted[before], points, variances, starts[chain], starts[chain + 1])
-                    step += min(cost, states.jump_costs[chain])
-                steps[frame, before, now] = step
-                if totals[frame - 1, before] + step < least:
-                    least = totals[frame - 1, before] + step
-                    survivor = before
-            totals[frame, now] += least
+            inherited = predicted[survivors[now]]
             for chain in range(len(starts) - 1):
-                cost = _chain_cost(predicted[survivor], points, variances, starts[chain], starts[chain + 1])
+                cost = _chain_cost(inherited, points, variances, starts[chain], starts[chain + 1])
                 for point in range(starts[chain], starts[chain + 1]):
                     row = filters[frame, now, point]
                     for column in range(len(row)):
-                        row[column] = predicted[survivor, point, column]
+                        row[column] = inherited[point, column]
                     if cost > states.jump_costs[chain] and variances[point] < np.inf:
                         _restart(row, points[point], variances[point])
                     else:
                         _update(row, points[point], variances[point], seconds)
-    return totals, steps, filters[..., _X : _Y + 1]
+    return transitions, filters[..., _X : _Y + 1]
 
 
 def _motion_costs(states: States, path: Array) -> Array:
@@ -199,12 +207,12 @@ def _motion_costs(states: States, path: Array) -> Array:
         kinds=states.kinds[chosen],
         penalties=free,
     )
-    _, steps, _ = _forward(States(*map(np.ascontiguousarray, alone)), free, 0.0)
-    return np.append(0.0, steps[1:].ravel())
+    transitions, _ = _forward(States(*map(np.ascontiguousarray, alone)), free, 0.0)
+    return np.append(0.0, transitions.ravel())
 
 
 class Lattice:
-    """Forward and backward passes over the states."""
+    """The best path through the states, and its rivals."""
 
     def __init__(self, states: States, unobserved: Array | None = None) -> None:
         """A state that leaves `unobserved` (S,) chains out saves only what their jumps cost, not their motion."""
@@ -223,41 +231,10 @@ class Lattice:
             own_costs += np.outer(np.minimum(as_detected, _JUMP), unobserved)
         states = States(*map(np.ascontiguousarray, states._replace(implausibility=implausibility)))
         self._variances = states.variances
-        self._to, self._steps, self._points = _forward(states, own_costs, float(change_share))
-
-        self._onward = own_costs.copy()
-        """(L, S) the least cost from each state on, with its own."""
-        after = np.zeros_like(own_costs)
-        for frame in range(len(after) - 2, -1, -1):
-            after[frame] = (self._steps[frame + 1] + self._onward[frame + 1]).min(axis=1)
-            self._onward[frame] += after[frame]
-        temperature = _TEMPERATURE if len(after) > 1 else _PHOTO_TEMPERATURE
-        self._regrets = (self._to + after - self._to[-1].min()) / temperature
-        """(L, S) the log odds against the best path through each state."""
-
-        self.best = np.full(len(after), self._to[-1].argmin())
+        transitions, self._points = _forward(states, own_costs, float(change_share))
+        self._paths = Paths(own_costs, transitions)
+        self.best = self._paths.best
         """(L,) the best path's states."""
-        for frame in range(len(after) - 1, 0, -1):
-            self.best[frame - 1] = self._predecessor(frame, self.best[frame])
-
-    def _predecessor(self, frame: int, state: int) -> int:
-        return int((self._to[frame - 1] + self._steps[frame, :, state]).argmin())
-
-    def _through(self, frame: int, state: int) -> tuple[Array, slice]:
-        """The best path through a state, and the frames in which it has left the best of all."""
-        path = self.best.copy()
-        path[frame] = state
-        first = last = frame
-        while first > 0 and (before := self._predecessor(first, path[first])) != self.best[first - 1]:
-            first -= 1
-            path[first] = before
-        while last + 1 < len(path):
-            following = (self._steps[last + 1, path[last]] + self._onward[last + 1]).argmin()
-            if following == self.best[last + 1]:
-                break
-            last += 1
-            path[last] = following
-        return path, slice(first, last + 1)
 
     def _differ(self, path: Array, watched: slice) -> Array:
         """(L, S) whether a state puts one of the `watched` points somewhere else than `path` does."""
@@ -271,13 +248,14 @@ class Lattice:
 
     def rivals(self, count: int, watched: slice = slice(None)) -> Iterator[RivalPath]:
         """Up to `count` paths. Each holds the likeliest stretches that differ from all paths before it."""
-        regrets = np.where(self._differ(self.best, watched), self._regrets, np.inf)
+        temperature = _TEMPERATURE if len(self.best) > 1 else _PHOTO_TEMPERATURE
+        regrets = np.where(self._differ(self.best, watched), self._paths.regrets() / temperature, np.inf)
         for _ in range(count):
             rival = RivalPath(self.best.copy(), np.zeros(len(self.best)))
             waiting = regrets.copy()
             while expit(-waiting.min()) > _LEAST_CHANCE:
                 frame, state = np.unravel_index(waiting.argmin(), waiting.shape)
-                path, span = self._through(int(frame), int(state))
+                path, span = self._paths.through(int(frame), int(state))
                 if not rival.chance[span].any():
                     rival.states[span] = path[span]
                     rival.chance[span] = expit(-waiting[frame, state])

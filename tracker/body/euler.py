@@ -6,6 +6,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from tracker.arrays import Array
+from tracker.search.paths import Paths
 
 _PULL = 0.05
 """What a degree from the anchor costs in each frame, beside 1 for a degree of motion: in some 20 frames,
@@ -43,14 +44,6 @@ def anchored_euler(rotations: Rotation, order: str, anchor: Array) -> Array:
     """
     from_anchor = _wrapped(_both_solutions(rotations, order) - anchor).swapaxes(0, 1)
     strays = _PULL * np.abs(from_anchor).sum(axis=-1)
-    moves = np.abs(_wrapped(from_anchor[1:, :, None] - from_anchor[:-1, None])).sum(axis=-1)
-    costs = strays[0]
-    best_before = []
-    for move, stray in zip(moves, strays[1:], strict=True):
-        arrivals = costs + move
-        best_before.append(arrivals.argmin(axis=1))
-        costs = arrivals.min(axis=1) + stray
-    path = [costs.argmin()]
-    for before in reversed(best_before):
-        path.append(before[path[-1]])
-    return anchor + from_anchor[np.arange(len(path)), path[::-1]]
+    moves = np.abs(_wrapped(from_anchor[1:, None] - from_anchor[:-1, :, None])).sum(axis=-1)
+    path = Paths(strays, moves).best
+    return anchor + from_anchor[np.arange(len(path)), path]

@@ -7,8 +7,8 @@ import numpy as np
 
 from tracker.arrays import Array
 from tracker.body.bones import BONES, PARTS
-from tracker.body.derivatives import finish, new_sums
-from tracker.body.kinematics import Pose, features, place
+from tracker.body.derivatives import Sums, finish, new_sums
+from tracker.body.kinematics import Placement, Pose, features, place
 from tracker.body.model import DOF, FIRST_LANDMARK, LANDMARK_ERRORS, POINT_FRAMES, SKELETON
 from tracker.body.rig import Rig
 from tracker.costs.collision import add_collisions
@@ -41,6 +41,7 @@ NO_PRIOR = BoneMixture(
     log_scales=np.zeros((1, len(PARTS))),
     strengths=np.zeros(len(PARTS)),
 )
+_BONE_COUNT = len(BONES)
 _SCATTER = 0.6
 """The share of a landmark's error that is left once the shape has absorbed the steady part."""
 
@@ -78,18 +79,31 @@ def keypoint_matches(rig: Rig, rays: Array, weights: Array) -> Matches:
 
 
 @kernel
-def _evaluate(x: Array, base: Array, rig: Rig, terms: Terms) -> tuple[float, Array, Array]:
-    placement = place(rig, base, x)
-    sums = new_sums(exact=True)
+def add_terms(
+    sums: Sums, x: Array, placement: Placement, rig: Rig, terms: Terms, bones: Array, jacobians: Array
+) -> float:
+    """The one list of a frame's cost terms, for the filter and the smoother. Completes `sums`, and returns the nats.
+
+    `placement` is that of the parameters `x` (32,). `bones` (n, 3) and `jacobians` (n, 3, 32) are its first n
+    features: the eleven bones or more, or none if the prior is off.
+    """
     cost = add_collisions(sums, placement, rig)
     cost += add_gaussian(sums, x, terms.gaussian)
     cost += add_matches(sums, placement, terms.keypoints)
     cost += add_matches(sums, placement, terms.cue_matches)
     cost += add_probes(sums, placement, terms.cue_probes)
-    if terms.prior.strengths.any():
-        bones, jacobians = features(rig, placement, terms.prior.means.shape[1])
+    if len(bones):
         cost += add_prior(sums, placement, rig, bones, jacobians, terms.prior)
     finish(sums, placement)
+    return cost
+
+
+@kernel
+def _evaluate(x: Array, base: Array, rig: Rig, terms: Terms) -> tuple[float, Array, Array]:
+    placement = place(rig, base, x)
+    bones, jacobians = features(rig, placement, _BONE_COUNT if terms.prior.strengths.any() else 0)
+    sums = new_sums(exact=True)
+    cost = add_terms(sums, x, placement, rig, terms, bones, jacobians)
     return cost, sums.gradient, sums.hessian
 
 

@@ -41,6 +41,18 @@ class BoneMixture(NamedTuple):
 
 
 @kernel
+def mixture_at(stacked: BoneMixture, row: int) -> BoneMixture:
+    """`BoneMixture.at`, for kernels, which cannot call methods."""
+    return BoneMixture(
+        to_view=stacked.to_view[row],
+        means=stacked.means[row],
+        precisions=stacked.precisions[row],
+        log_scales=stacked.log_scales[row],
+        strengths=stacked.strengths[row],
+    )
+
+
+@kernel
 def _tail_power(part: int) -> float:
     """ν + D"""
     return TAIL + 3 * (PART_START[part + 1] - PART_START[part])

@@ -11,6 +11,7 @@ from tracker.arrays import Array
 from tracker.body.limbs import ARMS, LEGS
 from tracker.costs.matches import TAIL
 from tracker.keypoints import HIPS, LIMB_JOINTS, MIRRORED, NAMES, SHOULDERS, USABLE
+from tracker.search.paths import extend
 
 
 def _exchanging(points: Array) -> Array:
@@ -95,10 +96,11 @@ class AssignmentFilter:
         seen = old.seen & new.seen
         breaks = _breaks(misses, variances=(unforeseen + old.doubt**2)[:, None] + new.doubt**2, seen=seen)
 
-        owed = self.costs[:, None] + _CHANGES
-        owed[(self._since_leading < _GRACE) & (self.costs > _COMEBACK), AS_READ] = _COMEBACK
-        came_from = (owed + breaks).argmin(axis=0)
-        self.costs = (owed + breaks)[came_from, _ASSIGNMENTS] + _OVERRULING * seconds * (_ASSIGNMENTS != AS_READ)
+        switching = _CHANGES.copy()
+        may_come_back = (self._since_leading < _GRACE) & (self.costs > _COMEBACK)
+        switching[may_come_back, AS_READ] = _COMEBACK - self.costs[may_come_back]
+        arrivals, came_from = extend(self.costs, switching + breaks)
+        self.costs = arrivals + _OVERRULING * seconds * (_ASSIGNMENTS != AS_READ)
         self.costs -= self.costs.min()
         leader = self.costs.argmin()
         self._since_leading += seconds

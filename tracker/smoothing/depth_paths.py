@@ -10,11 +10,12 @@ import numpy as np
 
 from tracker.arrays import Array
 from tracker.body import bones
-from tracker.costs.prior import BoneMixture, bone_mixtures, part_cost
+from tracker.costs.prior import BoneMixture, bone_mixtures, mixture_at, part_cost
 from tracker.jit import kernel
 from tracker.priors import dynamics
 from tracker.priors.pose_prior import PosePrior
 from tracker.results.hints import Hint, glide
+from tracker.search.paths import Paths
 
 ACROSS = slice(0, 2)
 DEPTH = 2
@@ -48,13 +49,7 @@ def _prior_costs(stacked: BoneMixture, part: int, directions: Array) -> Array:
     shares = np.empty(stacked.means.shape[1])
     grips = np.empty_like(shares)
     for frame in range(len(costs)):
-        mixture = BoneMixture(
-            to_view=stacked.to_view[frame],
-            means=stacked.means[frame],
-            precisions=stacked.precisions[frame],
-            log_scales=stacked.log_scales[frame],
-            strengths=stacked.strengths[frame],
-        )
+        mixture = mixture_at(stacked, frame)
         for candidate in range(directions.shape[1]):
             costs[frame, candidate] = part_cost(mixture, part, directions[frame, candidate], shares, grips)
     return costs
@@ -86,27 +81,17 @@ def candidates(prior: PosePrior, minima: Array, part: int, *, flips: bool = Fals
 
 
 @kernel
-def _viterbi(costs: Array, values: Array, stiffness: Array) -> Array:
-    """Minimise Σ costs[t, c_t] + Σ stiffness[t, n] · (change of values[t, c_t, n])² / 2."""
-    count, width = costs.shape
-    totals = costs.copy()
-    came_from = np.zeros((count, width), np.int64)
-    for frame in range(1, count):
-        for now in range(width):
-            least = np.inf
-            for before in range(width if costs[frame, now] < np.inf else 0):
-                total = totals[frame - 1, before]
-                for value in range(values.shape[2]):
-                    change = values[frame, now, value] - values[frame - 1, before, value]
-                    total += stiffness[frame - 1, value] * change**2 / 2
-                if total < least:
-                    least = total
-                    came_from[frame, now] = before
-            totals[frame, now] += least
-    path = np.full(count, totals[-1].argmin())
-    for frame in range(count - 1, 0, -1):
-        path[frame - 1] = came_from[frame, path[frame]]
-    return path
+def _change_costs(depths: Array, stiffness: Array) -> Array:
+    """(T − 1, before, now) Σ_bones stiffness (T − 1, bones) · (change of `depths` (T, C, bones))² / 2."""
+    count, width, bone_count = depths.shape
+    costs = np.zeros((count - 1, width, width))
+    for frame in range(count - 1):
+        for before in range(width):
+            for bone in range(bone_count):
+                for now in range(width):
+                    change = depths[frame + 1, now, bone] - depths[frame, before, bone]
+                    costs[frame, before, now] += stiffness[frame, bone] * change**2 / 2
+    return costs
 
 
 def best_path(times: Array, options: Candidates, part: int) -> Array:
@@ -114,7 +99,8 @@ def best_path(times: Array, options: Candidates, part: int) -> Array:
     gaps = np.diff(times)
     shares = np.minimum(np.append(gaps, gaps[-1] if len(gaps) else _INDEPENDENCE) / _INDEPENDENCE, 1)
     stiffness = 1 / ((dynamics.SPEED[bones.bones_of(part)] * gaps[:, None]) ** 2 + _DEPTH_NOISE**2)
-    path = _viterbi(options.costs * shares[:, None], np.ascontiguousarray(options.directions[..., DEPTH]), stiffness)
+    changes = _change_costs(np.ascontiguousarray(options.directions[..., DEPTH]), stiffness)
+    path = Paths(options.costs * shares[:, None], changes).best
     return options.directions[np.arange(len(times)), path]
 
 

@@ -6,15 +6,13 @@ import numpy as np
 
 from tracker.arrays import Array
 from tracker.body import bones
-from tracker.body.derivatives import finish, new_sums
+from tracker.body.derivatives import new_sums
 from tracker.body.kinematics import features, place, place_all
 from tracker.body.model import DOF, FIRST_LANDMARK, ROOT_ANGLES, SKELETON
 from tracker.body.rig import FEATURES, Rig
-from tracker.costs.collision import add_collisions
-from tracker.costs.frame_cost import LANDMARK_FRAMES
-from tracker.costs.gaussian import POSTURE, Gaussian, add_gaussian
-from tracker.costs.matches import Matches, add_matches
-from tracker.costs.prior import BoneMixture, add_prior
+from tracker.costs.frame_cost import LANDMARK_FRAMES, Terms, add_terms
+from tracker.costs.matches import Matches
+from tracker.costs.prior import BoneMixture, mixture_at
 from tracker.costs.temporal import TemporalTerms, add_floor, add_temporal, add_turn_limit
 from tracker.jit import kernel
 
@@ -87,29 +85,21 @@ class Equations(NamedTuple):
 
 @kernel
 def _frame(
-    rig: Rig, motion: Trajectory, problem: TrajectoryProblem, frame: int, posture: Gaussian
+    rig: Rig, motion: Trajectory, problem: TrajectoryProblem, frame: int, shared: Terms
 ) -> tuple[float, Array, Array, Array, Array]:
-    """One frame's own cost, gradient and Gauss-Newton Hessian, and its features with their Jacobians."""
+    """One frame's own cost, gradient and Gauss-Newton Hessian, and its features with their Jacobians.
+
+    The keypoints and the prior are this frame's. Every other term is as in `shared`.
+    """
     x = motion.xs[frame]
     placement = place(rig, motion.bases[frame], x)
     values, jacobians = features(rig, placement, len(rig.features))
     keypoints = Matches(
         LANDMARK_FRAMES.copy(), rig.points[FIRST_LANDMARK:], problem.rays[frame], problem.weights[frame]
     )
-    stacked = problem.prior
-    prior = BoneMixture(
-        to_view=stacked.to_view[frame],
-        means=stacked.means[frame],
-        precisions=stacked.precisions[frame],
-        log_scales=stacked.log_scales[frame],
-        strengths=stacked.strengths[frame],
-    )
+    terms = Terms(keypoints, shared.gaussian, mixture_at(problem.prior, frame), *shared[3:])
     sums = new_sums(exact=False)
-    cost = add_collisions(sums, placement, rig)
-    cost += add_gaussian(sums, x, posture)
-    cost += add_matches(sums, placement, keypoints)
-    cost += add_prior(sums, placement, rig, values, jacobians, prior)
-    finish(sums, placement)
+    cost = add_terms(sums, x, placement, rig, terms, values, jacobians)
     return cost, sums.gradient, sums.hessian, values, jacobians
 
 
@@ -160,7 +150,7 @@ def _hold_at_limits(xs: Array, first: int, equations: Equations) -> None:
 
 @kernel
 def _equations(
-    rig: Rig, motion: Trajectory, problem: TrajectoryProblem, posture: Gaussian, first: int, size: int
+    rig: Rig, motion: Trajectory, problem: TrajectoryProblem, shared: Terms, first: int, size: int
 ) -> Equations:
     count = len(motion.xs)
     times = problem.times
@@ -169,7 +159,7 @@ def _equations(
     values = np.zeros((count, _FEATURES, 3))
     jacobians = np.zeros((count, _FEATURES, 3, size))
     for frame in range(count):
-        cost, slope, hessian, own, moves = _frame(rig, motion, problem, frame, posture)
+        cost, slope, hessian, own, moves = _frame(rig, motion, problem, frame, shared)
         share = 1.0
         if 0 < frame < count - 1:
             share = min((times[frame + 1] - times[frame - 1]) * _FULL_RATE / 2, 1.0)
@@ -189,18 +179,7 @@ def _equations(
 
 def equations(rig: Rig, motion: Trajectory, problem: TrajectoryProblem, free: slice = slice(0, DOF)) -> Equations:
     """In the `free` parameters of each frame."""
-    return _equations(rig, motion, problem, POSTURE, int(free.start), int(free.stop - free.start))
-
-
-@kernel
-def _hessians(rig: Rig, motion: Trajectory, problem: TrajectoryProblem, posture: Gaussian) -> Array:
-    hessians = np.empty((len(motion.xs), DOF, DOF))
-    for frame in range(len(hessians)):
-        _, _, hessian, _, _ = _frame(rig, motion, problem, frame, posture)
-        for row in range(DOF):
-            for column in range(DOF):
-                hessians[frame, row, column] = hessian[row, column]
-    return hessians
+    return _equations(rig, motion, problem, Terms(), int(free.start), int(free.stop - free.start))
 
 
 def covariances(rig: Rig, motion: Trajectory, problem: TrajectoryProblem) -> Array:
@@ -208,4 +187,7 @@ def covariances(rig: Rig, motion: Trajectory, problem: TrajectoryProblem) -> Arr
 
     Neighbouring frames are left out on purpose: they repeat the same errors, and would feign certainty.
     """
-    return np.linalg.inv(_hessians(rig, motion, problem, POSTURE) + np.eye(DOF))
+    hessians = np.empty((len(motion.xs), DOF, DOF))
+    for frame in range(len(hessians)):
+        _, _, hessians[frame], _, _ = _frame(rig, motion, problem, frame, Terms())
+    return np.linalg.inv(hessians + np.eye(DOF))
