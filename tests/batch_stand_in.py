@@ -1,6 +1,7 @@
 """Stands in for the tracking of a video, in processes that start quickly. A video's name says what happens."""
 
 import os
+import stat
 import time
 
 from tracker.errors import SaddletrackError
@@ -19,4 +20,8 @@ def work(video):
         video.with_suffix(".new").rename(mark)
         time.sleep(120)
     print("chatter from a library")
-    return {"frames": 3, "tracked": 2, "people": 1, "note": ""}
+    return {"outcome": "done", "frames": 3, "tracked": 2, "people": 1, "note": ""}
+
+
+def input_kind():
+    return {"piped": stat.S_ISFIFO(os.fstat(0).st_mode)}

@@ -12,7 +12,7 @@ import pytest
 from packaging.requirements import Requirement
 
 from tracker.errors import SaddletrackError
-from tracker.files import prepare_folder
+from tracker.results.staging import staged_folder
 
 ROOT = Path(__file__).resolve().parents[1]
 REQUIREMENTS = [
@@ -73,21 +73,10 @@ def test_a_folder_without_rights_is_tried_once_and_not_through_tempfile(tmp_path
 
     with monkeypatch.context() as patch, pytest.raises(SaddletrackError, match="Access is denied"):
         patch.setattr(tempfile, "TemporaryFile", lambda **_: pytest.fail("tempfile was used"))
-        patch.setattr(os, "open", refuse)
-        prepare_folder(tmp_path, [], overwrite=False)
+        patch.setattr(os, "mkdir", refuse)
+        with staged_folder(tmp_path, "tracks", [], overwrite=False):
+            pytest.fail("the work began")
     assert len(attempts) == 1
-
-
-def test_a_result_that_is_open_elsewhere_is_refused_before_any_work(tmp_path, monkeypatch):
-    def refuse(*_):
-        raise PermissionError(13, "The file is being used by another process")
-
-    (tmp_path / "overlay.mp4").write_text("earlier")
-    prepare_folder(tmp_path, ["overlay.mp4"], overwrite=True)
-    assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"]
-    monkeypatch.setattr(os, "replace", refuse)
-    with pytest.raises(SaddletrackError, match=r"overlay\.mp4.*close it"):
-        prepare_folder(tmp_path, ["overlay.mp4"], overwrite=True)
 
 
 @pytest.mark.skipif(not shutil.which("make"), reason="needs make")

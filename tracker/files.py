@@ -1,9 +1,9 @@
-"""Where the shipped data lies, and how results reach the disk."""
+"""Where the shipped data lies, and how one file reaches the disk. Whole results go through results/staging.py."""
 
 import os
 import secrets
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -35,36 +35,6 @@ def writing_to(folder: Path | None) -> Iterator[None]:
         yield
     except OSError as error:
         raise SaddletrackError(f"cannot write to {folder or tempfile.gettempdir()}: {error.strerror}") from error
-
-
-def prepare_folder(folder: Path, names: Iterable[str], overwrite: bool) -> None:
-    """Create an output folder, and refuse before any work if it is unwritable or holds one of `names`."""
-    try:
-        make_writable_folder(folder)
-    except OSError as error:
-        raise SaddletrackError(f"cannot write to the folder {folder}: {error.strerror}") from error
-    taken = [name for name in names if (folder / name).exists()]
-    if taken and not overwrite:
-        raise SaddletrackError(f"{folder} already holds {', '.join(taken)}; choose another folder or use --overwrite")
-    for name in taken:
-        # Renaming a file to itself does nothing, but Windows refuses it while a player or a spreadsheet has the file.
-        with _replacing(folder / name):
-            os.replace(folder / name, folder / name)
-
-
-@contextmanager
-def _replacing(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        advice = "; close it if another program has it open" if isinstance(error, PermissionError) else ""
-        raise SaddletrackError(f"cannot replace {path}: {error.strerror}{advice}") from error
-
-
-def remove(path: Path) -> None:
-    """Delete an earlier result's file, if there is one."""
-    with _replacing(path):
-        path.unlink(missing_ok=True)
 
 
 @contextmanager

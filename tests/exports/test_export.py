@@ -59,10 +59,10 @@ def test_the_command_takes_the_format_from_the_suffix(folder, capsys):
         (["--format", "c3d", "--rig", "humanoid"], "rig is an option of bvh, glb, and not of c3d"),
         (["--format", "opensim", "--mass", "0"], "mass must be a number from 1 to 700, not 0.0"),
         (["--format", "opensim", "--mass", "nan"], "mass must be a number"),
-        (["--format", "opensim", "-o", "joints.csv"], "cannot write to the folder joints.csv"),
+        (["--format", "opensim", "-o", "joints.csv"], "cannot write to joints.csv"),
         (["--format", "parquet"], "Parquet needs pyarrow"),
-        (["-o", "joints.csv"], "joints.csv already exists"),
-        (["-o", "joints.csv/walk.trc"], "cannot write to the folder"),
+        (["-o", "joints.csv"], "joints.csv is part of a result"),
+        (["-o", "joints.csv/walk.trc"], "cannot write to"),
         (["-o", "w" * 300 + ".trc"], "cannot write"),
     ],
 )

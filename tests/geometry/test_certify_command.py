@@ -43,6 +43,7 @@ def test_the_true_points_are_found_and_certified(tmp_path, capsys, make, encodin
     (tmp_path / "scene").write_text(make(), encoding=encoding, newline="\r\n")
     assert main(["certify", str(tmp_path / "scene"), "-o", str(tmp_path)]) == 0
     printed = capsys.readouterr().out
+    assert main(["certify", str(tmp_path / "scene"), "-o", str(tmp_path), "--overwrite"]) == 0
     assert "cameras held: 10 of 10 certified" in printed
     assert "rotations held: 1 of 1 certified" in printed
     rows = list(csv.DictReader((tmp_path / "certificates.csv").read_text().splitlines()))

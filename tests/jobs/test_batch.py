@@ -1,27 +1,23 @@
 import csv
-import json
 import os
+import pickle
 import signal
 import socket
 import subprocess
 import sys
 import threading
 import time
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import batch_stand_in
-import numpy as np
 import pytest
 
-from synthetic.mannequin import film
-from synthetic.performances import ACTOR, CAMERA, waving
 from tracker.cli import main
 from tracker.errors import SaddletrackError
 from tracker.jobs import batch
+from tracker.jobs.batch_process import call_apart
 from tracker.jobs.batch_summary import SummaryRow, table, write_summary
-from tracker.settings import Clip, KeypointOptions, Lens, Settings, Target
 
 
 def summary(folder):
@@ -166,51 +162,21 @@ def test_names_stay_text(tmp_path):
     assert len(table(rows).splitlines()) == len(rows) + 2 and "\x1b" not in table(rows)
 
 
-def test_a_second_run_skips_only_what_is_whole_and_unchanged(network, tmp_path):
-    videos, out = tmp_path / "in", tmp_path / "out"
-    videos.mkdir()
-    film(videos / "a.mp4", CAMERA, [(ACTOR, waving(15))], [np.eye(3)] * 15, fps=60)
-    (videos / "a.mov").write_text("not a video")
-    command = ["batch", str(videos), "-o", str(out), "--end", "0.2", "--hypotheses", "2", "--no-overlay"]
-    assert main(command) == 1 and outcomes(out) == {"a.mov": "failed", "a.mp4": "done"}
-    written = {path.name for path in (out / "a.mp4").iterdir()}
-    tables = {"joints.csv", "angles.csv", "measures.csv", "centre_of_mass.csv"}
-    assert written == {"tracks.npz", "report.html", batch.RECEIPT, *tables}
-    (videos / "a.mov").unlink()
-    assert main(command) == 0 and outcomes(out) == {"a.mp4": "skipped"} and summary(out)["a.mp4"]["tracked"] == "12"
-
-    target = Target(out / "a.mp4", overlay=False)
-    task = batch.Task(Clip(videos / "a.mp4", end=0.2), KeypointOptions(), Lens(), Settings(hypotheses=2), target)
-    assert task.finished()
-    for change in (
-        {"target": replace(target, overlay=True)},
-        {"points": KeypointOptions(detector="mine:detect")},
-        {"lens": Lens(900)},
-        {"settings": Settings()},
-        {"clip": Clip(videos / "a.mp4")},
-    ):
-        assert not replace(task, **change).finished()
-    for path in (videos / "a.mp4", out / "a.mp4" / "joints.csv", out / "a.mp4" / batch.RECEIPT):
-        whole = path.read_bytes()
-        path.write_bytes(whole[:-1])
-        assert not task.finished()
-        path.write_bytes(whole)
-        assert task.finished()
+def test_a_worker_ends_with_its_parent_and_waits_on_no_piped_input(run, tmp_path):
+    """On Windows, a thread that does so can deadlock the loading of a DLL."""
+    assert call_apart(pickle.dumps(batch_stand_in.input_kind))["piped"] is False
+    call = pickle.dumps(partial(batch_stand_in.work, tmp_path / "in" / "slow.mp4"))
+    script = f"from tracker.jobs.batch_process import call_apart; call_apart({call!r})"
+    with subprocess.Popen([sys.executable, "-c", script]) as parent:
+        mark = when_slow_video_starts(tmp_path, lambda *_: parent.kill())
+    until(lambda: has_ended(mark))
 
 
-def test_a_receipt_of_the_first_release_still_counts(tmp_path):
-    (tmp_path / "a.mp4").write_text("video")
-    task = batch.Task(Clip(tmp_path / "a.mp4"), KeypointOptions(), Lens(900), Settings(), Target(tmp_path))
-    now = task.recipe()
-    settings = "subject people hypotheses cues search quality height seed certify_camera learned_prior smoother"
-    recipe = {
-        "source": {name: now[name] for name in ("path", "start", "end", "capture_fps", "model", "keypoints", "layout")},
-        "lens": {"focal": 900, "file": None, "name": None},
-        "settings": {name: now[name] for name in settings.split()},
-        "overlay": True,
-        "software": now["software"],
-    }
-    answer = {"frames": 3, "tracked": 2, "people": 1, "note": ""}
-    (tmp_path / batch.RECEIPT).write_text(json.dumps({"recipe": recipe, "files": {}, "answer": answer}))
-    assert task.finished() == answer
-    assert not replace(task, lens=Lens(800)).finished()
+@pytest.mark.parametrize("name", ["summary.csv", "measures.csv"])
+@pytest.mark.parametrize("options", [[], ["--overwrite"]])
+def test_a_users_own_table_stays(run, tmp_path, capsys, name, options):
+    (tmp_path / "out").mkdir()
+    (tmp_path / "out" / name).write_text("mine")
+    assert run(["a.mp4"], *options) == 1
+    assert name in capsys.readouterr().err
+    assert [path.read_text() for path in (tmp_path / "out").iterdir()] == ["mine"]

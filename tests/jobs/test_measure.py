@@ -46,9 +46,9 @@ def test_a_clip_without_activity_gives_only_the_header(tmp_path):
 
 
 def test_tables_in_another_folder_are_kept_and_a_missing_result_is_named(squats, tmp_path, capsys):
-    (tmp_path / "measures.csv").write_text("mine")
+    (tmp_path / "measures.csv").write_text(HEADER + "\n", newline="\n")
     assert main(["measure", str(squats), "-o", str(tmp_path)]) == 1
-    assert (tmp_path / "measures.csv").read_text() == "mine"
+    assert (tmp_path / "measures.csv").read_text() == HEADER + "\n"
     assert main(["measure", str(squats), "-o", str(tmp_path), "--overwrite"]) == 0
     assert main(["measure", str(tmp_path / "nothing")]) == 1
     assert "there is no result" in capsys.readouterr().err
@@ -63,7 +63,8 @@ def test_a_batch_gathers_its_finished_videos_and_keeps_their_names_as_text(squat
         SummaryRow("c.mp4", "changed", "done"),
     ]
     told = []
-    gather_measures(videos, tmp_path, told.append)
+    tracker.measure(squats, output=squats)
+    gather_measures(videos, tmp_path, tmp_path / "measures.csv", told.append)
     gathered = rows_of(tmp_path / "measures.csv")
     assert {row.pop("video") for row in gathered} == {'\'=a,"雪".mp4'}
     assert gathered == rows_of(squats / "measures.csv")

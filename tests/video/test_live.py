@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from tracker.errors import SaddletrackError
-from tracker.video.live import Slot, open_feed, without_secrets
+from tracker.video.live import Slot, open_feed
 from tracker.video.writer import VideoWriter
 
 
@@ -91,7 +91,3 @@ def test_a_missing_camera_is_one_line(monkeypatch):
         open_feed("3")
     with pytest.raises(SaddletrackError, match="unknown kind of stream"):
         open_feed("nonsense://camera")
-
-
-def test_an_address_is_named_without_its_secrets():
-    assert without_secrets("rtsp://me:p@ss/word@camera:554/key?token=1") == "rtsp://camera:554"

@@ -8,9 +8,13 @@ import argparse
 import importlib
 import logging
 import os
+import re
 import sys
 from collections.abc import Sequence
+from pathlib import Path
+from typing import NoReturn
 
+from tracker.addresses import without_secrets
 from tracker.cli.feedback import INTERRUPTED
 from tracker.errors import SaddletrackError
 
@@ -32,8 +36,13 @@ COMMANDS = (
 _GRAPHICS_LIBRARIES = ("libGL", "libglib", "libgthread", "libxcb")
 
 
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        super().error(_hiding_secrets(message, message.split()))
+
+
 def parser() -> argparse.ArgumentParser:
-    whole = argparse.ArgumentParser(prog="saddletrack", description="3D human motion from one video.")
+    whole = _Parser(prog="saddletrack", description="3D human motion from one video.")
     commands = whole.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name in COMMANDS:
         module = importlib.import_module(f"tracker.cli.{name}")
@@ -61,6 +70,14 @@ def _show_notices() -> None:
     log.handlers = [_Notices()]
 
 
+def _hiding_secrets(message: str, arguments: Sequence[str]) -> str:
+    """An error may quote an address that was given to a library, or in place of a file."""
+    for address in (word for argument in arguments for word in re.findall(r"[a-zA-Z]\w+://.*", argument)):
+        for quoted in (address, str(Path(address))):
+            message = message.replace(quoted, without_secrets(address))
+    return message
+
+
 def _fail(message: str, status: int = 1) -> int:
     print(f"saddletrack: {message}", file=sys.stderr)
     return status
@@ -74,7 +91,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         return options.run(options) or 0
     except SaddletrackError as error:
-        return _fail(str(error))
+        return _fail(_hiding_secrets(str(error), sys.argv if arguments is None else arguments))
     except KeyboardInterrupt:
         return _fail("interrupted", INTERRUPTED)
     except BrokenPipeError:  # The reader of our output has gone. Python would complain again when it flushes at exit.

@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("folder", type=Path, metavar="FOLDER", help="searched for videos, with its subfolders")
     add("-o", "--output", type=Path, metavar="DIR", help="gets a folder for each video (default: FOLDER-saddletrack)")
-    add("--overwrite", action="store_true", help="also redo the videos that are finished")
+    add("--overwrite", action="store_true", help="also redo the videos that are finished or corrected")
     where = parser.add_mutually_exclusive_group()
     where.add_argument("--workers", type=int, metavar="N", help="videos at a time (default: half of the cores)")
     where.add_argument("--scheduler", metavar="ADDRESS", help="use this Dask cluster, such as tcp://head:8786")
@@ -32,8 +32,9 @@ def run(options: argparse.Namespace) -> int:
     require_within("the number of workers", options.workers, 1, 1024)
     if options.scheduler is not None and not options.scheduler.strip():
         raise SaddletrackError("the scheduler's address is empty")
-    from tracker.jobs.batch import Task, run_batch
+    from tracker.jobs.batch import run_batch
     from tracker.jobs.batch_summary import SUMMARY, printable, table
+    from tracker.jobs.batch_video import Task
     from tracker.jobs.measure import MEASURES
 
     def tell(line: str) -> None:

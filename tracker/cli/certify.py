@@ -5,10 +5,12 @@ import csv
 import math
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from tracker.files import atomic, prepare_folder
+from tracker.files import atomic
+from tracker.results.staging import staged_folder
 
 if TYPE_CHECKING:
     from tracker.geometry.audit import Finding
@@ -34,15 +36,21 @@ def run(options: argparse.Namespace) -> None:
     from tracker.geometry.reconstruction_files import read_reconstruction
 
     scene = read_reconstruction(options.file)
+    with ExitStack() as stack:
+        if options.output:
+            staging = stack.enter_context(
+                staged_folder(
+                    options.output, "certificates", [_TABLE], overwrite=options.overwrite, inputs=[options.file]
+                )
+            )
+        print(f"{len(scene.cameras)} cameras, {len(scene.points)} points, {len(scene.pixels)} observations")
+        total = len(scene.points) + len(scene.cameras) + 1
+        findings = list(tqdm(audit(scene), total=total, unit="problem", leave=False, disable=None))
+        for kind, title in _TITLES.items():
+            print(f"{title}: " + "\n  ".join(_summary([finding for finding in findings if finding.kind == kind])))
+        if options.output:
+            _write_table(staging.folder / _TABLE, findings)
     if options.output:
-        prepare_folder(options.output, [_TABLE], options.overwrite)
-    print(f"{len(scene.cameras)} cameras, {len(scene.points)} points, {len(scene.pixels)} observations")
-    total = len(scene.points) + len(scene.cameras) + 1
-    findings = list(tqdm(audit(scene), total=total, unit="problem", leave=False, disable=None))
-    for kind, title in _TITLES.items():
-        print(f"{title}: " + "\n  ".join(_summary([finding for finding in findings if finding.kind == kind])))
-    if options.output:
-        _write_table(options.output / _TABLE, findings)
         print(f"Wrote {options.output / _TABLE}")
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from tracker.cli.feedback import add_verbose, progress_bar, summarise
 from tracker.cli.options import add_options
 from tracker.cli.start_up import quick_imports
+from tracker.errors import SaddletrackError
 from tracker.settings import Clip, KeypointOptions, Lens, Settings, Target
 
 _FOLDER = Path("saddletrack-demo")
@@ -17,6 +18,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_verbose(parser)
 
 
+def _holds_an_earlier_demo(clip: Clip) -> bool:
+    """That may be replaced unasked, unlike another video's result or one that was corrected with hints."""
+    from tracker.jobs.provenance import identity
+    from tracker.results.archive import load
+
+    try:
+        info = load(_FOLDER).info
+    except SaddletrackError:
+        return False
+    return not info.get("hints") and info["source"].get("fingerprint") == identity(clip.path)["fingerprint"]
+
+
 def run(options: argparse.Namespace) -> int:
     with quick_imports(footage=True):
         from tracker.detectors.downloads import fetch
@@ -25,10 +38,9 @@ def run(options: argparse.Namespace) -> int:
 
     require_litert()
     with progress_bar() as progress:
-        # The demo's own folder only ever holds the demo's result, so a second run may replace it.
-        overwrite = options.overwrite or not options.output
-        target = Target(options.output or _FOLDER, overwrite=overwrite, progress=progress)
         clip = Clip(fetch("demo_video"))
         print("Footage: the demo clip of Sports2D (BSD-3-Clause).")
+        overwrite = options.overwrite or (not options.output and _holds_an_earlier_demo(clip))
+        target = Target(options.output or _FOLDER, overwrite=overwrite, progress=progress)
         outcome = run_pose(clip, KeypointOptions(), Lens(), Settings(people=3), target)
     return summarise(outcome, options.verbose)

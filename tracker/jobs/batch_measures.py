@@ -6,26 +6,26 @@ from pathlib import Path
 from tracker.errors import SaddletrackError
 from tracker.files import atomic
 from tracker.jobs.batch_summary import SummaryRow, text_cell
-from tracker.jobs.measure import HEADER, MEASURES, run_measure
+from tracker.jobs.measure import HEADER, MEASURES
 
 
 def _lines(folder: Path) -> list[str]:
-    """Without the header. A result from before there were measures is measured now."""
-    if not (folder / MEASURES).exists():
-        run_measure(folder)
+    """Without the header."""
     try:
         header, *lines = (folder / MEASURES).read_text("ascii").splitlines(keepends=True) or [""]
     except (OSError, UnicodeError) as error:
         raise SaddletrackError(f"cannot read {folder / MEASURES}: {error}") from error
     if header != HEADER:
-        raise SaddletrackError(f"{folder / MEASURES} has been changed; `saddletrack measure` writes it again")
+        raise SaddletrackError(
+            f"{folder / MEASURES} has been changed; delete it, and `saddletrack measure` writes it again"
+        )
     return lines
 
 
-def gather_measures(rows: list[SummaryRow], output: Path, tell: Callable[[str], None]) -> None:
-    """Write each finished video's measures.csv into one, under a first column with the video's name."""
+def gather_measures(rows: list[SummaryRow], output: Path, path: Path, tell: Callable[[str], None]) -> None:
+    """Join the measures.csv of the finished videos in `output`, under a first column with the video's name."""
     # Without the byte-order mark, Excel reads names in a legacy code page.
-    with atomic(output / MEASURES) as partial, partial.open("w", encoding="utf-8-sig", newline="\n") as file:
+    with atomic(path) as partial, partial.open("w", encoding="utf-8-sig", newline="\n") as file:
         file.write(f"video,{HEADER}")
         for row in rows:
             if row.outcome not in ("done", "skipped"):

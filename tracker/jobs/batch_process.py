@@ -23,8 +23,10 @@ ATTEMPTS = 3
 _LOG_TAIL = 400
 """Bytes of a dead process's log in which its last line is sought."""
 _POLL = 0.05
-"""Seconds between looks at whether the process has ended."""
-_STDIN, _STDOUT, _STDERR = range(3)
+"""Seconds between looks at whether the process is to be stopped."""
+_HEARTBEAT = 0.5
+"""Seconds between a process's looks at whether its parent is still there."""
+_STDOUT, _STDERR = 1, 2
 
 
 def _last_line(file: IO[bytes]) -> str:
@@ -34,26 +36,26 @@ def _last_line(file: IO[bytes]) -> str:
 
 def _attempt(call: bytes, stop: threading.Event) -> dict[str, Any]:
     threads = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-    with tempfile.TemporaryFile() as answer, tempfile.TemporaryFile() as log:
+    with tempfile.TemporaryFile() as question, tempfile.TemporaryFile() as log:
+        question.write(call)
+        question.seek(0)
         # A process group of its own keeps the terminal's Ctrl-C away: the caller decides what that means.
         with subprocess.Popen(
             [sys.executable, "-P", "-m", __name__],
-            bufsize=0,
-            stdin=subprocess.PIPE,
-            stdout=answer,
+            stdin=question,
+            stdout=subprocess.PIPE,
             stderr=log,
             env=threads | os.environ,
             **OWN_GROUP,
         ) as process:
-            assert process.stdin
-            with suppress(OSError):
-                process.stdin.write(call)
-            while process.poll() is None:
-                if stop.wait(_POLL):
+            answer = None
+            while answer is None:
+                if stop.is_set():
                     process.kill()
-        answer.seek(0)
+                with suppress(subprocess.TimeoutExpired):
+                    answer, _ = process.communicate(timeout=_POLL)
         with suppress(ValueError):
-            return dict(json.load(answer))
+            return dict(json.loads(answer))
         status = process.returncode
         cause = signal.strsignal(-status) if status < 0 else f"status {status}: {_last_line(log)}".rstrip(": ")
         return {"died": cause}
@@ -74,23 +76,33 @@ def call_apart(call: bytes, stop: threading.Event | None = None) -> dict[str, An
     return {"error": f"its process died {ATTEMPTS} times ({answer['died']})", "attempts": ATTEMPTS}
 
 
-def _die_with_parent() -> None:
-    """The pipe closes however the parent ends. An orphan would write over the work of its replacement."""
-    os.read(_STDIN, 1)
-    os._exit(1)
+def _die_with_parent(channel: IO[str], finished: threading.Event) -> None:
+    """Send blanks ahead of the answer, which fails once the parent has ended. An orphan would hold its folder's lock.
+
+    Waiting for the end of a piped standard input would be simpler, but on Windows that can deadlock a DLL that loads
+    meanwhile (NumPy's issue 24290).
+    """
+    while not finished.wait(_HEARTBEAT):
+        try:
+            os.write(channel.fileno(), b" ")
+        except OSError:
+            os._exit(1)
 
 
 def _serve() -> None:
     with os.fdopen(os.dup(_STDOUT), "w") as channel:
         os.dup2(_STDERR, _STDOUT)  # Whatever libraries print is not the answer.
+        finished = threading.Event()
+        watcher = threading.Thread(target=_die_with_parent, args=(channel, finished), daemon=True)
+        watcher.start()
         try:
-            function = pickle.load(sys.stdin.buffer)
-            threading.Thread(target=_die_with_parent, daemon=True).start()
-            answer = function()
+            answer = pickle.load(sys.stdin.buffer)()
         except SaddletrackError as error:
             answer = {"error": str(error)}
         except Exception as error:
             answer = {"error": f"{type(error).__name__}: {' '.join(str(error).split())}"}
+        finished.set()
+        watcher.join()
         json.dump(answer, channel)
 
 

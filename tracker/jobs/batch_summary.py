@@ -22,6 +22,8 @@ class SummaryRow(NamedTuple):
     seconds: float | None = None
     attempts: int | None = None
     note: str = ""
+    assumed_height: float | None = None
+    """Metres, where no height was stated."""
 
 
 def printable(text: str) -> str:
@@ -51,4 +53,9 @@ def table(rows: list[SummaryRow]) -> str:
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     lines = ["  ".join(map(str.ljust, line, widths)).rstrip() for line in cells]
     totals = ", ".join(f"{count} {outcome}" for outcome, count in sorted(Counter(row.outcome for row in rows).items()))
-    return "\n".join([*lines, f"Videos: {totals}."])
+    assumed = Counter(row.assumed_height for row in rows if row.assumed_height)
+    assumptions = [
+        f"In {count} of them, the subject is taken to be {height:.2f} m tall; all lengths scale with this (--height)."
+        for height, count in assumed.items()
+    ]
+    return "\n".join([*lines, f"Videos: {totals}.", *assumptions])

@@ -3,15 +3,12 @@
 import importlib
 import numbers
 import os
-import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from tracker.errors import SaddletrackError
 from tracker.exports.formats import FORMATS, OPTIONS, Format, formats_with
-from tracker.files import prepare_folder
+from tracker.results.staging import staged_files
 
 if TYPE_CHECKING:
     from tracker.results.tracks import Tracks
@@ -55,27 +52,13 @@ def _is_folder(output: Path | str, entry: Format) -> bool:
     return bool(entry.companions) and Path(output).suffix.lower() != entry.suffix
 
 
-def _check_free(path: Path, overwrite: bool) -> None:
-    if len(os.fsencode(path.name)) > _LONGEST_NAME:
-        raise SaddletrackError(f"cannot write {path}: its name is longer than {_LONGEST_NAME} bytes")
-    if not os.path.lexists(path):
-        return
-    if not os.path.isfile(path):
-        raise SaddletrackError(f"cannot write {path}: it exists and is not a file")
-    if not overwrite:
-        raise SaddletrackError(f"{path} already exists; choose another name or use --overwrite")
+def _sources(tracks: "Tracks", paths: list[Path]) -> list[Path]:
+    """Those of the `paths` that are the video or the keypoints which the result was made from."""
+    from tracker.jobs.provenance import identity
 
-
-@contextmanager
-def _staged(path: Path) -> Iterator[Path]:
-    """A path of the same name in a hidden folder, whose files are moved beside `path` if the block succeeds."""
-    try:
-        with tempfile.TemporaryDirectory(prefix=".export", dir=path.parent) as scratch:
-            yield Path(scratch, path.name)
-            for written in list(Path(scratch).iterdir()):
-                written.replace(path.with_name(written.name))
-    except OSError as error:
-        raise SaddletrackError(f"cannot write {path}: {error.strerror or error}") from error
+    source = tracks.info["source"]
+    sized = [path for path in paths if os.path.isfile(path) and path.stat().st_size == source.get("bytes")]
+    return [path for path in sized if identity(path)["fingerprint"] == source.get("fingerprint")]
 
 
 def export(
@@ -95,7 +78,7 @@ def export(
     hypothesis. `options` are the command's options for single formats, such as `frame=12` for a mesh.
     """
     from tracker.exports.take import choose
-    from tracker.results.archive import load
+    from tracker.results.archive import file_of, load
     from tracker.results.tracks import Tracks
 
     if format not in FORMATS:
@@ -109,20 +92,25 @@ def export(
 
     if isinstance(result, Tracks):
         tracks = result
+        inputs = []
         home = Path()
     else:
         tracks = load(result)
-        home = Path(result) if os.path.isdir(result) else Path(result).parent
+        inputs = [file_of(result)]
+        home = file_of(result).parent
     content = tracks if entry.whole else choose(tracks, person, hypothesis)
 
     output = home if output is None else output
     path = Path(output)
     if _is_folder(output, entry):
         path /= _default_name(entry, person, hypothesis, given)
-    for file in entry.files(path):
-        _check_free(file, overwrite)
-    prepare_folder(path.parent, (), overwrite)
+    paths = entry.files(path)
+    if any(len(os.fsencode(one.name)) > _LONGEST_NAME for one in paths):
+        raise SaddletrackError(f"cannot write {path}: its name is longer than {_LONGEST_NAME} bytes")
     write = getattr(importlib.import_module(f"tracker.exports.{entry.module}"), entry.function)
-    with _staged(path) as staged:
-        write(content, staged, **given)
+    with staged_files(paths, overwrite=overwrite, inputs=[*inputs, *_sources(tracks, paths)]) as staging:
+        try:
+            write(content, staging.folder / path.name, **given)
+        except OSError as error:
+            raise SaddletrackError(f"cannot write {path}: {error.strerror or error}") from error
     return path

@@ -16,9 +16,11 @@ from tracker.analysis.rows import Measure, decimals_of
 from tracker.analysis.words import sentences
 from tracker.arrays import Array
 from tracker.errors import SaddletrackError
-from tracker.files import atomic, prepare_folder
-from tracker.results.archive import blaming, load
+from tracker.files import atomic
+from tracker.results.archive import NAME, blaming, file_of, load, load_info
+from tracker.results.ownership import kind_of
 from tracker.results.spool import CHUNK
+from tracker.results.staging import staged_folder
 from tracker.results.tables import write_table
 from tracker.results.tracks import Column, Tracks, subset
 
@@ -100,17 +102,23 @@ def _chunks_of(tracks: Tracks) -> Callable[[], Iterable[Tracks]]:
     return chunks
 
 
+def _save(tracks: Tracks, folder: Path, overwrite: bool) -> Findings:
+    with staged_folder(folder, "tracks", FILES, overwrite=overwrite) as staging:
+        if kind_of(folder / NAME) and load_info(folder) != tracks.info:
+            raise SaddletrackError(f"{folder} holds another result, whose measures stay; choose another folder")
+        return write_measures(staging.folder, _chunks_of(tracks), tracks.info)
+
+
 def run_measure(result: Path, output: Path | None = None, overwrite: bool = False) -> tuple[Path, list[str]]:
     """Write FILES for a stored result, and return their folder and the summary.
 
     Those in the result's own folder follow from it, and so are replaced without asking.
     """
     tracks = load(result)
-    home = result if result.is_dir() else result.parent
+    home = file_of(result).parent
     folder = output or home
-    prepare_folder(folder, FILES, overwrite or folder.resolve() == home.resolve())
     with blaming(result):
-        return folder, sentences(write_measures(folder, _chunks_of(tracks), tracks.info))
+        return folder, sentences(_save(tracks, folder, overwrite or folder.resolve() == home.resolve()))
 
 
 def measure(result: Tracks | Path | str, *, output: Path | str | None = None, overwrite: bool = False) -> Measures:
@@ -122,8 +130,7 @@ def measure(result: Tracks | Path | str, *, output: Path | str | None = None, ov
     tracks = result if isinstance(result, Tracks) else load(result)
     chunks = _chunks_of(tracks)
     if output is not None:
-        prepare_folder(Path(output), FILES, overwrite)
-        write_measures(Path(output), chunks, tracks.info)
+        _save(tracks, Path(output), overwrite)
     singles: list[Measure] = []
     findings = analyse(chunks, tracks.info, singles.extend)
     by_person = np.argsort(tracks.person, kind="stable")

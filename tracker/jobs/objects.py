@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from tracker.errors import SaddletrackError
-from tracker.files import prepare_folder
 from tracker.objects.ellipse import visible_part
 from tracker.objects.follower import Estimate, ObjectSettings, ObjectTracker, Status
 from tracker.render.object_overlay import draw_object
 from tracker.render.window import drag_box
+from tracker.results.staging import staged_folder
 from tracker.results.track_csv import ObjectTrack, write_track_csv
 from tracker.threads import ahead
 from tracker.video.reader import open_video
@@ -64,11 +64,17 @@ def track_object(
         box = visible_part(box, first.image)
         writer = None
         overlay_failure = None
-        encoding = stack.enter_context(ExitStack())
+        staging = None
         if output is not None:
-            prepare_folder(Path(output), (_TRACK, _OVERLAY) if overlay else (_TRACK,), overwrite)
-            if overlay:
-                writer = encoding.enter_context(VideoWriter(Path(output, _OVERLAY), clip.size, clip.fps))
+            names, obsolete = ([_TRACK, _OVERLAY], []) if overlay else ([_TRACK], [_OVERLAY])
+            staging = stack.enter_context(
+                staged_folder(
+                    Path(output), "object", names, overwrite=overwrite, inputs=[Path(video)], obsolete=obsolete
+                )
+            )
+        encoding = stack.enter_context(ExitStack())
+        if staging and overlay:
+            writer = encoding.enter_context(VideoWriter(staging.folder / _OVERLAY, clip.size, clip.fps))
 
         tracker = ObjectTracker(first.image, box, seed=seed, settings=settings)
         indices: list[int] = []
@@ -92,12 +98,14 @@ def track_object(
                 progress(len(estimates), clip.frame_count)
 
         track = _as_track(indices, times, estimates, clip.damage)
-        if output is not None:
-            write_track_csv(track, Path(output, _TRACK))
+        if staging:
+            write_track_csv(track, staging.folder / _TRACK)
         try:
             with encoding:  # An encoder may also fail after it has taken the last frame.
                 if overlay_failure:
                     raise overlay_failure
         except SaddletrackError as error:
+            assert staging
+            staging.partial = True
             raise SaddletrackError(f"{error}; {_TRACK} is whole") from error
     return track

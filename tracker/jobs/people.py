@@ -13,11 +13,12 @@ from tracker.association.finding import CLEAR_BODY
 from tracker.detectors import load_detector
 from tracker.detectors.detection import CropDetector
 from tracker.errors import SaddletrackError
-from tracker.files import atomic, prepare_folder
+from tracker.files import writing_to
 from tracker.jobs.browsing import moments
 from tracker.jobs.inputs import open_clip
 from tracker.jobs.reframing import subject_option
 from tracker.render.portraits import portrait, sheet
+from tracker.results.staging import staged_files
 from tracker.settings import MOST_PEOPLE, Clip, Progress
 from tracker.video.framing import Framing
 
@@ -53,9 +54,14 @@ def run_people(clip: Clip, model: Path | None, picture: Path, overwrite: bool, p
     with open_clip(clip) as video:
         framing = Framing(video.size, turn=clip.rotate or 0)
         next(video.frames())  # This says what is wrong with a start beyond the end.
-    if picture.exists() and picture.samefile(clip.path):
-        raise SaddletrackError(f"the picture {picture} would replace the input")
-    prepare_folder(picture.parent, [picture.name], overwrite)
+    with staged_files([picture], overwrite=overwrite, inputs=filter(None, (clip.path, model))) as staging:
+        listed, image = _survey(clip, framing, model, progress)
+        with writing_to(staging.folder):
+            (staging.folder / picture.name).write_bytes(cv2.imencode(picture.suffix, image)[1].tobytes())
+    return listed
+
+
+def _survey(clip: Clip, framing: Framing, model: Path | None, progress: Progress) -> tuple[list[Listed], Image]:
     detector = load_detector(None, model)
     assert isinstance(detector, CropDetector)
 
@@ -74,6 +80,4 @@ def run_people(clip: Clip, model: Path | None, picture: Path, overwrite: bool, p
 
     listed = [_listed(one, clip, framing) for one in people]
     image = sheet([portraits[one] for one in people], [f"--subject {one.subject}" for one in listed])
-    with atomic(picture) as partial:
-        partial.write_bytes(cv2.imencode(picture.suffix, image)[1].tobytes())
-    return listed
+    return listed, image

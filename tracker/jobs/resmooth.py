@@ -1,5 +1,7 @@
 """Smoothing a stored result again under the user's hints, without tracking again."""
 
+import logging
+import shutil
 from dataclasses import replace
 from pathlib import Path
 
@@ -7,24 +9,40 @@ import numpy as np
 
 from tracker.assignments.clip import ASSIGNED, assign
 from tracker.errors import SaddletrackError
+from tracker.files import writing_to
 from tracker.jobs.inputs import footage_of, open_clip
 from tracker.jobs.provenance import identity
-from tracker.jobs.saving import Outcome, Saving, staged_result
+from tracker.jobs.saving import OVERLAY, Outcome, Saving, staged_result
 from tracker.results import archive
 from tracker.results.evidence import STEP, Evidence
 from tracker.results.hints import REACH, Hint, read_hints
+from tracker.results.ownership import kind_of
 from tracker.results.spool import Spool
+from tracker.results.staging import Staging, free_name, same_file
 from tracker.results.tracks import Tracks, camera_of, shape_of
 from tracker.scene.floor import Floor
 from tracker.settings import Clip, Settings, Target
 from tracker.smoothing.clip_estimates import ClipEstimates
 from tracker.video.framing import Framing
 
+_log = logging.getLogger(__name__)
+
 
 def _check(hints: list[Hint], tracks: Tracks) -> None:
     for hint in hints:
         if not (np.abs(tracks.time[tracks.person == hint.person] - hint.time) <= REACH).any():
             raise SaddletrackError(f"a hint is for person {hint.person} at {hint.time:g} s, who was not tracked then")
+
+
+def _copy_overlay(staging: Staging) -> str | None:
+    """Keep the earlier overlay under a name of its own, which is returned. From a camera, there is no other footage."""
+    overlay = staging.destination / OVERLAY
+    if kind_of(overlay) != "tracks":
+        return None
+    name = free_name(overlay.with_stem(f"{overlay.stem}-before-hints")).name
+    with writing_to(staging.folder):
+        shutil.copyfile(overlay, staging.folder / name)
+    return name
 
 
 def run_resmooth(result: Path, hint_file: Path, video: Path | None, target: Target) -> Outcome:
@@ -66,4 +84,9 @@ def run_resmooth(result: Path, hint_file: Path, video: Path | None, target: Targ
         spool.append(steps)
         assign(spool, camera, assigned, heed_detector="keypoints" in settings.cues, hints=hints)
         saving = Saving(staging, footage, target.progress, look=target, framing=framing)
-        return saving.save(Evidence(spool, frames), assigned, camera, found, settings, kept, hints)
+        in_place = same_file(archive.file_of(result), target.folder / archive.NAME)
+        copy = _copy_overlay(staging) if in_place and footage is None else None
+        outcome = saving.save(Evidence(spool, frames), assigned, camera, found, settings, kept, hints)
+    if copy:
+        _log.warning(f"The overlay from before these hints is kept as {copy}; --video draws a new one.")
+    return outcome

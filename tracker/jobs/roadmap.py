@@ -17,7 +17,6 @@ from tracker.costs.gaussian import POSTURE
 from tracker.costs.prior import BoneMixture, bone_mixtures
 from tracker.detectors.readers.files import read_keypoints
 from tracker.errors import SaddletrackError
-from tracker.files import prepare_folder
 from tracker.filtering import branching
 from tracker.filtering.initial_pose import single_frame_prior
 from tracker.filtering.keypoint_surface import SAME, KeypointProblem, keypoint_problem
@@ -30,6 +29,7 @@ from tracker.options import require_within
 from tracker.priors.pose_prior import PosePrior
 from tracker.render.roadmap import write_gallery, write_graph
 from tracker.results.roadmap_json import Explanation, PoseMap, write_roadmap
+from tracker.results.staging import staged_folder
 from tracker.search import Minimum, build_roadmap
 from tracker.search.graph import PointSet
 from tracker.settings import Lens, Settings
@@ -171,10 +171,11 @@ def run_roadmap(request: Request, lens: Lens, folder: Path, overwrite: bool) -> 
     require_within("the budget", request.budget, 200, 1_000_000)
     camera = camera_for(lens, checked_size(request.size))
     frame, keypoints = _chosen(request)
-    prepare_folder(folder, FILES, overwrite)
-    found = map_poses(keypoints, camera, request.search, request.budget)
     info = {"source": identity(request.keypoints), "frame": frame, "search": request.search, "budget": request.budget}
-    write_roadmap(found, info | {"camera": asdict(camera)}, folder / _ROADMAP)
-    write_graph(found, f"Frame {frame}, search {request.search}", folder / _GRAPH)
-    write_gallery(found, folder / _GALLERY)
+    inputs = filter(None, (request.keypoints, lens.camera))
+    with staged_folder(folder, "roadmap", FILES, overwrite=overwrite, inputs=inputs) as staging:
+        found = map_poses(keypoints, camera, request.search, request.budget)
+        write_roadmap(found, info | {"camera": asdict(camera)}, staging.folder / _ROADMAP)
+        write_graph(found, f"Frame {frame}, search {request.search}", staging.folder / _GRAPH)
+        write_gallery(found, staging.folder / _GALLERY)
     return frame, found

@@ -31,6 +31,7 @@ from tracker.render.report import write_report
 from tracker.results import archive
 from tracker.results.evidence import STEP, Evidence
 from tracker.results.hints import Hint
+from tracker.results.ownership import kind_of
 from tracker.results.rivals import rival_stretches
 from tracker.results.spool import Spool
 from tracker.results.staging import Staging, staged_folder
@@ -63,27 +64,23 @@ def staged_result(target: Target, *inputs: Path | OptionGroup) -> Iterator[Stagi
     unwanted = () if target.overlay else (OVERLAY,)
     names = [name for name in FILES if name not in unwanted]
     with staged_folder(
-        target.folder, names, overwrite=target.overwrite, inputs=paths, obsolete=(*unwanted, RECEIPT)
+        target.folder, "tracks", names, overwrite=target.overwrite, inputs=paths, obsolete=(*unwanted, RECEIPT)
     ) as staging:
         replacing = (target.folder / archive.NAME).exists()
         yield staging
+        replacing &= (staging.folder / archive.NAME).exists()
     if replacing and staging.destination == target.folder:
-        name_stale_exports(target.folder, paths)
+        _name_stale_exports(target.folder, paths)
 
 
-def name_stale_exports(folder: Path, inputs: list[Path]) -> None:
+def _name_stale_exports(folder: Path, inputs: list[Path]) -> None:
     """They are not deleted, because the user may have edited them. An export can have any name, but not any suffix."""
     suffixes = {suffix for entry in FORMATS.values() for suffix in (entry.suffix, *entry.companions)}
     known = {path.resolve() for path in inputs}
-    stale = [
-        path.name
-        for path in sorted(folder.iterdir())
-        if path.suffix.lower() in suffixes and path.name not in (*FILES, RECEIPT) and path.resolve() not in known
-    ]
+    others = [path for path in sorted(folder.iterdir()) if not kind_of(path) and path.resolve() not in known]
+    stale = ", ".join(path.name for path in others if path.suffix.lower() in suffixes)
     if stale:
-        _log.warning(
-            printable(f"Older than this result, so export again any that came from the earlier one: {', '.join(stale)}")
-        )
+        _log.warning(f"Kept, but out of date if exported from the earlier result: {printable(stale)}")
 
 
 def has_room(folder: Path, rows: int, hypotheses: int) -> bool:

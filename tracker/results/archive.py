@@ -19,7 +19,7 @@ from tracker.results.evidence import FRAME, READING, STEP, Evidence, Origin
 from tracker.results.migrations import current_steps
 from tracker.results.spool import Spool
 from tracker.results.tracks import COLUMNS, LATER_COLUMNS, Tracks, camera_of, row_type, shape_of
-from tracker.results.transaction import locate
+from tracker.results.transaction import open_result_file
 
 NAME = "tracks.npz"
 VERSION = 2
@@ -103,9 +103,9 @@ def file_of(result: Path | str) -> Path:
 
 @contextmanager
 def _opened(path: Path | str) -> Iterator[zipfile.ZipFile]:
-    path = locate(file_of(path))
-    with blaming(path), zipfile.ZipFile(path) as archive:
-        if sum(member.file_size for member in archive.infolist()) > _MOST_INFLATION * path.stat().st_size:
+    path = file_of(path)
+    with blaming(path), open_result_file(path) as file, zipfile.ZipFile(file) as archive:
+        if sum(member.file_size for member in archive.infolist()) > _MOST_INFLATION * os.fstat(file.fileno()).st_size:
             raise ValueError("it unpacks to far more than any result does")
         version = int(_read(archive, "version"))
         if version > VERSION:
@@ -131,6 +131,12 @@ def load(path: Path | str) -> Tracks:
         info = json.loads(str(_read(archive, "info")))
         _check(info, np.unique(columns["person"]))
         return Tracks(**columns, info=info)
+
+
+def load_info(path: Path | str) -> dict[str, Any]:
+    """`Tracks.info` alone, and unchecked."""
+    with _opened(path) as archive:
+        return dict(json.loads(str(_read(archive, "info"))))
 
 
 def _check(info: dict[str, Any], people: Array) -> None:

@@ -5,19 +5,27 @@ A file is known by how it begins. That needs no list beside it, and so also hold
 
 import re
 from pathlib import Path
+from typing import Literal
 
-_BEGINNINGS = {
-    "tracks.npz": rb"PK.{28}version\.npy",
-    "joints.csv": rb"frame,time,person,hypothesis,weight,",
-    "angles.csv": rb"frame,time,person,hypothesis,weight,",
-    "measures.csv": rb"(\xef\xbb\xbfvideo,)?person,activity,measure,side,repetition,start,end,value,low,high,unit\n",
-    "centre_of_mass.csv": rb"frame,time,person,x,y,z,force_x,force_y,force_z\n",
-    "report.html": rb"<!doctype html>.* \xc2\xb7 Saddletrack</title>",
-    "finished.json": rb'\{\s*"recipe":',
-    "summary.csv": rb'\xef\xbb\xbf"video","folder","outcome","frames","tracked","people","seconds","attempts","note"\r',
-    "track.csv": rb"frame,time,x,y,width,height,centre_x,centre_y,semi_axis_a,semi_axis_b,angle,confidence,status\n",
-    "roadmap.json": rb'\{"version": \d+, "source": \{"name":',
-    "certificates.csv": rb"kind,index,observations,certified,reason,stored_cost,cost,threshold,estimate\r",
+Kind = Literal["tracks", "batch", "object", "roadmap", "certificates"]
+
+_MEASURES = rb"person,activity,measure,side,repetition,start,end,value,low,high,unit\n"
+_BYTE_ORDER_MARK = rb"\xef\xbb\xbf"
+_SUMMARY = rb'"video","folder","outcome","frames","tracked","people","seconds","attempts","note"(,"assumed_height")?\r'
+_BEGINNINGS: dict[Kind, dict[str, bytes]] = {
+    "tracks": {
+        "tracks.npz": rb"PK.{28}version\.npy",
+        "joints.csv": rb"frame,time,person,hypothesis,weight,",
+        "angles.csv": rb"frame,time,person,hypothesis,weight,",
+        "measures.csv": _MEASURES,
+        "centre_of_mass.csv": rb"frame,time,person,x,y,z,force_x,force_y,force_z\n",
+        "report.html": rb"<!doctype html>.* \xc2\xb7 Saddletrack</title>",
+        "finished.json": rb'\{\s*"recipe":',
+    },
+    "batch": {"summary.csv": _BYTE_ORDER_MARK + _SUMMARY, "measures.csv": _BYTE_ORDER_MARK + b"video," + _MEASURES},
+    "object": {"track.csv": rb"frame,time,x,y,width,height,centre_x,centre_y,semi_axis_a,semi_axis_b,angle,"},
+    "roadmap": {"roadmap.json": rb'\{"version": \d+, "source": \{"name":'},
+    "certificates": {"certificates.csv": rb"kind,index,observations,certified,reason,stored_cost,cost,threshold,"},
 }
 _HEAD_BYTES = 1 << 16
 """Enough to reach the place where a report names its overlay."""
@@ -31,7 +39,7 @@ def _begins(path: Path, pattern: bytes) -> bool:
 
 
 def _witness(path: Path) -> Path:
-    """The file that tells whose `path` is. A picture or a video shows nothing itself, and goes with a table."""
+    """The file that tells whose `path` is. A picture or a video shows nothing itself, and goes with another file."""
     if path.name in ("graph.png", "gallery.png"):
         return path.with_name("roadmap.json")
     if path.name == "overlay.mp4":
@@ -41,8 +49,12 @@ def _witness(path: Path) -> Path:
     return path
 
 
-def owner(path: Path) -> str | None:
-    """If Saddletrack wrote this file as part of a result, the name of the file that shows it: mostly its own."""
+def kind_of(path: Path) -> Kind | None:
+    """The kind of result that a file is part of, or None if Saddletrack did not write it."""
+    if not path.is_file():
+        return None
     witness = _witness(path)
-    pattern = _BEGINNINGS.get(witness.name)
-    return witness.name if pattern and path.is_file() and _begins(witness, pattern) else None
+    for kind, beginnings in _BEGINNINGS.items():
+        if witness.name in beginnings and _begins(witness, beginnings[witness.name]):
+            return kind
+    return None

@@ -1,7 +1,7 @@
 """The one way in which a command writes: aside, under a lock, and then into place as a whole.
 
 `staged_folder` is for a result whose file names are ours, and `staged_files` for files that the user named. Both refuse
-before the work, and look again after it. Neither replaces an input.
+before the work, and look again after it. Neither replaces an input. A block that writes nothing changes nothing.
 """
 
 import hashlib
@@ -15,7 +15,7 @@ from pathlib import Path
 
 from tracker.errors import SaddletrackError
 from tracker.files import writing_to
-from tracker.results.ownership import owner
+from tracker.results.ownership import Kind, kind_of
 from tracker.results.transaction import Transaction, recover
 
 _log = logging.getLogger(__name__)
@@ -40,13 +40,13 @@ def free_name(path: Path) -> Path:
     return next(one for one in itertools.chain([path], numbered) if not os.path.lexists(one))
 
 
-def _same(one: Path, other: Path) -> bool:
+def same_file(one: Path, other: Path) -> bool:
     """Also through links, and on a disk that ignores case."""
     return os.path.exists(one) and os.path.exists(other) and os.path.samefile(one, other)
 
 
 def _check_replaceable(path: Path, inputs: Sequence[Path]) -> None:
-    if any(_same(path, one) for one in inputs):
+    if any(same_file(path, one) for one in inputs):
         raise SaddletrackError(f"the output {path} would replace the input; choose another output")
     if not os.path.isfile(path):
         raise SaddletrackError(f"cannot write {path}: it exists and is not a file")
@@ -62,9 +62,15 @@ def _check_closed(path: Path) -> None:
 
 
 def staged_folder(
-    folder: Path, names: Sequence[str], *, overwrite: bool, inputs: Iterable[Path] = (), obsolete: Sequence[str] = ()
+    folder: Path,
+    kind: Kind,
+    names: Sequence[str],
+    *,
+    overwrite: bool,
+    inputs: Iterable[Path] = (),
+    obsolete: Sequence[str] = (),
 ) -> AbstractContextManager[Staging]:
-    """Write a result into a folder. Of what is there, only files that Saddletrack wrote are ever replaced.
+    """Write a result into a folder. Of what is there, only an earlier result of the same kind is ever replaced.
 
     Args:
         names: The files that the block may write.
@@ -73,15 +79,16 @@ def staged_folder(
         obsolete: Further files that an earlier result of this kind may have, and that go with it.
     """
     sources = list(inputs)
-    known = (*names, *obsolete)
 
     def replaced() -> list[Path]:
         taken = [folder / name for name in names if os.path.lexists(folder / name)]
-        taken += [folder / name for name in obsolete if owner(folder / name) in known]
+        taken += [folder / name for name in obsolete if kind_of(folder / name) == kind]
         for path in taken:
             _check_replaceable(path, sources)
-            if owner(path) not in known and path.stat().st_size:
-                raise SaddletrackError(f"{path} is not from an earlier result; move it, or choose another folder")
+            if kind_of(path) != kind and path.stat().st_size:
+                raise SaddletrackError(
+                    f"{path} is not as this command writes it, so it is kept; move it, or choose another folder"
+                )
         if taken and not overwrite:
             listed = ", ".join(path.name for path in taken)
             raise SaddletrackError(f"{folder} already holds {listed}; choose another folder or use --overwrite")
@@ -103,7 +110,7 @@ def staged_files(
         for path in taken:
             _check_replaceable(path, [*sources, *members])
             lower_case = path.with_name(path.name.lower())
-            if _same(path, lower_case) and owner(lower_case):
+            if same_file(path, lower_case) and kind_of(lower_case):
                 raise SaddletrackError(f"{path} is part of a result; choose another name")
             if not overwrite:
                 raise SaddletrackError(f"{path} already exists; choose another name or use --overwrite")
@@ -140,7 +147,8 @@ def _staged(folder: Path, key: str, replaced: Callable[[], list[Path]]) -> Itera
                 _publish(staging, transaction, checked)
             raise
         else:
-            _publish(staging, transaction, checked)
+            if any(staging.folder.iterdir()):
+                _publish(staging, transaction, checked)
         finally:
             with writing_to(folder):
                 cleanup.close()

@@ -10,9 +10,9 @@ import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import BinaryIO
 
 from tracker.errors import SaddletrackError
-from tracker.files import make_writable_folder
 
 _PREFIX = ".saddletrack-"
 _LOCK_SECONDS = 2
@@ -60,6 +60,9 @@ class Transaction:
         """Put the files of `new` in the destination, in place of the `replaced` ones."""
         written = list(self.new.iterdir())
         for file in written:
+            place = self._destination / file.name
+            if os.path.lexists(place) and place not in replaced:
+                raise SaddletrackError(f"{place} is in the way")
             _flush(file)
         if len(written) == 1 and all(file.name == written[0].name for file in replaced):
             _move_all(self.new, self._destination)
@@ -88,7 +91,7 @@ class Transaction:
 
         if os.path.islink(self._home):
             raise SaddletrackError(f"cannot write to {self._destination}: {self._home.name} there is a link")
-        make_writable_folder(self._home)
+        self._home.mkdir(parents=True, exist_ok=True)
         lock = FileLock(self._home / "lock")
         try:
             lock.acquire(_LOCK_SECONDS)
@@ -118,8 +121,14 @@ def recover(folder: Path) -> None:
                 pass
 
 
-def locate(path: Path) -> Path:
-    """Where to read a result's file: at `path`, unless a commit was cut off and the folder is read-only."""
+def open_result_file(path: Path) -> BinaryIO:
+    """Open a file for reading, wherever a commit has it: one that is under way, or was cut off on a read-only disk."""
     recover(path.parent)
-    hidden = filter(None, (transaction.unsettled() for transaction in _transactions(path.parent)))
-    return next(filter(os.path.exists, [path, *(folder / path.name for folder in hidden)]), path)
+    with suppress(FileNotFoundError):
+        return path.open("rb")
+    for transaction in _transactions(path.parent):
+        if hidden := transaction.unsettled():
+            with suppress(FileNotFoundError):
+                return (hidden / path.name).open("rb")
+    recover(path.parent)  # This waits for a commit that began after the first look.
+    return path.open("rb")

@@ -12,6 +12,7 @@ from typing import Generic, NamedTuple, Self, TypeVar
 import cv2
 import numpy as np
 
+from tracker.addresses import without_secrets
 from tracker.arrays import Image
 from tracker.errors import SaddletrackError
 from tracker.video.reader import Frame, open_video
@@ -225,12 +226,6 @@ class Capture(Feed):
 
     def _release(self) -> None:
         self._capture.release()
-
-
-def without_secrets(address: str) -> str:
-    """The scheme, host and port. A password, a query and even a path may be a key to the stream."""
-    scheme, _, rest = address.partition("://")
-    return f"{scheme}://{re.split('[/?#]', rest.rpartition('@')[2])[0]}"
 
 
 def open_feed(source: str, capture_fps: float | None = None) -> Feed:
