@@ -65,11 +65,10 @@ def there_and_back(video: Path, path: Path) -> tuple[int, float]:
 
 
 def repeated(path: Path, times: int) -> Path:
-    from tracker.video.ffmpeg import ffmpeg_command, local_name
+    from synthetic.video_forms import ffmpeg
 
     long = path.with_name(f"{times}-times.mp4")
-    arguments = "-y", "-stream_loop", str(times - 1), "-i", local_name(path), "-c", "copy", local_name(long)
-    subprocess.run(ffmpeg_command(*arguments), check=True)
+    ffmpeg("-stream_loop", times - 1, "-i", path, "-c", "copy", long)
     return long
 
 

@@ -58,9 +58,10 @@ class Saved:
     """What a user would have to state."""
 
 
-def ffmpeg(*arguments: object) -> None:
+def ffmpeg(*arguments: object) -> bytes:
+    """Run the program, which comes with the `test` extra, and return its standard output."""
     command = [imageio_ffmpeg.get_ffmpeg_exe(), "-nostdin", "-y", "-loglevel", "error", *map(str, arguments)]
-    subprocess.run(command, check=True)
+    return subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout
 
 
 def _tag_rotation(path: Path, degrees: str) -> None:

@@ -36,9 +36,14 @@ def lift(tmp_path):
 
 @pytest.fixture(params=["at once", "after the last frame"])
 def dying_encoder(request, monkeypatch):
-    script = "import sys; sys.stdin.buffer.read(); sys.exit(9)" if request.param != "at once" else "raise SystemExit(9)"
-    monkeypatch.setattr(writer, "ffmpeg_command", lambda *_: [sys.executable, "-c", script])
-    monkeypatch.setattr(writer, "_widen", lambda _: None)  # So that the pipe cannot hold all frames.
+    encode = writer.VideoWriter._encode
+
+    def failing(self, frame):
+        if frame is None or request.param == "at once":
+            raise SaddletrackError("cannot write overlay.mp4: No space left on device")
+        encode(self, frame)
+
+    monkeypatch.setattr(writer.VideoWriter, "_encode", failing)
 
 
 def written(tmp_path):
@@ -57,7 +62,7 @@ def test_ctrl_c_in_a_terminal_shortens_the_overlay_and_keeps_the_report(tmp_path
 
 
 def test_an_encoder_that_dies(lift, dying_encoder, tmp_path):
-    with pytest.raises(SaddletrackError, match=r"status 9; the other files in .* are whole"):
+    with pytest.raises(SaddletrackError, match=r"No space left on device; the other files in .* are whole"):
         lift()
     assert written(tmp_path) == OTHERS
 

@@ -2,8 +2,6 @@ import os
 import shutil
 import subprocess
 import sys
-import tempfile
-from dataclasses import replace
 
 import cv2
 import numpy as np
@@ -15,9 +13,8 @@ from synthetic.video_forms import FORMS, H264, ffmpeg, resave
 from tracker.errors import SaddletrackError
 from tracker.video import reader
 from tracker.video.clock import Clock
-from tracker.video.decoders import HdrDecoder, OpenCvDecoder
+from tracker.video.decoder import Decoder
 from tracker.video.movie import rate_and_count
-from tracker.video.probe import probe
 from tracker.video.reader import open_video
 
 SIZE, RATE, COUNT = (192, 128), 30, 24
@@ -47,6 +44,15 @@ def clip(tmp_path_factory):
         cv2.imwrite(str(folder / f"{index}.png"), cv2.circle(image, ball_at(index).tolist(), 10, (255, 255, 255), -1))
     ffmpeg("-framerate", RATE, "-i", folder / "%d.png", *H264, "-movflags", "+faststart", folder / "clip.mp4")
     return folder / "clip.mp4"
+
+
+@pytest.fixture
+def decoded(monkeypatch):
+    """Gains an item for each frame that is decoded."""
+    stamps = []
+    frames = Decoder.frames
+    monkeypatch.setattr(Decoder, "frames", lambda *given: (stamps.append(each.pts) or each for each in frames(*given)))
+    return stamps
 
 
 @pytest.fixture(autouse=True)
@@ -87,20 +93,84 @@ def test_a_span_keeps_the_indices_and_times_of_the_whole_file(clip):
 
 
 @pytest.mark.parametrize(("suffix", "hdr"), [("mp4", False), ("mkv", False), ("ts", False), ("mov", True)])
-def test_a_late_start_seeks_and_still_counts_frames_exactly(suffix, hdr, tmp_path, monkeypatch):
+def test_a_late_start_seeks_and_still_counts_frames_exactly(suffix, hdr, tmp_path, decoded):
     path = tmp_path / f"long.{suffix}"
     tag = ",setparams=color_trc=arib-std-b67" if hdr else ""
     uneven = ("-vf", f"select='gt(t,9)+mod(n,3)'{tag}", "-fps_mode", "passthrough")
     ffmpeg("-f", "lavfi", "-i", "testsrc2=s=64x48:r=30:d=40", *uneven, *H264, "-g", 30, path)
     expected = [frame for frame in read(path)[1] if frame.time >= 35.01]
-    grabs = []
-    decoder = HdrDecoder if hdr else OpenCvDecoder
-    grab = decoder.grab
-    monkeypatch.setattr(decoder, "grab", lambda self: grabs.append(1) or grab(self))
+    decoded.clear()
     frames = read(path, start=35.01)[1]
     assert [(frame.index, frame.time) for frame in frames] == [(frame.index, frame.time) for frame in expected]
     assert np.array_equal(frames[0].image, expected[0].image)
-    assert len(frames) <= len(grabs) < 400
+    assert len(frames) <= len(decoded) < len(frames) + 35
+
+
+@pytest.mark.parametrize("name", ["a.mp4", "a.mkv", "a.ts", "a.avi", "a.h264"])
+@pytest.mark.parametrize("key_interval", [10, 70, 999])
+def test_glimpses_are_true_frames_from_all_over_the_span(name, key_interval, tmp_path, decoded):
+    keys = ("-g", key_interval, "-x264-params", "open-gop=1:scenecut=0")
+    ffmpeg("-f", "lavfi", "-i", "testsrc2=s=64x48:r=30:d=8", *H264, *keys, tmp_path / name)
+    with open_video(tmp_path / name, start=0.495, end=3.495, capture_fps=60, mirror=True) as video:
+        reading = video.frames()
+        frames = [next(reading)]
+        decoded.clear()
+        glimpses = list(video.glimpses(6))
+        if key_interval == 10 and name not in ("a.avi", "a.h264"):
+            assert len(decoded) == 6
+        frames += reading
+        assert len(frames) == 180 >= len(list(video.glimpses(999))) > 60
+    assert [(glimpse.index - 30) // 30 for glimpse in glimpses] == list(range(6))
+    for glimpse in glimpses:
+        assert glimpse.time == pytest.approx(frames[glimpse.index - 30].time)
+        assert np.array_equal(glimpse.image, frames[glimpse.index - 30].image)
+
+
+def test_glimpses_of_a_folder_and_of_a_photo(clip):
+    with open_video(clip.parent, start=0.4) as folder, open_video(clip.with_name("3.png")) as photo:
+        assert [frame.index for frame in folder.glimpses(3)] == [14, 18, 22]
+        assert [frame.index for frame in photo.glimpses(3)] == [0]
+
+
+@pytest.mark.parametrize(
+    ("tag", "plays_at", "stated", "fps"),
+    [
+        ("240.000000", 30, None, 240),
+        ("240.000000", 30, 120, 120),
+        ("2", 30, None, 2),  # A time-lapse.
+        ("240", 238, None, 238),  # Stored in real time.
+        ("30", 15, None, 15),  # Short of light.
+        ("nan", 30, None, 30),
+        ("fast", 30, None, 30),
+    ],
+)
+def test_androids_capture_rate_makes_times_real(clip, tag, plays_at, stated, fps, tmp_path):
+    tagging = ("-movflags", "use_metadata_tags", "-metadata", f"com.android.capture.fps={tag}")
+    ffmpeg("-r", plays_at, "-i", clip, *H264, *tagging, tmp_path / "a.mp4")
+    video, frames = read(tmp_path / "a.mp4", capture_fps=stated)
+    assert (video.fps, frames[-1].time) == pytest.approx((fps, (COUNT - 1) / fps), rel=1e-3)
+
+
+def test_the_stored_size_is_told_beside_the_shown_one(clip, tmp_path):
+    video, _ = read(resave(clip, "non_square_rotation_90", tmp_path).path)
+    assert (video.stored_size, video.size) == ((96, 192), SIZE)
+
+
+@pytest.mark.parametrize(("matrix", "levels"), [("bt709", "tv"), ("bt709", "pc"), ("smpte170m", "pc")])
+def test_colours_follow_the_files_matrix_and_range(matrix, levels, tmp_path):
+    coding = f"scale=out_color_matrix={matrix}:out_range={levels},format=yuv420p"
+    ffmpeg("-f", "lavfi", "-i", "color=0x28c814:s=64x48:d=0.1,format=rgb24", "-vf", coding, path := tmp_path / "a.webm")
+    assert read(path)[1][0].image[9, 9] == pytest.approx([0x14, 0xC8, 0x28], abs=4)
+
+
+@pytest.mark.parametrize(
+    ("name", "is_guess"), [("%d.png", True), ("a.h264", True), ("a.mjpeg", True), ("a.avi", False), ("a.y4m", False)]
+)
+def test_a_rate_that_nothing_states_is_known_to_be_a_guess(clip, name, is_guess, tmp_path):
+    ffmpeg("-i", clip, tmp_path / name)
+    path = tmp_path if name.endswith("png") else tmp_path / name
+    assert read(path)[0].fps_is_guess == is_guess
+    assert not read(path, capture_fps=20)[0].fps_is_guess
 
 
 def test_frames_hidden_by_a_trim_are_not_counted_or_called_damage(clip, tmp_path):
@@ -176,18 +246,17 @@ def test_missing_timestamps_change_neither_the_rate_nor_the_times(name, encoder,
     assert video.damage is None
 
 
-def test_a_packet_for_each_field_does_not_double_the_rate(clip):
-    fields = replace(probe(clip), first_field=0, times=(np.arange(100) / 50).tolist())
-    assert rate_and_count(fields, stated=25.0) == (pytest.approx(25), 50)
+def test_a_packet_for_each_field_does_not_double_the_rate():
+    assert rate_and_count(measured=50, packets=100, stated=25, duration=2, interlaced=True) == (pytest.approx(25), 50)
 
 
-def test_the_packed_frame_in_xvids_last_packet_is_not_lost(clip, tmp_path, monkeypatch):
+@pytest.mark.parametrize("in_a_row", [1, 2, 3])
+def test_the_packed_frame_in_xvids_last_packet_is_not_lost(clip, in_a_row, tmp_path):
     whole = tmp_path / "whole.avi"
     try:
-        ffmpeg("-loglevel", "quiet", "-i", clip, "-c:v", "libxvid", "-bf", 1, "-q", 3, whole)
+        ffmpeg("-loglevel", "quiet", "-i", clip, "-c:v", "libxvid", "-bf", in_a_row, "-q", 3, whole)
     except subprocess.CalledProcessError:
         pytest.skip("this ffmpeg has no Xvid encoder")
-    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     for packets in (11, 12, 13):  # At least one of these ends on a packet with two frames.
         path = tmp_path / "part.avi"
         ffmpeg("-i", whole, "-c", "copy", "-frames:v", packets, path)
@@ -197,7 +266,6 @@ def test_the_packed_frame_in_xvids_last_packet_is_not_lost(clip, tmp_path, monke
         for frame in frames:
             assert frame.time == pytest.approx(frame.index / RATE, abs=1e-3)
             assert find_ball(frame.image) == pytest.approx(ball_at(frame.index), abs=0.6)
-    assert not list(tmp_path.glob("saddletrack-*"))
 
 
 @pytest.mark.parametrize(
@@ -246,11 +314,12 @@ def test_hdr_keeps_ordinary_colours_and_the_detail_in_highlights(transfer, tmp_p
 
 
 @pytest.mark.parametrize("angle", [0, 90, 180, 270])
-def test_a_mirror_tag_is_applied_as_players_do(clip, angle, tmp_path):
-    ffmpeg("-display_rotation", angle, "-display_hflip", "-i", clip, "-c", "copy", tmp_path / "tagged.mp4")
-    ffmpeg("-i", tmp_path / "tagged.mp4", "-frames:v", 1, "-update", 1, tmp_path / "shown.png")
+@pytest.mark.parametrize("name", ["tagged.mp4", "tagged.mkv"])
+def test_a_mirror_tag_is_applied_as_players_do(clip, angle, name, tmp_path):
+    ffmpeg("-display_rotation", angle, "-display_hflip", "-i", clip, "-c", "copy", tmp_path / name)
+    ffmpeg("-i", tmp_path / name, "-frames:v", 1, "-update", 1, tmp_path / "shown.png")
     shown = cv2.imread(str(tmp_path / "shown.png"))
-    assert find_ball(read(tmp_path / "tagged.mp4")[1][0].image) == pytest.approx(find_ball(shown), abs=0.5)
+    assert find_ball(read(tmp_path / name)[1][0].image) == pytest.approx(find_ball(shown), abs=0.5)
 
 
 def test_mirrored_footage_is_flipped_back(clip, tmp_path):
@@ -296,10 +365,10 @@ def test_a_stream_without_timestamps_is_timed_by_its_rate(clip, tmp_path):
     ("stamps", "times"),
     [
         ([5, 6, 8], [0, 1, 3]),
-        ([0, 0, 0, 0], [0, 1, 2, 3]),
+        ([0, None, None, None], [0, 1, 2, 3]),
         ([0, 1, 1, 3], [0, 1, 1.5, 3]),
         ([0, 1, 9, 1, 3], [0, 1, 9, 10, 12]),
-        ([0, 1, 2, 3, 4, 5, 0, 7, 0], [0, 1, 2, 3, 4, 5, 6, 7, 8]),
+        ([0, 1, 2, 3, 4, 5, None, 7, None], [0, 1, 2, 3, 4, 5, 6, 7, 8]),
     ],
 )
 def test_the_clock_always_rises(stamps, times):

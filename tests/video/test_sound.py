@@ -1,11 +1,10 @@
 """The overlay's sound: a beep must stay with its frame."""
 
-import subprocess
-
+import av
 import numpy as np
 import pytest
 
-from tracker.video.ffmpeg import ffmpeg_command, run_ffmpeg
+from synthetic.video_forms import ffmpeg
 from tracker.video.reader import open_video
 from tracker.video.sound import add_sound
 from tracker.video.writer import VideoWriter
@@ -17,8 +16,7 @@ BEEP = ("-f", "lavfi", "-i", "aevalsrc='sin(3000*t)*between(t,1.2,1.3)':duration
 
 
 def source(path, *arguments):
-    done = run_ffmpeg(*arguments, "-c:v", "libx264", "-metadata", "location=+48.85+002.29/", str(path))
-    assert not done.returncode, done.stderr
+    ffmpeg(*arguments, "-c:v", "libx264", "-metadata", "location=+48.85+002.29/", str(path))
     return path
 
 
@@ -32,9 +30,11 @@ def heard(folder, footage, times, fps=FPS):
     with open_video(video) as overlay:
         assert overlay.frame_count == len(times)
     assert {path.name for path in folder.iterdir()} == {video.name, footage.name}
-    assert "location" not in run_ffmpeg("-loglevel", "info", "-i", str(video)).stderr
-    command = ffmpeg_command("-i", str(video), "-vn", "-ac", "1", "-ar", str(SAMPLES), "-f", "f32le", "pipe:1")
-    return np.frombuffer(subprocess.run(command, capture_output=True).stdout, np.float32)
+    with av.open(video) as container:
+        assert "location" not in container.metadata
+        if not container.streams.audio:
+            return []
+    return np.frombuffer(ffmpeg("-i", video, "-vn", "-ac", 1, "-ar", SAMPLES, "-f", "f32le", "pipe:1"), np.float32)
 
 
 @pytest.mark.parametrize(
@@ -43,6 +43,8 @@ def heard(folder, footage, times, fps=FPS):
         ("a 'b' é.mp4", (*PICTURE, *BEEP), 1.2),
         ("surround.ts", (*PICTURE, *BEEP, "-ac", "6", "-c:a", "ac3"), 1.2),
         ("late picture.mkv", ("-itsoffset", "0.4", *PICTURE, *BEEP, "-fps_mode", "passthrough", "-c:a", "flac"), 0.8),
+        ("camera.avi", (*PICTURE, *BEEP, "-bf", "0", "-ar", "8000", "-c:a", "pcm_u8"), 1.2),
+        ("opus.mkv", (*PICTURE, *BEEP, "-c:a", "libopus"), 1.2),
         ("late sound.mkv", (*PICTURE, "-itsoffset", "0.5", *BEEP, "-c:a", "pcm_s16le"), 1.7),
     ],
 )

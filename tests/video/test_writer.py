@@ -1,12 +1,8 @@
-import subprocess
-import sys
-
+import av
 import numpy as np
 import pytest
 
 from tracker.errors import SaddletrackError
-from tracker.video import writer
-from tracker.video.ffmpeg import ffmpeg_command
 from tracker.video.reader import open_video
 from tracker.video.writer import VideoWriter
 
@@ -27,9 +23,9 @@ def test_frames_come_back_from_a_file_that_browsers_play(size, stored, tmp_path,
     assert (video.size, video.fps) == (stored, pytest.approx(59.94))
     assert np.abs(np.array(colours) - [(200, 40 * index, 30) for index in range(5)]).max() < 12
     assert path.read_bytes().index(b"moov") < path.read_bytes().index(b"mdat")
-    header = subprocess.run(ffmpeg_command("-loglevel", "info", "-i", str(path)), capture_output=True).stderr
-    assert b"h264" in header
-    assert b"yuv420p(" in header
+    with av.open(path) as container:
+        codec = container.streams.video[0].codec_context
+        assert (codec.name, codec.pix_fmt) == ("h264", "yuv420p")
     assert capfd.readouterr() == ("", "")
 
 
@@ -49,15 +45,29 @@ def test_an_error_in_the_block_passes_on_and_leaves_the_earlier_file(tmp_path):
     assert [file.read_text() for file in tmp_path.iterdir()] == ["earlier"]
 
 
-@pytest.mark.parametrize("count", [1, 500], ids=["on closing", "on writing"])
-@pytest.mark.parametrize(
-    ("ending", "cause"),
-    [("'[out#0 @ 0x1] No space left on device\\nmore'", "a.mp4: No space left on device$"), ("9", "status 9")],
-)
-def test_an_encoder_that_dies_gives_one_line_and_no_file(count, ending, cause, tmp_path, monkeypatch):
-    monkeypatch.setattr(writer, "ffmpeg_command", lambda *_: [sys.executable, "-c", f"raise SystemExit({ending})"])
-    with pytest.raises(SaddletrackError, match=cause):
-        write(tmp_path / "a.mp4", count=count)
+@pytest.mark.parametrize("fps", [12, 59.94])
+def test_a_key_frame_comes_every_half_second(fps, tmp_path):
+    write(tmp_path / "a.mp4", count=round(2 * fps), fps=fps)
+    with av.open(tmp_path / "a.mp4") as container:
+        times = [frame.time for frame in container.decode() if frame.key_frame]
+    assert times == pytest.approx([0, 0.5, 1, 1.5], abs=0.01)
+
+
+@pytest.mark.parametrize("count", [2, 200], ids=["on closing", "on writing"])
+def test_a_disk_without_room_gives_one_line_and_no_file(count, tmp_path):
+    resource = pytest.importorskip("resource")
+    noise = np.random.default_rng(0).integers(0, 255, (count, 96, 128, 3), np.uint8)
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (2000, limits[1]))
+    try:
+        with (
+            pytest.raises(SaddletrackError, match=r"a\.mp4: File too large$"),
+            VideoWriter(tmp_path / "a.mp4", (128, 96), 25) as video,
+        ):
+            for image in noise:
+                video.write(image)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
     assert not list(tmp_path.iterdir())
 
 

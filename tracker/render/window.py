@@ -1,11 +1,13 @@
 """Windows on the user's screen."""
 
+import ctypes
 import os
 import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
+from pathlib import Path
 
 import cv2
 
@@ -20,6 +22,7 @@ _CANCEL = tuple(map(ord, "\x1bq"))
 _GREEN = (80, 220, 60)
 _PROBE = "import cv2; cv2.namedWindow('saddletrack'); cv2.destroyAllWindows()"
 _PROBE_SECONDS = 30
+_SHARED_X_EXTENSIONS = ("shm", "shape", "xfixes")
 
 
 @cache
@@ -48,10 +51,22 @@ def require_display(advice: str = "") -> None:
         raise SaddletrackError(f"{fault}; {advice}" if advice else fault)
 
 
+def _prefer_opencvs_x_libraries() -> None:
+    """On Linux, the wheels of PyAV and OpenCV each bring some X libraries under the same names.
+
+    Whichever is imported first serves both. PyAV's talk to a private libxcb, and with them a window hangs for ever.
+    Loading OpenCV's by their paths, into the global scope, makes the window use those, whatever was imported before.
+    """
+    for library in Path(cv2.__file__).parents[1].glob("opencv*.libs/libxcb-*"):
+        if library.name.split("-")[1] in _SHARED_X_EXTENSIONS:
+            ctypes.CDLL(str(library), ctypes.RTLD_GLOBAL)
+
+
 @contextmanager
 def open_window(title: str, advice: str = "") -> Iterator[None]:
     """A window for `cv2.imshow(title, …)`, which closes with the block."""
     require_display(advice)
+    _prefer_opencvs_x_libraries()
     cv2.namedWindow(title, cv2.WINDOW_AUTOSIZE | cv2.WINDOW_GUI_NORMAL)
     try:
         yield

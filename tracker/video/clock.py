@@ -6,8 +6,6 @@ import numpy as np
 
 _RESTART = 4
 """Periods by which a stamp must step back to be a new beginning. Frames are reordered by less."""
-_GUESS_ERROR = 1.5
-"""Periods. Where a file stamps only some frames, FFmpeg's guesses for the others are up to one frame off."""
 _EVEN_STEPS = (0.6, 1.6)
 """The steps between frames that are not gaps or repeats, in medians. Film on DVDs has steps of two and three fields."""
 
@@ -15,21 +13,22 @@ _EVEN_STEPS = (0.6, 1.6)
 class Clock:
     """Turns timestamps into strictly rising seconds from the first frame."""
 
-    def __init__(self, origin: float, period: float, *, guessed: bool = False) -> None:
+    def __init__(self, origin: float, period: float, tolerance: float = 0.0) -> None:
+        """A stamp within `tolerance` periods of the steady beat is taken to be on it."""
         self._origin = origin
         self._period = period
-        self._tolerance = _GUESS_ERROR * period if guessed else 0.0
+        self._tolerance = tolerance * period
         self.time = -period
 
-    def tick(self, stamp: float) -> float:
-        """The next frame's time. A stamp of 0 after the first is OpenCV's way of saying that there is none."""
-        time = stamp - self._origin
+    def tick(self, stamp: float | None) -> float:
+        """The next frame's time, from its stamp in seconds if it has one."""
         due = self.time + self._period
-        if (stamp == 0 and self.time >= 0) or abs(time - due) < self._tolerance:
+        time = due if stamp is None else stamp - self._origin
+        if abs(time - due) < self._tolerance:
             time = due
         elif self.time - time > _RESTART * self._period:  # Two recordings were joined.
+            self._origin += time - due
             time = due
-            self._origin = stamp - due
         elif time <= self.time:  # A repeated or stray stamp, which must not shift the frames after it.
             time = self.time + self._period / 2
         self.time = time

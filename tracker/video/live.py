@@ -1,5 +1,6 @@
 """Pictures as they happen: a camera, a stream, or a file at its own pace. Only the newest is kept."""
 
+import os
 import re
 import threading
 import time
@@ -18,7 +19,7 @@ from tracker.errors import SaddletrackError
 from tracker.video.reader import Frame, open_video
 from tracker.video.source import DEFAULT_FPS, check_size
 
-SCHEMES = ("rtsp", "rtsps", "rtmp", "rtmps", "rtp", "srt", "udp", "tcp", "http", "https")
+SCHEMES = ("rtsp", "rtsps", "rtmp", "rtmps", "rtp", "udp", "tcp", "http", "https")
 _TIMEOUT_MS = 5000
 """How long a stream may be silent. Network cameras send a key frame every few seconds."""
 _RETRIES = 3
@@ -243,6 +244,7 @@ def open_feed(source: str, capture_fps: float | None = None) -> Feed:
     # OpenCV's own complaints would bury ours, also when the pictures end.
     cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)
     if scheme:
+        os.environ.setdefault("OPENCV_FFMPEG_LOGLEVEL", "-8")  # FFmpeg's "quiet".
         limits = [cv2.CAP_PROP_OPEN_TIMEOUT_MSEC, _TIMEOUT_MS, cv2.CAP_PROP_READ_TIMEOUT_MSEC, _TIMEOUT_MS]
         # Each further decoding thread would hold back one frame.
         capture = cv2.VideoCapture(source, cv2.CAP_FFMPEG, [*limits, cv2.CAP_PROP_N_THREADS, 1])

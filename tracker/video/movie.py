@@ -2,62 +2,68 @@
 
 import bisect
 import math
-from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
-from itertools import pairwise
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import ExitStack, closing
+from functools import partial
+from itertools import groupby, islice
 from pathlib import Path
 
-import cv2
-import numpy as np
+import av
 
-from tracker.arrays import Image
 from tracker.errors import SaddletrackError
-from tracker.video import damage, packed_frames
 from tracker.video.clock import Clock, mean_rate, steady_rate
-from tracker.video.decoders import Decoder, HdrDecoder, OpenCvDecoder
-from tracker.video.probe import StreamFacts, probe, refuse_text
-from tracker.video.source import DEFAULT_FPS, check_size
+from tracker.video.decoder import Decoder
+from tracker.video.pictures import Converter, Display
+from tracker.video.source import DEFAULT_FPS, Step, check_size, spread
+from tracker.video.timeline import SeekTable, Timeline
 
-_ROTATIONS = {90: cv2.ROTATE_90_CLOCKWISE, 180: cv2.ROTATE_180, 270: cv2.ROTATE_90_COUNTERCLOCKWISE}
-_SEEK_BEYOND = 300
-"""Up to this many frames, decoding through to the start is about as quick as a seek."""
-_SEEK_MARGIN = 1.0
-"""Seconds before the start at which a seek aims, since it may land a little late."""
-_SAME_TIME = 1e-4
-"""Seconds within which a decoded frame's time is a packet's: a tenth of a frame at 1,000 frames/s."""
-_NOMINAL_RATE_ERROR = 1.5
-"""The factor by which a long file's stated rate may differ from that of its first seconds, and still be believed."""
+_OPENING = 20.0
+"""Seconds of packets from which the rate is measured."""
+_RATE_ERROR = 1.5
+"""The factor by which a nominal rate may differ from a measured one, and still be meant as the same."""
+_CAPTURE_TAG = "com.android.capture.fps"
+_LEAST_SLOW_MOTION = 48
+"""Frames in a second. A file that plays slower than a lower capture rate is from a camera that was short of light."""
+_GUESS_ERROR = 1.5
+"""Frames. Where a file stamps only some, the stamps that stand in for the others are up to one frame off."""
+_PACKING_DELAY = 6
+"""Frames by which Xvid's pauses may shift its packets: its B-frames in a row, and one at each end."""
 _EARLY_FRAMES = 3
 _EARLY_SECONDS = 0.15
-"""By how much a picture must end before its file to be looked into. Sound often lasts a little longer."""
+"""By how much a healthy file may fall short of the duration that it states."""
 
 
-def _keep_field(image: Image, parity: int) -> None:
-    """Replace the later field's rows by the mean of their neighbours, which leaves one instant and no combing."""
-    kept = image[parity::2]
-    if len(kept) > 1:
-        image[parity + 1 : -1 : 2] = cv2.addWeighted(kept[:-1], 0.5, kept[1:], 0.5, 0)
-        image[0] = kept[0]
-        image[-1] = kept[-1]
+def _differ(rate: float, other: float) -> bool:
+    return max(rate / other, other / rate) >= _RATE_ERROR
 
 
-def rate_and_count(facts: StreamFacts, stated: float) -> tuple[float, int | None]:
-    """Headers can count hidden frames and state nominal rates, so the timestamps have the last word."""
-    measured = mean_rate(facts.times) if facts.stamped == "all" else steady_rate(facts.times)
-    count = len(facts.times)
-    if not 0 < stated < math.inf:
-        rate = measured or DEFAULT_FPS
-    elif measured is None:
-        rate = stated
-    elif facts.first_field is not None and round(measured / stated) == 2:  # Each field is a packet.
+def _tagged_rate(tags: dict[str, str], fps: float) -> float | None:
+    """The capture rate of Android's slow motion or time-lapse, for a file that plays at `fps`."""
+    try:
+        rate = float({name.lower(): value for name, value in tags.items()}[_CAPTURE_TAG])
+    except (KeyError, ValueError):
+        return None
+    is_meant = 0 < rate < fps or _LEAST_SLOW_MOTION <= rate < math.inf
+    return rate if is_meant and _differ(rate, fps) else None
+
+
+def rate_and_count(
+    measured: float | None, packets: int | None, stated: float | None, duration: float | None, *, interlaced: bool
+) -> tuple[float, int | None]:
+    """Headers can count hidden frames and state nominal rates, so the timestamps have the last word.
+
+    `measured` is the rate of the first packets, and `packets` their number if they are all that there are.
+    """
+    if not measured or not stated:
+        rate = measured or stated or DEFAULT_FPS
+    elif interlaced and round(measured / stated) == 2:  # Each field is a packet.
         rate = measured / 2
-        count //= 2
-    elif facts.whole or facts.duration is None:  # A bare stream has no duration, and its stated rate is made up.
+        packets = packets and packets // 2
+    elif packets or not duration or _differ(stated, measured):
         rate = measured
     else:
-        rate = stated if max(stated / measured, measured / stated) < _NOMINAL_RATE_ERROR else measured
-    return rate, count if facts.whole else round((facts.duration or 0) * rate) or None
+        rate = stated
+    return rate, packets or round((duration or 0) * rate) or None
 
 
 class Movie:
@@ -67,111 +73,116 @@ class Movie:
         self._path = path
         self._threads = threads
         self.damage: str | None = None
-        refuse_text(path)
-        with ThreadPoolExecutor(1) as pool:
-            probing = pool.submit(probe, path)
-            try:
-                ordinary = OpenCvDecoder(path, threads)
-                header = ordinary.capture.get
-                stored = int(header(cv2.CAP_PROP_FRAME_WIDTH)), int(header(cv2.CAP_PROP_FRAME_HEIGHT))
-                check_size(path, stored)
-                self._begin(ordinary)
-            finally:  # Where both fail, the probe knows better why.
-                self._facts = facts = probing.result()
-                check_size(path, facts.size)
+        with ExitStack() as on_error:
+            self._survey = survey = on_error.enter_context(closing(Decoder(path, threads=1)))
+            check_size(path, (survey.codec.width, survey.codec.height))
+            self._timeline = timeline = Timeline(survey)
+            first = next(survey.frames(timeline.unread), None)
+            if first is None:
+                raise SaddletrackError(f"no frame of {path} can be decoded: it is damaged, or its codec is unknown")
+            self._display = Display(first, survey.stream.sample_aspect_ratio)
+            self.size = self._display.size
+            self.stored_size = self._display.stored_size
+            check_size(path, self.size)
+            timeline.read_to(_OPENING)
+            on_error.pop_all()
+        stamped = timeline.stamped
+        self._is_packed = survey.is_packed
+        self._tolerance = _PACKING_DELAY if self._is_packed else _GUESS_ERROR if stamped == "some" else 0
+        self._origin = self._stamp(first) or 0
+        measured = (mean_rate if stamped == "all" else steady_rate)(timeline.times())
+        stated = float(survey.stream.average_rate or survey.stream.guessed_rate or 0)
+        duration = None if survey.is_bare else (survey.container.duration or 0) / av.time_base
+        packets = timeline.count if timeline.is_whole else None
+        self.fps, self.count = rate_and_count(measured, packets, stated, duration, interlaced=first.interlaced_frame)
+        self.is_timed = bool(measured or stated) and not survey.is_bare
+        self.capture_fps = _tagged_rate(survey.container.metadata, self.fps)
 
-        self._stored = stored
-        pixel_shape = header(cv2.CAP_PROP_SAR_NUM), header(cv2.CAP_PROP_SAR_DEN)
-        width = stored[0] * pixel_shape[0] / pixel_shape[1] if min(pixel_shape) > 0 else stored[0]
-        self._unrotated = (max(round(width), 1), stored[1])
-        self._angle = round(header(cv2.CAP_PROP_ORIENTATION_META)) % 360
-        self.size = self._unrotated[::-1] if self._angle in (90, 270) else self._unrotated
-        check_size(path, self.size)
-        self.fps, self.count = rate_and_count(facts, stated=header(cv2.CAP_PROP_FPS))
+    def _stamp(self, frame: av.VideoFrame) -> int | None:
+        """In ticks. Where frames lack true stamps, that of the packet which brought the frame out stands in."""
+        return frame.dts if frame.pts is None or self._is_packed else frame.pts
 
-        self._cleanup = ExitStack()
-        self._unpacked: Path | None = None
-        if packed_frames.is_packed(path, facts) and (
-            bare := packed_frames.unpack(path, facts, self.fps, self._cleanup)
-        ):
-            self._unpacked, self.count = bare
-        if facts.hdr or self._unpacked:
-            self._rewind()
+    def _seek_table(self, time: float) -> SeekTable | None:
+        self._timeline.read_to(time)
+        if self._display.first_field is not None:
+            return None  # A packet may be one field.
+        return self._timeline.seek_table(self._origin)
 
-    def _rewind(self) -> None:
-        self._decoder.close()
-        if self._facts.hdr:
-            self._begin(HdrDecoder(self._path, self._threads, self._stored, self._facts.hdr))
-        else:
-            self._begin(OpenCvDecoder(self._unpacked or self._path, self._threads))
+    def _steps_from(self, decoder: Decoder, table: SeekTable, key: int, most: int | None = None) -> Iterator[Step]:
+        """The frames that the table knows, from `most` packets at a key frame. Key 0 needs a new decoder."""
+        converter = Converter(self._display)
+        packets = decoder.packets_from(*table.keys[key]) if key else decoder.packets()
+        for frame in decoder.frames(islice(packets, most)):
+            if frame.pts in table.numbers:
+                number = table.numbers[frame.pts]
+                yield Step(number, table.times[number], partial(converter.picture, frame))
 
-    def _begin(self, decoder: Decoder) -> None:
-        """Stand on the first frame."""
-        self._decoder: Decoder = decoder
-        if not decoder.grab():
-            decoder.close()
-            raise SaddletrackError(f"no frame of {self._path} can be decoded: it is damaged, or its codec is unknown")
-        self._origin = decoder.stamp()
-        self._at_start = True
+    def advance(self, start: float) -> Generator[Step, None, None]:
+        table = self._seek_table(start) if start > 0 else None
+        key = table.key_before(bisect.bisect_right(table.times, start) - 1) if table else 0
+        if table and key:
+            with closing(Decoder(self._path, self._threads)) as decoder:
+                frames = decoder.frames(decoder.packets_from(*table.keys[key]))
+                first = next(frames, None)
+                if first and first.pts == table.keys[key][0]:
+                    yield from self._steps(decoder, key, first, frames)
+                    return
+        with closing(Decoder(self._path, self._threads)) as decoder:
+            frames = decoder.frames(decoder.packets())
+            if first := next(frames, None):
+                yield from self._steps(decoder, 0, first, frames)
 
-    def _seek(self, start: float) -> int:
-        """Stand on a frame shortly before `start`, and return its index, found among the packets' times."""
-        if self._unpacked or self._facts.first_field is not None:
-            return 0  # Packets are not frames one to one.
-        ahead = probe(self._path, min(start, self._facts.duration or 1e6) + 2 * _SEEK_MARGIN)
-        times = ahead.times
-        if ahead.stamped != "all" or any(early == late for early, late in pairwise(times)):
-            return 0  # A time does not name one frame.
-        self._decoder.seek(max(min(start, times[-1]) - _SEEK_MARGIN, 0))
-        if self._decoder.grab():
-            time = self._decoder.stamp() - self._origin
-            index = bisect.bisect_left(times, time - _SAME_TIME)
-            if 0 < time <= start and index < len(times) and times[index] < time + _SAME_TIME:
-                return index
-        self._rewind()
-        return 0
-
-    def advance(self, start: float) -> Iterator[tuple[int, float]]:
-        if not self._at_start:
-            self._rewind()
-        index = self._seek(start) if start * self.fps > _SEEK_BEYOND else 0
-        self._at_start = False
-        decoder = self._decoder
-        self._reading: Decoder | None = decoder
-        clock = Clock(self._origin, 1 / self.fps, guessed=self._facts.stamped == "some")
-        while True:
-            yield index, clock.tick(decoder.stamp())
-            if decoder is not self._reading:  # Closed, or begun again.
-                return
-            index += 1
-            if not decoder.grab():
-                break
-            if decoder.lost_frames:
-                decoder.lost_frames = False
-                self.damage = f"{self._path} is damaged: frames were lost after {clock.time:.2f} s"
-        self._check_ending(index, clock.time)
-
-    def _check_ending(self, count: int, last_time: float) -> None:
-        path = self._path
-        duration = self._facts.duration or 0.0
+    def _steps(
+        self, decoder: Decoder, number: int, first: av.VideoFrame, rest: Iterator[av.VideoFrame]
+    ) -> Iterator[Step]:
+        """Time the frames, of which the first has this number, and note any damage."""
+        tick = self._timeline.tick
+        clock = Clock(self._origin * tick, 1 / self.fps, self._tolerance)
+        converter = Converter(self._display)
+        decoder.faults = 0  # A recording may begin between two key frames.
+        frame: av.VideoFrame | None = first
+        while frame:
+            if decoder.faults:
+                decoder.faults = 0
+                self.damage = f"{self._path} is damaged: frames were lost or garbled after {clock.time:.2f} s"
+            stamp = self._stamp(frame)
+            yield Step(number, clock.tick(None if stamp is None else stamp * tick), partial(converter.picture, frame))
+            number += 1
+            frame = next(rest, None)
         slack = max(_EARLY_FRAMES / self.fps, _EARLY_SECONDS)
-        is_early = last_time + slack < duration
-        if damage.lacks_its_end(path) or (is_early and damage.is_cut_short(path, last_time, duration, slack)):
-            self.damage = f"{path} is cut short or damaged: nothing can be read after {last_time:.2f} s"
-        elif self._facts.whole and count < (self.count or 0) and damage.has_decoding_errors(path):
-            self.damage = f"{path} is damaged: only {count} of its {self.count} frames can be read"
+        if decoder.faults or decoder.is_cut_short(slack):
+            self.damage = f"{self._path} is cut short or damaged: nothing can be read after {clock.time:.2f} s"
 
-    def picture(self) -> Image:
-        image = self._decoder.picture()
-        if self._facts.first_field is not None:
-            _keep_field(image, self._facts.first_field)
-        if image.shape[1::-1] != self._unrotated:
-            image = np.asarray(cv2.resize(image, self._unrotated, interpolation=cv2.INTER_LINEAR))
-        if self._facts.mirror_tag:
-            image = np.asarray(cv2.flip(image, 0))
-        return np.asarray(cv2.rotate(image, _ROTATIONS[self._angle])) if self._angle in _ROTATIONS else image
+    def glimpses(self, start: float, end: float, count: int) -> Iterator[Step]:
+        table = self._seek_table(end)
+        times = table.times if table else self._timeline.times()
+        runs = spread(range(bisect.bisect_left(times, start), bisect.bisect_left(times, end)), count)
+        if table is None:
+            due = [times[run[len(run) // 2]] for run in runs]
+            yield from _first_at(due, self.advance(0), end)
+            return
+        with closing(Decoder(self._path, self._threads)) as decoder:
+            decoder.codec.skip_frame = "NONREF"
+            for key, group in groupby((_cheapest(run, table) for run in runs), table.key_before):
+                numbers = list(group)
+                is_key_alone = numbers == [key] and key in table.keys
+                steps = self._steps_from(decoder, table, key, 1 if is_key_alone else None)
+                yield from _first_at([times[number] for number in numbers], steps, end)
 
     def close(self) -> None:
-        self._reading = None
-        self._decoder.close()
-        self._cleanup.close()
+        self._survey.close()
+
+
+def _cheapest(run: Sequence[int], table: SeekTable) -> int:
+    """Of these frames, the key frame nearest to the middle, or else the middle one."""
+    middle = run[len(run) // 2]
+    return min((number for number in run if number in table.keys), key=lambda key: abs(key - middle), default=middle)
+
+
+def _first_at(times: list[float], steps: Iterator[Step], end: float) -> Iterator[Step]:
+    """For each of the rising times, the next step at or after it, as long as that lies before `end`."""
+    for time in times:
+        step = next((step for step in steps if step.time >= time), None)
+        if step is None or step.time >= end:
+            return
+        yield step

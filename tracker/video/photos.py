@@ -2,8 +2,9 @@
 
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 import cv2
@@ -13,7 +14,7 @@ import PIL.ImageOps
 
 from tracker.arrays import Image
 from tracker.errors import SaddletrackError
-from tracker.video.source import DEFAULT_FPS, check_size
+from tracker.video.source import DEFAULT_FPS, Step, check_size, spread
 
 SUFFIXES = (
     ".jpg",
@@ -108,23 +109,27 @@ class Photos:
     """Pictures of one size, at 30 a second."""
 
     fps = DEFAULT_FPS
+    is_timed = False
+    capture_fps: float | None = None
+    damage: str | None = None
 
     def __init__(self, paths: list[Path]) -> None:
         self._paths = paths
-        self._index = 0
         self._first = _read(paths[0])
-        self.size = (self._first.shape[1], self._first.shape[0])
+        self.size = self.stored_size = (self._first.shape[1], self._first.shape[0])
         self.count: int | None = len(paths)
-        self.damage: str | None = None
 
-    def advance(self, start: float) -> Iterator[tuple[int, float]]:
+    def advance(self, start: float) -> Generator[Step, None, None]:
         for index in range(len(self._paths)):
-            self._index = index
-            yield index, index / self.fps
+            yield Step(index, index / self.fps, partial(self._picture, index))
 
-    def picture(self) -> Image:
-        path = self._paths[self._index]
-        image = _read(path) if self._index else self._first.copy()
+    def glimpses(self, start: float, end: float, count: int) -> Iterator[Step]:
+        steps = [step for step in self.advance(start) if start <= step.time < end]
+        return (run[len(run) // 2] for run in spread(steps, count))
+
+    def _picture(self, index: int) -> Image:
+        path = self._paths[index]
+        image = _read(path) if index else self._first.copy()
         if image.shape != self._first.shape:
             raise SaddletrackError(
                 f"{path} is {image.shape[1]}×{image.shape[0]} pixels, but the first frame is "

@@ -1,7 +1,8 @@
 """Video in: a file, a photo or a folder of frames, as upright pictures with their true times."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
@@ -13,7 +14,7 @@ from tracker.arrays import Image
 from tracker.errors import SaddletrackError
 from tracker.video.movie import Movie
 from tracker.video.photos import Photos, is_photo, photos_in
-from tracker.video.source import FrameSource
+from tracker.video.source import FrameSource, Step
 
 __all__ = ["Frame", "Video", "open_video"]
 
@@ -48,10 +49,17 @@ class Video:
         self._start = start
         self._end = end
         self._mirror = mirror
+        self._steps: Generator[Step, None, None] | None = None
         self.size = source.size
         """Width and height of the upright picture, in square pixels."""
-        self.fps = capture_fps or source.fps
+        self.stored_size = source.stored_size
+        """The same before a video's pixel shape and rotation tag are applied, as some other programs read it."""
+        self.fps = capture_fps or source.capture_fps or source.fps
         """Mean frames in a second of real time."""
+        self.fps_is_guess = not (capture_fps or source.is_timed or source.count == 1)
+        """Whether there are several frames, and neither the file nor the caller says how fast they follow."""
+        self.tagged_fps = None if capture_fps else source.capture_fps
+        """`fps`, if it comes from the file's slow-motion tag."""
         self.frame_count: int | None = None
         """An estimate of the number of frames from the start to the end."""
         if source.count:
@@ -73,13 +81,16 @@ class Video:
         start = max(self._start, since)
         found = False
         time = 0.0
-        for index, stamp in self._source.advance(start / scale):
+        self._stop()
+        self._steps = self._source.advance(start / scale)
+        for index, stamp, picture in self._steps:
             time = stamp * scale
             if time >= self._end - _SLACK and time > 0:
                 break
             if time >= start - _SLACK:
                 found = True
-                yield Frame(index, time, self._picture() if wanted is None or wanted(index, time) else None)
+                is_wanted = wanted is None or wanted(index, time)
+                yield Frame(index, time, self._shown(picture()) if is_wanted else None)
         if found:
             return
         if time < self._start:
@@ -88,12 +99,27 @@ class Video:
             )
         raise SaddletrackError(f"{self._path} has no frame between {self._start:g} s and {self._end:g} s")
 
-    def _picture(self) -> Image:
-        image = self._source.picture()
+    def glimpses(self, count: int) -> Iterator[Frame]:
+        """Up to `count` frames, in order, one from each of as many equal parts of start ≤ time < end.
+
+        A part that has a key frame costs the decoding of that frame alone. It has no effect on `frames`.
+        """
+        scale = self._source.fps / self.fps
+        start, end = ((time - _SLACK) / scale for time in (self._start, self._end))
+        for index, stamp, picture in self._source.glimpses(start, end, count) if count > 0 else ():
+            yield Frame(index, stamp * scale, self._shown(picture()))
+
+    def _shown(self, image: Image) -> Image:
         return np.asarray(cv2.flip(image, 1)) if self._mirror else image
+
+    def _stop(self) -> None:
+        if self._steps:
+            with suppress(ValueError):  # Another thread is decoding. Its file closes when it lets go of the frames.
+                self._steps.close()
 
     def close(self) -> None:
         """Release the file."""
+        self._stop()
         self._source.close()
 
     def __enter__(self) -> Self:
@@ -131,8 +157,8 @@ def open_video(
 ) -> Video:
     """Open a video file, a photo or a folder of frames, as a context manager.
 
-    `capture_fps` is the rate at which slow motion or a folder's frames (30 by default) were taken. With it,
-    all times, `start` and `end` among them, are seconds of real time and not of playback.
+    `capture_fps` is the rate at which slow motion or a folder's frames (30 by default) were taken. With it, or
+    with Android's tag for it, all times, `start` and `end` among them, are seconds of real time and not of playback.
     `mirror` exchanges left and right in every picture, for footage that was stored as a mirror shows it.
     `threads` decode the file; by default they take half of the cores, and at most four.
     """

@@ -1,8 +1,9 @@
 """What the reader needs from a video file or a set of photos."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Generator, Iterator, Sequence
+from itertools import pairwise
 from pathlib import Path
-from typing import Protocol
+from typing import NamedTuple, Protocol, TypeVar
 
 from tracker.arrays import Image
 from tracker.errors import SaddletrackError
@@ -12,24 +13,47 @@ MAX_SIDE = 8192
 DEFAULT_FPS = 30.0
 """Frames in a second where nothing says otherwise: what most phones and webcams take."""
 
+_Item = TypeVar("_Item")
+
+
+class Step(NamedTuple):
+    """A frame whose picture has not been made yet."""
+
+    number: int
+    time: float
+    """Seconds of playback from the first frame."""
+    picture: Callable[[], Image]
+
 
 class FrameSource(Protocol):
     """A video file, or photos."""
 
     size: tuple[int, int]
     """Width and height of the upright picture, in square pixels."""
+    stored_size: tuple[int, int]
     fps: float
+    """Of playback."""
+    is_timed: bool
+    """False if nothing times the frames, and `fps` is a guess."""
+    capture_fps: float | None
+    """The rate at which slow motion or a time-lapse was taken, if the file says so."""
     count: int | None
     """The number of frames, which may be an estimate."""
     damage: str | None
 
-    def advance(self, start: float) -> Iterator[tuple[int, float]]:
-        """Step through the frames, giving each one's index and time. Those before `start` may be left out."""
+    def advance(self, start: float) -> Generator[Step, None, None]:
+        """Step through the frames. Those before `start` may be left out."""
 
-    def picture(self) -> Image:
-        """The frame that `advance` gave last."""
+    def glimpses(self, start: float, end: float, count: int) -> Iterator[Step]:
+        """Up to `count` frames, spread over start ≤ time < end, that are cheap to read."""
 
     def close(self) -> None: ...
+
+
+def spread(items: Sequence[_Item], count: int) -> list[Sequence[_Item]]:
+    """Up to `count` runs of nearly equal length, none of them empty."""
+    edges = [len(items) * part // count for part in range(count + 1)]
+    return [items[first:stop] for first, stop in pairwise(edges) if first < stop]
 
 
 def check_size(path: Path, size: tuple[int, int], limit: int = MAX_SIDE) -> None:

@@ -1,0 +1,108 @@
+"""When a file's frames are shown, and which are key frames, read from its packets without decoding them."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Literal, NamedTuple
+
+import av
+
+from tracker.video.decoder import Decoder
+
+_REORDERING = 1.0
+"""Seconds by which a frame may be stored after one that is shown later."""
+
+
+class Entry(NamedTuple):
+    """A packet's stamps, in ticks of its stream."""
+
+    pts: int | None
+    dts: int
+    """Where it is missing, the packet follows the one before."""
+    is_key: bool
+    is_hidden: bool
+    """By an edit list, as in a clip trimmed on a phone."""
+
+
+class Timeline:
+    """Reads only as far into the file as it is asked to."""
+
+    def __init__(self, decoder: Decoder) -> None:
+        self._decoder = decoder
+        self.tick = float(decoder.stream.time_base or 0)
+        """Seconds."""
+        self._entries: list[Entry] = []
+        self.is_whole = False
+        """Whether the last packet has been read."""
+        self.unread = self._read()
+        """The packets that are still to come. Those taken from here are entered too."""
+
+    def _read(self) -> Iterator[av.Packet]:
+        due = None
+        for packet in self._decoder.packets():
+            dts = next(stamp for stamp in (packet.dts, due, packet.pts, 0) if stamp is not None)
+            due = dts + (packet.duration or 0)
+            self._entries.append(Entry(packet.pts, dts, packet.is_keyframe, packet.is_discard))
+            yield packet
+        self.is_whole = True
+
+    def read_to(self, time: float) -> None:
+        """Enter all frames of the first `time` seconds."""
+        first = next((entry.dts for entry in self._entries if not entry.is_hidden), self._entries[-1].dts)
+        for packet in self.unread:
+            if packet.is_discard:
+                first = self._entries[-1].dts
+            if (self._entries[-1].dts - first) * self.tick > time + _REORDERING:
+                return
+
+    @property
+    def stamped(self) -> Literal["all", "some", "none"]:
+        """Which frames truly state when they are shown."""
+        has_stamps = [entry.pts is not None for entry in self._entries]
+        if all(has_stamps) and not self._decoder.is_packed:
+            return "all"
+        return "some" if any(has_stamps) else "none"
+
+    def times(self) -> list[float]:
+        """The sorted times of the frames, in seconds from the first.
+
+        AVI and MPEG program streams leave out some or all of the times of showing. Those of decoding then stand in:
+        they run a frame or two ahead, at the same pace.
+        """
+        visible = [entry for entry in self._entries if not entry.is_hidden]
+        is_stamped = self.stamped == "all"
+        stamps = [stamp for pts, dts, *_ in visible if (stamp := pts if is_stamped else dts) is not None]
+        if not stamps:
+            return [0.0] * len(visible)
+        # Frames timed before an opening key frame depend on data from before the file, and are never shown.
+        first = min(stamps) if self._entries[0].is_hidden else stamps[0]
+        return sorted((stamp - first) * self.tick for stamp in stamps if stamp >= first)
+
+    @property
+    def count(self) -> int:
+        """Of the frames entered."""
+        return len(self.times()) if self.stamped == "all" else len(self._entries)
+
+    def seek_table(self, first: int) -> "SeekTable | None":
+        """For a file whose first frame has the stamp `first`. None unless each stamp names one frame."""
+        shown = [entry for entry in self._entries if not entry.is_hidden]
+        keys = [entry for entry in shown if entry.is_key]
+        stamps = sorted(entry.pts for entry in shown if entry.pts is not None and entry.pts >= first)
+        starts_again = any((early.pts or 0) > (late.pts or 0) for early, late in pairwise(keys))
+        if self.stamped != "all" or len(set(stamps)) < len(stamps) or starts_again:
+            return None
+        numbers = {stamp: number for number, stamp in enumerate(stamps)}
+        times = [stamp * self.tick - first * self.tick for stamp in stamps]
+        return SeekTable(times, numbers, {numbers[key.pts]: (key.pts, key.dts) for key in keys if key.pts in numbers})
+
+
+class SeekTable(NamedTuple):
+    times: list[float]
+    """Of each frame, in seconds from the first."""
+    numbers: dict[int, int]
+    """Of the frame with each stamp."""
+    keys: dict[int, tuple[int, int]]
+    """By number, the key frames' stamps of showing and of decoding."""
+
+    def key_before(self, number: int) -> int:
+        """The frame from which decoding leads to this one."""
+        return max((key for key in self.keys if key <= number), default=0)
