@@ -51,7 +51,13 @@ def decoded(monkeypatch):
     """Gains an item for each frame that is decoded."""
     stamps = []
     frames = Decoder.frames
-    monkeypatch.setattr(Decoder, "frames", lambda *given: (stamps.append(each.pts) or each for each in frames(*given)))
+
+    def counted(*arguments, **options):
+        for frame in frames(*arguments, **options):
+            stamps.append(frame.pts)
+            yield frame
+
+    monkeypatch.setattr(Decoder, "frames", counted)
     return stamps
 
 
@@ -177,7 +183,9 @@ def test_frames_hidden_by_a_trim_are_not_counted_or_called_damage(clip, tmp_path
     ffmpeg("-ss", 0.3, "-i", clip, "-c", "copy", tmp_path / "trimmed.mp4")
     video, frames = read(tmp_path / "trimmed.mp4")
     assert (len(frames), video.frame_count, video.damage, frames[0].time) == (15, 15, None, 0)
-    assert find_ball(frames[0].image) == pytest.approx(ball_at(9), abs=0.5)
+    assert np.array_equal([frame.image for frame in frames], [frame.image for frame in read(clip)[1][9:]])
+    with open_video(tmp_path / "trimmed.mp4") as video:
+        assert np.array_equal([frame.image for frame in video.glimpses(3)], [frame.image for frame in frames[2::5]])
 
 
 @pytest.mark.parametrize("suffix", ["mp4", "mkv"])

@@ -1,6 +1,6 @@
 """One pass over a video file: its packets, their frames, and signs of damage."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from itertools import chain, dropwhile
 from pathlib import Path
@@ -81,9 +81,17 @@ class Decoder:
             if packet.pts is None or packet.pts >= pts:  # Frames shown before a key frame need the one before it.
                 yield packet
 
-    def frames(self, packets: Iterable[av.Packet]) -> Iterator[av.VideoFrame]:
-        """The frames of these packets, in the order of showing. Damaged packets are passed over."""
+    def frames(
+        self, packets: Iterable[av.Packet], needed: Callable[[int], bool] | None = None
+    ) -> Iterator[av.VideoFrame]:
+        """The frames of these packets, in the order of showing. Damaged packets are passed over.
+
+        A frame whose stamp is not `needed`, or that an edit list hides, may be left out if no other builds on it.
+        """
         for packet in chain(packets, [None]):  # None brings out the frames that the codec holds back.
+            if packet and self.codec.name == "h264":  # In HEVC, a higher temporal layer may build on a skipped frame.
+                is_spare = packet.is_discard or (needed and packet.pts is not None and not needed(packet.pts))
+                self.codec.skip_frame = "NONREF" if is_spare else "DEFAULT"
             try:
                 frames = self.codec.decode(packet)
             except av.FFmpegError:

@@ -5,7 +5,7 @@ import math
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import ExitStack, closing
 from functools import partial
-from itertools import groupby, islice
+from itertools import groupby
 from pathlib import Path
 
 import av
@@ -77,7 +77,7 @@ class Movie:
             self._survey = survey = on_error.enter_context(closing(Decoder(path, threads=1)))
             check_size(path, (survey.codec.width, survey.codec.height))
             self._timeline = timeline = Timeline(survey)
-            first = next(survey.frames(timeline.unread), None)
+            first = next(survey.frames(map(_unhidden, timeline.unread)), None)
             if first is None:
                 raise SaddletrackError(f"no frame of {path} can be decoded: it is damaged, or its codec is unknown")
             self._display = Display(first, survey.stream.sample_aspect_ratio)
@@ -89,7 +89,8 @@ class Movie:
         stamped = timeline.stamped
         self._is_packed = survey.is_packed
         self._tolerance = _PACKING_DELAY if self._is_packed else _GUESS_ERROR if stamped == "some" else 0
-        self._origin = self._stamp(first) or 0
+        after_trim = timeline.first_after_trim
+        self._origin = (self._stamp(first) or 0) if after_trim is None else after_trim
         measured = (mean_rate if stamped == "all" else steady_rate)(timeline.times())
         stated = float(survey.stream.average_rate or survey.stream.guessed_rate or 0)
         duration = None if survey.is_bare else (survey.container.duration or 0) / av.time_base
@@ -108,24 +109,16 @@ class Movie:
             return None  # A packet may be one field.
         return self._timeline.seek_table(self._origin)
 
-    def _steps_from(self, decoder: Decoder, table: SeekTable, key: int, most: int | None = None) -> Iterator[Step]:
-        """The frames that the table knows, from `most` packets at a key frame. Key 0 needs a new decoder."""
-        converter = Converter(self._display)
-        packets = decoder.packets_from(*table.keys[key]) if key else decoder.packets()
-        for frame in decoder.frames(islice(packets, most)):
-            if frame.pts in table.numbers:
-                number = table.numbers[frame.pts]
-                yield Step(number, table.times[number], partial(converter.picture, frame))
-
     def advance(self, start: float) -> Generator[Step, None, None]:
         table = self._seek_table(start) if start > 0 else None
-        key = table.key_before(bisect.bisect_right(table.times, start) - 1) if table else 0
-        if table and key:
+        if table and (number := bisect.bisect_right(table.times, start) - 1) > 0:
+            stamp = table.stamps[number]
             with closing(Decoder(self._path, self._threads)) as decoder:
-                frames = decoder.frames(decoder.packets_from(*table.keys[key]))
-                first = next(frames, None)
-                if first and first.pts == table.keys[key][0]:
-                    yield from self._steps(decoder, key, first, frames)
+                packets = _packets_from(decoder, table, table.key_before(number))
+                frames = decoder.frames(packets, needed=lambda pts: pts >= stamp)
+                first = next((frame for frame in frames if (frame.pts or 0) >= stamp), None)
+                if first and first.pts == stamp:  # Or else the seek has missed.
+                    yield from self._steps(decoder, number, first, frames)
                     return
         with closing(Decoder(self._path, self._threads)) as decoder:
             frames = decoder.frames(decoder.packets())
@@ -157,32 +150,50 @@ class Movie:
         table = self._seek_table(end)
         times = table.times if table else self._timeline.times()
         runs = spread(range(bisect.bisect_left(times, start), bisect.bisect_left(times, end)), count)
-        if table is None:
-            due = [times[run[len(run) // 2]] for run in runs]
-            yield from _first_at(due, self.advance(0), end)
+        if table:
+            yield from self._sought([_cheapest(run, table) for run in runs], table)
             return
+        with closing(self.advance(0)) as steps:
+            for due in (times[run[len(run) // 2]] for run in runs):
+                step = next((step for step in steps if step.time >= due), None)
+                if step and step.time < end:
+                    yield step
+
+    def _sought(self, numbers: list[int], table: SeekTable) -> Iterator[Step]:
+        """The frames with these rising numbers, each decoded from the key frame before it."""
+        converter = Converter(self._display)
         with closing(Decoder(self._path, self._threads)) as decoder:
-            decoder.codec.skip_frame = "NONREF"
-            for key, group in groupby((_cheapest(run, table) for run in runs), table.key_before):
-                numbers = list(group)
-                is_key_alone = numbers == [key] and key in table.keys
-                steps = self._steps_from(decoder, table, key, 1 if is_key_alone else None)
-                yield from _first_at([times[number] for number in numbers], steps, end)
+            for key, group in groupby(numbers, table.key_before):
+                due = {table.stamps[number]: number for number in group}
+                packets = _packets_from(decoder, table, key)
+                for frame in decoder.frames(_up_to_last_of(set(due), packets), needed=due.__contains__):
+                    if frame.pts in due:
+                        number = due[frame.pts]
+                        yield Step(number, table.times[number], partial(converter.picture, frame))
 
     def close(self) -> None:
         self._survey.close()
+
+
+def _unhidden(packet: av.Packet) -> av.Packet:
+    """A trimmed clip's first frame may lie seconds after its first key frame, which tells as much about the stream."""
+    return av.Packet(bytes(packet)) if packet.is_discard else packet
+
+
+def _packets_from(decoder: Decoder, table: SeekTable, key: int) -> Iterator[av.Packet]:
+    """For key 0, the decoder must be a new one."""
+    return decoder.packets_from(*table.keys[key]) if key else decoder.packets()
+
+
+def _up_to_last_of(stamps: set[int], packets: Iterator[av.Packet]) -> Iterator[av.Packet]:
+    for packet in packets:
+        yield packet
+        stamps -= {packet.pts}
+        if not stamps:
+            return
 
 
 def _cheapest(run: Sequence[int], table: SeekTable) -> int:
     """Of these frames, the key frame nearest to the middle, or else the middle one."""
     middle = run[len(run) // 2]
     return min((number for number in run if number in table.keys), key=lambda key: abs(key - middle), default=middle)
-
-
-def _first_at(times: list[float], steps: Iterator[Step], end: float) -> Iterator[Step]:
-    """For each of the rising times, the next step at or after it, as long as that lies before `end`."""
-    for time in times:
-        step = next((step for step in steps if step.time >= time), None)
-        if step is None or step.time >= end:
-            return
-        yield step

@@ -78,6 +78,12 @@ class Timeline:
         return sorted((stamp - first) * self.tick for stamp in stamps if stamp >= first)
 
     @property
+    def first_after_trim(self) -> int | None:
+        """The first frame's stamp, if an edit list hides the file's opening."""
+        shown = (entry.pts for entry in self._entries if entry.pts is not None and not entry.is_hidden)
+        return min(shown, default=None) if self._entries[0].is_hidden else None
+
+    @property
     def count(self) -> int:
         """Of the frames entered."""
         return len(self.times()) if self.stamped == "all" else len(self._entries)
@@ -92,14 +98,13 @@ class Timeline:
             return None
         numbers = {stamp: number for number, stamp in enumerate(stamps)}
         times = [stamp * self.tick - first * self.tick for stamp in stamps]
-        return SeekTable(times, numbers, {numbers[key.pts]: (key.pts, key.dts) for key in keys if key.pts in numbers})
+        return SeekTable(times, stamps, {numbers[key.pts]: (key.pts, key.dts) for key in keys if key.pts in numbers})
 
 
 class SeekTable(NamedTuple):
     times: list[float]
     """Of each frame, in seconds from the first."""
-    numbers: dict[int, int]
-    """Of the frame with each stamp."""
+    stamps: list[int]
     keys: dict[int, tuple[int, int]]
     """By number, the key frames' stamps of showing and of decoding."""
 
