@@ -140,7 +140,7 @@ def test_dask_is_named_where_it_is_missing(run, monkeypatch, capsys):
 
 def test_which_files_are_videos_and_where_their_results_go(tmp_path):
     names = "a.mp4 a.MOV sub/a.mp4 ._a.mp4 .git/b.mp4 out/c.mp4 old/overlay.mp4 old/tracks.npz sub/overlay.mp4"
-    for name in names.split():
+    for name in [*names.split(), "old/overlay-before-hints.mp4"]:
         (tmp_path / name).parent.mkdir(exist_ok=True)
         (tmp_path / name).touch()
     assert batch.videos_in(tmp_path, tmp_path / "out") == list(

@@ -3,13 +3,13 @@
 import logging
 import os
 import pickle
+import re
 import threading
 import unicodedata
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, as_completed
 from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import replace
-from fnmatch import fnmatchcase
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
@@ -29,6 +29,7 @@ SUFFIXES = tuple(
     f".{name}"
     for name in "3gp avi flv gif m2ts m4v mkv mov mp4 mpeg mpg mts mxf ogv ts webm wmv y4m".split()  # noqa: SIM905
 )
+_OVERLAYS = re.compile(r"overlay(-before-hints(-\d+)?)?\.mp4")
 _CONNECT_SECONDS = 10
 """For a scheduler to answer, so that a wrong address is soon told."""
 
@@ -50,7 +51,7 @@ def videos_in(folder: Path, output: Path) -> list[Path]:
             for name in names
             if name.lower().endswith(SUFFIXES)
             and not name.startswith(".")
-            and not (fnmatchcase(name, "overlay*.mp4") and {archive.NAME, "track.csv"} & set(names))
+            and not (_OVERLAYS.fullmatch(name) and {archive.NAME, "track.csv"} & set(names))
         ]
     if not found:
         raise SaddletrackError(f"the folder {folder} holds no videos ({', '.join(SUFFIXES)})")

@@ -52,13 +52,14 @@ def _is_folder(output: Path | str, entry: Format) -> bool:
     return bool(entry.companions) and Path(output).suffix.lower() != entry.suffix
 
 
-def _sources(tracks: "Tracks", paths: list[Path]) -> list[Path]:
-    """Those of the `paths` that are the video or the keypoints which the result was made from."""
-    from tracker.jobs.provenance import identity
-
+def _is_source(path: Path, tracks: "Tracks") -> bool:
+    """Whether a file is the video or the keypoints that the result was made from."""
     source = tracks.info["source"]
-    sized = [path for path in paths if os.path.isfile(path) and path.stat().st_size == source.get("bytes")]
-    return [path for path in sized if identity(path)["fingerprint"] == source.get("fingerprint")]
+    if not os.path.isfile(path) or path.stat().st_size != source.get("bytes"):
+        return False
+    from tracker.jobs.provenance import identity  # It is slow to import.
+
+    return bool(identity(path)["fingerprint"] == source.get("fingerprint"))
 
 
 def export(
@@ -108,7 +109,8 @@ def export(
     if any(len(os.fsencode(one.name)) > _LONGEST_NAME for one in paths):
         raise SaddletrackError(f"cannot write {path}: its name is longer than {_LONGEST_NAME} bytes")
     write = getattr(importlib.import_module(f"tracker.exports.{entry.module}"), entry.function)
-    with staged_files(paths, overwrite=overwrite, inputs=[*inputs, *_sources(tracks, paths)]) as staging:
+    inputs += [one for one in paths if _is_source(one, tracks)]
+    with staged_files(paths, overwrite=overwrite, inputs=inputs) as staging:
         try:
             write(content, staging.folder / path.name, **given)
         except OSError as error:
