@@ -1,6 +1,5 @@
 """The one place where users' text files are decoded."""
 
-import codecs
 from pathlib import Path
 
 from tracker.errors import SaddletrackError
@@ -8,13 +7,8 @@ from tracker.errors import SaddletrackError
 MAX_TEXT_BYTES = 256 << 20
 """The largest text file that is read: over an hour of one person's keypoints at 30 frames/s."""
 
-# UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_FILE_MARKS = "\ufeff\x1a"
+"""A repeated byte-order mark, and the end mark that Windows' `copy` adds."""
 
 
 def read_bytes(path: Path, what: str, limit: int) -> bytes:
@@ -36,27 +30,14 @@ def read_bytes(path: Path, what: str, limit: int) -> bytes:
     return data
 
 
-def _encoding(data: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    # Our formats begin with ASCII, which in unmarked UTF-16 leaves every other byte zero.
-    zeros = [byte == 0 for byte in data[:4]]
-    if zeros == [False, True, False, True]:
-        return "utf-16-le"
-    return "utf-16-be" if zeros == [True, False, True, False] else "utf-8"
-
-
 def read_text(path: Path | str, what: str) -> str:
-    """A file's text without byte-order marks, every line ending in a plain newline.
+    """A file's text, every line ending in a plain newline. `what` names the kind of file in errors."""
+    from charset_normalizer import from_bytes  # Slow to load, and most runs read no text file.
 
-    UTF-8, UTF-16 and UTF-32 are recognised. Bytes of a legacy code page become U+FFFD: no guess is
-    needed, because the keys and numbers that carry meaning are ASCII. `what` names the kind of file in errors.
-    """
     path = Path(path)
-    data = read_bytes(path, what, MAX_TEXT_BYTES)
-    text = data.decode(_encoding(data), errors="replace").lstrip("\ufeff").rstrip("\x1a")
-    if "\0" in text:
+    decoded = from_bytes(read_bytes(path, what, MAX_TEXT_BYTES)).best()
+    text = str(decoded).strip(_FILE_MARKS)
+    if decoded is None or "\0" in text:
         raise SaddletrackError(f"the {what} {path} is not a text file")
     if not text or text.isspace():
         raise SaddletrackError(f"the {what} {path} is empty")

@@ -229,19 +229,15 @@ def test_a_silent_server_is_given_up(cache, manifest, no_npm, monkeypatch):
     monkeypatch.setattr(download_clients, "_PATIENCE", 0.05)
     with socket.create_server(("127.0.0.1", 0)) as silent:
         manifest["heavy"] = replace(manifest["heavy"], url=f"http://127.0.0.1:{silent.getsockname()[1]}/heavy")
-        with pytest.raises(SaddletrackError, match="timed out"):
+        with pytest.raises(SaddletrackError, match="ReadTimeout"):
             fetch("heavy")
 
 
-@pytest.mark.parametrize("scheme", ["http", "https"])
-def test_a_proxys_refusal_is_named_without_the_password(cache, server, scheme, monkeypatch):
+@pytest.mark.parametrize(("port", "cause"), [("", "407 Proxy Authentication Required"), ("x", "InvalidURL")])
+def test_a_proxys_failure_is_named_without_the_password(cache, server, port, cause, monkeypatch, capfd):
     server.refusal = 407
-    monkeypatch.delenv("PIP_NO_INDEX")
-    monkeypatch.delenv("PIP_EXTRA_INDEX_URL", raising=False)
-    monkeypatch.setenv("PIP_INDEX_URL", f"{scheme}://ann:secret@127.0.0.1:{server.server_port}/simple")
-    monkeypatch.setenv(f"{scheme}_proxy", server.url.replace("//", "//ann:secret@"))
-    with pytest.raises(
-        SaddletrackError, match=r"pip failed \([^()]*407[^()]*Proxy Authentication Required\)"
-    ) as caught:
+    monkeypatch.setenv("http_proxy", server.url.replace("//", "//ann:secret@") + port)
+    with pytest.raises(SaddletrackError, match=f"pip failed with status 1.*{cause}") as caught:
         fetch("detector")
     assert "secret" not in str(caught.value)
+    assert capfd.readouterr().err == "Fetching detector.tflite (first use only)\n"

@@ -1,28 +1,16 @@
 """The three ways to get a file: pip, npm and a plain address. Each says in a few words why it failed."""
 
 import importlib.util
-import re
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
-MAX_FILE_BYTES = 128 << 20
-"""Over four times the largest file that we fetch."""
 _PATIENCE = 10.0
 """Seconds that a silent server is waited for. A firewall that drops packets would otherwise cost minutes."""
 
 # The same wheel on every system, since only its data files are used.
 _WHEEL_CHOICE = ("--no-deps", "--only-binary=:all:", "--platform=manylinux_2_28_x86_64", "--python-version=3.11")
-_NETWORK_CAUSES = (
-    r"Tunnel connection failed: [^'\"()]+",
-    r"\b(?!404)[45]\d\d (?:Client|Server) Error: .*?(?= for url)",
-    r"certificate verify failed[^'\"()]*",
-    r"(?:Cannot|Unable to) connect to proxy",
-    r"\[(?:Errno|WinError) -?\d+\] [^'\"()]+",
-    r"timed out",
-)
-"""What pip's log says about an index that it could not read, the most telling first. A 404 only means "not here"."""
 
 
 class FetchFailed(Exception):
@@ -44,29 +32,17 @@ def _pip() -> list[str] | None:
     return [program] if program else None
 
 
-def _run(command: list[str], log: Path, folder: Path | None = None, timeout: float | None = None) -> str | None:
-    """None if the command succeeds, and else what it printed."""
-    # Into a file: a pipe would stay open, and block us, for as long as a child of the command lives.
-    with log.open("wb") as file:
-        try:
-            done = subprocess.run(
-                command, cwd=folder, stdin=subprocess.DEVNULL, stdout=file, stderr=file, timeout=timeout
-            )
-        except subprocess.TimeoutExpired:
-            return "timed out"
-        except OSError as error:
-            return f"it cannot be started: {error.strerror}"
-    return log.read_text(encoding="utf-8", errors="replace") if done.returncode else None
-
-
-def _pip_cause(printed: str) -> str:
-    """pip ends with "No matching distribution" whatever kept it from the index, and gives the reason earlier."""
-    complaints = "\n".join(line for line in printed.splitlines() if re.search("Could not fetch URL|Retrying", line))
-    for pattern in _NETWORK_CAUSES:
-        if found := re.search(pattern, complaints):
-            return found[0].strip()
-    errors = re.findall(r"^(?:ERROR|error): (.*)", printed, re.MULTILINE)
-    return errors[-1].strip() if errors else printed.strip().rpartition("\n")[2]
+def _run(client: str, command: list[str], folder: Path | None = None, timeout: float | None = None) -> None:
+    """What a client prints is dropped: it runs to many lines, and may hold a registry's password."""
+    nowhere = subprocess.DEVNULL
+    try:
+        subprocess.run(command, cwd=folder, stdin=nowhere, stdout=nowhere, stderr=nowhere, timeout=timeout, check=True)
+    except subprocess.CalledProcessError as error:
+        raise FetchFailed(f"{client} failed with status {error.returncode}") from error
+    except subprocess.TimeoutExpired as error:
+        raise FetchFailed(f"{client} timed out") from error
+    except OSError as error:
+        raise FetchFailed(f"{client} cannot be started ({error.strerror})") from error
 
 
 def with_pip(requirement: str, folder: Path) -> Path:
@@ -74,10 +50,8 @@ def with_pip(requirement: str, folder: Path) -> Path:
     pip = _pip()
     if pip is None:
         raise FetchFailed("pip is not installed")
-    options = ["--dest", str(folder), "--retries=2", "--no-input", "--disable-pip-version-check", "-vv"]
-    printed = _run([*pip, *pip_arguments(requirement), *options], folder / "pip.log")
-    if printed is not None:
-        raise FetchFailed(f"pip failed ({_pip_cause(printed)})")
+    options = ["--dest", str(folder), "--retries=2", "--no-input", "--disable-pip-version-check"]
+    _run("pip", [*pip, *pip_arguments(requirement), *options])
     return _only_archive(folder, "*.whl", "pip")
 
 
@@ -86,16 +60,10 @@ def with_npm(package: str, folder: Path) -> Path:
     npm = shutil.which("npm")
     if npm is None:
         raise FetchFailed("npm is not installed")
-    options = ["--ignore-scripts", "--cache=npm-cache", "--fetch-retries=0", "--no-update-notifier", "--loglevel=error"]
-    log = folder / "npm.log"
+    options = ["--ignore-scripts", "--cache=npm-cache", "--fetch-retries=0", "--no-update-notifier"]
     # npm has no limit on the time to connect, so a small question goes first, under a limit of ours.
-    printed = _run([npm, "view", package, "version", *options], log, folder, timeout=2 * _PATIENCE)
-    if printed is None:
-        printed = _run([npm, "pack", package, *options], log, folder)
-    if printed is not None:
-        code = re.search(r"^npm (?:error|ERR!) code (\S+)", printed, re.MULTILINE)
-        cause = code[1] if code else printed.strip().partition("\n")[0]
-        raise FetchFailed(f"npm failed ({cause})")
+    _run("npm", [npm, "view", package, "version", *options], folder, timeout=2 * _PATIENCE)
+    _run("npm", [npm, "pack", package, *options], folder)
     return _only_archive(folder, "*.tgz", "npm")
 
 
@@ -105,21 +73,18 @@ def _only_archive(folder: Path, pattern: str, client: str) -> Path:
     raise FetchFailed(f"{client} saved no file")
 
 
-def from_address(url: str) -> bytes:
-    """The content at an address, through the user's proxy if one is set."""
-    import http.client  # These load TLS, which only a first run needs.
-    import urllib.error
-    import urllib.request
+def from_address(url: str, sha256: str, folder: Path) -> Path:
+    """The file at an address, checked against its hash and saved in `folder`. The user's proxy settings apply."""
+    import pooch  # Slow to load, and only a first run needs it.
 
+    pooch.get_logger().setLevel("WARNING")
+    downloader = pooch.HTTPDownloader(timeout=_PATIENCE, chunk_size=1 << 16)
     try:
-        with urllib.request.build_opener().open(url, timeout=_PATIENCE) as response:
-            return response.read(MAX_FILE_BYTES)
-    except urllib.error.HTTPError as error:
-        cause = f"{error.code} {error.reason}"
-    except urllib.error.URLError as error:
-        cause = str(error.reason)
-    except (OSError, http.client.HTTPException) as error:
-        cause = str(error) or type(error).__name__
-    except ValueError:  # Its message would show the proxy's password.
-        cause = "the proxy setting is not an address"
-    raise FetchFailed(f"the direct download failed ({' '.join(cause.split())})")
+        return Path(pooch.retrieve(url, f"sha256:{sha256}", path=folder, downloader=downloader))
+    except OSError as error:
+        # The error's own text may hold the proxy's password.
+        response = getattr(error, "response", None)
+        cause = type(error).__name__ if response is None else f"{response.status_code} {response.reason}"
+    except ValueError:
+        cause = "wrong SHA-256"
+    raise FetchFailed(f"the direct download failed ({cause})")

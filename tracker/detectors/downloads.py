@@ -20,10 +20,12 @@ from typing import Literal
 import platformdirs
 
 from tracker.detectors import download_clients as clients
-from tracker.detectors.download_clients import MAX_FILE_BYTES, FetchFailed
+from tracker.detectors.download_clients import FetchFailed
 from tracker.errors import SaddletrackError
 from tracker.files import make_writable_folder, model_file
 
+_MAX_FILE_BYTES = 128 << 20
+"""Over four times the largest file that we unpack."""
 _RETRY_AFTER = 24 * 3600
 """Seconds for which an optional file is not tried again, so that an offline machine waits once a day at most."""
 
@@ -125,7 +127,7 @@ def _download(wanted: _Download, packed_together: list[_Download], scratch: Path
         cause = str(error)
     if wanted.url:
         try:
-            return {wanted: _checked(clients.from_address(wanted.url), wanted, "the direct download")}
+            return {wanted: clients.from_address(wanted.url, wanted.sha256, scratch).read_bytes()}
         except FetchFailed as error:
             cause += f", and {error}"
     if wanted.optional:
@@ -137,7 +139,7 @@ def _advice(wanted: _Download) -> str:
     if wanted.client == "npm":
         return f"On any machine that is online, save {wanted.url} and put it in {cache_folder()}"
     command = " ".join(["python -m pip", *clients.pip_arguments(wanted.package)])
-    return f"On any machine that is online, run `{command}` and put the wheel in {cache_folder()}"
+    return f"Run `{command}` here to see why, or on any machine that is online, and put the wheel in {cache_folder()}"
 
 
 def _refuse_if_failed_lately(wanted: _Download) -> None:
@@ -156,10 +158,10 @@ def _refuse_if_failed_lately(wanted: _Download) -> None:
 def _read_member(archive: Path, member: str) -> bytes:
     if archive.suffix == ".whl":
         with zipfile.ZipFile(archive) as wheel, wheel.open(member) as file:
-            return file.read(MAX_FILE_BYTES)
+            return file.read(_MAX_FILE_BYTES)
     with tarfile.open(archive, "r:gz") as tarball:
         packed = tarball.extractfile(member)
-        return packed.read(MAX_FILE_BYTES) if packed else b""
+        return packed.read(_MAX_FILE_BYTES) if packed else b""
 
 
 def _unpack(archive: Path, file: _Download) -> bytes:
@@ -167,10 +169,6 @@ def _unpack(archive: Path, file: _Download) -> bytes:
         content = _read_member(archive, file.member)
     except (zipfile.BadZipFile, tarfile.TarError, zlib.error, EOFError, KeyError) as error:
         raise FetchFailed(f"{archive.name} is damaged or lacks {file.member}") from error
-    return _checked(content, file, archive.name)
-
-
-def _checked(content: bytes, file: _Download, source: str) -> bytes:
     if hashlib.sha256(content).hexdigest() != file.sha256:
-        raise FetchFailed(f"{source} holds another {file.path.name} than expected (wrong SHA-256)")
+        raise FetchFailed(f"{archive.name} holds another {file.path.name} than expected (wrong SHA-256)")
     return content
