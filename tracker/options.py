@@ -5,6 +5,7 @@ This module loads no heavy library, so that `--help` is quick.
 
 import argparse
 import math
+import re
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any, NamedTuple, Self
@@ -35,6 +36,14 @@ def numbers(form: str, *counts: int) -> Callable[[str], tuple[float, ...]]:
         return values
 
     return parse
+
+
+def picture_size(text: str) -> tuple[int, int]:
+    match = re.fullmatch(r"\s*(\d+)\s*[xX×]\s*(\d+)\s*", text)
+    if not match:
+        raise argparse.ArgumentTypeError(f"expected WIDTHxHEIGHT, such as 1280x720, got {text!r}")
+    width, height = map(int, match.groups())
+    return width, height
 
 
 class OptionSpec(NamedTuple):

@@ -9,7 +9,7 @@ from tracker.cues import IMAGE_CUES
 from tracker.detectors import DETECTORS, Detector
 from tracker.detectors.readers.layouts import LAYOUTS
 from tracker.errors import SaddletrackError
-from tracker.options import OptionGroup, numbers, option, require_choice
+from tracker.options import OptionGroup, numbers, option, picture_size, require_choice
 
 CUES = (*IMAGE_CUES, "keypoints")
 SEARCHES = ("et", "hs", "tasc", "none")
@@ -243,12 +243,22 @@ class KeypointOptions(OptionGroup):
     keypoints: Path | None = option(
         None, "use another detector's stored keypoints", metavar="PATH", convert=Path, needs_video=True
     )
+    keypoint_size: tuple[int, int] | None = option(
+        None,
+        "the size of the pictures in which the stored keypoints were found (default: the video's)",
+        metavar="WxH",
+        parse=picture_size,
+        convert=tuple,
+        needs_video=True,
+    )
     layout: str | None = option(None, "the keypoints' order (default: told by their number)", choices=LAYOUTS)
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.detector is not None and self.keypoints is not None:
             raise SaddletrackError("give a detector or a keypoint file, not both")
+        if self.keypoint_size is not None and (self.keypoints is None or min(self.keypoint_size) <= 0):
+            raise SaddletrackError("a keypoint size needs a keypoint file, and a positive width and height")
 
 
 @dataclass(frozen=True, kw_only=True)

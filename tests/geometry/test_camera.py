@@ -169,6 +169,60 @@ def test_fisheye_agrees_with_opencv(tmp_path):
     np.testing.assert_allclose(camera.to_pixels(rays), expected, atol=0.2)
 
 
+WIDE = [[880, 0, 950], [0, 880, 540], [0, 0, 1]]
+FISHEYE = [0.05, 0.01, 0.004, -0.002]
+FISHEYE_TERMS = dict(zip(("k1", "k2", "k3", "k4"), FISHEYE, strict=True))
+WIDE_TERMS = {"fx": 880, "fy": 880, "cx": 950, "cy": 540}
+GYROFLOW = {
+    "camera_model": "HERO8",
+    "calib_dimension": {"w": 1920, "h": 1080},
+    "fisheye_params": {"camera_matrix": WIDE, "distortion_coeffs": FISHEYE},
+    "distortion_model": None,
+    "digital_lens": None,
+}
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        GYROFLOW,
+        GYROFLOW | {"distortion_model": "opencv_fisheye", "use_opencv_fisheye": True},
+        {"K": WIDE, "fisheye_coeffs": FISHEYE},
+        {"K": WIDE, "D": FISHEYE, "camera_model": "HERO8", "lens_type": "fisheye"},
+        {"K": WIDE, "D": FISHEYE, "model_type": "KANNALA_BRANDT"},
+        {"camera_type": "kb4", "intrinsics": WIDE_TERMS | FISHEYE_TERMS},
+        {"camera_model": "pinhole", "intrinsics": [*WIDE_TERMS.values()], "distortion_model": "equi", "D": FISHEYE},
+    ],
+)
+def test_each_way_of_marking_a_fisheye(tmp_path, content):
+    rays = np.array([[1.3, 0.2], [-0.6, 0.5]])
+    expected = cv2.fisheye.distortPoints(rays[None], np.array(WIDE, float), np.array(FISHEYE))[0]
+    np.testing.assert_allclose(read(tmp_path, json.dumps(content)).to_pixels(rays), expected, atol=0.5)
+
+
+def test_gyroflows_size_and_its_ordinary_lenses(tmp_path):
+    camera = read(tmp_path, json.dumps(GYROFLOW | {"distortion_model": "opencv_standard"}), (960, 540))
+    assert (camera.focal, camera.distortion) == ((440, 440), tuple(FISHEYE))
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (GYROFLOW | {"distortion_model": "poly5"}, "lens model 'poly5' is not supported"),
+        (GYROFLOW | {"digital_lens": "gopro_superview"}, "digital_lens, is not supported"),
+        ({"camera_model": "omni", "intrinsics": [0.8, *WIDE_TERMS.values()]}, "'omni' is not supported"),
+        ({"model": "THIN_PRISM_FISHEYE", "K": WIDE}, "'THIN_PRISM_FISHEYE' is not supported"),
+        ({"K": WIDE, "D": FISHEYE, "xi": 1.2}, "xi, is not supported"),
+        ({"K": WIDE, "D": FISHEYE}, "add the key fisheye"),
+        ({"K": K, "D": [0.05, 0.01, 0.08, -0.04]}, "add the key fisheye"),
+        (WIDE_TERMS | FISHEYE_TERMS, "add fisheye: true"),
+    ],
+)
+def test_other_lens_models_and_unmarked_fisheyes_are_refused(tmp_path, content, cause):
+    with pytest.raises(SaddletrackError, match=cause):
+        read(tmp_path, json.dumps(content))
+
+
 @pytest.mark.parametrize(
     ("text", "size", "name", "cause"),
     [

@@ -19,7 +19,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     where = parser.add_mutually_exclusive_group()
     where.add_argument("--workers", type=int, metavar="N", help="videos at a time (default: half of the cores)")
     where.add_argument("--scheduler", metavar="ADDRESS", help="use this Dask cluster, such as tcp://head:8786")
-    add_options(parser, Target, Settings, Lens, KeypointOptions, Clip, without=["overwrite", "keypoints"])
+    add_options(
+        parser, Target, Settings, Lens, KeypointOptions, Clip, without=["overwrite", "keypoints", "keypoint_size"]
+    )
 
 
 def _half_of_the_cores() -> int:

@@ -16,7 +16,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     kinds = "a camera's number, a stream's address, or a video file (default: camera 0)"
     add("source", nargs="?", default="0", metavar="CAMERA|ADDRESS|VIDEO", help=kinds)
     add("-o", "--output", type=Path, metavar="DIR", help="at the end, save the files of `pose` here")
-    add_options(parser, Target, Settings, Lens, KeypointOptions, Clip, without=["keypoints", "start", "end", "rotate"])
+    of_files_only = ["keypoints", "keypoint_size", "start", "end", "rotate"]
+    add_options(parser, Target, Settings, Lens, KeypointOptions, Clip, without=of_files_only)
     add("--duration", type=float, metavar="S", help="stop after this many seconds")
     add("--no-window", dest="window", action="store_false", help="run without a display; Ctrl-C stops")
     add_verbose(parser)

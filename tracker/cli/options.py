@@ -1,11 +1,10 @@
 """Making flags from the declared options, and the other arguments that several commands share."""
 
 import argparse
-import re
 from collections.abc import Collection
 from pathlib import Path
 
-from tracker.options import Declaration, OptionGroup
+from tracker.options import Declaration, OptionGroup, picture_size
 from tracker.settings import KeypointOptions, Target
 
 
@@ -47,14 +46,6 @@ def add_output(parser: argparse.ArgumentParser, *, overlay: bool = True) -> None
 def output_folder(options: argparse.Namespace, source: Path) -> Path:
     """The folder that the user named, or one in the working directory named after the input."""
     return options.output or Path(f"{source.resolve().stem}-saddletrack")
-
-
-def picture_size(text: str) -> tuple[int, int]:
-    match = re.fullmatch(r"\s*(\d+)\s*[xX×]\s*(\d+)\s*", text)
-    if not match:
-        raise argparse.ArgumentTypeError(f"expected WIDTHxHEIGHT, such as 1280x720, got {text!r}")
-    width, height = map(int, match.groups())
-    return width, height
 
 
 def add_keypoint_input(parser: argparse.ArgumentParser) -> None:

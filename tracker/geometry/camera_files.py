@@ -17,6 +17,10 @@ _MAX_PADDING_SHARE = 0.04
 """Of a side. In a small picture, more than this is another shape."""
 _MAX_OFF_CENTRE = 0.15
 """In picture sides. A principal point farther from the middle is one for another size of picture."""
+_WIDE_REACH = 1.0
+"""Focal lengths from the middle to a corner. A phone's main camera has about 0.75, and an action camera 1.25."""
+_MAX_TANGENTIAL = 0.01
+"""An ordinary lens's p1 and p2 are seldom larger."""
 _FISHEYE_FITTED = np.radians(80)
 """The angle from the axis up to which a fisheye is fitted. A pinhole's rays end at 90°."""
 _FISHEYE_CHECKED = np.radians(70)
@@ -48,9 +52,9 @@ def _choose(names: list[str], name: str | None) -> str:
 
 
 def _build(calibration: Calibration, size: tuple[int, int], source: str) -> Camera:
-    focal, (cx, cy) = calibration.matrix()
     fisheye = calibration.is_fisheye()
-    distortion = calibration.distortion(fisheye=fisheye)
+    focal, (cx, cy) = calibration.matrix()
+    distortion = calibration.distortion(fisheye=bool(fisheye))
     stated = calibration.size()
     if unused := " ".join(", ".join(calibration.unused()).split()):
         logging.getLogger("tracker").warning(f"Not used from the camera file {source}: {unused}")
@@ -63,7 +67,19 @@ def _build(calibration: Calibration, size: tuple[int, int], source: str) -> Came
             )
         source += " (taken to be for the video's size)"
     camera = Camera(stated or size, focal, (cx, cy), distortion, source)
+    if fisheye is None and _may_be_fisheye(camera):
+        raise ValueError(
+            "its 4 distortion coefficients may be a fisheye's k1 to k4, or k1, k2, p1 and p2; "
+            "add the key fisheye, set to true or false"
+        )
     return _from_fisheye(camera) if fisheye else camera
+
+
+def _may_be_fisheye(camera: Camera) -> bool:
+    """OpenCV saves a fisheye with 4 coefficients and no mark, and an ordinary lens with 5 unless told otherwise."""
+    if len(camera.distortion) != 4 or not any(camera.distortion):
+        return False
+    return camera.reach > _WIDE_REACH or max(map(abs, camera.distortion[2:])) > _MAX_TANGENTIAL
 
 
 def _from_fisheye(camera: Camera) -> Camera:
@@ -81,9 +97,8 @@ def _from_fisheye(camera: Camera) -> Camera:
     gain = seen[:, None] / radius
     powers = radius ** np.array([2, 4, 6])
     weight = radius / (1 + radius**2) ** 2
-    k1, k2, *rest = np.linalg.lstsq(np.hstack([powers, -gain * powers]) * weight, ((gain - 1) * weight).ravel())[
-        0
-    ].tolist()
+    solution, *_ = np.linalg.lstsq(np.hstack([powers, -gain * powers]) * weight, ((gain - 1) * weight).ravel())
+    k1, k2, *rest = solution.tolist()
     fitted = replace(camera, distortion=(k1, k2, 0.0, 0.0, *rest))
     across = fitted.to_pixels(np.hstack([radius, np.zeros_like(radius)]))[:, 0] - camera.centre[0]
     miss = np.abs(across - camera.focal[0] * seen)[angle < _FISHEYE_CHECKED]

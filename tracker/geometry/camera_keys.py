@@ -12,12 +12,28 @@ import numpy as np
 _OWNER = "(?:camera|cam|lens)?"
 _PICTURE = "(?:image|img|frame|picture|video|camera|cam|calib|calibration)"
 _MATRIX = (f"{_OWNER}(?:intrinsics?|calibration|k)?(?:matrix|mat|mtx)", f"k|{_OWNER}intrinsics?", "m")
-_DISTORTION = (f"{_OWNER}(?:dist|distortions?)(?:coeff?s?|coefficients?|params|parameters|vector|vec|matrix)?", "d|kc")
-_SIZE = (f"{_PICTURE}(?:size|resolution|dim|dimensions)|resolution", "size|dim")
+_COEFFICIENTS = "(?:coeff?s?|coefficients?|params|parameters|vector|vec|matrix)"
+_DISTORTION = (
+    f"{_OWNER}(?:dist|distortions?){_COEFFICIENTS}?",
+    f"d|kc|fisheye(?:dist|distortion|d|(?:dist|distortion)?{_COEFFICIENTS})",
+)
+_SIZE = (f"{_PICTURE}(?:size|resolution|dim|dimensions?)|resolution", "size|dim")
 _SHAPE = f"{_PICTURE}shape"
-_MODELS = (f"{_OWNER}(?:dist|distortion)(?:model|type)", f"{_OWNER}(?:model|type)")
-_FISHEYE_MODEL = "equi(?:distant)?|(?:opencv)?fisheye|kannalabrandt[48]?"
-_PLAIN_MODEL = "plumbbob|rational(?:polynomial)?|radtan|radialtangential|(?:full)?opencv|brown(?:conrady)?|pinhole|none"
+_DISTORTION_MODEL = f"{_OWNER}(?:dist|distortion)(?:model|type)"
+_CAMERA_MODEL = f"{_OWNER}(?:model|type|modeltype|projection(?:model|type)?)"
+"""Such a key may name the product instead, as "HERO8" does."""
+_FISHEYE_MODEL = "(?:pinhole)?equi(?:distant)?4?|(?:opencv)?fisheye|kannalabrandt[48]?|kb4"
+_PLAIN_MODEL = (
+    "plumbbob|rational(?:polynomial)?|(?:pinhole)?radtan[458]?|radialtangential|(?:full)?opencv(?:standard)?|"
+    "brown(?:conrady)?|(?:simple)?(?:pinhole|radial)|perspective|standard|none"
+)
+_OTHER_MODEL = (
+    "omni.*|mei|e?ucm|ds|doublesphere|fov|ftheta|division|scaramuzza|ocam.*|equisolid|stereographic|equirectangular|"
+    r"spherical|fisheye\d+|.*(?:prism|radial)fisheye"
+)
+_OTHER_LENS = "xi|digitallens"
+"""Keys of the omnidirectional models' mirror parameter, and of Gyroflow's stretch for GoPro's SuperView."""
+_UNSUPPORTED = "is not supported; calibrate with OpenCV's standard or fisheye model, or undistort the video first"
 _LOOKS_LIKE_CALIBRATION = re.compile(
     "dist(?!ance)|coef|intrinsic|matrix|mtx|focal|principal|resolution|radial|tangential|fisheye|"
     f"^{_OWNER}(?:[fc][xy]|k[1-6])$|^{_PICTURE}.*(?:size|width|height|shape)|^(?:width|height|size)$"
@@ -56,7 +72,9 @@ def _numbers(value: Any, what: str, *counts: int) -> list[float]:
 class Calibration:
     """One camera's keys, which remembers those that were asked for."""
 
-    def __init__(self, values: dict[Any, Any]) -> None:
+    def __init__(self, values: dict[Any, Any], place: str) -> None:
+        """`place` names the tables that the camera lies in."""
+        self._place = place
         self._values: dict[str, Any] = {}
         for key, value in values.items():
             # Thus image: {width: …} is image.width, and distortion: {k1: …} is distortion.k1.
@@ -95,16 +113,31 @@ class Calibration:
             raise ValueError("the camera matrix must have the rows (fx, 0, cx), (0, fy, cy) and (0, 0, 1)")
         return (fx, fy), (cx, cy)
 
-    def is_fisheye(self) -> bool:
-        flag = self.take("(?:is)?fisheye(?:model)?")
-        verdicts = [flag is not None and _plain(flag) not in ("false", "no", "off", "0", "00")]
-        for pattern in _MODELS:
-            key = self._key(pattern)
-            model = _plain(self._values[key]) if key and isinstance(self._values[key], str) else ""
-            if key and re.fullmatch(f"{_FISHEYE_MODEL}|{_PLAIN_MODEL}", model):
-                self._used.add(key)
-                verdicts.append(bool(re.fullmatch(_FISHEYE_MODEL, model)))
-        return any(verdicts)
+    def is_fisheye(self) -> bool | None:
+        """None if the file does not say. Raises ValueError for a lens model that is neither of OpenCV's two."""
+        if key := self._key(f"{_OWNER}(?:{_OTHER_LENS})"):
+            raise ValueError(f"its lens model, which has {key}, {_UNSUPPORTED}")
+        verdicts = [verdict for key in self._values if (verdict := self._names_fisheye(key)) is not None]
+        if (flag := self.take("(?:is|use|useopencv)?fisheye(?:model)?")) is not None:
+            verdicts.append(_plain(flag) not in ("false", "no", "off", "0", "00"))
+        if verdicts:
+            return any(verdicts)
+        if "fisheye" in _plain(f"{self._place} {self._key(*_DISTORTION)}"):  # As Gyroflow's fisheye_params.
+            return True
+        return False if self._key(".*p1") and self._key(".*k1") else None
+
+    def _names_fisheye(self, key: str) -> bool | None:
+        """None unless this key names a lens model."""
+        value = self._values[key]
+        if not isinstance(value, str) or not re.fullmatch(f"{_DISTORTION_MODEL}|{_CAMERA_MODEL}", _plain(key)):
+            return None
+        model = _plain(value)
+        if re.fullmatch(f"{_FISHEYE_MODEL}|{_PLAIN_MODEL}", model):
+            self._used.add(key)
+            return bool(re.fullmatch(_FISHEYE_MODEL, model))
+        if re.fullmatch(_OTHER_MODEL, model) or re.fullmatch(_DISTORTION_MODEL, _plain(key)):
+            raise ValueError(f"its lens model {value!r:.40} {_UNSUPPORTED}")
+        return None
 
     def distortion(self, *, fisheye: bool) -> tuple[float, ...]:
         """The coefficients in OpenCV's order."""
@@ -113,6 +146,8 @@ class Calibration:
             return tuple(_numbers(value, "distortion", 4, 5, 8, 12, 14))
         names = ("k1", "k2", "k3", "k4") if fisheye else ("k1", "k2", "p1", "p2", "k3", "k4", "k5", "k6")
         prefix = f"(?:{_DISTORTION[0]}|{_OWNER})"
+        if not fisheye and self._key(f"{prefix}k4") and not self._key(f"{prefix}(?:p1|k5)"):
+            raise ValueError("it has k1 to k4, as a fisheye has; add fisheye: true, or else p1 and p2")
         if self._key(f"{prefix}k1") is None:
             return (0.0,) * len(names) if fisheye else ()
         terms = [self._scalar(f"{prefix}{name}", name) or 0.0 for name in names]
@@ -182,10 +217,8 @@ def _numbered(content: dict[Any, Any]) -> dict[str, dict[Any, Any]]:
 
 def find_cameras(content: Any) -> dict[str, Calibration]:
     """The cameras in a file's content, by name. A file that is one camera calls it ""."""
-    tables = dict(_tables(content, ()))
+    tables = dict(_tables(content, ())) or (_numbered(content) if isinstance(content, dict) else {})
     names = [table["name"] if isinstance(table.get("name"), str | int) else place for place, table in tables.items()]
-    if len(set(names)) == len(names):
-        tables = dict(zip(map(str, names), tables.values(), strict=True))
-    if not tables and isinstance(content, dict):
-        tables = _numbered(content)
-    return {name: Calibration(table) for name, table in tables.items()}
+    if len(set(names)) < len(names):
+        names = list(tables)
+    return {str(name): Calibration(tables[place], place) for name, place in zip(names, tables, strict=True)}

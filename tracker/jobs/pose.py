@@ -10,8 +10,8 @@ from tracker.association.source import KeypointSource, from_detector, from_store
 from tracker.detectors import Detector, load_detector
 from tracker.detectors.blazepose import BlazePose
 from tracker.detectors.detection import CropDetector
-from tracker.detectors.readers.files import read_keypoints
-from tracker.errors import SaddletrackError
+from tracker.detectors.readers.files import frame_range, read_keypoints
+from tracker.detectors.readers.video_match import read_for_video
 from tracker.filtering.frames import FrameSchedule
 from tracker.geometry.camera import Camera
 from tracker.jobs.drawing import Footage
@@ -32,16 +32,6 @@ from tracker.scene.lens import default_camera
 from tracker.settings import Clip, KeypointOptions, Lens, Settings, Target
 from tracker.video.framing import FramedVideo, Framing
 from tracker.video.reader import Video
-
-_MOST_FRAMES = 10_000_000
-"""Over 11 hours at 240 frames a second."""
-
-
-def _stored_people(
-    path: Path, layout: str | None, size: tuple[int, int], *, mirror: bool
-) -> dict[int, list[Keypoints]]:
-    frames = read_keypoints(path, layout, size)
-    return mirrored_people(frames, width=size[0]) if mirror else frames
 
 
 @dataclass(frozen=True)
@@ -121,7 +111,8 @@ def run_pose(clip: Clip, points: KeypointOptions, lens: Lens, settings: Settings
         if points.keypoints is None:
             detector = load_detector(points.detector, points.model)
         else:
-            stored = _stored_people(points.keypoints, points.layout, video.size, mirror=clip.mirror)
+            stored = read_for_video(points.keypoints, points.layout, clip.path, points.keypoint_size)
+            stored = mirrored_people(stored, width=video.size[0]) if clip.mirror else stored
         job = _PoseJob(
             clip=clip,
             video=video,
@@ -168,13 +159,12 @@ def run_lift(
     size = checked_size(size)
     camera = camera_for(lens, size)
     check_subject(settings.subject, size)
+    stored = read_keypoints(path, layout, size)
     if mirror:
+        stored = mirrored_people(stored, width=size[0])
         camera = mirrored_camera(camera)
         settings = mirrored_subject(settings, width=size[0])
-    stored = _stored_people(path, layout, size, mirror=mirror)
-    frames = range(min(stored, default=0), max(stored, default=-1) + 1)
-    if len(frames) > _MOST_FRAMES:
-        raise SaddletrackError(f"{path} spans {len(frames):,} frames; the limit is {_MOST_FRAMES:,}")
+    frames = frame_range(stored, path)
     with staged_result(target, path, lens) as staging:
         settings = replace(settings, cues=("keypoints",))
         source = from_stored(stored, settings)

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from tracker.detectors.readers.files import read_keypoints
+from tracker.detectors.readers.files import frame_range, read_keypoints
 from tracker.detectors.readers.formats import FORMATS
 from tracker.detectors.readers.record import Record
 from tracker.errors import SaddletrackError
@@ -74,7 +74,7 @@ def ultralytics(size=(1, 1), **more):
 
 
 def landmarks():
-    return [{"x": x, "y": y, "z": -0.1, "visibility": score} for x, y, score in points("mediapipe33", SIZE)]
+    return [{"x": x, "y": y, "z": x - 300 / 640, "visibility": score} for x, y, score in points("mediapipe33", SIZE)]
 
 
 def csv(*rows):
@@ -295,7 +295,7 @@ def test_a_new_format_is_a_module_and_a_line(read, monkeypatch):
         if document.text.startswith("[toy]"):
             return [Record(int(document.text.split()[1]), np.array(points()), names=tuple(COCO.split()))]
 
-    monkeypatch.setitem(sys.modules, "tracker.detectors.readers.toy", SimpleNamespace(read=read_toy))
+    monkeypatch.setitem(sys.modules, "tracker.detectors.readers.formats.toy", SimpleNamespace(read=read_toy))
     monkeypatch.setitem(FORMATS, "toy", "a toy")
     assert_figure(read("[toy] 8")[8][0])
 
@@ -313,6 +313,95 @@ def test_deeplabcut_with_several_individuals(read):
     frames = read(table(individuals=["ann", "bob"]) + "5" + "," * 51 + "," + ",".join(map(str, flat())))
     assert [[person.identity for person in people] for people in frames.values()] == [[0, 1], [0, 1], [1]]
     assert_figure(frames[5][0])
+
+
+def test_deeplabcuts_individuals_keep_their_numbers_in_any_column_order(read):
+    for individuals, row in ((["ann", "bob"], [*flat(), *[""] * 51]), (["bob", "ann"], [*[""] * 51, *flat()])):
+        frames = read(table(individuals=individuals) + csv([2, *row]))
+        assert [person.identity for person in frames[2]] == [0]
+
+
+def test_points_with_empty_likelihoods_are_certain(read):
+    long = csv(["frame", "joint", "x", "y", "score"], *([0, name, *FIGURE[name], 0.75] for name in COCO.split()))
+    for text in (table(individuals=["track_0"]), long):
+        (person,) = read(text.replace("0.75", ""))[0]
+        np.testing.assert_array_equal(person.pixels[:12], EXPECTED[:12])
+        assert person.confidence[:12].tolist() == [1] * 12
+
+
+def with_z(form, depth, scale=1.0):
+    """A file of the figure, where `depth` gives each point's z from its x."""
+    names = COCO.split()
+    rows = [[FIGURE[name][0] * scale, FIGURE[name][1] * scale, depth(FIGURE[name][0])] for name in names]
+    named = list(zip(names, rows, strict=True))
+    return {
+        "deeplabcut": csv(["bodyparts", *np.repeat(names, 3)], ["coords", *"xyz" * 17], [0, *np.ravel(rows)]),
+        "wide": csv(["frame", *heads("{name}_{axis}", axes="xyz")], [0, *np.ravel(rows)]),
+        "long": csv(["frame", "joint", *"xyz"], *([0, name, *row] for name, row in named)),
+        "json": [{"name": name, "x": x, "y": y, "z": z} for name, (x, y, z) in named],
+    }[form]
+
+
+@pytest.mark.parametrize("form", ["deeplabcut", "wide", "long", "json"])
+def test_3d_coordinates_are_refused_but_not_a_z_beside_pixels(read, form):
+    for scale in (1, 0.002):  # In units like pixels, and in metres that could pass for fractions.
+        with pytest.raises(SaddletrackError, match="has 3D coordinates"):
+            read(with_z(form, lambda x, scale=scale: (x + 900) * scale, scale), size=SIZE)
+    for depth in (lambda x: x - 300, lambda x: 3 + x / 500, lambda x: 0):  # MediaPipe's, a depth camera's, and none.
+        np.testing.assert_array_equal(read(with_z(form, depth), size=SIZE)[0][0].pixels[:12], EXPECTED[:12])
+
+
+def moved(right=0.0, down=0.0, scale=1.0):
+    return (np.array(points()) * (scale, scale, 1) + (right, down, 0)).ravel().tolist()
+
+
+@pytest.mark.parametrize(
+    ("content", "size", "cause"),
+    [
+        ([entry(0, moved(scale=3))], SIZE, "100% .* outside the 640x480 picture: .* x = 992 and y = 1350.*larger copy"),
+        ([entry(frame, moved(right=50 * frame)) for frame in range(10)], SIZE, "larger copy"),
+        ([entry(0, moved(right=300))], (480, 640), "would fit 640x480"),
+        ([entry(0, moved(right=-300, down=-250))], SIZE, "world coordinates"),
+    ],
+    ids=["larger", "walks out", "turned", "from the hips"],
+)
+def test_points_outside_the_picture_are_refused_with_the_likely_cause(read, content, size, cause):
+    with pytest.raises(SaddletrackError, match=cause):
+        read(content, size=size)
+
+
+def test_legs_may_be_guessed_below_the_picture(read):
+    assert_figure(read([entry()], size=(640, 300))[0][0])
+
+
+def test_a_stray_frame_number_is_refused_but_a_long_absence_is_not(read, tmp_path):
+    with pytest.raises(SaddletrackError, match="leaps from frame 2 to frame 9,999,999"):
+        frame_range(read([entry(frame) for frame in (0, 1, 2, 9_999_999)]), tmp_path)
+    two_visits = read([entry(frame) for frame in (*range(5, 205), *range(15_000, 15_200))])
+    assert frame_range(two_visits, tmp_path) == range(5, 15_200)
+
+
+@pytest.mark.parametrize(
+    ("places", "expected"),
+    [
+        ([(0, 900), (9, 900), (900, 18), (900, 27)], [[0, 1], [0, 1], [None, None], [None, None]]),
+        ([(0, 120), (120, 0)], [[0, 1], [None, None]]),
+        ([(0, 900), (900, None), (900, 0)], [[0, 1], [None], [None, None]]),
+        ([(0, 900), (400, 900), (400, 900)], [[0, 1], [None, 1], [None, 1]]),
+        ([(0, 100), (40, 60), (80, 20), (120, -20)], [[0, 1]] * 4),
+        ([(0, 100), (None, 100), (None, 100), (110, 100)], [[0, 1], [1], [1], [0, 1]]),
+        ([(0, 900), (150, 900), (300, 900)], [[0, 1]] * 3),
+    ],
+    ids=["sorted by score", "side by side", "one leaves", "one leaps", "crossing", "hidden for a while", "running"],
+)
+def test_track_numbers_count_only_while_they_move_as_a_person_could(read, places, expected):
+    entries = [
+        entry(frame, moved(right), track_id=number)
+        for frame, both in enumerate(places)
+        for number, right in enumerate(both)
+        if right is not None
+    ]
+    assert [[person.identity for person in people] for people in read(entries).values()] == expected
 
 
 @pytest.mark.parametrize(

@@ -1,1 +1,1 @@
-"""Other detectors' keypoint files, a module for each format. `formats` says how to add one."""
+"""Other detectors' keypoint files. `files.read_keypoints` reads them, and `formats` says how to add a format."""

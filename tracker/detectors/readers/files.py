@@ -1,20 +1,25 @@
 """Other detectors' output, translated into our keypoints."""
 
 import re
+from itertools import pairwise
 from pathlib import Path
 
+import numpy as np
+
+from tracker.detectors.readers.detections import Detections
 from tracker.detectors.readers.document import Document
 from tracker.detectors.readers.formats import read_records
 from tracker.detectors.readers.layouts import LAYOUTS
-from tracker.detectors.readers.points import in_pixels, our_points
+from tracker.detectors.readers.points import our_points
 from tracker.detectors.readers.record import Record, frame_numbers
 from tracker.errors import SaddletrackError
 from tracker.keypoints import Keypoints
 from tracker.text import MAX_TEXT_BYTES, read_text
 
-__all__ = ["LAYOUTS", "read_keypoints"]
-
 _HDF5_ADVICE = "have DeepLabCut write CSV (save_as_csv=True), or export SLEAP's analysis CSV, and give that"
+_LONG_GAP = 10_000
+_STRAY_RATIO = 100
+"""Frames are strays if a long gap parts them from the rest, and is this many times longer than they are."""
 
 
 def read_keypoints(
@@ -24,26 +29,38 @@ def read_keypoints(
 
     `path` is a file in one of `formats.FORMATS`, or a folder with a JSON file for each frame. `layout` is one of
     `LAYOUTS`, for points without names; by default it follows from their number. `size` is the picture's width and
-    height, for points that are fractions of it.
+    height: fractions of the picture are multiplied by it, and pixels must lie within it.
     """
+    detections = read_detections(path, layout)
+    return detections.people(detections.pixels(size))
+
+
+def read_detections(path: Path | str, layout: str | None) -> Detections:
+    """The file's people, in its own units."""
     path = Path(path)
     if layout is not None and layout not in LAYOUTS:
         raise SaddletrackError(f"unknown keypoint layout {layout!r}; choose from {', '.join(LAYOUTS)}")
     records = _folder_records(path) if path.is_dir() else _file_records(path)
     records = sorted((record for record in records if record.points.size), key=lambda record: record.frame or 0)
     positions, confidence = our_points(records, layout, path)
-    if not confidence.any():
+    present = np.flatnonzero(confidence.any(axis=1))
+    if not present.size:
         raise SaddletrackError(f"there is nobody in {path}")
-    pixels = in_pixels(positions, confidence, size, path)
+    frames = np.array([records[index].frame or 0 for index in present])
+    identities = [records[index].identity for index in present]
+    return Detections(path, frames, identities, positions[present], confidence[present])
 
-    present = [index for index in range(len(records)) if confidence[index].any()]
-    tracked = _is_tracked([records[index] for index in present])
-    frames: dict[int, list[Keypoints]] = {}
-    for index in present:
-        record = records[index]
-        person = Keypoints(pixels[index], confidence[index], identity=record.identity if tracked else None)
-        frames.setdefault(record.frame or 0, []).append(person)
-    return frames
+
+def frame_range(people: dict[int, list[Keypoints]], path: Path) -> range:
+    """From the first frame with people to the last, unless a stray number would make that a long run of nothing."""
+    frames = list(people)
+    for count, (before, after) in enumerate(pairwise(frames), 1):
+        if after - before > max(_LONG_GAP, _STRAY_RATIO * min(count, len(frames) - count)):
+            raise SaddletrackError(
+                f"{path} leaps from frame {before:,} to frame {after:,}; "
+                "delete the stray entry, or number the video's frames 0, 1, 2, …"
+            )
+    return range(frames[0], frames[-1] + 1)
 
 
 def _file_records(path: Path) -> list[Record]:
@@ -72,9 +89,3 @@ def _folder_records(folder: Path) -> list[Record]:
                 )
             records.append(record._replace(frame=frame))
     return records
-
-
-def _is_tracked(records: list[Record]) -> bool:
-    """Without its tracker AlphaPose numbers everybody 0, so numbers count only if no frame has one twice."""
-    numbered = [(record.frame, record.identity) for record in records if record.identity is not None]
-    return len(set(numbered)) == len(numbered) and any(identity for _, identity in numbered)

@@ -1,4 +1,4 @@
-"""From any format's points to ours: their order, the missing ones, their units and the confidences' scale."""
+"""From any format's points to ours: their order, the missing ones, and the confidences' scale."""
 
 from pathlib import Path
 
@@ -7,18 +7,16 @@ import numpy as np
 from tracker.arrays import Array
 from tracker.detectors.readers.layouts import LAYOUTS, POINTS
 from tracker.detectors.readers.names import match_names
-from tracker.detectors.readers.record import Record
+from tracker.detectors.readers.record import CONFIDENCE, Record, X, Y, Z
 from tracker.errors import SaddletrackError
-from tracker.keypoints import NAMES, SEEN
+from tracker.keypoints import HIPS, NAMES
 
 _MAX_PIXEL = 1e6
 """Beyond this, a coordinate is some program's mark for a missing point."""
-_MAX_FRACTION = 5.0
-"""In picture sides. A close-up's guessed feet lie a few sides below it; no figure fits in as many pixels."""
-_FAR_OUT = 1.5
-"""In picture sides: no detector is sure of a point this far out."""
-_MAX_OUTSIDE = 0.2
-"""The share of sure fractions that may lie outside the picture. Metres from the hips are negative half of the time."""
+_MAX_HIP_DEPTH = 0.05
+"""In the body's range of z: how far from 0 the mid-hip may be for z to be MediaPipe's, which counts from there."""
+_MIN_DEPTH_RANGE = 0.02
+"""In body sizes. A smaller range of z is in other units than x and y, as a depth camera's metres beside pixels are."""
 _MAX_MID_HIP_MISS = 0.05
 """In body sizes: how far BODY_25's mid-hip lies from between the hips. In BODY_25B that point is an elbow."""
 _MAX_HEAT_PEAK = 1.2
@@ -32,7 +30,7 @@ def our_points(records: list[Record], layout: str | None, path: Path) -> tuple[A
     groups: dict[tuple[str, ...] | None, list[int]] = {}
     for index, record in enumerate(records):
         groups.setdefault(record.names, []).append(index)
-    ours = np.zeros((len(records), len(NAMES), 3))
+    ours = np.zeros((len(records), len(NAMES), 4))
     for stated, members in groups.items():
         counts = sorted({len(records[index].points) for index in members})
         if len(counts) > 1:
@@ -40,26 +38,37 @@ def our_points(records: list[Record], layout: str | None, path: Path) -> tuple[A
         names = stated or _layout_names(counts[0], layout, path)
         if len(names) != counts[0]:
             raise SaddletrackError(f"{path} has {counts[0]} points for a person, but names {len(names)}")
-        points = _zero_missing(np.stack([records[index].points for index in members]))
+        points = _zero_missing(_stacked([records[index] for index in members]))
         if stated is None and layout is None and names == POINTS["body25"]:
             _check_body25(points, path)
         for place, theirs in match_names(names, path).items():
             ours[members, place] = points[:, theirs]
-    return np.ascontiguousarray(ours[..., :2]), _unit_confidence(ours[..., 2])
+    _check_not_3d(ours, path)
+    return np.ascontiguousarray(ours[..., :2]), _unit_confidence(ours[..., CONFIDENCE])
 
 
-def in_pixels(positions: Array, confidence: Array, size: tuple[int, int] | None, path: Path) -> Array:
-    """Positions that are fractions of the picture, multiplied by its `size`; pixels as they are."""
-    if np.percentile(np.abs(positions[confidence > 0]), 90) > _MAX_FRACTION:
-        return positions
-    sure = positions[confidence >= min(SEEN, confidence.max())]
-    if np.mean((sure < 0) | (sure > _FAR_OUT)) > _MAX_OUTSIDE:
+def _stacked(records: list[Record]) -> Array:
+    """(records, points, 4), with NaN for a z that is not given."""
+    stacked = np.full((len(records), len(records[0].points), 4), np.nan)
+    for points, record in zip(stacked, records, strict=True):
+        points[:, : record.points.shape[1]] = record.points
+    return stacked
+
+
+def _check_not_3d(points: Array, path: Path) -> None:
+    """Beside a picture's x and y, a z counts from the hips or has units of its own. Any other z is the world's."""
+    known = (points[..., CONFIDENCE] > 0) & np.isfinite(points[..., Z])
+    with_hips = known[:, HIPS].all(axis=1)
+    if not with_hips.any():
+        return
+    bodies = np.ma.masked_where(np.repeat(~known[with_hips, :, None], 4, axis=-1), points[with_hips])
+    ranges = np.ma.median(np.ma.ptp(bodies, axis=1), axis=0)
+    hip_depth = np.median(np.abs(points[with_hips][:, HIPS, Z].mean(axis=1)))
+    if ranges[Z] > _MIN_DEPTH_RANGE * np.hypot(ranges[X], ranges[Y]) and hip_depth > _MAX_HIP_DEPTH * ranges[Z]:
         raise SaddletrackError(
-            f"the points in {path} are neither pixels nor fractions of the picture; world coordinates cannot be used"
+            f"{path} has 3D coordinates, but one camera's 2D keypoints are needed; "
+            "if its x and y are the picture's, delete its z values"
         )
-    if size is None:
-        raise SaddletrackError(f"the points in {path} are fractions of the picture, whose size is not known")
-    return positions * size
 
 
 def _layout_names(count: int, layout: str | None, path: Path) -> tuple[str, ...]:
@@ -76,7 +85,7 @@ def _layout_names(count: int, layout: str | None, path: Path) -> tuple[str, ...]
 
 def _zero_missing(points: Array) -> Array:
     positions = points[..., :2]
-    confidence = points[..., 2]
+    confidence = points[..., CONFIDENCE]
     placed = (np.abs(positions) < _MAX_PIXEL).all(axis=-1) & positions.any(axis=-1)
     present = placed & (confidence > 0) & np.isfinite(confidence)
     return np.where(present[..., None], points, 0.0)

@@ -15,6 +15,9 @@ MAX_FRAME = 10_000_000
 _MAX_IDENTITY = 1 << 62
 """Track numbers are stored in 64 bits."""
 
+X, Y, CONFIDENCE, Z = range(4)
+"""The columns of a record's points."""
+
 _Label = TypeVar("_Label", bound=Hashable)
 
 
@@ -24,7 +27,10 @@ class Record(NamedTuple):
     frame: int | None
     """From 0. None if the whole file is about one picture; in a folder, its name then gives the frame."""
     points: Array
-    """(points, 3): x and y in pixels or fractions of the picture, and a confidence on any scale. NaN if missing."""
+    """(points, 3): x and y in pixels or fractions of the picture, and a confidence on any scale. NaN if missing.
+
+    If the file has a z, that is a fourth column, by which 3D coordinates are told from a picture's.
+    """
     identity: int | None = None
     """The file's number for this person, if it follows people."""
     names: tuple[str, ...] | None = None

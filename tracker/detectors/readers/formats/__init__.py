@@ -27,7 +27,7 @@ FORMATS = {
 def read_records(document: Document) -> list[Record]:
     """The people in a document, as read by the first format that knows it."""
     for module in FORMATS:
-        records = import_module(f"tracker.detectors.readers.{module}").read(document)
+        records = import_module(f"{__name__}.{module}").read(document)
         if records is not None:
             return records
     # Formats that are not JSON may begin with a bracket too, so this complaint waits until all have been tried.

@@ -8,13 +8,10 @@ import re
 from itertools import islice
 from pathlib import Path
 
-import numpy as np
-
-from tracker.detectors.readers import tables
 from tracker.detectors.readers.document import Document, Row
+from tracker.detectors.readers.formats import tables
 from tracker.detectors.readers.names import place_of
-from tracker.detectors.readers.record import Record, frame_number
-from tracker.detectors.readers.tables import CONFIDENCE, X, Y
+from tracker.detectors.readers.record import Record, X, Y, frame_number
 from tracker.errors import SaddletrackError
 
 _Points = dict[str, dict[int, int]]
@@ -53,9 +50,8 @@ def read(document: Document) -> list[Record] | None:
     for row, label in zip(rows, labels, strict=True):
         # By line, because a frame without a person is a row of empty cells, which is not among the rows.
         frame = row.line - header.line - 1 if frame_column is None else frame_number(row.cells[frame_column], path)
-        values = np.full((len(points), 3), np.nan)
-        values[places, axes] = [tables.cell_number(row, column, path) for column in columns]
-        values[np.isnan(values[:, CONFIDENCE]), CONFIDENCE] = 1.0  # SLEAP gives no score to a point that a user placed.
+        values = tables.blank_points(len(points))
+        values[places, axes] = [tables.cell_number(row, column, axis, path) for _, axis, column in used]
         records.append(Record(frame, values, tracks.get(label), names))
     return records
 

@@ -7,15 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tracker.detectors.readers import tables
 from tracker.detectors.readers.document import Document, Row
+from tracker.detectors.readers.formats import tables
 from tracker.detectors.readers.names import match_names, place_of
 from tracker.detectors.readers.record import Record, frame_number
 from tracker.errors import SaddletrackError
 from tracker.keypoints import NAMES
 
 _LEVELS = ("individuals", "bodyparts", "coords")
-_AXES = {"x": tables.X, "y": tables.Y, "likelihood": tables.CONFIDENCE}
 
 
 class _Column(NamedTuple):
@@ -26,14 +25,14 @@ class _Column(NamedTuple):
 
 
 def read(document: Document) -> list[Record] | None:
-    """Individuals are numbered from 0 as their columns come."""
+    """Individuals are numbered from 0 in the order of their names."""
     path = document.path
     rows = document.rows()
     header = _header(rows, path)
     if header is None:
         return None
     columns = _columns(header, path)
-    individuals = list(dict.fromkeys(column.individual for column in columns.values()))
+    individuals = sorted({column.individual for column in columns.values()})
     targets = tuple(np.array([(individuals.index(who), place, axis) for who, place, axis in columns.values()]).T)
     label_cells = _label_cells(header["coords"])
     records = []
@@ -44,8 +43,8 @@ def read(document: Document) -> list[Record] | None:
         if frame in seen:
             raise SaddletrackError(f"{path}, line {row.line}: frame {frame} comes twice")
         seen.add(frame)
-        people = np.full((len(individuals), len(NAMES), 3), (np.nan, np.nan, 1.0))  # Labelled data has no likelihoods.
-        people[targets] = [tables.cell_number(row, column, path) for column in columns]
+        people = tables.blank_points(len(individuals), len(NAMES))
+        people[targets] = [tables.cell_number(row, number, column.axis, path) for number, column in columns.items()]
         for number, points in enumerate(people):
             records.append(Record(frame, points, number if "individuals" in header else None, names=NAMES))
     return records
@@ -75,7 +74,7 @@ def _columns(header: dict[str, list[str]], path: Path) -> dict[int, _Column]:
     parts = []
     latest = {"individuals": "", "bodyparts": ""}
     for column, coordinate in enumerate(header["coords"]):
-        if (axis := _AXES.get(coordinate.casefold())) is None:
+        if (axis := tables.AXES.get(coordinate.casefold())) is None:
             continue
         for level in latest:  # A spreadsheet's merged cells name only their first column.
             latest[level] = "".join(header.get(level, [])[column : column + 1]) or latest[level]

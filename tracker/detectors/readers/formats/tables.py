@@ -5,12 +5,15 @@ import math
 import re
 from pathlib import Path
 
+import numpy as np
+
+from tracker.arrays import Array
 from tracker.detectors.readers.document import Row
 from tracker.detectors.readers.names import squeezed
+from tracker.detectors.readers.record import CONFIDENCE, X, Y, Z
 from tracker.errors import SaddletrackError
 
-X, Y, CONFIDENCE = range(3)
-AXES = {"x": X, "y": Y} | dict.fromkeys(
+AXES = {"x": X, "y": Y, "z": Z} | dict.fromkeys(
     ("confidence", "conf", "score", "likelihood", "probability", "prob", "visibility", "visible", "vis", "c", "s", "v"),
     CONFIDENCE,
 )
@@ -41,14 +44,20 @@ def check_row(row: Row, needed: int, width: int, path: Path) -> None:
         raise SaddletrackError(f"{path}, line {row.line}: a row called {row.cells[0]} is not a frame; delete it")
 
 
-def cell_number(row: Row, column: int, path: Path) -> float:
-    """NaN if the cell is empty."""
+def blank_points(*shape: int) -> Array:
+    """Missing points, for a record. They are certain once placed, if the table has no confidences."""
+    return np.full((*shape, 4), (np.nan, np.nan, 1.0, np.nan))
+
+
+def cell_number(row: Row, column: int, axis: int, path: Path) -> float:
+    """An empty coordinate is NaN. An empty confidence is 1: SLEAP gives none to a point that a user placed."""
     cell = row.cells[column]
     try:
         # A lone comma is a decimal one: detectors do not group thousands.
-        return math.nan if cell.casefold() in _MISSING else float(cell.replace(",", ".").replace("−", "-"))
+        number = math.nan if cell.casefold() in _MISSING else float(cell.replace(",", ".").replace("−", "-"))
     except ValueError:
         raise SaddletrackError(f"{path}, line {row.line}: {cell!r:.40} is not a plain number") from None
+    return 1.0 if axis == CONFIDENCE and math.isnan(number) else number
 
 
 def track_numbers(labels: list[str]) -> dict[str, int]:

@@ -78,9 +78,9 @@ def _frame(picture: Any, place: int | None, document: Document) -> int | None:
 
 def _person(landmarks: list[Any], frame: int | None, where: str) -> Record:
     landmarks = [landmark if isinstance(landmark, dict) else {} for landmark in landmarks]
-    points = numbers([[landmark.get("x"), landmark.get("y"), _confidence(landmark)] for landmark in landmarks])
+    points = numbers([[one.get("x"), one.get("y"), _confidence(one), one.get("z")] for one in landmarks])
     if points is None or points.ndim != 2:
-        raise SaddletrackError(f"{where} has a landmark whose x, y or visibility is not a number")
+        raise SaddletrackError(f"{where} has a landmark whose x, y, z or visibility is not a number")
     names = tuple(str(landmark.get("name", "")) for landmark in landmarks)
     return Record(frame, points, names=names if all(names) else None)
 

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from tracker.detectors.readers import tables
 from tracker.detectors.readers.document import Document
-from tracker.detectors.readers.record import Record, frame_number
+from tracker.detectors.readers.formats import tables
+from tracker.detectors.readers.record import CONFIDENCE, Record, X, Y, Z, frame_number
 from tracker.errors import SaddletrackError
 
 _POINT_COLUMNS = tuple(
@@ -15,7 +15,7 @@ _POINT_COLUMNS = tuple(
     for ending in ("name", "", "id", "index", "idx")
     for word in ("landmark", "keypoint", "joint", "node", "bodypart", "point")
 )
-_CONFIDENCE_COLUMNS = tuple(word for word, axis in tables.AXES.items() if axis == tables.CONFIDENCE)
+_CONFIDENCE_COLUMNS = tuple(word for word, axis in tables.AXES.items() if axis == CONFIDENCE)
 _MAX_POINTS = 1000
 """More than any layout has, with face and hands."""
 
@@ -30,13 +30,16 @@ def read(document: Document) -> list[Record] | None:
             break
     else:
         return None
-    frame_column, point_column, *value_columns = found
-    if (confidence_column := tables.find_column(header.cells, _CONFIDENCE_COLUMNS)) is not None:
-        value_columns.append(confidence_column)
+    frame_column, point_column, x_column, y_column = found
+    value_columns = {X: x_column, Y: y_column}
+    for axis, heads in ((CONFIDENCE, _CONFIDENCE_COLUMNS), (Z, ("z",))):
+        if (column := tables.find_column(header.cells, heads)) is not None:
+            value_columns[axis] = column
     track_column = tables.find_column(header.cells, tables.TRACK_COLUMNS)
     rows = list(remaining)
+    needed = max(*found, *value_columns.values(), track_column or 0)
     for row in rows:
-        tables.check_row(row, needed=max(*found, *value_columns, track_column or 0), width=len(header.cells), path=path)
+        tables.check_row(row, needed=needed, width=len(header.cells), path=path)
     tables.check_one_video(header.cells, rows, path)
     labels = ["" if track_column is None else row.cells[track_column] for row in rows]
     tracks = tables.track_numbers(labels)
@@ -47,13 +50,14 @@ def read(document: Document) -> list[Record] | None:
     for row, label in zip(rows, labels, strict=True):
         frame = frame_number(row.cells[frame_column], path)
         if (frame, label) not in people:
-            people[frame, label] = Record(frame, np.full((count, 3), (np.nan, np.nan, 1.0)), tracks.get(label), names)
+            people[frame, label] = Record(frame, tables.blank_points(count), tracks.get(label), names)
         point = people[frame, label].points[places[row.cells[point_column]]]
-        if not np.isnan(point[tables.X]):
+        if not np.isnan(point[X]):
             raise SaddletrackError(
                 f"{path}, line {row.line}: a point comes twice in frame {frame}; several people need a track column"
             )
-        point[: len(value_columns)] = [tables.cell_number(row, column, path) for column in value_columns]
+        for axis, column in value_columns.items():
+            point[axis] = tables.cell_number(row, column, axis, path)
     return list(people.values())
 
 
