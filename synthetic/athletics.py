@@ -10,12 +10,12 @@ import numpy as np
 from scipy.interpolate import CubicHermiteSpline
 from scipy.ndimage import gaussian_filter1d
 
-from tracker.analysis.segment import GRAVITY
 from tracker.arrays import Array
 from tracker.body import angles, model
 from tracker.body.bones import unit
 from tracker.body.inverse_kinematics import solve_pose
 from tracker.body.kinematics import place_all
+from tracker.body.masses import GRAVITY
 from tracker.body.rig import Shape
 
 _REST = dict(zip(model.JOINTS, Shape().rest_points[:, 2] + 1j * Shape().rest_points[:, 1], strict=False))

@@ -40,12 +40,17 @@ class Quantity(NamedTuple):
 
 
 def _quantile(valleys: list[RivalValue], spread: float, share: float) -> float:
-    wanted = share * sum(valley.weight for valley in valleys)
+    """Of a mixture of normal distributions, by bisection. Each has (1 + erf(distance / spread / √2)) / 2 below."""
+    wanted = (2 * share - 1) * sum(valley.weight for valley in valleys)
+    width = spread * math.sqrt(2)
     low = min(valley.offset for valley in valleys) - 4 * spread
     high = max(valley.offset for valley in valleys) + 4 * spread
     for _ in range(_HALVINGS):
         middle = (low + high) / 2
-        if sum(valley.weight * _NORMAL.cdf((middle - valley.offset) / spread) for valley in valleys) < wanted:
+        total = 0.0
+        for offset, weight in valleys:
+            total += weight * math.erf((middle - offset) / width)
+        if total < wanted:
             low = middle
         else:
             high = middle

@@ -78,6 +78,6 @@ def measured_cycles(tracks: Tracks) -> Iterator[MeasuredCycle]:
                 # With the legs swapped, the same step is the other foot's.
                 value = values.get((measure, OTHER_SIDE[side] if twin.side != cycle.side else side))
                 if value is not None and weight > 0 and value != estimate.value:
-                    estimate.rivals[hypothesis] = RivalValue(value - estimate.value, weight)
+                    estimate.rivals[hypothesis] = RivalValue(float(value - estimate.value), weight)
         missed = max((counts[position] for counts in extras), default=0)
         yield MeasuredCycle(cycle, estimates, doubtful=cycle.partial or against > _TAIL, missed=missed)

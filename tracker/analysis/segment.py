@@ -10,7 +10,7 @@ from tracker.analysis.signals import RATE, second_derivative, smoothed
 from tracker.arrays import Array
 from tracker.body.angles import ANGLES
 from tracker.body.bones import unit
-from tracker.body.masses import centre_of_mass
+from tracker.body.masses import GRAVITY, centre_of_mass
 from tracker.body.model import JOINTS
 from tracker.geometry.series import interpolated
 from tracker.results.tracks import Tracks
@@ -20,8 +20,6 @@ OTHER_SIDE = {"left": "right", "right": "left", "": ""}
 UP = np.array([0.0, 1.0, 0.0])
 LEVEL = 1 - UP
 """Multiplying by this leaves a vector's horizontal part."""
-GRAVITY = 9.81
-"""m/s²"""
 SHORTEST = 0.25
 """Seconds. Fewer rows than span this make no segment."""
 _FORCE_SMOOTHING = 0.025
@@ -61,19 +59,19 @@ class Segment:
 
     def joint(self, name: str) -> Array:
         """(samples, 3). A paired joint without its side is the middle of the two."""
-        return self.joints[:, _columns(JOINTS, name)].mean(axis=1)
+        return _of_both_sides(self.joints, JOINTS, name)
 
     def angle(self, name: str, span: slice = _ALL) -> Array:
         """(samples,) in degrees. A paired angle without its side is the mean of the two."""
-        return self.angles[span, _columns(ANGLES, name)].mean(axis=1)
+        return _of_both_sides(self.angles[span], ANGLES, name)
 
     def spread(self, name: str, span: slice = _ALL) -> Array:
         """The standard deviation of `angle`."""
-        return self.angle_sd[span, _columns(ANGLES, name)].mean(axis=1)
+        return _of_both_sides(self.angle_sd[span], ANGLES, name)
 
     def blurred(self, name: str, span: slice) -> Array:
         """`angle`, smoothed about as much again as tracking has smoothed it."""
-        return self._blurred_angles[span, _columns(ANGLES, name)].mean(axis=1)
+        return _of_both_sides(self._blurred_angles[span], ANGLES, name)
 
     @cached_property
     def _blurred_angles(self) -> Array:
@@ -118,7 +116,7 @@ class Segment:
 
     def index(self, time: float) -> int:
         """The nearest sample."""
-        return min(max(round((time - self.time[0]) * RATE), 0), len(self.time) - 1)
+        return min(max(round(float(time - self.time[0]) * RATE), 0), len(self.time) - 1)
 
     def span(self, start: float, end: float) -> slice:
         return slice(self.index(start), self.index(end) + 1)
@@ -141,3 +139,9 @@ class Segment:
 
 def _columns(names: tuple[str, ...], name: str) -> list[int]:
     return [names.index(name)] if name in names else [names.index(f"{side}_{name}") for side in SIDES]
+
+
+def _of_both_sides(values: Array, names: tuple[str, ...], name: str) -> Array:
+    """The column of `values` with this name, or the mean of its left and right ones."""
+    columns = _columns(names, name)
+    return (values[:, columns[0]] + values[:, columns[-1]]) / 2

@@ -47,7 +47,8 @@ FROM_JOINTS = _differences()
 
 
 def unit(vectors: Array) -> Array:
-    return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-9)
+    lengths = np.sqrt(np.einsum("...i,...i", vectors, vectors))  # Several times as fast as `norm` on short rows.
+    return vectors / np.maximum(lengths, 1e-9)[..., None]
 
 
 def directions(joints: Array) -> Array:

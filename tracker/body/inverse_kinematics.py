@@ -9,6 +9,10 @@ from tracker.body.model import ANGLES, FIRST_LANDMARK, FRAME_OF_LINK, LANDMARK_E
 from tracker.body.rig import Rig
 
 _DOWN = np.array([0.0, -1.0, 0.0])
+_SWUNG = np.cross(SKELETON.axes, _DOWN)
+"""(32, 3) where a hanging bone points after a quarter turn about each axis."""
+_TWISTED = np.cross(SKELETON.axes[:, None], _SWUNG)
+"""(32, 32, 3) where that direction, the second index, goes when it turns about the axis of the first."""
 _STRAIGHT = 0.1
 """Below about this sine of its bend, a limb says little about its twist."""
 _NEAREST = 0.3
@@ -52,7 +56,6 @@ def solve_limb(rig: Rig, bases: Array, xs: Array, part: int, directions: Array) 
     sweep = SKELETON.parents[twist]
     lift = SKELETON.parents[sweep]
     hinge = FRAME_OF_LINK[BONES[upper_bone + 1]]
-    axes = SKELETON.axes
 
     def bone_in_frame(bone: int, frame: int) -> Array:
         _, rotations = place_all(rig, bases, xs)
@@ -60,15 +63,14 @@ def solve_limb(rig: Rig, bases: Array, xs: Array, part: int, directions: Array) 
 
     upper = bone_in_frame(upper_bone, SKELETON.parents[lift])
     middle = (SKELETON.lower[lift] + SKELETON.upper[lift]) / 2
-    angle = np.arctan2(upper @ np.cross(axes[lift], _DOWN), upper @ _DOWN)
+    angle = np.arctan2(upper @ _SWUNG[lift], upper @ _DOWN)
     xs[:, lift] = (angle - middle + np.pi) % (2 * np.pi) + middle - np.pi
-    xs[:, sweep] = np.arcsin(np.clip(upper @ np.cross(axes[sweep], _DOWN), -1, 1))
+    xs[:, sweep] = np.arcsin(np.clip(upper @ _SWUNG[sweep], -1, 1))
     _clip(xs)
 
     lower = bone_in_frame(upper_bone + 1, sweep)
-    bent = np.cross(axes[hinge], _DOWN)
-    ahead = lower @ bent
-    aside = lower @ np.cross(axes[twist], bent)
+    ahead = lower @ _SWUNG[hinge]
+    aside = lower @ _TWISTED[twist, hinge]
     sine = np.hypot(ahead, aside)
     angle = np.clip(np.arctan2(aside, ahead), SKELETON.lower[twist], SKELETON.upper[twist])
     trust = np.clip(ahead * np.cos(angle) + aside * np.sin(angle), 0, sine) ** 2

@@ -11,6 +11,9 @@ import numpy as np
 from tracker.arrays import Array
 from tracker.body import model
 
+GRAVITY = 9.81
+"""m/s²"""
+
 
 class Segment(NamedTuple):
     """A rigid piece of the body. Its ends are weighted sums of the joints, so all that follows is linear in them."""

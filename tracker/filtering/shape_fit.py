@@ -12,11 +12,11 @@ import numpy as np
 from tracker.arrays import Array
 from tracker.body import model
 from tracker.body.inverse_kinematics import solve_pose, stand
-from tracker.body.kinematics import Pose, place, point_jacobians
+from tracker.body.kinematics import Placement, place, point_jacobians
 from tracker.body.rig import Shape
 from tracker.costs import frame_cost
 from tracker.costs.gaussian import POSTURE
-from tracker.costs.matches import NEAREST, TAIL, Matches, projected
+from tracker.costs.matches import NEAREST, TAIL, projected
 from tracker.costs.prior import bone_mixtures
 from tracker.filtering.mixture import positive_definite
 from tracker.priors.pose_prior import PosePrior
@@ -58,32 +58,36 @@ class FittedShape(NamedTuple):
 
 
 def _stretches(rotations: Array) -> Array:
-    """(landmarks, 3, dimensions) how each landmark moves with each dimension."""
-    links = model.SKELETON.offsets @ rotations[model.SKELETON.parents].swapaxes(1, 2)
-    own = model.POINT_OFFSETS[_LANDMARKS] @ rotations[frame_cost.LANDMARK_FRAMES].swapaxes(1, 2)
-    return (np.tensordot(_CARRIERS, links, 1) + own).swapaxes(1, 2)
+    """(N, landmarks, 3, dimensions) how each landmark moves with each dimension, for `rotations` (N, 32, 3, 3)."""
+    links = model.SKELETON.offsets @ rotations[:, model.SKELETON.parents].mT
+    own = model.POINT_OFFSETS[_LANDMARKS] @ rotations[:, frame_cost.LANDMARK_FRAMES].mT
+    carried = _CARRIERS @ links.reshape(*links.shape[:2], -1)
+    return (carried.reshape(own.shape) + own).mT
 
 
-def _equations(shape: Shape, pose: Pose, pose_hessian: Array, keypoints: Matches) -> tuple[Array, Array]:
-    """The gradient and Hessian in the dimensions, with the pose free to follow."""
-    placement = place(shape.rig, *pose)
-    rays = projected(placement.landmarks)
-    depths = np.maximum(placement.landmarks[:, 2:, None], NEAREST)
-    in_space = np.concatenate([point_jacobians(placement)[_LANDMARKS], _stretches(placement.rotations)], axis=2)
-    in_picture = (in_space[:, :2] - rays[:, :, None] * in_space[:, 2:]) / depths
-    jacobian = in_picture.reshape(-1, in_picture.shape[-1])
+def _equations(placements: list[Placement], pose_hessians: Array, rays: Array, weights: Array) -> tuple[Array, Array]:
+    """The gradient and Hessian in the dimensions, summed over N frames whose poses are free to follow."""
+    count = len(placements)
+    landmarks = np.array([placement.landmarks for placement in placements])
+    by_pose = np.array([point_jacobians(placement)[_LANDMARKS] for placement in placements])
+    by_dimensions = _stretches(np.array([placement.rotations for placement in placements]))
+    in_space = np.concatenate([by_pose, by_dimensions], axis=-1)
+    seen_at = projected(landmarks)
+    depths = np.maximum(landmarks[..., 2:, None], NEAREST)
+    in_picture = (in_space[:, :, :2] - seen_at[..., None] * in_space[:, :, 2:]) / depths
+    jacobians = in_picture.reshape(count, -1, in_picture.shape[-1])
 
-    misses = rays - keypoints.targets
-    robust_weights = keypoints.weights * (TAIL + 2) / (TAIL + keypoints.weights * (misses**2).sum(axis=1))
-    weighted = jacobian.T * np.repeat(robust_weights, 2)
-    normal = weighted @ jacobian
+    misses = seen_at - rays
+    robust_weights = weights * (TAIL + 2) / (TAIL + weights * (misses**2).sum(axis=-1))
+    weighted = jacobians.mT * np.repeat(robust_weights, 2, axis=1)[:, None]
+    normal = weighted @ jacobians
 
-    other_terms = positive_definite(pose_hessian - normal[_POSE, _POSE] + _DAMPING, POSTURE.precision)
-    pose_block = other_terms + normal[_POSE, _POSE]
-    coupling = normal[_POSE, _DIMENSIONS]
-    gradient = weighted[_DIMENSIONS] @ misses.ravel()
-    hessian = normal[_DIMENSIONS, _DIMENSIONS] - coupling.T @ np.linalg.solve(pose_block, coupling)
-    return gradient, hessian
+    of_keypoints = normal[:, _POSE, _POSE]
+    of_other_terms = [positive_definite(rest, POSTURE.precision) for rest in pose_hessians - of_keypoints + _DAMPING]
+    coupling = normal[:, _POSE, _DIMENSIONS]
+    absorbed = coupling.mT @ np.linalg.solve(of_keypoints + of_other_terms, coupling)
+    gradient = np.einsum("ndm,nm->d", weighted[:, _DIMENSIONS], misses.reshape(count, -1))
+    return gradient, (normal[:, _DIMENSIONS, _DIMENSIONS] - absorbed).sum(axis=0)
 
 
 def fit_shape(rays: Array, confidence: Array, prior: PosePrior, strength: float, girths: Array) -> FittedShape:
@@ -97,26 +101,26 @@ def fit_shape(rays: Array, confidence: Array, prior: PosePrior, strength: float,
     share = min(1.0, _INDEPENDENT_FRAMES / len(rays))
     stiffness = model.DIMENSION_SPREADS**-2
 
-    def refit_pose(frame: int, shape: Shape) -> tuple[Array, Matches]:
-        """Updates `xs`, and returns the Hessian and the keypoint term."""
-        keypoints = frame_cost.keypoint_matches(shape.rig, rays[frame], weights[frame])
-        surface = frame_cost.surface(shape.rig, bases[frame], frame_cost.Terms(keypoints, prior=mixtures.at(frame)))
-        found = minimize(surface, xs[frame], max_evaluations=_EVALUATIONS, min_decrease=_LEAST_GAIN)
-        xs[frame] = found.x
-        return found.hessian, keypoints
+    def refit_poses(shape: Shape) -> Array:
+        """Updates `xs`, and returns each pose's Hessian."""
+        hessians = np.empty((len(rays), model.DOF, model.DOF))
+        for frame in range(len(rays)):
+            keypoints = frame_cost.keypoint_matches(shape.rig, rays[frame], weights[frame])
+            surface = frame_cost.surface(shape.rig, bases[frame], frame_cost.Terms(keypoints, prior=mixtures.at(frame)))
+            found = minimize(surface, xs[frame], max_evaluations=_EVALUATIONS, min_decrease=_LEAST_GAIN)
+            xs[frame] = found.x
+            hessians[frame] = found.hessian
+        return hessians
 
     for _ in range(_NEWTON_STEPS):
-        gradient = stiffness * (shape.dimensions - 1)
-        hessian = np.diag(stiffness)
-        for frame in range(len(rays)):
-            pose_hessian, keypoints = refit_pose(frame, shape)
-            slope, curvature = _equations(shape, Pose(bases[frame], xs[frame]), pose_hessian, keypoints)
-            gradient += share * slope
-            hessian += share * curvature
+        pose_hessians = refit_poses(shape)
+        placements = [place(shape.rig, base, x) for base, x in zip(bases, xs, strict=True)]
+        slope, curvature = _equations(placements, pose_hessians, rays, weights)
+        gradient = stiffness * (shape.dimensions - 1) + share * slope
+        hessian = np.diag(stiffness) + share * curvature
         dimensions = shape.dimensions - np.linalg.solve(hessian, gradient)
         shape = Shape(np.clip(dimensions, 1 - _REACH, 1 + _REACH), girths)
-    for frame in range(len(rays)):
-        refit_pose(frame, shape)
+    refit_poses(shape)
 
     factor = model.HEIGHT / shape.height
     xs[:, model.POSITION] *= factor

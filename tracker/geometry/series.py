@@ -7,7 +7,8 @@ from tracker.arrays import Array
 
 def runs_of(flags: Array) -> list[slice]:
     """The unbroken runs of True."""
-    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
+    padded = np.concatenate(([False], flags, [False]))
+    edges = np.flatnonzero(padded[1:] != padded[:-1]).tolist()
     return [slice(start, stop) for start, stop in zip(edges[::2], edges[1::2], strict=True)]
 
 

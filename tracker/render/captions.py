@@ -53,7 +53,7 @@ def doubts_of(figure: Figure, *, named: bool) -> Iterator[Caption]:
         yield Caption(f"{whose}or {rival.words}, {rival.weight:.0%}", colour_of(rival.hypothesis), _DOUBT_SCALE)
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=256)
 def _lettering(text: str, colour: tuple[int, int, int], size: int, widest: int) -> Image:
     """The words on black, made smaller if they would be wider than `widest` pixels."""
     font = cv2.FontFace(_FONT)

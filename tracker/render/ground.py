@@ -5,9 +5,10 @@ import numpy as np
 from tracker.arrays import Image
 from tracker.body.bones import SIDES
 from tracker.body.model import JOINTS
+from tracker.costs.matches import NEAREST
 from tracker.geometry.camera import Camera
 from tracker.render.figures import Figure
-from tracker.render.shading import LEFT, MIDDLE, NEAREST, RIGHT
+from tracker.render.shading import LEFT, MIDDLE, RIGHT
 from tracker.render.strokes import draw_segments, pens, segments_of
 from tracker.results.tracks import SUPPORTS
 

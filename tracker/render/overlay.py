@@ -11,13 +11,14 @@ from tracker.body.bones import PARTS, TRUNK
 from tracker.body.kinematics import place
 from tracker.body.rig import Shape
 from tracker.body.superquadrics import Mesh, mesh
+from tracker.costs.matches import NEAREST, projected
 from tracker.geometry.camera import Camera
 from tracker.render.captions import Caption, CaptionBlock, doubts_of
 from tracker.render.drawing import draw_text
 from tracker.render.figures import Figure
 from tracker.render.ground import draw_ground
 from tracker.render.panel import Panel
-from tracker.render.shading import NEAREST, draw_body, edges_of
+from tracker.render.shading import draw_body, edges_of
 from tracker.render.skeleton import inferred_strokes, rival_strokes, skeleton_strokes
 from tracker.settings import OverlayOptions
 
@@ -120,7 +121,7 @@ class Overlay:
         return body
 
     def _pixels(self, joints: Array) -> Array:
-        return self.camera.to_pixels(joints[:, :2] / np.maximum(joints[:, 2:], NEAREST))
+        return self.camera.to_pixels(projected(joints))
 
     def _line_width(self, figure: Figure) -> float:
         thinnest, thickest = _LINE_PIXELS

@@ -9,6 +9,7 @@ from tracker.body import model
 from tracker.body.bones import unit
 from tracker.body.kinematics import Placement
 from tracker.body.superquadrics import Mesh, posed
+from tracker.costs.matches import NEAREST, projected
 from tracker.geometry.camera import Camera
 from tracker.jit import kernel
 
@@ -19,8 +20,6 @@ MIDDLE = (225, 225, 225)
 DOUBT = (60, 225, 255)
 """The yellow of an ambiguous part."""
 COLOURS = np.array([{"left": LEFT, "right": RIGHT}.get(name.split("_")[0], MIDDLE) for name in model.SURFACES], float)
-NEAREST = 0.05
-"""Metres. Nothing nearer to the camera is drawn."""
 
 _TO_LIGHT = unit(np.array([-0.35, -0.55, -0.75]))
 """In camera axes: above the viewer's left shoulder."""
@@ -188,8 +187,8 @@ def _empty_raster(pixels: Array, image: Image) -> _Raster:
     """For the part of the image that holds these (..., 2) pixels."""
     height, width, _ = image.shape
     columns, rows = pixels.reshape(-1, 2).T
-    left, right = np.clip([columns.min(), columns.max() + 2], 0, width).astype(int).tolist()
-    top, bottom = np.clip([rows.min(), rows.max() + 2], 0, height).astype(int).tolist()
+    left, right = (int(min(max(edge, 0), width)) for edge in (columns.min(), columns.max() + 2))
+    top, bottom = (int(min(max(edge, 0), height)) for edge in (rows.min(), rows.max() + 2))
     shape = (bottom - top, right - left)
     return _Raster(
         left=left,
@@ -218,7 +217,7 @@ def draw_body(
     """
     vertices, normals, faces = posed(mesh, placement.rotations, placement.origins)
     depths = vertices[..., 2:]
-    pixels = camera.to_pixels(vertices[..., :2] / depths.clip(NEAREST))
+    pixels = camera.to_pixels(projected(vertices))
     lights = _AMBIENT + _DIFFUSE * (normals @ _TO_LIGHT).clip(0)
     if marks is not None:
         lights *= marks

@@ -9,6 +9,7 @@ import cv2
 import numpy as np
 
 from tracker.arrays import Array, Box, Image
+from tracker.body.bones import unit
 from tracker.geometry import Camera
 from tracker.scene.segments import Segments, find_segments
 
@@ -62,7 +63,7 @@ class Scene:
 
     def up_for(self, camera: Camera) -> Array:
         """The vertical for another focal length."""
-        return _unit(np.linalg.solve(camera.matrix, self.vanishing_point))
+        return unit(np.linalg.solve(camera.matrix, self.vanishing_point))
 
 
 @dataclass(frozen=True)
@@ -152,8 +153,8 @@ def _guesses(segments: Segments, side: float, focal_known: bool) -> Iterator[_Ma
         if not focal_known and shortest**2 < square < longest**2:
             zooms.append(float(np.sqrt(square)))
         for zoom in zooms:
-            one = _unit(first / [zoom, zoom, 1])
-            other = _unit(second / [zoom, zoom, 1])
+            one = unit(first / [zoom, zoom, 1])
+            other = unit(second / [zoom, zoom, 1])
             if abs(one @ other) < _MOST_SKEW:
                 left, _, right = np.linalg.svd([one, other, np.cross(one, other)])
                 yield _ManhattanFrame(left @ right, zoom)
@@ -211,7 +212,7 @@ def _cautious_covariance(information: Array, jacobian: Array, errors: Array, mid
 
 def _vertical(frame: _ManhattanFrame, hint: Array | None) -> tuple[int, Array] | None:
     """Which axis is the vertical, and that axis pointing up."""
-    reference = np.array([0.0, -1, 0]) if hint is None else _unit(np.asarray(hint, dtype=float))
+    reference = np.array([0.0, -1, 0]) if hint is None else unit(np.asarray(hint, dtype=float))
     axes = frame.axes * np.where(frame.axes @ reference < 0, -1, 1)[:, None]
     candidates = frame.used if len(frame.used) == 1 else (0, 1, 2)
     if hint is not None:
@@ -234,7 +235,7 @@ def _scene(fit: _Fit, camera: Camera, hint: Array | None, focal_known: bool) -> 
     has_focal = not focal_known and len(frame.used) > 1 and focal_deviation < _MOST_FOCAL_DEVIATION
     zoom = frame.zoom if has_focal else 1.0
     stretch = np.array([frame.zoom / zoom, frame.zoom / zoom, 1])
-    if (vertical := _vertical(replace(frame, axes=_unit(frame.axes * stretch)), hint)) is None:
+    if (vertical := _vertical(replace(frame, axes=unit(frame.axes * stretch)), hint)) is None:
         return None
     axis, up = vertical
     if axis not in frame.used and not (has_focal or focal_known):
@@ -255,10 +256,6 @@ def _scene(fit: _Fit, camera: Camera, hint: Array | None, focal_known: bool) -> 
     if has_focal:
         return Scene(up, deviation, point, focal=zoom * camera.focal[0], focal_deviation=focal_deviation)
     return Scene(up, deviation, point)
-
-
-def _unit(vectors: Array) -> Array:
-    return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True)
 
 
 def _degrees(first: Array, second: Array) -> float:

@@ -38,7 +38,7 @@ _NOISE = np.random.default_rng(0).permuted(np.multiply.outer(_QUANTILES, np.ones
 
 def worst_angles(first: Array, second: Array) -> Array:
     """Radians between two poses of a part (..., bones, 3), in the bone that differs most."""
-    return np.arccos((first * second).sum(axis=-1).min(axis=-1).clip(-1, 1))
+    return np.arccos(np.einsum("...i,...i", first, second).min(axis=-1).clip(-1, 1))
 
 
 def beyond(angles: Array, threshold: float) -> Array:

@@ -8,13 +8,14 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import binary_closing, find_objects, gaussian_filter1d, label, maximum_filter1d
+from scipy.ndimage import binary_closing, gaussian_filter1d, maximum_filter1d
 
 from tracker.arrays import Array
 from tracker.assignments.clip import LAYER_PARTS
 from tracker.body import bones, model
 from tracker.body.inverse_kinematics import solve_limb, solve_pose
 from tracker.costs.prior import bone_mixtures
+from tracker.geometry.series import runs_of
 from tracker.priors.context import KeypointTrack
 from tracker.priors.network_input import CONTEXT
 from tracker.smoothing import depth_paths
@@ -79,15 +80,11 @@ class Rival(NamedTuple):
             yield self._replace(frames=frames, chance=self.chance[start:stop], path=path)
 
 
-def _runs(marked: Array) -> list[slice]:
-    return [run for (run,) in find_objects(label(marked)[0])]
-
-
 def assignment_rivals(layers: Array) -> Iterator[Rival]:
     """From ASSIGNMENT records (T, layers)."""
     for layer, parts in enumerate(LAYER_PARTS):
         chance = layers["chance"][:, layer].astype(float)
-        for run in _runs(chance > 0):
+        for run in runs_of(chance > 0):
             yield Rival(parts, run, chance[run], gain=float(chance[run].max()), layer=layer)
 
 
@@ -107,7 +104,7 @@ def mirrors(lifting: Lifting, motion: Trajectory, part: int) -> tuple[Array, Arr
 def _lasting(chance: Array, distinct: Array) -> list[slice]:
     """The stretches in which a path is worth showing. Gaps that leave no time to rejoin are bridged."""
     alive = distinct & (chance > _LEAST_CHANCE)
-    runs = _runs(alive | binary_closing(alive, np.ones(_MARGIN)))
+    runs = runs_of(alive | binary_closing(alive, np.ones(_MARGIN)))
     return [run for run in runs if chance[run].max() > _LEAST_PEAK]
 
 
@@ -152,7 +149,7 @@ def pack_rows(rivals: list[Rival], rows: int, count: int) -> list[list[Rival]]:
     while waiting and rows:
         rival = waiting.pop()
         free = ~maximum_filter1d(busy, 2 * _MARGIN + 1, axis=1)[:, rival.frames]
-        room = [(run.stop - run.start, -row, run.start) for row in range(rows) for run in _runs(free[row])]
+        room = [(run.stop - run.start, -row, run.start) for row in range(rows) for run in runs_of(free[row])]
         length, minus_row, start = max(room, default=(0, 0, 0))
         if length < min(len(rival.chance), _SHORTEST_PIECE):
             continue

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from tracker.analysis.cycles import PHASES, Cycle, Event, Reading, curves, event_spread, peaks
-from tracker.analysis.segment import GRAVITY, LEVEL, Segment
+from tracker.analysis.segment import LEVEL, Segment
 from tracker.analysis.signals import smoothed, turning_points
+from tracker.body.masses import GRAVITY
 
 JUMP = "jump"
 _ANGLES = ("hip_flexion", "knee_flexion")

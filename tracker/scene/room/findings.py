@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tracker.arrays import Array
+from tracker.body.masses import GRAVITY
 from tracker.geometry.series import runs_of
-from tracker.scene.room.flight import GRAVITY
 
 FINDING_FIELDS = ("person", "time", "belt_speed", "gravity")
 """Of the result's rows, which `mechanical_findings` reads."""

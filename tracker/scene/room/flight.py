@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from tracker.arrays import Array
+from tracker.body.masses import GRAVITY
 from tracker.geometry.series import runs_of
 from tracker.scene.room.body_points import SOLES, BodyPoints
 
-GRAVITY = 9.81
 _FEWEST_FRAMES = 5
 """Two more than any parabola fits."""
 _LEAST_ARC = 0.06
