@@ -8,7 +8,7 @@ from tracker.body.bones import bones_of, unit
 from tracker.body.model import DOF
 from tracker.body.rig import CENTRE_FEATURE, FEATURES
 from tracker.costs.prior import BoneMixture, bone_mixtures
-from tracker.costs.temporal import add_floor, add_temporal, add_turn_limit
+from tracker.costs.temporal import add_floor, add_temporal, add_turn_limit, dynamics_terms
 from tracker.filtering.initial_pose import single_frame_prior
 from tracker.priors.context import KeypointTrack
 from tracker.scene.floor import Vertical, agree, fit_floor, room_vertical
@@ -22,7 +22,7 @@ UP = np.array([0.0, -1.0, 0.0])
 
 def terms_with_a_floor(times):
     """The centre of mass and every contact point are held, and the points are pressed to a level."""
-    terms = trajectory.dynamics_terms(times)._replace(up=UP)
+    terms = dynamics_terms(times)._replace(up=UP)
     terms.taps[:-1, CENTRE_FEATURE:] = np.multiply.outer(1 / np.diff(times), (0, -1, 1))[:, None]
     terms.weights[:-1, CENTRE_FEATURE:] = 1000.0
     terms.levels[:] = -0.9
