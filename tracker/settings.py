@@ -210,7 +210,11 @@ class Clip(OptionGroup):
     start: float = option(0.0, "begin here, in seconds", metavar="S", parse=float, needs_video=True)
     end: float | None = option(None, "stop here, in seconds", metavar="S", parse=float, needs_video=True)
     capture_fps: float | None = option(
-        None, "the true frame rate of slow motion or of a folder", metavar="F", parse=float, needs_video=True
+        None,
+        "the true frame rate of slow motion, a folder or a bare stream",
+        metavar="F",
+        parse=float,
+        needs_video=True,
     )
     mirror: bool = option(False, "the footage is stored as a mirror shows it, as some selfies are: flip it back")
     rotate: int | None = option(

@@ -91,3 +91,5 @@ def test_a_missing_camera_is_one_line(monkeypatch):
         open_feed("3")
     with pytest.raises(SaddletrackError, match="unknown kind of stream"):
         open_feed("nonsense://camera")
+    with pytest.raises(SaddletrackError, match="built without SRT"):
+        open_feed("srt://camera:9000")

@@ -254,6 +254,15 @@ def test_missing_timestamps_change_neither_the_rate_nor_the_times(name, encoder,
     assert video.damage is None
 
 
+def test_joined_recordings_run_on_and_one_may_begin_between_key_frames(tmp_path):
+    data = ffmpeg("-f", "lavfi", "-i", "testsrc2=s=96x64:r=30:d=2", *H264, "-g", 30, "-f", "mpegts", "pipe:1")
+    (tmp_path / "a.ts").write_bytes(data[188 * 30 :] + data)
+    video, frames = read(tmp_path / "a.ts")
+    assert (video.fps, video.frame_count) == (pytest.approx(30), 90)
+    assert [frame.time for frame in frames] == pytest.approx(np.arange(90) / 30)
+    assert read(tmp_path / "a.ts", start=2)[1][0].index == 60
+
+
 def test_a_packet_for_each_field_does_not_double_the_rate():
     assert rate_and_count(measured=50, packets=100, stated=25, duration=2, interlaced=True) == (pytest.approx(25), 50)
 
@@ -390,6 +399,12 @@ def test_a_strange_name_is_only_a_name(clip, name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shutil.copy(clip, name)
     assert len(read(name)[1]) == COUNT
+
+
+def test_a_title_in_an_old_encoding_does_no_harm(clip, tmp_path):
+    ffmpeg("-i", clip, "-metadata", "title=cafXX", path := tmp_path / "a.avi")
+    path.write_bytes(path.read_bytes().replace(b"cafXX", b"caf\xe9s"))
+    assert len(read(path)[1]) == COUNT
 
 
 def test_a_photo_is_turned_by_its_exif_tag(clip, tmp_path):

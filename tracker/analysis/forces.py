@@ -28,12 +28,12 @@ class Forces(NamedTuple):
     """(rows, 3) in body weights; NaN where it is not known."""
 
 
-def forces_in(window: Window) -> Forces:
-    """For the rows of the window's core."""
+def forces_in(window: Window, *, timed: bool = True) -> Forces:
+    """For the rows of the window's core. Unless they are truly `timed`, no force is known."""
     tracks, core = window.tracks, window.core
     time = tracks.time[core]
     force = np.full((len(time), 3), np.nan)
-    if np.ptp(tracks.time) >= SHORTEST and (segment := Segment.of(tracks)).frame_time <= _LONGEST_FRAME:
+    if timed and np.ptp(tracks.time) >= SHORTEST and (segment := Segment.of(tracks)).frame_time <= _LONGEST_FRAME:
         inner = (time >= tracks.time[0] + _EDGE) & (time <= tracks.time[-1] - _EDGE)
         force[inner] = interpolated(time[inner], segment.time, segment.force)
     return Forces(tracks.frame[core], time, tracks.person[core], centre_of_mass(tracks.joints[core, 0]), force)

@@ -8,10 +8,11 @@ import numpy as np
 from tracker.analysis.bouts import Bout
 from tracker.analysis.doubts import Doubt, Doubts
 from tracker.analysis.forces import Forces, forces_in
-from tracker.analysis.rivals import measured_cycles
-from tracker.analysis.rows import Measure
+from tracker.analysis.rivals import MeasuredCycle, measured_cycles
+from tracker.analysis.rows import Measure, depends_on_time
 from tracker.analysis.segment import SHORTEST
 from tracker.analysis.windows import windows
+from tracker.results.timing import is_guessed
 from tracker.results.tracks import Tracks
 
 Chunks = Callable[[], Iterable[Tracks]]
@@ -40,6 +41,11 @@ def _stature_error(info: dict[str, Any], person: int) -> float:
     return _STATED if stated else _ASSUMED
 
 
+def _timeless(measured: MeasuredCycle) -> MeasuredCycle:
+    kept = {(name, side): value for (name, side), value in measured.estimates.items() if not depends_on_time(name)}
+    return measured._replace(estimates=kept)
+
+
 def analyse(chunks: Chunks, info: dict[str, Any], take: Callable[[list[Measure]], object]) -> Findings:
     """The rows of single steps, repetitions and jumps are many, so they are handed to `take` as they come."""
     findings = Findings([], [])
@@ -58,11 +64,12 @@ def analyse(chunks: Chunks, info: dict[str, Any], take: Callable[[list[Measure]]
                 if bout is None or not bout.goes_on_with(cycle):
                     bout = Bout(person, cycle, _stature_error(info, person))
                     findings.bouts.append(bout)
-                take(bout.add(measured))
+                take(bout.add(_timeless(measured) if is_guessed(info) else measured))
         findings.doubts.extend(doubts.all())
     return findings
 
 
 def forces(chunks: Chunks, info: dict[str, Any]) -> Iterator[Forces]:
     """One person after another."""
-    return (forces_in(window) for person in _people(info) for window in windows(chunks(), person))
+    timed = not is_guessed(info)
+    return (forces_in(window, timed=timed) for person in _people(info) for window in windows(chunks(), person))

@@ -27,6 +27,7 @@ _UNITS = {
 """In the order in which a bout gives them. The angles follow, and then the symmetries."""
 _SCALED = ("speed", "step_length", "stride_length", "jump_distance", "depth")
 """What is only as sure as the stature."""
+_TIMED_UNITS = ("s", "m/s", "steps/min", "1/min")
 _DECIMALS = {COUNT: 0, DEGREES: 1, PER_CENT: 1, "steps/min": 1, "1/min": 1}
 SYMMETRY = "_symmetry"
 
@@ -53,6 +54,11 @@ class Measure(NamedTuple):
 
 def unit_of(measure: str) -> str:
     return PER_CENT if measure.endswith(SYMMETRY) else _UNITS.get(measure, DEGREES)
+
+
+def depends_on_time(measure: str) -> bool:
+    """Whether it is only as true as the frame rate. A jump's height follows from its flight time."""
+    return unit_of(measure) in _TIMED_UNITS or measure == "jump_height"
 
 
 def decimals_of(unit: str) -> int:

@@ -29,6 +29,8 @@ class Format(NamedTuple):
     """The suffixes of further files, which the function writes under the name of `path`."""
     label: str = ""
     """A word for the default file name, where the suffix alone could be another format's."""
+    needs_rate: bool = False
+    """Whether its readers work out speeds and forces from its times, so that a guessed frame rate will not do."""
 
     def files(self, path: Path) -> list[Path]:
         return [path, *(path.with_suffix(suffix) for suffix in self.companions)]
@@ -44,9 +46,11 @@ class Option(NamedTuple):
 
 
 FORMATS = {
-    "trc": Format("trc", ".trc", options=("markers",)),
-    "opensim": Format("opensim", ".osim", options=("mass",), companions=(".mot", ".trc"), label="opensim"),
-    "c3d": Format("c3d", ".c3d"),
+    "trc": Format("trc", ".trc", options=("markers",), needs_rate=True),
+    "opensim": Format(
+        "opensim", ".osim", options=("mass",), companions=(".mot", ".trc"), label="opensim", needs_rate=True
+    ),
+    "c3d": Format("c3d", ".c3d", needs_rate=True),
     "bvh": Format("animation.bvh", ".bvh", options=("rig",)),
     "glb": Format("animation.glb", ".glb", options=("rig",)),
     "obj": Format("mesh", ".obj", function="write_obj", options=("frame",)),

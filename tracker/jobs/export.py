@@ -1,6 +1,7 @@
 """A result in another program's format."""
 
 import importlib
+import logging
 import numbers
 import os
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import TYPE_CHECKING
 from tracker.errors import SaddletrackError
 from tracker.exports.formats import FORMATS, OPTIONS, Format, formats_with
 from tracker.results.staging import staged_files
+from tracker.results.timing import ADVICE, is_guessed
 
 if TYPE_CHECKING:
     from tracker.results.tracks import Tracks
@@ -99,6 +101,10 @@ def export(
         tracks = load(result)
         inputs = [file_of(result)]
         home = file_of(result).parent
+    if is_guessed(tracks.info):
+        if entry.needs_rate:
+            raise SaddletrackError(f"{format} needs true times, but this result's frame rate is a guess; {ADVICE}")
+        logging.getLogger("tracker").warning(f"This result's frame rate is a guess. For true times, {ADVICE}.")
     content = tracks if entry.whole else choose(tracks, person, hypothesis)
 
     output = home if output is None else output

@@ -9,11 +9,11 @@ from functools import partial
 from tracker.association.source import from_detector
 from tracker.detectors import load_detector
 from tracker.errors import SaddletrackError
-from tracker.jobs.inputs import camera_for, footage_of
+from tracker.jobs.inputs import camera_for, footage_of, open_clip
 from tracker.jobs.live_pipeline import Pipeline
 from tracker.jobs.live_recording import LiveRecording
 from tracker.jobs.mirroring import mirrored_camera, mirrored_subject
-from tracker.jobs.provenance import identity
+from tracker.jobs.provenance import source_of
 from tracker.jobs.recording import interruptible
 from tracker.jobs.saving import Outcome, Saving, staged_result
 from tracker.options import require_within
@@ -74,7 +74,8 @@ def _save(
     if feed.path:
         clip = Clip(feed.path, capture_fps=session.capture_fps, mirror=session.mirror)
         footage = footage_of(clip) if target.overlay else None
-        source = identity(feed.path, mirror=session.mirror)
+        with open_clip(clip) as video:
+            source = source_of(clip, video)
     else:
         footage = recording.footage
         source = {"name": feed.name, "bytes": 0, "fingerprint": ""}

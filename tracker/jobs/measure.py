@@ -22,6 +22,7 @@ from tracker.results.ownership import kind_of
 from tracker.results.spool import CHUNK
 from tracker.results.staging import staged_folder
 from tracker.results.tables import write_table
+from tracker.results.timing import timing_notes
 from tracker.results.tracks import Column, Tracks, subset
 
 if TYPE_CHECKING:
@@ -118,7 +119,8 @@ def run_measure(result: Path, output: Path | None = None, overwrite: bool = Fals
     home = file_of(result).parent
     folder = output or home
     with blaming(result):
-        return folder, sentences(_save(tracks, folder, overwrite or folder.resolve() == home.resolve()))
+        findings = _save(tracks, folder, overwrite or folder.resolve() == home.resolve())
+        return folder, [*sentences(findings), *timing_notes(tracks.info)]
 
 
 def measure(result: Tracks | Path | str, *, output: Path | str | None = None, overwrite: bool = False) -> Measures:
@@ -138,4 +140,4 @@ def measure(result: Tracks | Path | str, *, output: Path | str | None = None, ov
     pieces = list(forces(chunks, tracks.info))
     centre[by_person] = np.concatenate([piece.centre for piece in pieces])
     force[by_person] = np.concatenate([piece.force for piece in pieces])
-    return Measures((*findings.summary(), *singles), centre, force, tuple(sentences(findings)))
+    return Measures((*findings.summary(), *singles), centre, force, (*sentences(findings), *timing_notes(tracks.info)))

@@ -19,7 +19,7 @@ from tracker.jobs.first_pass import FirstPass, record
 from tracker.jobs.identities import Identities
 from tracker.jobs.inputs import camera_for, check_subject, check_subject_time, checked_size, footage_of, open_clip
 from tracker.jobs.mirroring import mirrored_camera, mirrored_people, mirrored_subject
-from tracker.jobs.provenance import identity
+from tracker.jobs.provenance import identity, source_of
 from tracker.jobs.recording import Recording, interruptible
 from tracker.jobs.reframing import framed_people, framed_subject
 from tracker.jobs.saving import Outcome, Saving, staged_result
@@ -84,7 +84,7 @@ class _PoseJob:
                 self.staging, footage, target.progress, cancelled=interrupted.is_set, look=target, framing=framing
             )
             second_pass = SecondPass(framed, self.points, target.progress, cancelled=interrupted.is_set, cast=cast)
-            origin = identity(clip.path, mirror=clip.mirror) | framing.describe()
+            origin = source_of(clip, video) | framing.describe()
             return recording.finish(saving, origin, video.fps, fitted.source, fitted.scene_tracker, second_pass)
 
     def _source(self, plan: Plan) -> tuple[KeypointSource, Scout | None]:

@@ -8,8 +8,10 @@ from typing import Any
 
 from tracker.body import model
 from tracker.geometry.camera import Camera
-from tracker.settings import Settings
+from tracker.results.timing import GUESSED, TAGGED
+from tracker.settings import Clip, Settings
 from tracker.smoothing.clip_estimates import ClipEstimates
+from tracker.video.reader import Video
 
 _SAMPLE = 4 << 20
 """Bytes read from each end of a file: enough to tell videos apart, and quick for a long one."""
@@ -29,6 +31,12 @@ def identity(path: Path, *, mirror: bool = False) -> dict[str, Any]:
         size += length
     name = path.resolve().name.encode(errors="replace").decode()
     return {"name": name, "bytes": size, "fingerprint": digest.hexdigest()} | ({"mirrored": True} if mirror else {})
+
+
+def source_of(clip: Clip, video: Video) -> dict[str, Any]:
+    """A result's "source": the clip's identity, and where its frame rate came from."""
+    timing = {GUESSED: video.fps_is_guess, TAGGED: video.tagged_fps is not None}
+    return identity(clip.path, mirror=clip.mirror) | {key: True for key, holds in timing.items() if holds}
 
 
 def _assumptions(camera: Camera, settings: Settings, found: ClipEstimates, shots: list[int]) -> list[str]:

@@ -36,6 +36,7 @@ from tracker.results.rivals import rival_stretches
 from tracker.results.spool import Spool
 from tracker.results.staging import Staging, staged_folder
 from tracker.results.tables import write_table
+from tracker.results.timing import is_guessed, timing_notes
 from tracker.results.tracks import Tracks, angle_columns, from_rows, joint_columns, row_type
 from tracker.scene.room.findings import FINDING_FIELDS, mechanical_findings
 from tracker.settings import OverlayOptions, Progress, Settings, Target, silent
@@ -137,6 +138,7 @@ class Saving:
         framing = self.framing or Framing(camera.size)
         source_camera = framing.camera_to_source(camera)
         info = info | describe(source_camera, settings, found, shots) | {"hints": [hint._asdict() for hint in hints]}
+        info["notes"] = [*info["notes"], *(note for note in timing_notes(info) if note not in info["notes"])]
         frames = evidence.frames["frame"]
         with Spool(row_type(settings.hypotheses), self.folder) as rows:
             with writing_to(self.folder):
@@ -144,7 +146,8 @@ class Saving:
                     rows.append(rows_in_source(chunk, framing))
                     self.progress("smoothing", min(len(rows), len(frames)), len(frames))
             heights = {person: shape.height for person, shape in found.shapes.items()}
-            mechanics = mechanical_findings(rows.columns(*FINDING_FIELDS), heights, info["fps"])
+            timed = {} if is_guessed(info) else heights  # A belt's speed and a fall need true times.
+            mechanics = mechanical_findings(rows.columns(*FINDING_FIELDS), timed, info["fps"])
             info |= mechanics.info | {"assumptions": [*info["assumptions"], *mechanics.sentences]}
             keys = rows.columns("frame", "person")
             order = np.lexsort((keys["person"], keys["frame"]))

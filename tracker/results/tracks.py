@@ -13,6 +13,7 @@ from tracker.body.bones import PARTS
 from tracker.body.rig import Shape
 from tracker.errors import SaddletrackError
 from tracker.geometry.camera import Camera
+from tracker.results.timing import is_guessed
 
 if TYPE_CHECKING:
     import pandas
@@ -213,7 +214,8 @@ def joint_columns(tracks: Tracks) -> list[Column]:
     columns += _flags(PARTS, "ambiguous", tracks.ambiguous)
     columns += _flags(SUPPORTS, "contact", tracks.support)
     columns.append(Column("airborne", tracks.airborne[:, None]))
-    columns.append(Column("belt_speed", tracks.belt_speed[:, None], decimals=3))
+    belt_speed = np.where((tracks.belt_speed > 0) & is_guessed(tracks.info), np.nan, tracks.belt_speed)
+    columns.append(Column("belt_speed", belt_speed[:, None], decimals=3))
     return columns
 
 

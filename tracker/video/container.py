@@ -2,6 +2,7 @@
 
 import re
 from pathlib import Path
+from typing import Any
 
 import av
 from av.container import Flags, InputContainer
@@ -12,6 +13,8 @@ from tracker.errors import SaddletrackError
 _PLAYLISTS = (b"ffconcat", b"#EXTM3U", b"<")
 _HEAD = 1024
 """Bytes by which a file's kind is judged."""
+_ANY_TAGS: dict[str, Any] = {"metadata_errors": "replace"} if int(av.__version__.split(".")[0]) < 19 else {}
+"""Earlier versions of PyAV refuse a file with a tag that is not UTF-8, unless they are given this."""
 
 
 def local_name(path: Path) -> str:
@@ -26,7 +29,7 @@ def open_container(path: Path) -> tuple[InputContainer, av.VideoStream]:
     if _is_text(head):
         raise SaddletrackError(f"{path} is a text file, not a video")
     try:
-        container = av.open(local_name(path), metadata_errors="replace")
+        container = av.open(local_name(path), **_ANY_TAGS)
     except av.FFmpegError as error:
         if head[4:8] == b"ftyp":
             cause = "is damaged or cut short: its index is missing; copy or export it again"

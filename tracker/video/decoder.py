@@ -44,6 +44,11 @@ class Decoder:
         kind = self.container.format
         return _has(kind, Flags.no_timestamps) or kind.name.endswith(("_pipe", "image2pipe"))
 
+    @property
+    def may_jump(self) -> bool:
+        """Whether the container is one for broadcasts, which states no duration, and whose stamps may begin anew."""
+        return _has(self.container.format, Flags.ts_discont)
+
     def _all_packets(self) -> Iterator[av.Packet]:
         for _ in range(_MAX_READ_ERRORS):
             try:
@@ -105,7 +110,7 @@ class Decoder:
         """After the last packet: whether the file says that more than `slack` seconds should follow."""
         if _lacks_its_end(self._path):
             return True
-        if self.is_bare or _has(self.container.format, Flags.ts_discont):
+        if self.is_bare or self.may_jump:
             return False  # Its duration is an estimate.
         ends = (end * (self.container.streams[index].time_base or 0) for index, end in self._ends.items())
         return max(ends, default=0) + slack < (self.container.duration or 0) / av.time_base

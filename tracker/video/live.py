@@ -237,6 +237,8 @@ def open_feed(source: str, capture_fps: float | None = None) -> Feed:
         return PacedFile(Path(source), capture_fps)
     if capture_fps is not None:
         raise SaddletrackError("a capture rate is for files; a camera or a stream sets its own")
+    if scheme and scheme[1] == "srt":
+        raise SaddletrackError("OpenCV is built without SRT; relay the stream over udp://, as srt-live-transmit does")
     if scheme and scheme[1] not in SCHEMES:
         raise SaddletrackError(f"unknown kind of stream {scheme[1]!r}; choose from {', '.join(SCHEMES)}")
     if not source.isprintable():

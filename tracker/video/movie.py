@@ -80,7 +80,7 @@ class Movie:
             first = next(survey.frames(map(_unhidden, timeline.unread)), None)
             if first is None:
                 raise SaddletrackError(f"no frame of {path} can be decoded: it is damaged, or its codec is unknown")
-            self._display = Display(first, survey.stream.sample_aspect_ratio)
+            self._display = Display(first, survey.stream)
             self.size = self._display.size
             self.stored_size = self._display.stored_size
             check_size(path, self.size)
@@ -91,10 +91,11 @@ class Movie:
         self._tolerance = _PACKING_DELAY if self._is_packed else _GUESS_ERROR if stamped == "some" else 0
         after_trim = timeline.first_after_trim
         self._origin = (self._stamp(first) or 0) if after_trim is None else after_trim
-        measured = (mean_rate if stamped == "all" else steady_rate)(timeline.times())
+        times = timeline.times()
+        measured = (mean_rate if stamped == "all" else steady_rate)(times)
         stated = float(survey.stream.average_rate or survey.stream.guessed_rate or 0)
         duration = None if survey.is_bare else (survey.container.duration or 0) / av.time_base
-        packets = timeline.count if timeline.is_whole else None
+        packets = len(times) if timeline.is_whole else None
         self.fps, self.count = rate_and_count(measured, packets, stated, duration, interlaced=first.interlaced_frame)
         self.is_timed = bool(measured or stated) and not survey.is_bare
         self.capture_fps = _tagged_rate(survey.container.metadata, self.fps)

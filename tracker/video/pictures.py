@@ -52,10 +52,10 @@ def _keep_field(image: Image, parity: int) -> None:
 class Display:
     """How a stream's frames are to be shown, going by its first."""
 
-    def __init__(self, first: av.VideoFrame, pixel_shape: Fraction | None) -> None:
+    def __init__(self, first: av.VideoFrame, stream: av.VideoStream) -> None:
         self.stored_size = (first.width, first.height)
-        self._stretched = (max(round(first.width * (pixel_shape or 1)), 1), first.height)
-        self.transfer = _TRANSFERS.get(first.color_trc)
+        self._stretched = (max(round(first.width * (stream.sample_aspect_ratio or 1)), 1), first.height)
+        self.transfer = _TRANSFERS.get(stream.codec_context.color_trc)
         self.first_field = _first_field(first) if first.interlaced_frame else None
         # The display matrix shows the stored point (x, y) at (a·x + c·y, b·x + d·y).
         matrix = first.side_data.get("DISPLAYMATRIX")

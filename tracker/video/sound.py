@@ -47,7 +47,7 @@ def _decoded(sound: av.AudioStream, start: float) -> Iterator[av.AudioFrame]:
                 yield from packet.decode()
 
 
-def _excerpt(sound: av.AudioStream, start: float, end: float, target: av.AudioStream) -> Iterator[av.AudioFrame]:
+def _excerpt(sound: av.AudioStream, start: float, end: float, target: av.AudioCodecContext) -> Iterator[av.AudioFrame]:
     """The sound between two of its file's times, from time 0 and in the form that `target` takes."""
     graph = av.filter.Graph()
     graph.link_nodes(
@@ -82,10 +82,11 @@ def _join(video: Path, source: Path, start: float, end: float) -> None:
     with new_mp4(video) as output, open_container(source)[0] as footage, open_container(video)[0] as silent:
         sound = footage.streams.audio[0]
         pictures = output.add_stream_from_template(silent.streams.video[0])
-        rate = sound.rate if sound.rate in _RATES else _RATES[0]
-        layout = "mono" if sound.channels == 1 else "stereo"
+        heard = sound.codec_context
+        rate = heard.rate if heard.rate in _RATES else _RATES[0]
+        layout = "mono" if heard.channels == 1 else "stereo"
         track = output.add_stream("aac", rate, {"aac_coder": "fast"}, layout=layout)
-        frames = chain(_excerpt(sound, start, end, track), [None])
+        frames = chain(_excerpt(sound, start, end, track.codec_context), [None])
         encoded = (packet for frame in frames for packet in track.encode(frame))
         for packet in heapq.merge(_moved(silent.demux(), pictures), encoded, key=_when):
             output.mux(packet)

@@ -1,7 +1,7 @@
 """When a file's frames are shown, and which are key frames, read from its packets without decoding them."""
 
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import dropwhile
 from typing import Literal, NamedTuple
 
 import av
@@ -10,6 +10,8 @@ from tracker.video.decoder import Decoder
 
 _REORDERING = 1.0
 """Seconds by which a frame may be stored after one that is shown later."""
+_LONGEST_GAP = 10.0
+"""Seconds. As in FFmpeg, a longer step in a broadcast's stamps is a new beginning."""
 
 
 class Entry(NamedTuple):
@@ -31,6 +33,8 @@ class Timeline:
         self.tick = float(decoder.stream.time_base or 0)
         """Seconds."""
         self._entries: list[Entry] = []
+        self._jumps: list[int] = []
+        """Where recordings were joined. The entries run on as if there were none."""
         self.is_whole = False
         """Whether the last packet has been read."""
         self.unread = self._read()
@@ -40,8 +44,13 @@ class Timeline:
         due = None
         for packet in self._decoder.packets():
             dts = next(stamp for stamp in (packet.dts, due, packet.pts, 0) if stamp is not None)
+            jump = 0 if due is None else dts - due
+            if self._decoder.may_jump and not -_REORDERING < jump * self.tick < _LONGEST_GAP:
+                self._jumps.append(jump)
             due = dts + (packet.duration or 0)
-            self._entries.append(Entry(packet.pts, dts, packet.is_keyframe, packet.is_discard))
+            shift = sum(self._jumps)
+            pts = None if packet.pts is None else packet.pts - shift
+            self._entries.append(Entry(pts, dts - shift, packet.is_keyframe, packet.is_discard))
             yield packet
         self.is_whole = True
 
@@ -68,11 +77,12 @@ class Timeline:
         AVI and MPEG program streams leave out some or all of the times of showing. Those of decoding then stand in:
         they run a frame or two ahead, at the same pace.
         """
-        visible = [entry for entry in self._entries if not entry.is_hidden]
+        decodable = list(dropwhile(lambda entry: not entry.is_key, self._entries)) or self._entries
+        visible = [entry for entry in decodable if not entry.is_hidden]
         is_stamped = self.stamped == "all"
         stamps = [stamp for pts, dts, *_ in visible if (stamp := pts if is_stamped else dts) is not None]
         if not stamps:
-            return [0.0] * len(visible)
+            return [0.0]
         # Frames timed before an opening key frame depend on data from before the file, and are never shown.
         first = min(stamps) if self._entries[0].is_hidden else stamps[0]
         return sorted((stamp - first) * self.tick for stamp in stamps if stamp >= first)
@@ -83,18 +93,12 @@ class Timeline:
         shown = (entry.pts for entry in self._entries if entry.pts is not None and not entry.is_hidden)
         return min(shown, default=None) if self._entries[0].is_hidden else None
 
-    @property
-    def count(self) -> int:
-        """Of the frames entered."""
-        return len(self.times()) if self.stamped == "all" else len(self._entries)
-
     def seek_table(self, first: int) -> "SeekTable | None":
         """For a file whose first frame has the stamp `first`. None unless each stamp names one frame."""
         shown = [entry for entry in self._entries if not entry.is_hidden]
         keys = [entry for entry in shown if entry.is_key]
         stamps = sorted(entry.pts for entry in shown if entry.pts is not None and entry.pts >= first)
-        starts_again = any((early.pts or 0) > (late.pts or 0) for early, late in pairwise(keys))
-        if self.stamped != "all" or len(set(stamps)) < len(stamps) or starts_again:
+        if self.stamped != "all" or len(set(stamps)) < len(stamps) or self._jumps:
             return None
         numbers = {stamp: number for number, stamp in enumerate(stamps)}
         times = [stamp * self.tick - first * self.tick for stamp in stamps]
