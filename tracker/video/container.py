@@ -36,7 +36,7 @@ def open_container(path: Path) -> tuple[InputContainer, av.VideoStream]:
             raise SaddletrackError(f"the video {path} {cause}") from error
         raise SaddletrackError(f"{path} is not a video, or is too damaged to read") from error
     # The stamps that FFmpeg would make up put B-frames out of order.
-    container.flags &= ~Flags.gen_pts.value  # type: ignore[operator]
+    container.flags &= ~Flags.gen_pts.value
     for stream in container.streams.video:
         if not stream.disposition & Disposition.attached_pic:
             return container, stream
