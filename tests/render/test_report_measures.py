@@ -10,7 +10,7 @@ from synthetic import athletics
 from synthetic.built_tracks import in_chunks
 from tracker.analysis.measuring import analyse
 from tracker.render import report
-from tracker.render.report_measures import measures_section
+from tracker.render.report.measures import measures_section
 
 
 def bouts_of(tracks):

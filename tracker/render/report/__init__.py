@@ -1,4 +1,4 @@
-"""report.html: one offline page. Its markup, style and scripts are in report_page/, where data.js reads the blocks."""
+"""report.html: one offline page. Its markup, style and scripts are in page/, where data.js reads the blocks."""
 
 import base64
 import hashlib
@@ -15,7 +15,7 @@ import numpy as np
 from tracker.analysis.bouts import Bout
 from tracker.arrays import Array
 from tracker.files import atomic
-from tracker.render.report_measures import measures_section, timeline_facts
+from tracker.render.report.measures import measures_section, timeline_facts
 from tracker.render.skeleton import ENDS, PALETTE, PART_OF_LINE
 from tracker.results.hints import HEADER, Hint
 from tracker.results.rivals import RivalStretch
@@ -25,7 +25,7 @@ NAME = "report.html"
 MOST_POSES = 72_000
 """Rows × hypotheses. A longer result keeps every n-th frame's poses, which holds the page near 25 MB."""
 
-_PAGE = Path(__file__).with_name("report_page")
+_PAGE = Path(__file__).with_name("page")
 _SCRIPTS = (
     "data.js",
     "canvas.js",

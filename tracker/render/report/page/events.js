@@ -1,4 +1,4 @@
-// The bouts and their events against time, from the facts that report_measures.py wrote.
+// The bouts and their events against time, from the facts that measures.py wrote.
 
 /** A triangle points down where the body comes down, and up where it leaves. */
 const EVENT_POINTS_DOWN = { "foot strike": true, landing: true, bottom: true, turn: true };
