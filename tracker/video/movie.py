@@ -5,7 +5,7 @@ import math
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import ExitStack, closing
 from functools import partial
-from itertools import groupby
+from itertools import groupby, islice
 from pathlib import Path
 
 import av
@@ -77,10 +77,12 @@ class Movie:
             self._survey = survey = on_error.enter_context(closing(Decoder(path, threads=1)))
             check_size(path, (survey.codec.width, survey.codec.height))
             self._timeline = timeline = Timeline(survey)
-            first = next(survey.frames(map(_unhidden, timeline.unread)), None)
+            decoder = on_error.enter_context(closing(Decoder(path, threads)))
+            frames = decoder.frames(_opening_unhidden(decoder.packets()))
+            first = next(frames, None)
             if first is None:
                 raise SaddletrackError(f"no frame of {path} can be decoded: it is damaged, or its codec is unknown")
-            self._display = Display(first, survey.stream)
+            self._display = Display(first, decoder.stream)
             self.size = self._display.size
             self.stored_size = self._display.stored_size
             check_size(path, self.size)
@@ -91,6 +93,10 @@ class Movie:
         self._tolerance = _PACKING_DELAY if self._is_packed else _GUESS_ERROR if stamped == "some" else 0
         after_trim = timeline.first_after_trim
         self._origin = (self._stamp(first) or 0) if after_trim is None else after_trim
+        self._begun = (decoder, first, frames) if after_trim is None else None
+        """The pass that was begun for the first frame, until `advance` carries it on."""
+        if not self._begun:
+            decoder.close()
         times = timeline.times()
         measured = (mean_rate if stamped == "all" else steady_rate)(times)
         stated = float(survey.stream.average_rate or survey.stream.guessed_rate or 0)
@@ -121,6 +127,12 @@ class Movie:
                 if first and first.pts == stamp:  # Or else the seek has missed.
                     yield from self._steps(decoder, number, first, frames)
                     return
+        if self._begun:
+            decoder, first, frames = self._begun
+            self._begun = None
+            with closing(decoder):
+                yield from self._steps(decoder, 0, first, frames)
+            return
         with closing(Decoder(self._path, self._threads)) as decoder:
             frames = decoder.frames(decoder.packets())
             if first := next(frames, None):
@@ -173,12 +185,17 @@ class Movie:
                         yield Step(number, table.times[number], partial(converter.picture, frame))
 
     def close(self) -> None:
+        if self._begun:
+            self._begun[0].close()
+        self._begun = None
         self._survey.close()
 
 
-def _unhidden(packet: av.Packet) -> av.Packet:
+def _opening_unhidden(packets: Iterator[av.Packet]) -> Iterator[av.Packet]:
     """A trimmed clip's first frame may lie seconds after its first key frame, which tells as much about the stream."""
-    return av.Packet(bytes(packet)) if packet.is_discard else packet
+    for packet in islice(packets, 1):
+        yield av.Packet(bytes(packet)) if packet.is_discard else packet
+    yield from packets
 
 
 def _packets_from(decoder: Decoder, table: SeekTable, key: int) -> Iterator[av.Packet]:

@@ -4,8 +4,6 @@ from collections.abc import Iterator
 from itertools import dropwhile
 from typing import Literal, NamedTuple
 
-import av
-
 from tracker.video.decoder import Decoder
 
 _REORDERING = 1.0
@@ -37,10 +35,9 @@ class Timeline:
         """Where recordings were joined. The entries run on as if there were none."""
         self.is_whole = False
         """Whether the last packet has been read."""
-        self.unread = self._read()
-        """The packets that are still to come. Those taken from here are entered too."""
+        self._unread = self._read()
 
-    def _read(self) -> Iterator[av.Packet]:
+    def _read(self) -> Iterator[Entry]:
         due = None
         for packet in self._decoder.packets():
             dts = next(stamp for stamp in (packet.dts, due, packet.pts, 0) if stamp is not None)
@@ -51,16 +48,16 @@ class Timeline:
             shift = sum(self._jumps)
             pts = None if packet.pts is None else packet.pts - shift
             self._entries.append(Entry(pts, dts - shift, packet.is_keyframe, packet.is_discard))
-            yield packet
+            yield self._entries[-1]
         self.is_whole = True
 
     def read_to(self, time: float) -> None:
         """Enter all frames of the first `time` seconds."""
-        first = next((entry.dts for entry in self._entries if not entry.is_hidden), self._entries[-1].dts)
-        for packet in self.unread:
-            if packet.is_discard:
-                first = self._entries[-1].dts
-            if (self._entries[-1].dts - first) * self.tick > time + _REORDERING:
+        first = next((entry.dts for entry in self._entries if not entry.is_hidden), None)
+        for entry in self._unread:
+            if first is None and not entry.is_hidden:
+                first = entry.dts
+            if first is not None and (entry.dts - first) * self.tick > time + _REORDERING:
                 return
 
     @property
