@@ -87,7 +87,7 @@ def report(label: str, network: Any, answers: list[Path]) -> None:
 
 
 def compare(python: str, videos: list[str]) -> None:
-    from tracker.detectors import blazepose, crops
+    from tracker.detection import blazepose, crops
 
     with tempfile.TemporaryDirectory() as folder:
         save_frames(videos, folder)

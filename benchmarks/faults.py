@@ -14,11 +14,11 @@ from scipy.spatial.transform import Rotation
 
 from synthetic.faults import FAULTS, with_fault
 from tracker.arrays import Array
-from tracker.assignments.clip import assign_window
 from tracker.body.model import DEPTH
 from tracker.costs.matches import projected
 from tracker.geometry import Camera
 from tracker.keypoints import HIPS, LIMB_JOINTS, NAMES
+from tracker.pose.labelling.clip import assign_window
 from tracker.results.evidence import STEP, Origin
 
 CAMERA = Camera.from_focal((1280, 720), 1000)

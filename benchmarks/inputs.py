@@ -15,7 +15,7 @@ import cv2
 import numpy as np
 
 from tracker.arrays import Image
-from tracker.detectors.blazepose import BlazePose
+from tracker.detection.blazepose import BlazePose
 from tracker.video.cuts import CutDetector
 from tracker.video.reader import open_video
 

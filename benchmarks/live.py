@@ -78,7 +78,7 @@ def peak_megabytes() -> float:
 
 
 def compare(python: str, video: Path, seconds: float, window: bool) -> None:
-    from tracker.jobs.live import Session, run_live
+    from tracker.jobs.live.run import Session, run_live
     from tracker.settings import Lens, Settings
 
     cv2.setNumThreads(1)

@@ -28,7 +28,7 @@ from tracker.body.bones import PARTS
 from tracker.body.kinematics import place
 from tracker.body.model import FIRST_LANDMARK, PART_DOFS, SKELETON
 from tracker.body.rig import Shape
-from tracker.filtering.keypoint_surface import SAME, keypoint_problem
+from tracker.pose.filtering.keypoint_surface import SAME, keypoint_problem
 from tracker.search import METHODS, Result, Surface, build_roadmap, eigendirections, find_saddle, minimize
 
 LOW = 5.0  # A minimum is low within this cost of the best that any method finds: a likelihood ratio of 150.

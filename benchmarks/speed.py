@@ -24,13 +24,13 @@ limit_threads()
 import cv2  # noqa: E402
 
 import tracker  # noqa: E402
-from tracker.detectors.litert import Network  # noqa: E402
-from tracker.filtering.frames import SceneTracker  # noqa: E402
-from tracker.filtering.image_fit import ImageFit  # noqa: E402
-from tracker.filtering.mixture import Mixture  # noqa: E402
+from tracker.detection.litert import Network  # noqa: E402
 from tracker.jobs.recording import Recording  # noqa: E402
 from tracker.jobs.second_pass import SecondPass  # noqa: E402
-from tracker.smoothing.rivals import RivalFitter  # noqa: E402
+from tracker.pose.filtering.frames import SceneTracker  # noqa: E402
+from tracker.pose.filtering.image_fit import ImageFit  # noqa: E402
+from tracker.pose.filtering.mixture import Mixture  # noqa: E402
+from tracker.pose.smoothing.rivals import RivalFitter  # noqa: E402
 from tracker.video.reader import open_video  # noqa: E402
 from tracker.video.writer import VideoWriter  # noqa: E402
 

@@ -17,7 +17,7 @@ from tracker.body.bones import PARTS
 from tracker.body.kinematics import place_all
 from tracker.body.rig import Shape
 from tracker.geometry.camera import Camera
-from tracker.jobs.provenance import describe
+from tracker.pose.smoothing.clip_estimates import ClipEstimates
 from tracker.results import archive
 from tracker.results.evidence import FRAME, STEP, Evidence
 from tracker.results.spool import Spool
@@ -25,7 +25,7 @@ from tracker.results.tables import write_table
 from tracker.results.tracks import COLUMNS, Tracks, from_rows, joint_columns, row_type, subset
 from tracker.scene.floor import Floor
 from tracker.settings import Settings
-from tracker.smoothing.clip_estimates import ClipEstimates
+from tracker.writing.provenance import describe
 
 SHAPES = (Shape(np.linspace(0.95, 1.1, len(model.DIMENSIONS))), Shape().scaled(0.8))
 CAMERA = Camera.from_focal((640, 480), 600.0, "as stated")

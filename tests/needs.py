@@ -9,7 +9,7 @@ from tracker import SaddletrackError
 
 def fetched(name):
     """The file's path. Without it, the test is skipped on somebody's own machine, and fails in CI."""
-    from tracker.detectors.downloads import fetch
+    from tracker.detection.downloads import fetch
 
     try:
         return fetch(name)

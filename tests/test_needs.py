@@ -2,7 +2,7 @@ import pytest
 from needs import fetched
 
 from tracker import SaddletrackError
-from tracker.detectors import downloads
+from tracker.detection import downloads
 
 
 @pytest.mark.parametrize(("ci", "outcome"), [("true", pytest.fail.Exception), ("", pytest.skip.Exception)])

@@ -11,10 +11,10 @@ from tracker.errors import SaddletrackError
 if TYPE_CHECKING:
     from tracker.api import lift, resmooth, track_pose
     from tracker.jobs.export import export
-    from tracker.jobs.measure import Measures, measure
     from tracker.jobs.objects import track_object
     from tracker.results.archive import load
     from tracker.results.tracks import Tracks
+    from tracker.writing.measure import Measures, measure
 
 __all__ = [
     "Measures",

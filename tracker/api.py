@@ -10,11 +10,11 @@ from typing import Any, ParamSpec
 
 from tracker.jobs.pose import run_lift, run_pose
 from tracker.jobs.resmooth import run_resmooth
-from tracker.jobs.saving import Outcome
 from tracker.options import OptionGroup
 from tracker.results.archive import load
 from tracker.results.tracks import Tracks
 from tracker.settings import Clip, KeypointOptions, Lens, OverlayOptions, Progress, Settings, Target, silent
+from tracker.writing.saving import Outcome
 
 Place = Path | str
 _Parameters = ParamSpec("_Parameters")

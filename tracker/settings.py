@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tracker.cues import IMAGE_CUES
-from tracker.detectors import DETECTORS, Detector
-from tracker.detectors.readers.layouts import LAYOUTS
+from tracker.detection import DETECTORS, Detector
+from tracker.detection.readers.layouts import LAYOUTS
 from tracker.errors import SaddletrackError
 from tracker.options import OptionGroup, numbers, option, picture_size, require_choice
 

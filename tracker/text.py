@@ -42,3 +42,8 @@ def read_text(path: Path | str, what: str) -> str:
     if not text or text.isspace():
         raise SaddletrackError(f"the {what} {path} is empty")
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def printable(text: str) -> str:
+    """With line breaks, terminal controls and bytes that are no text spelled out."""
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)

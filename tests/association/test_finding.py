@@ -12,7 +12,7 @@ from tracker.association.comparing import separation
 from tracker.body.kinematics import place
 from tracker.body.model import FIRST_LANDMARK
 from tracker.costs.matches import projected
-from tracker.detectors.crops import Square
+from tracker.detection.crops import Square
 from tracker.keypoints import MIRRORED, Keypoints
 
 

@@ -16,7 +16,7 @@ from tracker.association.trunk import TrunkFilter
 from tracker.body.kinematics import place
 from tracker.body.model import FIRST_LANDMARK
 from tracker.costs.matches import projected
-from tracker.detectors.crops import Square
+from tracker.detection.crops import Square
 from tracker.keypoints import HIPS, Keypoints
 from tracker.video.framing import Framing
 

@@ -11,8 +11,8 @@ from tracker.association.keyframes import Keyframe
 from tracker.association.probation import Probation, Unproven
 from tracker.association.search import PeopleSearch
 from tracker.association.track_manager import TrackManager
-from tracker.detectors.crops import Square
-from tracker.detectors.detection import Detection, Proposal
+from tracker.detection.crops import Square
+from tracker.detection.detection import Detection, Proposal
 from tracker.keypoints import NAMES, Keypoints
 from tracker.settings import Settings
 

@@ -13,8 +13,8 @@ from tracker.association.track import Track
 from tracker.association.trunk import trunk_box
 from tracker.body.kinematics import place
 from tracker.costs.matches import projected
-from tracker.detectors.crops import Square
-from tracker.detectors.detection import Detection
+from tracker.detection.crops import Square
+from tracker.detection.detection import Detection
 from tracker.keypoints import HIPS, Keypoints
 from tracker.settings import Settings
 

@@ -10,7 +10,7 @@ from tracker.costs.field import Probes
 from tracker.costs.gaussian import Gaussian
 from tracker.costs.matches import Matches
 from tracker.costs.prior import bone_mixtures
-from tracker.filtering.initial_pose import single_frame_prior
+from tracker.pose.filtering.initial_pose import single_frame_prior
 
 FLAT = Gaussian(np.zeros(DOF), np.zeros((DOF, DOF)))
 

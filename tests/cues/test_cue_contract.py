@@ -18,8 +18,8 @@ from tracker.cues import IMAGE_CUES
 from tracker.cues.cue import Cue
 from tracker.cues.cue_set import CueSet
 from tracker.cues.frame import Picture, RenderedBody, Transition
-from tracker.filtering.image_fit import ImageFit
 from tracker.geometry import Camera
+from tracker.pose.filtering.image_fit import ImageFit
 
 CAMERA = Camera.from_focal((320, 320), 400)
 TO_PIXELS = np.array([[400.0, 0, 159.5], [0, 400, 159.5]])

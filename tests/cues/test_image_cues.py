@@ -6,9 +6,9 @@ from tracker.cues.edges import edge_energy, layer_of
 from tracker.cues.flow import Flow
 from tracker.cues.segmentation import Segmenter
 from tracker.cues.window import SubjectWindow
-from tracker.detectors import masks
-from tracker.detectors.crops import Square
-from tracker.detectors.detection import Detection
+from tracker.detection import masks
+from tracker.detection.crops import Square
+from tracker.detection.detection import Detection
 from tracker.geometry import Camera
 
 WHOLE = SubjectWindow(1.0, 0, 0, 96, 96)

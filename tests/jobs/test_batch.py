@@ -15,9 +15,9 @@ import pytest
 
 from tracker.cli import main
 from tracker.errors import SaddletrackError
-from tracker.jobs import batch
-from tracker.jobs.batch_process import call_apart
-from tracker.jobs.batch_summary import SummaryRow, table, write_summary
+from tracker.jobs.batch import run as batch
+from tracker.jobs.batch.process import call_apart
+from tracker.jobs.batch.summary import SummaryRow, table, write_summary
 
 
 def summary(folder):
@@ -166,7 +166,7 @@ def test_a_worker_ends_with_its_parent_and_waits_on_no_piped_input(run, tmp_path
     """On Windows, a thread that does so can deadlock the loading of a DLL."""
     assert call_apart(pickle.dumps(batch_stand_in.input_kind))["piped"] is False
     call = pickle.dumps(partial(batch_stand_in.work, tmp_path / "in" / "slow.mp4"))
-    script = f"from tracker.jobs.batch_process import call_apart; call_apart({call!r})"
+    script = f"from tracker.jobs.batch.process import call_apart; call_apart({call!r})"
     with subprocess.Popen([sys.executable, "-c", script]) as parent:
         mark = when_slow_video_starts(tmp_path, lambda *_: parent.kill())
     until(lambda: has_ended(mark))

@@ -14,7 +14,7 @@ import tracker
 from synthetic.mannequin import film
 from synthetic.performances import ACTOR, CAMERA, waving
 from tracker.cli import main
-from tracker.jobs import batch
+from tracker.jobs.batch import run as batch
 
 BATCH = ["batch", "in", "-o", "out", "--end", "0.2", "--hypotheses", "2", "--no-overlay"]
 RESULT = Path("out", "a.mp4")

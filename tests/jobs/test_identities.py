@@ -12,10 +12,11 @@ from synthetic.crowds import CAMERA, Walker, film_crowd
 from synthetic.mannequin import Mannequin
 from tracker.association.track import Track
 from tracker.cli import main
-from tracker.detectors.crops import Square
-from tracker.jobs import identities, saving
+from tracker.detection.crops import Square
+from tracker.jobs import identities
 from tracker.keypoints import HIPS, SHOULDERS
 from tracker.tracklets.doubts import Doubt
+from tracker.writing import saving
 
 pytestmark = pytest.mark.usefixtures("network")
 CLOTHES = [(40, 40, 200), (120, 60, 30), (30, 30, 30)]

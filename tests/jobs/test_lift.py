@@ -11,8 +11,8 @@ import tracker
 from synthetic.performances import CAMERA, joints_of, keypoint_file, lifted, pose_error, stance, waving
 from tracker.body import bones
 from tracker.cli import main
-from tracker.jobs import saving
-from tracker.smoothing import windows
+from tracker.pose.smoothing import windows
+from tracker.writing import saving
 
 UPPER_ARM = bones.BONES.index("left_upper_arm")
 LIFT = ["--size", "{}x{}".format(*CAMERA.size), "--fps", "30", "--focal", str(CAMERA.focal[0])]

@@ -13,11 +13,10 @@ import pytest
 from tracker.association.restartable import RestartableSource
 from tracker.association.source import from_detector
 from tracker.cli import main
-from tracker.detectors.blazepose import BlazePose
-from tracker.jobs import live
-from tracker.jobs.live_pipeline import Pipeline
-from tracker.jobs.live_recording import LiveRecording, Tape
-from tracker.jobs.saving import FILES, Saving
+from tracker.detection.blazepose import BlazePose
+from tracker.jobs.live import run as live
+from tracker.jobs.live.recording import LiveRecording, Tape
+from tracker.jobs.live.threads import Pipeline
 from tracker.results.archive import load, load_evidence
 from tracker.results.evidence import detected
 from tracker.results.staging import Staging
@@ -26,6 +25,7 @@ from tracker.settings import Settings
 from tracker.video.live import Arrival, Capture, Feed
 from tracker.video.reader import Frame, open_video
 from tracker.video.writer import VideoWriter
+from tracker.writing.saving import FILES, Saving
 
 SIZE = (360, 640)
 

@@ -7,8 +7,8 @@ import tracker
 from synthetic import athletics
 from synthetic.built_tracks import built, saved
 from tracker.cli import main
-from tracker.jobs.batch_measures import gather_measures
-from tracker.jobs.batch_summary import SummaryRow
+from tracker.jobs.batch.measures import gather_measures
+from tracker.jobs.batch.summary import SummaryRow
 
 HEADER = "person,activity,measure,side,repetition,start,end,value,low,high,unit"
 

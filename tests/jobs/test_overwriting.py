@@ -194,7 +194,7 @@ def test_a_result_whose_overlay_fails_replaces_nothing(d, monkeypatch, capsys):
 def test_a_live_run_that_breaks_off_replaces_nothing(d, monkeypatch):
     person = dict(zip(NAMES, CAMERA.to_pixels(rays_of(pose())).tolist(), strict=True))
     seen = iter([[person]] * 3)
-    monkeypatch.setattr("tracker.jobs.live.load_detector", lambda *_: lambda _: next(seen, "no list of people"))
+    monkeypatch.setattr("tracker.jobs.live.run.load_detector", lambda *_: lambda _: next(seen, "no list of people"))
     with VideoWriter("clip.mp4", CAMERA.size, 10) as writer:
         for _ in range(600):
             writer.write(np.zeros((*CAMERA.size[::-1], 3), np.uint8))
@@ -208,8 +208,8 @@ def test_the_demo_replaces_only_an_earlier_demo(d, refused, monkeypatch):
     def run_pose(clip, points, lens, settings, target):
         tracker.lift(clip.path, size=(480, 360), fps=30, output=target.folder, overwrite=target.overwrite)
 
-    monkeypatch.setattr("tracker.detectors.downloads.fetch", lambda _: Path("keypoints.json"))
-    monkeypatch.setattr("tracker.detectors.litert.require_litert", lambda: None)
+    monkeypatch.setattr("tracker.detection.downloads.fetch", lambda _: Path("keypoints.json"))
+    monkeypatch.setattr("tracker.detection.litert.require_litert", lambda: None)
     monkeypatch.setattr("tracker.jobs.pose.run_pose", run_pose)
     monkeypatch.setattr("tracker.cli.demo.summarise", lambda *_: 0)
     d.rename("saddletrack-demo")

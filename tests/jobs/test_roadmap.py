@@ -8,11 +8,11 @@ from synthetic.poses import RIG, pose, random_pose, rays_of
 from tracker.body import model
 from tracker.body.kinematics import place
 from tracker.cli import main
-from tracker.detectors.readers.layouts import POINTS
-from tracker.filtering.keypoint_surface import SAME, keypoint_problem
+from tracker.detection.readers.layouts import POINTS
 from tracker.geometry.camera import Camera
 from tracker.jobs.roadmap import map_poses, rebased
 from tracker.keypoints import NAMES, Keypoints
+from tracker.pose.filtering.keypoint_surface import SAME, keypoint_problem
 
 CAMERA = Camera.from_focal((1280, 720), 1000)
 BODY = pose(left_elbow_flexion=50, right_elbow_flexion=70, left_hip_flexion=30, left_knee_flexion=40)

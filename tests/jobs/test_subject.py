@@ -11,7 +11,7 @@ import tracker
 from synthetic.mannequin import Mannequin, film
 from synthetic.performances import ACTOR, CAMERA, stance, waving
 from tracker.cli import main
-from tracker.detectors.blazepose import BlazePose
+from tracker.detection.blazepose import BlazePose
 from tracker.geometry import Camera
 from tracker.video.reader import open_video
 from tracker.video.writer import VideoWriter

@@ -5,7 +5,7 @@ from synthetic.poses import RIG, pose, rays_of
 from tracker.body import bones
 from tracker.body.kinematics import place
 from tracker.files import model_file
-from tracker.filtering.initial_pose import single_frame_prior
+from tracker.pose.filtering.initial_pose import single_frame_prior
 
 STRIDE = {"left_hip_flexion": 30, "right_hip_flexion": -10, "left_knee_flexion": 20, "right_knee_flexion": 25}
 ARMS = {"left_shoulder_lift": -5, "left_shoulder_sweep": 20, "left_elbow_flexion": 25, "right_elbow_flexion": 50}

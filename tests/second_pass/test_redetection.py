@@ -8,9 +8,9 @@ import pytest
 from synthetic.performances import ACTOR, CAMERA, stance
 from tracker.body.model import FIRST_LANDMARK
 from tracker.costs.matches import projected
-from tracker.detectors.crops import Square
-from tracker.detectors.detection import Detection
-from tracker.detectors.masks import logits_at
+from tracker.detection.crops import Square
+from tracker.detection.detection import Detection
+from tracker.detection.masks import logits_at
 from tracker.keypoints import HIPS, NAMES, Keypoints
 from tracker.second_pass.redetection import Networks, Rereader, Rereading
 from tracker.tracklets.layers import logits_of, trimmed

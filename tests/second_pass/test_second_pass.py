@@ -9,15 +9,15 @@ from scipy.special import logit
 import tracker
 from synthetic.mannequin import film
 from synthetic.performances import ACTOR, CAMERA, stance, waving
-from tracker.assignments import records
-from tracker.assignments.coverage import Silhouettes
 from tracker.body.kinematics import place
 from tracker.body.limbs import LEGS
 from tracker.costs.matches import projected
 from tracker.cues.frame import Picture
-from tracker.detectors.heat_maps import HeatMaps, stray_limbs
+from tracker.detection.heat_maps import HeatMaps, stray_limbs
 from tracker.jobs import second_pass
 from tracker.keypoints import MIRRORED, NAMES, Keypoints
+from tracker.pose.labelling import records
+from tracker.pose.labelling.coverage import Silhouettes
 from tracker.results.archive import load_evidence
 from tracker.results.evidence import STEP, Origin
 from tracker.second_pass import colours, review

@@ -6,8 +6,8 @@ import pytest
 from synthetic.crowds import CAMERA, Walker, film_crowd
 from synthetic.mannequin import Mannequin
 from tracker.association.keyframes import Keyframe
-from tracker.detectors.blazepose import BlazePose
-from tracker.detectors.crops import Square
+from tracker.detection.blazepose import BlazePose
+from tracker.detection.crops import Square
 from tracker.results.spool import Spool
 from tracker.tracklets.carrying import carried
 from tracker.tracklets.cast import Cast, roles_of

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from tracker.association.keyframes import Keyframe, Observation
-from tracker.detectors.crops import Square
-from tracker.detectors.detection import Detection
+from tracker.detection.crops import Square
+from tracker.detection.detection import Detection
 from tracker.keypoints import NAMES, Keypoints
 from tracker.tracklets import contests
 

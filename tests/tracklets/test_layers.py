@@ -12,9 +12,9 @@ from synthetic.performances import ACTOR, CAMERA, stance
 from tracker.association.keyframes import Keyframe, Observation
 from tracker.body.model import FIRST_LANDMARK
 from tracker.costs.matches import projected
-from tracker.detectors.crops import Square
-from tracker.detectors.detection import Detection
-from tracker.detectors.masks import logits_at
+from tracker.detection.crops import Square
+from tracker.detection.detection import Detection
+from tracker.detection.masks import logits_at
 from tracker.keypoints import HIPS, Keypoints
 from tracker.tracklets import layers
 from tracker.tracklets.contests import Contests

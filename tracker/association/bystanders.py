@@ -8,7 +8,7 @@ from tracker.arrays import Box, Image
 from tracker.association import finding
 from tracker.association.comparing import SAME_POSE, misreads, separation
 from tracker.association.track import Track
-from tracker.detectors.detection import CropDetector, Detection
+from tracker.detection.detection import CropDetector, Detection
 from tracker.keypoints import HIPS, NOSE, SHOULDERS
 
 _SEARCH_INTERVAL = 0.8

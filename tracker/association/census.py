@@ -14,8 +14,8 @@ from tracker.association.identity import LONG_ABSENCE, MAYBE_SAME
 from tracker.association.motion import Motion
 from tracker.association.outfit import Wardrobe, outfit_of
 from tracker.association.search import PeopleSearch, people_at
-from tracker.detectors.crops import Square
-from tracker.detectors.detection import CropDetector, Detection
+from tracker.detection.crops import Square
+from tracker.detection.detection import CropDetector, Detection
 from tracker.keypoints import HIPS, LIMB_JOINTS, SHOULDERS, Keypoints
 
 _NEAR = 0.35

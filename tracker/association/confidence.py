@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from tracker.detectors import masks
-from tracker.detectors.detection import Detection
+from tracker.detection import masks
+from tracker.detection.detection import Detection
 from tracker.keypoints import Keypoints, is_enough
 
 _OFF_MASK = 0.35

@@ -8,8 +8,8 @@ import numpy as np
 
 from tracker.arrays import Array, Box, Image
 from tracker.association.comparing import SAME_POSE, body_heat, separation, share_a_trunk, span
-from tracker.detectors.crops import Square
-from tracker.detectors.detection import CropDetector, Detection
+from tracker.detection.crops import Square
+from tracker.detection.detection import CropDetector, Detection
 from tracker.keypoints import HIPS, Keypoints, is_enough
 
 _SURE = 0.9

@@ -8,7 +8,7 @@ from tracker.association.finding import is_clear
 from tracker.association.keyframes import Keyframe
 from tracker.association.motion import Motion
 from tracker.association.search import PeopleSearch
-from tracker.detectors.detection import CropDetector, Detection
+from tracker.detection.detection import CropDetector, Detection
 
 _FIRST_GLANCE = 0.1
 _GROWTH = 3.0

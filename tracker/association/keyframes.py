@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tracker.arrays import Array, Image
-from tracker.detectors.detection import Detection
+from tracker.detection.detection import Detection
 from tracker.keypoints import Keypoints
 
 

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from tracker.arrays import Array, Image
-from tracker.detectors.crops import Square
+from tracker.detection.crops import Square
 
 _SIDE = 480
 """Pixels along the reduced picture. A person of 60 px in full HD is still 15 tall."""

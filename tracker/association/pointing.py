@@ -9,9 +9,9 @@ import numpy as np
 from tracker.arrays import Image
 from tracker.association import finding
 from tracker.association.comparing import body_heat, off_axis, remoteness
-from tracker.detectors import masks
-from tracker.detectors.crops import Square
-from tracker.detectors.detection import CropDetector, Detection
+from tracker.detection import masks
+from tracker.detection.crops import Square
+from tracker.detection.detection import CropDetector, Detection
 from tracker.keypoints import is_enough
 
 _BOX_MARGIN = 1.4

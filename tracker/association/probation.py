@@ -11,7 +11,7 @@ from tracker.arrays import Image
 from tracker.association.comparing import body_heat, span
 from tracker.association.finding import is_clear, is_person
 from tracker.association.motion import Motion
-from tracker.detectors.detection import CropDetector, Detection
+from tracker.detection.detection import CropDetector, Detection
 from tracker.keypoints import LIMB_JOINTS, SHOULDERS
 
 _SURE_BODY = 0.65

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from tracker.arrays import Array, Box, Image
-from tracker.detectors.crops import Square
+from tracker.detection.crops import Square
 from tracker.objects.colours import BINS, quantise
 from tracker.objects.ellipse import Ellipse
 from tracker.objects.redetection import Redetector

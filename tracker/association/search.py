@@ -11,8 +11,8 @@ from tracker.arrays import Box, Image
 from tracker.association import finding, probation
 from tracker.association.comparing import extent, span
 from tracker.association.motion import Motion
-from tracker.detectors.crops import Square
-from tracker.detectors.detection import CropDetector, Detection
+from tracker.detection.crops import Square
+from tracker.detection.detection import CropDetector, Detection
 from tracker.keypoints import Keypoints
 
 _FINE_TILE = 0.2

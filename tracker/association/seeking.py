@@ -8,7 +8,7 @@ from tracker.association import finding
 from tracker.association.motion import Motion
 from tracker.association.search import BLOB_TURNS, people_at
 from tracker.association.track import Track
-from tracker.detectors.detection import CropDetector, Detection
+from tracker.detection.detection import CropDetector, Detection
 from tracker.keypoints import Keypoints
 
 _WINDOW = 2.0

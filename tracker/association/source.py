@@ -7,9 +7,9 @@ from tracker.association.keyframes import Keyframe, Observation
 from tracker.association.keypoint_matcher import KeypointMatcher
 from tracker.association.notes import IdentityNotes
 from tracker.association.track_manager import TrackManager
-from tracker.detectors import Detector
-from tracker.detectors.detection import CropDetector
-from tracker.detectors.people import detect_people
+from tracker.detection import Detector
+from tracker.detection.detection import CropDetector
+from tracker.detection.people import detect_people
 from tracker.keypoints import Keypoints
 from tracker.settings import Settings
 

@@ -21,9 +21,9 @@ from tracker.association.notes import PATIENCE
 from tracker.association.outfit import Wardrobe, outfit_of
 from tracker.association.refinding import Refinder
 from tracker.association.trunk import TrunkFilter, middle, trunk_box
-from tracker.detectors import masks
-from tracker.detectors.crops import Square
-from tracker.detectors.detection import CropDetector, Detection
+from tracker.detection import masks
+from tracker.detection.crops import Square
+from tracker.detection.detection import CropDetector, Detection
 from tracker.keypoints import HIPS, LIMB_JOINTS, SEEN, SHOULDERS, Keypoints, in_picture
 from tracker.settings import Settings
 

@@ -21,8 +21,8 @@ from tracker.association.search import PeopleSearch, people_at
 from tracker.association.seeking import people_near
 from tracker.association.track import Track
 from tracker.association.trunk import trunk_box
-from tracker.detectors.crops import Square
-from tracker.detectors.detection import CropDetector, Detection
+from tracker.detection.crops import Square
+from tracker.detection.detection import CropDetector, Detection
 from tracker.keypoints import Keypoints
 from tracker.settings import Settings
 

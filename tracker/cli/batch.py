@@ -34,10 +34,11 @@ def run(options: argparse.Namespace) -> int:
     require_within("the number of workers", options.workers, 1, 1024)
     if options.scheduler is not None and not options.scheduler.strip():
         raise SaddletrackError("the scheduler's address is empty")
-    from tracker.jobs.batch import run_batch
-    from tracker.jobs.batch_summary import SUMMARY, printable, table
-    from tracker.jobs.batch_video import Task
-    from tracker.jobs.measure import MEASURES
+    from tracker.jobs.batch.run import run_batch
+    from tracker.jobs.batch.summary import SUMMARY, table
+    from tracker.jobs.batch.video import Task
+    from tracker.text import printable
+    from tracker.writing.measure import MEASURES
 
     def tell(line: str) -> None:
         print(printable(line), file=sys.stderr)

@@ -20,8 +20,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _holds_an_earlier_demo(clip: Clip) -> bool:
     """That may be replaced unasked, unlike another video's result or one that was corrected with hints."""
-    from tracker.jobs.provenance import identity
     from tracker.results.archive import load
+    from tracker.writing.provenance import identity
 
     try:
         info = load(_FOLDER).info
@@ -32,8 +32,8 @@ def _holds_an_earlier_demo(clip: Clip) -> bool:
 
 def run(options: argparse.Namespace) -> int:
     with quick_imports(footage=True):
-        from tracker.detectors.downloads import fetch
-        from tracker.detectors.litert import require_litert
+        from tracker.detection.downloads import fetch
+        from tracker.detection.litert import require_litert
         from tracker.jobs.pose import run_pose
 
     require_litert()

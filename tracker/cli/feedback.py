@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from tracker.settings import Progress, silent
 
 if TYPE_CHECKING:
-    from tracker.jobs.saving import Outcome
+    from tracker.writing.saving import Outcome
 
 INTERRUPTED = 130
 """The shell's exit status for Ctrl-C."""

@@ -29,7 +29,7 @@ def run(options: argparse.Namespace) -> int:
     with quick_imports(footage=True):
         import cv2
 
-        from tracker.jobs.live import Session, run_live
+        from tracker.jobs.live.run import Session, run_live
 
     cv2.setNumThreads(1)  # The cores are taken by the network and the fitting.
     session = Session(

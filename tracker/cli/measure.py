@@ -11,7 +11,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from tracker.jobs.measure import FILES, run_measure
+    from tracker.writing.measure import FILES, run_measure
 
     folder, lines = run_measure(options.result, options.output, options.overwrite)
     # A name that is not valid Unicode can be written to, but not printed.

@@ -13,8 +13,8 @@ from tracker.body.kinematics import Placement
 from tracker.body.rig import Shape
 from tracker.body.visibility import EMPTY, Contour, DepthMap, contour_samples, render_depth
 from tracker.cues.window import SubjectWindow, values_at
-from tracker.detectors.detection import Detection
-from tracker.detectors.masks import OUTSIDE
+from tracker.detection.detection import Detection
+from tracker.detection.masks import OUTSIDE
 
 _MASK_SOFTNESS = 5.0
 """Logits over which a mask goes from a chance of 0 to one of 1."""

@@ -9,8 +9,8 @@ import numpy as np
 from tracker.association.census import Moment
 from tracker.association.keyframes import Keyframe
 from tracker.errors import SaddletrackError
-from tracker.filtering.frames import FrameSchedule
 from tracker.jobs.inputs import open_clip
+from tracker.pose.filtering.frames import FrameSchedule
 from tracker.settings import Clip
 from tracker.video.cuts import CutDetector
 from tracker.video.framing import FramedVideo, Framing

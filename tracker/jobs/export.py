@@ -59,7 +59,7 @@ def _is_source(path: Path, tracks: "Tracks") -> bool:
     source = tracks.info["source"]
     if not os.path.isfile(path) or path.stat().st_size != source.get("bytes"):
         return False
-    from tracker.jobs.provenance import identity  # It is slow to import.
+    from tracker.writing.provenance import identity  # It is slow to import.
 
     return bool(identity(path)["fingerprint"] == source.get("fingerprint"))
 

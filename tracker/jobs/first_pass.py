@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from tracker.association.keyframes import Entry
 from tracker.association.source import KeypointSource
-from tracker.filtering.frames import FrameSchedule, SceneTracker
 from tracker.geometry.camera import Camera
 from tracker.jobs.recording import Recording
+from tracker.pose.filtering.frames import FrameSchedule, SceneTracker
 from tracker.settings import Progress, Settings, Target
 from tracker.threads import ahead
 from tracker.video.framing import FramedVideo

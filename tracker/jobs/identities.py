@@ -10,11 +10,10 @@ import numpy as np
 from tracker.arrays import Array
 from tracker.association.hindsight import with_hindsight
 from tracker.association.keyframes import Entry, Keyframe
-from tracker.detectors.blazepose import BlazePose
-from tracker.detectors.detection import CropDetector
+from tracker.detection.blazepose import BlazePose
+from tracker.detection.detection import CropDetector
 from tracker.jobs.first_pass import FirstPass, Fitted
 from tracker.jobs.reframing import framed_subject, subject_option
-from tracker.jobs.saving import has_room
 from tracker.jobs.scouting import Scout
 from tracker.results.spool import Spool
 from tracker.settings import Clip
@@ -29,6 +28,7 @@ from tracker.tracklets.settling import settle
 from tracker.tracklets.survey import Survey
 from tracker.tracklets.trail import Trail
 from tracker.video.reader import Frame
+from tracker.writing.saving import has_room
 
 _DECODED_AHEAD = 3
 _THREADS = 2

@@ -8,12 +8,12 @@ from tracker.arrays import Image
 from tracker.errors import SaddletrackError
 from tracker.geometry.camera import Camera
 from tracker.geometry.camera_files import read_camera
-from tracker.jobs.drawing import Footage
 from tracker.options import require_within
 from tracker.scene.lens import default_camera
 from tracker.settings import Clip, Lens
 from tracker.video.reader import Video, open_video
 from tracker.video.source import MAX_SIDE
+from tracker.writing.drawing import Footage
 
 _FOCAL_RANGE = (0.1, 100)
 """In long sides of the picture: from a view of 157° to one of 0.6°."""

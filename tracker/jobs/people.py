@@ -10,8 +10,8 @@ from tracker.arrays import Image
 from tracker.association.census import Candidate, Census, Sample
 from tracker.association.comparing import body_heat, extent
 from tracker.association.finding import CLEAR_BODY
-from tracker.detectors import load_detector
-from tracker.detectors.detection import CropDetector
+from tracker.detection import load_detector
+from tracker.detection.detection import CropDetector
 from tracker.errors import SaddletrackError
 from tracker.files import writing_to
 from tracker.jobs.browsing import moments

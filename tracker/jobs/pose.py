@@ -7,31 +7,31 @@ from pathlib import Path
 
 from tracker.association.keyframes import Entry, Keyframe
 from tracker.association.source import KeypointSource, from_detector, from_stored
-from tracker.detectors import Detector, load_detector
-from tracker.detectors.blazepose import BlazePose
-from tracker.detectors.detection import CropDetector
-from tracker.detectors.readers.files import frame_range, read_keypoints
-from tracker.detectors.readers.video_match import read_for_video
-from tracker.filtering.frames import FrameSchedule
+from tracker.detection import Detector, load_detector
+from tracker.detection.blazepose import BlazePose
+from tracker.detection.detection import CropDetector
+from tracker.detection.readers.files import frame_range, read_keypoints
+from tracker.detection.readers.video_match import read_for_video
 from tracker.geometry.camera import Camera
-from tracker.jobs.drawing import Footage
 from tracker.jobs.first_pass import FirstPass, record
 from tracker.jobs.identities import Identities
 from tracker.jobs.inputs import camera_for, check_subject, check_subject_time, checked_size, footage_of, open_clip
 from tracker.jobs.mirroring import mirrored_camera, mirrored_people, mirrored_subject
-from tracker.jobs.provenance import identity, source_of
 from tracker.jobs.recording import Recording, interruptible
 from tracker.jobs.reframing import framed_people, framed_subject
-from tracker.jobs.saving import Outcome, Saving, staged_result
 from tracker.jobs.scouting import BetterPlan, Plan, Scout
 from tracker.jobs.second_pass import SecondPass
 from tracker.keypoints import Keypoints
 from tracker.options import require_within
+from tracker.pose.filtering.frames import FrameSchedule
 from tracker.results.staging import Staging
 from tracker.scene.lens import default_camera
 from tracker.settings import Clip, KeypointOptions, Lens, Settings, Target
 from tracker.video.framing import FramedVideo, Framing
 from tracker.video.reader import Video
+from tracker.writing.drawing import Footage
+from tracker.writing.provenance import identity, source_of
+from tracker.writing.saving import Outcome, Saving, staged_result
 
 
 @dataclass(frozen=True)

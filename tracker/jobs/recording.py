@@ -10,22 +10,22 @@ from typing import Any, Self
 
 import numpy as np
 
-from tracker.assignments.clip import ASSIGNED, assign
 from tracker.association.keyframes import Keyframe, Observation
 from tracker.association.source import KeypointSource
 from tracker.errors import SaddletrackError
 from tracker.files import writing_to
-from tracker.filtering.frames import Fitter, SceneTracker
 from tracker.geometry.camera import Camera
 from tracker.jobs.inputs import shown_subject
-from tracker.jobs.saving import Outcome, Saving, has_room
 from tracker.jobs.second_pass import SecondPass
+from tracker.pose.filtering.frames import Fitter, SceneTracker
+from tracker.pose.labelling.clip import ASSIGNED, assign
+from tracker.pose.smoothing.clip_estimates import estimate_clip
 from tracker.results.evidence import FRAME, STEP, Evidence
 from tracker.results.spool import Spool
 from tracker.scene.camera_path import follow_camera
 from tracker.scene.floor import Vertical
 from tracker.settings import Settings
-from tracker.smoothing.clip_estimates import estimate_clip
+from tracker.writing.saving import Outcome, Saving, has_room
 
 _ROOM_CHECK = 16
 """Frames between looks at the free space."""

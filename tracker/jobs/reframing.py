@@ -45,11 +45,3 @@ def framed_people(frames: dict[int, list[Keypoints]], framing: Framing) -> dict[
         return replace(person, pixels=framing.from_source(person.pixels), points3d=points3d)
 
     return frames if framing.is_plain else {frame: list(map(framed, people)) for frame, people in frames.items()}
-
-
-def rows_in_source(rows: Array, framing: Framing) -> Array:
-    """A result's rows with the source's pixels and camera axes. All that is in the room's axes stays."""
-    if not framing.is_plain:
-        rows["pixels"] = framing.to_source(rows["pixels"])
-        rows["camera_rotation"] = rows["camera_rotation"] @ framing.rotation
-    return rows

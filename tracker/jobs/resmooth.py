@@ -7,12 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from tracker.assignments.clip import ASSIGNED, assign
 from tracker.errors import SaddletrackError
 from tracker.files import writing_to
 from tracker.jobs.inputs import footage_of, open_clip
-from tracker.jobs.provenance import identity
-from tracker.jobs.saving import OVERLAY, Outcome, Saving, staged_result
+from tracker.pose.labelling.clip import ASSIGNED, assign
+from tracker.pose.smoothing.clip_estimates import ClipEstimates
 from tracker.results import archive
 from tracker.results.evidence import STEP, Evidence
 from tracker.results.hints import REACH, Hint, read_hints
@@ -22,8 +21,9 @@ from tracker.results.staging import Staging, free_name, same_file
 from tracker.results.tracks import Tracks, camera_of, shape_of
 from tracker.scene.floor import Floor
 from tracker.settings import Clip, Settings, Target
-from tracker.smoothing.clip_estimates import ClipEstimates
 from tracker.video.framing import Framing
+from tracker.writing.provenance import identity
+from tracker.writing.saving import OVERLAY, Outcome, Saving, staged_result
 
 _log = logging.getLogger(__name__)
 

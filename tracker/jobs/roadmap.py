@@ -15,17 +15,16 @@ from tracker.body.rig import Shape
 from tracker.costs import frame_cost
 from tracker.costs.gaussian import POSTURE
 from tracker.costs.prior import BoneMixture, bone_mixtures
-from tracker.detectors.readers.files import read_keypoints
+from tracker.detection.readers.files import read_keypoints
 from tracker.errors import SaddletrackError
-from tracker.filtering import branching
-from tracker.filtering.initial_pose import single_frame_prior
-from tracker.filtering.keypoint_surface import SAME, KeypointProblem, keypoint_problem
-from tracker.filtering.mixture import positive_definite
 from tracker.geometry.camera import Camera
 from tracker.jobs.inputs import camera_for, checked_size, shown_subject
-from tracker.jobs.provenance import identity
 from tracker.keypoints import Keypoints, is_enough
 from tracker.options import require_within
+from tracker.pose.filtering import branching
+from tracker.pose.filtering.initial_pose import single_frame_prior
+from tracker.pose.filtering.keypoint_surface import SAME, KeypointProblem, keypoint_problem
+from tracker.pose.filtering.mixture import positive_definite
 from tracker.priors.pose_prior import PosePrior
 from tracker.render.roadmap import write_gallery, write_graph
 from tracker.results.roadmap_json import Explanation, PoseMap, write_roadmap
@@ -33,6 +32,7 @@ from tracker.results.staging import staged_folder
 from tracker.search import Minimum, build_roadmap
 from tracker.search.graph import PointSet
 from tracker.settings import Lens, Settings
+from tracker.writing.provenance import identity
 
 _ROADMAP, _GRAPH, _GALLERY = FILES = ("roadmap.json", "graph.png", "gallery.png")
 _FOUND_BY = {"saddle": "search", "failed search": "search"}

@@ -17,7 +17,7 @@ from tracker.association.notes import PATIENCE
 from tracker.association.pointing import subject_in
 from tracker.association.track_manager import TrackManager, Waypoint
 from tracker.association.uprightness import Uprightness, agree_on
-from tracker.detectors.detection import CropDetector, Detection
+from tracker.detection.detection import CropDetector, Detection
 from tracker.jobs.browsing import backward, frames_between, moments
 from tracker.settings import Clip, Settings
 from tracker.video.framing import FramedVideo, Framing, black_bars

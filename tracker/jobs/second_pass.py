@@ -11,9 +11,9 @@ import numpy as np
 
 from tracker.arrays import Array, Image
 from tracker.body.rig import Shape
-from tracker.detectors import DETECTORS
-from tracker.detectors.blazepose import BlazePose
-from tracker.detectors.downloads import fetch
+from tracker.detection import DETECTORS
+from tracker.detection.blazepose import BlazePose
+from tracker.detection.downloads import fetch
 from tracker.errors import SaddletrackError
 from tracker.geometry.camera import Camera
 from tracker.memory import release_freed

@@ -11,8 +11,8 @@ from tracker.arrays import Array, Image
 from tracker.body import model
 from tracker.body.bones import PARTS, SIDES
 from tracker.body.kinematics import place
-from tracker.filtering.person import PersonTrack
 from tracker.keypoints import NAMES, SEEN
+from tracker.pose.filtering.person import PersonTrack
 from tracker.render.figures import MOST_RIVALS, DrawnRival, Figure
 from tracker.results.differences import KINDS, compared, in_words, kinds_of
 from tracker.results.rivals import WEIGHTY

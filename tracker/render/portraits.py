@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from tracker.arrays import Image
-from tracker.detectors.crops import Square, crop
+from tracker.detection.crops import Square, crop
 from tracker.render.drawing import draw_text, text_width
 
 _SIDE = 320

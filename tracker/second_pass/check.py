@@ -6,11 +6,11 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from tracker.arrays import Array
-from tracker.assignments.coverage import MOST_OVERHANG, Silhouettes
-from tracker.assignments.readings import pixels_per_metre
 from tracker.geometry.camera import Camera
 from tracker.geometry.series import interpolated
 from tracker.keypoints import HIPS, LIMB_JOINTS, SEEN, SHOULDERS
+from tracker.pose.labelling.coverage import MOST_OVERHANG, Silhouettes
+from tracker.pose.labelling.readings import pixels_per_metre
 
 _WEAK_HEAT = 0.35
 """A joint in view with less heat than this is often misplaced."""

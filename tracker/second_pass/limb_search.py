@@ -12,8 +12,6 @@ import cv2
 import numpy as np
 
 from tracker.arrays import Array
-from tracker.assignments.coverage import MOST_OVERHANG, Silhouettes
-from tracker.assignments.records import into_square, square_to_picture
 from tracker.body import model
 from tracker.body.kinematics import Pose, place
 from tracker.body.limbs import ARMS, LEGS, LimbPair
@@ -23,10 +21,12 @@ from tracker.costs.field import Probes
 from tracker.costs.matches import projected
 from tracker.cues.cue_set import CueSet
 from tracker.cues.frame import CueFrame, Picture, RenderedBody
-from tracker.filtering.branching import cross_saddles
-from tracker.filtering.initial_pose import pose_from_bones, single_frame_prior
 from tracker.geometry.camera import Camera
 from tracker.keypoints import NAMES, Keypoints
+from tracker.pose.filtering.branching import cross_saddles
+from tracker.pose.filtering.initial_pose import pose_from_bones, single_frame_prior
+from tracker.pose.labelling.coverage import MOST_OVERHANG, Silhouettes
+from tracker.pose.labelling.records import into_square, square_to_picture
 from tracker.results.evidence import SILHOUETTE_SIDE
 from tracker.search import minimize
 from tracker.second_pass.check import LEAST_UNCOVERED, LOST_HEAT

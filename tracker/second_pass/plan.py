@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tracker.arrays import Array
-from tracker.assignments.stretches import stretches
 from tracker.geometry.camera import Camera
+from tracker.pose.labelling.stretches import stretches
 from tracker.results.evidence import detected
 from tracker.results.spool import CHUNK, Spool
 from tracker.second_pass.check import check

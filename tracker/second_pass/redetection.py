@@ -12,9 +12,9 @@ from tracker.association.comparing import body_heat, extent
 from tracker.association.confidence import checked_against_masks
 from tracker.association.finding import TURNS, is_person
 from tracker.body.bones import unit
-from tracker.detectors import masks
-from tracker.detectors.crops import Square
-from tracker.detectors.detection import CropDetector, Detection
+from tracker.detection import masks
+from tracker.detection.crops import Square
+from tracker.detection.detection import CropDetector, Detection
 from tracker.keypoints import HIPS, LIMB_JOINTS, SEEN, Keypoints
 from tracker.second_pass.trunk_search import TrunkSearch
 from tracker.tracklets.layers import trimmed

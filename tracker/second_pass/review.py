@@ -10,15 +10,15 @@ import numpy as np
 from scipy.special import expit
 
 from tracker.arrays import Array, Image
-from tracker.assignments import records
-from tracker.assignments.coverage import Silhouettes
 from tracker.body import model
 from tracker.body.rig import Shape
 from tracker.cues.frame import Picture
-from tracker.detectors.crops import Square
-from tracker.detectors.detection import Detection
+from tracker.detection.crops import Square
+from tracker.detection.detection import Detection
 from tracker.geometry.camera import Camera
 from tracker.keypoints import LIMB_JOINTS, Keypoints
+from tracker.pose.labelling import records
+from tracker.pose.labelling.coverage import Silhouettes
 from tracker.results.evidence import READINGS, Origin
 from tracker.results.spool import Spool
 from tracker.second_pass import colours

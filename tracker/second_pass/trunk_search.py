@@ -11,7 +11,7 @@ import cv2
 import numpy as np
 
 from tracker.arrays import Array, Image
-from tracker.detectors.crops import Square
+from tracker.detection.crops import Square
 from tracker.keypoints import in_picture
 from tracker.second_pass.colours import Clothes, colours_at
 

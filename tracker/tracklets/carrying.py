@@ -14,7 +14,7 @@ from tracker.arrays import Array, Box, Image
 from tracker.association.finding import CLEAR_BODY
 from tracker.association.keyframes import Keyframe
 from tracker.association.trunk import TrunkFilter, middle, trunk_box
-from tracker.detectors.detection import CropDetector, Detection
+from tracker.detection.detection import CropDetector, Detection
 from tracker.tracklets.cast import Cast
 from tracker.tracklets.follower import Follower
 from tracker.tracklets.gaps import Gap

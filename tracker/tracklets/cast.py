@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from tracker.arrays import Array
-from tracker.detectors.detection import Detection
+from tracker.detection.detection import Detection
 from tracker.results.spool import Spool
 from tracker.tracklets.doubts import Doubt, narrowed
 from tracker.tracklets.merging import doubles

@@ -8,7 +8,7 @@ import numpy as np
 from tracker.arrays import Image
 from tracker.association.comparing import body_heat
 from tracker.association.keyframes import Keyframe, Observation
-from tracker.detectors.detection import CropDetector, Detection
+from tracker.detection.detection import CropDetector, Detection
 from tracker.tracklets.layers import trimmed
 from tracker.tracklets.neighbours import people_beside
 from tracker.tracklets.trunks import MEETING, is_inside, reach, trunk_gap

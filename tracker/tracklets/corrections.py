@@ -3,8 +3,8 @@
 import numpy as np
 
 from tracker.arrays import Array
-from tracker.assignments.stretches import LONGEST_GAP
 from tracker.geometry.series import interpolated
+from tracker.pose.labelling.stretches import LONGEST_GAP
 from tracker.tracklets.records import sizes_of
 from tracker.tracklets.trunks import SAME_TRUNK
 

@@ -11,8 +11,8 @@ from tracker.arrays import Array
 from tracker.association import finding
 from tracker.association.comparing import body_heat
 from tracker.association.keyframes import Keyframe
-from tracker.detectors.crops import Square
-from tracker.detectors.detection import CropDetector, Detection
+from tracker.detection.crops import Square
+from tracker.detection.detection import CropDetector, Detection
 from tracker.tracklets.follower import Follower
 from tracker.tracklets.layers import Layer, trimmed
 from tracker.tracklets.looks import looks_of

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tracker.arrays import Array
-from tracker.assignments.stretches import LONGEST_GAP
+from tracker.pose.labelling.stretches import LONGEST_GAP
 from tracker.tracklets.records import CLEAR_OF_OTHERS, plainness_of
 from tracker.tracklets.tracklet import Tracklet
 

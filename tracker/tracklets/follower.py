@@ -10,8 +10,8 @@ from tracker.arrays import Array, Image
 from tracker.association import finding
 from tracker.association.comparing import body_heat
 from tracker.association.keyframes import Keyframe
-from tracker.detectors.crops import Square
-from tracker.detectors.detection import CropDetector, Detection
+from tracker.detection.crops import Square
+from tracker.detection.detection import CropDetector, Detection
 from tracker.keypoints import EARS
 from tracker.tracklets import layers
 from tracker.tracklets.layers import Layer

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tracker.arrays import Array
-from tracker.assignments.stretches import LONGEST_GAP
+from tracker.pose.labelling.stretches import LONGEST_GAP
 from tracker.results.spool import Spool
 from tracker.tracklets.cast import Cast
 from tracker.tracklets.records import detection_of, plainness_of

@@ -12,8 +12,8 @@ import cv2
 import numpy as np
 
 from tracker.arrays import Array, Image
-from tracker.detectors.crops import Square, crop
-from tracker.detectors.detection import Detection
+from tracker.detection.crops import Square, crop
+from tracker.detection.detection import Detection
 from tracker.keypoints import EARS, HIPS, NAMES, SHOULDERS, indices
 from tracker.objects.colours import BINS, quantise
 from tracker.tracklets.trunks import footing

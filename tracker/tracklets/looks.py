@@ -11,8 +11,8 @@ import cv2
 import numpy as np
 
 from tracker.arrays import Array, Image
-from tracker.detectors.crops import crop
-from tracker.detectors.detection import Detection
+from tracker.detection.crops import crop
+from tracker.detection.detection import Detection
 from tracker.keypoints import EARS, HIPS, SHOULDERS, indices
 
 _HEAD, _TOP, _ARMS, _THIGHS, _SHANKS = range(5)

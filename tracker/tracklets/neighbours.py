@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from tracker.arrays import Image
 from tracker.association import finding
 from tracker.association.comparing import body_heat
-from tracker.detectors import masks
-from tracker.detectors.crops import Square
-from tracker.detectors.detection import CropDetector, Detection
+from tracker.detection import masks
+from tracker.detection.crops import Square
+from tracker.detection.detection import CropDetector, Detection
 from tracker.tracklets.layers import trimmed
 from tracker.tracklets.trunks import ONE_BODY, SAME_TRUNK, trunk_gap
 

@@ -7,8 +7,8 @@ import numpy as np
 from tracker.arrays import Array
 from tracker.association.comparing import body_heat
 from tracker.association.keyframes import Keyframe
-from tracker.detectors.crops import Square
-from tracker.detectors.detection import Detection
+from tracker.detection.crops import Square
+from tracker.detection.detection import Detection
 from tracker.keypoints import NAMES, Keypoints
 from tracker.tracklets.layers import SIDE, logits_of
 from tracker.tracklets.looks import BINS, PARTS, Looks

@@ -9,7 +9,7 @@ from tracker.association.confidence import keypoints_to_fit
 from tracker.association.keyframes import Keyframe, Observation
 from tracker.association.notes import PATIENCE, IdentityNotes
 from tracker.association.track_manager import box_round
-from tracker.detectors.detection import CropDetector, Detection
+from tracker.detection.detection import CropDetector, Detection
 from tracker.tracklets.cast import Cast, beside
 from tracker.tracklets.trunks import SAME_TRUNK, trunk_gap
 

@@ -7,8 +7,8 @@ import numpy as np
 from tracker.arrays import Array, Image
 from tracker.association.keyframes import Keyframe
 from tracker.association.pointing import squares_at
-from tracker.detectors.crops import Square
-from tracker.detectors.detection import CropDetector
+from tracker.detection.crops import Square
+from tracker.detection.detection import CropDetector
 from tracker.tracklets.contests import AFTERMATH
 from tracker.tracklets.crowd import Crowd
 from tracker.tracklets.pointer import SLACK, Pointer

@@ -7,7 +7,7 @@ import numpy as np
 
 from tracker.association.keyframes import Entry, Keyframe, Observation
 from tracker.association.pointing import is_beside
-from tracker.detectors.detection import CropDetector
+from tracker.detection.detection import CropDetector
 from tracker.files import writing_to
 from tracker.results.spool import Spool
 from tracker.tracklets.contests import Contests

@@ -3,8 +3,8 @@
 import numpy as np
 
 from tracker.arrays import Array
-from tracker.detectors.crops import Square
-from tracker.detectors.detection import Detection
+from tracker.detection.crops import Square
+from tracker.detection.detection import Detection
 from tracker.keypoints import HIPS, SHOULDERS, Keypoints
 
 SAME_TRUNK = 0.05

@@ -4,8 +4,8 @@ from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
 
-from tracker.detectors.crops import Square
-from tracker.detectors.detection import Detection
+from tracker.detection.crops import Square
+from tracker.detection.detection import Detection
 from tracker.tracklets.follower import Follower
 from tracker.tracklets.looks import ALIKE, Looks, difference
 from tracker.tracklets.trunks import ONE_BODY, trunk_gap

@@ -1,0 +1,1 @@
+"""Many videos, on processes or on a cluster."""

@@ -1,0 +1,1 @@
+"""Tracking a camera, a stream or a playing file as it happens."""

@@ -1,0 +1,195 @@
+"""The two threads of a live run: the network in one, fitting and drawing in the other.
+
+Frames are dropped in one place only, before the network's thread. That thread takes the newest frame once the
+other has taken its last, so no detection and no step of the camera's motion is lost between them.
+"""
+
+import importlib
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from tracker.arrays import Array, Box, Image
+from tracker.association.keyframes import Keyframe, Observation
+from tracker.association.restartable import NewSource, RestartableSource
+from tracker.errors import SaddletrackError
+from tracker.geometry.camera import Camera
+from tracker.jobs.live.recording import LiveRecording
+from tracker.objects.follower import ObjectTracker
+from tracker.pose.filtering.frames import Fitter, SceneTracker
+from tracker.pose.filtering.person import PersonTrack
+from tracker.render.figures import Figure
+from tracker.render.live import View, figure_of
+from tracker.render.object_overlay import draw_object
+from tracker.render.overlay import Overlay
+from tracker.settings import CUES, OverlayOptions, Settings
+from tracker.video.live import Feed, Slot
+
+_LARGEST_VIEW = 854
+"""Pixels on the long side of the footage in the window: it fits a laptop's screen, and costs little to draw."""
+_OBJECT_RATE = 30.0
+"""The object tracker's steps in a second."""
+_LONGEST_STRIDE = 15.0
+"""Steps. After a pause, the object's last velocity says nothing more."""
+
+
+class _Watched(NamedTuple):
+    keyframe: Keyframe
+    observations: list[Observation]
+    subject: int
+    arrived: float
+
+
+class Pipeline:
+    """Runs while its block lasts, and leaves each drawn frame in `views`. Any thread may steer it."""
+
+    def __init__(
+        self,
+        feed: Feed,
+        new_source: NewSource,
+        camera: Camera,
+        settings: Settings,
+        *,
+        calibrated: bool = False,
+        recording: LiveRecording | None = None,
+        look: OverlayOptions | None = None,
+    ) -> None:
+        self.settings = settings
+        self.paused = False
+        look = look or OverlayOptions()
+        self.overlay = Overlay(camera, replace(look, overlay_size=min(look.overlay_size, _LARGEST_VIEW)))
+        self.views: Slot[View] = Slot()
+        self.keypoint_source = RestartableSource(new_source, settings)
+        self.scene_tracker = SceneTracker(self.keypoint_source, camera, calibrated, settings.certify_camera)
+        self.fitter = recording.fitter if recording is not None else Fitter(camera, settings)
+        self._feed = feed
+        self._camera = camera
+        self._recording = recording
+        self._watched: Slot[_Watched] = Slot()
+        self._dragged: Slot[tuple[Image, Box | None]] = Slot()
+        self._object: ObjectTracker | None = None
+        self._confidence: dict[int, Array] = {}
+        self._last_cues = settings.cues
+        self._last_time = 0.0
+        self._warm = threading.Event()
+
+    def __enter__(self) -> Self:
+        self._feed.start()
+        self._pool = ThreadPoolExecutor(2)
+        self._stages = [self._pool.submit(self._guarded, stage) for stage in (self._watch, self._fit)]
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._feed.stop()
+        self._watched.close()
+        self._pool.shutdown()
+        for stage in self._stages:
+            stage.result()
+
+    def pause(self, paused: bool) -> None:
+        self.paused = paused
+        self._feed.play(self._warm.is_set() and not paused)
+
+    def choose(self, subject: tuple[float, ...] | None) -> None:
+        """Follow the person at this point of the picture, or with None the most prominent."""
+        self.keypoint_source.restart.put(replace(self.settings, subject=subject, subject_time=None))
+
+    def switch(self, cue: str) -> None:
+        """Turn a cue on or off. The last one stays on."""
+        if chosen := set(self.settings.cues) ^ {cue}:
+            self.settings = replace(self.settings, cues=tuple(name for name in CUES if name in chosen))
+
+    def follow(self, image: Image, box: Box | None) -> None:
+        """Track what this box of a recent picture holds, or with None no object."""
+        self._dragged.put((image, box))
+
+    def _guarded(self, stage: Callable[[], None]) -> None:
+        """However a stage ends, the one before it is not left waiting, nor the one after."""
+        try:
+            stage()
+        finally:
+            self._watched.close()
+
+    def _watch(self) -> None:
+        while self._watched.wait_until_empty() and (arrival := self._feed.newest.take()):
+            keyframe, observations = self.scene_tracker.watch(arrival.frame)
+            if self._recording is None:
+                self.scene_tracker.forget()
+            self._watched.put(_Watched(keyframe, observations, self.keypoint_source.subject, arrival.at))
+
+    def _fit(self) -> None:
+        try:
+            while watched := self._watched.take():
+                keyframe = watched.keyframe
+                assert keyframe.image is not None
+                if not self._warm.is_set():
+                    self._rehearse(watched)
+                figures = self._figures(watched)
+                picture = self.overlay.draw(self._with_object(keyframe.image, keyframe.time), figures)
+                self.views.put(View(picture, keyframe.image, keyframe.index, watched.arrived, len(figures)))
+                if not self._warm.is_set():  # Loading the kernels took a while, and the feed has waited.
+                    self._warm.set()
+                    self.pause(self.paused)
+                if self._recording is not None and self._recording.stopped:
+                    break
+        finally:
+            self.views.close()
+
+    def _rehearse(self, watched: _Watched) -> None:
+        """Load what only a second frame or a first occlusion needs, while the feed still waits."""
+        importlib.import_module("filterpy.kalman")
+        fitter = Fitter(self._camera, self.settings)
+        keyframe = watched.keyframe
+        for later in (0.0, 0.03):
+            list(fitter.fit(replace(keyframe, time=keyframe.time + later), watched.observations))
+
+    def _prepare_tracks(self, watched: _Watched) -> None:
+        tracks = self.fitter.tracks
+        settings = self.settings  # Read once: another thread may replace them.
+        if settings.cues != self._last_cues and self._recording is not None:
+            self._recording.notes.append(f"From {watched.keyframe.time:.2f} s the cues are {', '.join(settings.cues)}.")
+        self._last_cues = settings.cues
+        if self._recording is None:
+            for person in [person for person in tracks if person < watched.subject]:
+                del tracks[person]
+                self._confidence.pop(person, None)
+        for person in (observation.person for observation in watched.observations):
+            old = tracks.get(person)
+            # An image cue that was off remembers an old picture, so the track starts again at the next detection.
+            if old is None or set(settings.cues) - {*old.settings.cues, "keypoints"}:
+                tracks[person] = PersonTrack(person, self._camera, settings, self.fitter.counts)
+                if old is not None:
+                    tracks[person].shape = old.shape
+            tracks[person].settings = settings
+
+    def _figures(self, watched: _Watched) -> list[Figure]:
+        self._prepare_tracks(watched)
+        keyframe, observations = watched.keyframe, watched.observations
+        tracks = self.fitter.tracks
+        before = [tracks[observation.person].pose for observation in observations]
+        if self._recording is not None:
+            self._recording.take(keyframe, observations)
+        else:
+            list(self.fitter.fit(keyframe, observations))
+        figures = []
+        for (person, keypoints, *_), old in zip(observations, before, strict=True):
+            if keypoints:
+                self._confidence[person] = keypoints.confidence
+            if tracks[person].pose is not old:  # Otherwise it is waiting for keypoints to start from.
+                figures.append(figure_of(person - watched.subject, tracks[person], self._confidence[person]))
+        return figures
+
+    def _with_object(self, image: Image, time: float) -> Image:
+        steps = float(np.clip((time - self._last_time) * _OBJECT_RATE, 1e-3, _LONGEST_STRIDE))
+        self._last_time = time
+        if dragged := self._dragged.take(0):
+            shown, box = dragged
+            try:
+                self._object = ObjectTracker(shown, box, seed=self.settings.seed) if box else None
+            except SaddletrackError:  # A slip of the mouse, too thin to hold anything.
+                self._object = None
+        return draw_object(image, self._object.update(image, steps)) if self._object else image

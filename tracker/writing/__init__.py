@@ -1,0 +1,1 @@
+"""From the motions of a run to the files in its folder."""
