@@ -31,12 +31,12 @@ __all__ = [
 
 # Imported on first use, so that `import tracker` and `saddletrack --help` need no numba, OpenCV or SciPy.
 _HOMES = {
-    "Measures": "jobs.measure",
+    "Measures": "writing.measure",
     "Tracks": "results.tracks",
     "export": "jobs.export",
     "lift": "api",
     "load": "results.archive",
-    "measure": "jobs.measure",
+    "measure": "writing.measure",
     "resmooth": "api",
     "track_object": "jobs.objects",
     "track_pose": "api",

@@ -9,10 +9,12 @@ import pytest
 
 import tracker
 from synthetic.performances import CAMERA, joints_of, keypoint_file, lifted, pose_error, stance, waving
+from tracker.analysis.corrections import Correction, stored_corrections
 from tracker.body import bones
 from tracker.cli import main
 from tracker.pose.smoothing import windows
 from tracker.writing import saving
+from tracker.writing.correcting import store_corrections
 
 UPPER_ARM = bones.BONES.index("left_upper_arm")
 LIFT = ["--size", "{}x{}".format(*CAMERA.size), "--fps", "30", "--focal", str(CAMERA.focal[0])]
@@ -90,7 +92,9 @@ def test_one_hint_makes_the_right_motion_of_an_ambiguous_arm_the_first(tmp_path)
     truth, tracks = joints_of(backward), lifted(tmp_path, backward, output=tmp_path / "out", overlay=False)
     assert arm_leans(truth) < -0.45 < 0.2 < arm_leans(tracks.joints)[0], "the prior expects an arm to reach forward"
     (tmp_path / "hints.csv").write_text("time,bone,direction\n0.5,left_upper_arm,away\n")
+    store_corrections(tmp_path / "out", [Correction(0, 1, "wave")])
     hinted = tracker.resmooth(tmp_path / "out", tmp_path / "hints.csv")
+    assert stored_corrections(hinted.info) == [Correction(0, 1, "wave")]
     assert (bones.directions(hinted.joints)[:, 0, UPPER_ARM, 2] < -0.2).all()
     assert pose_error(hinted, truth) < pose_error(tracks, truth) - 0.015
     assert np.abs(hinted.pixels - tracks.pixels)[:, 0, :12].mean() < 1.5

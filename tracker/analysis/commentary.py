@@ -8,7 +8,7 @@ import numpy as np
 
 from tracker.analysis.bouts import Bout
 from tracker.analysis.rows import Measure
-from tracker.analysis.words import HEADLINES, NOUNS, headlines, phrase
+from tracker.analysis.words import headline_measures, headlines, noun, phrase
 
 _LINGER = 1.5
 """Seconds for which a cycle's words stay after it, unless another begins."""
@@ -40,7 +40,7 @@ class Commentary:
             return
         person, activity = rows[0].person, rows[0].activity
         details = []
-        for measure in () if activity in _STEPS else HEADLINES[activity]:
+        for measure in () if activity in _STEPS else headline_measures(activity):
             if sides := [row for row in rows if row.measure == measure]:
                 value, low, high = np.mean([(row.value, row.low, row.high) for row in sides], axis=0).tolist()
                 details.append(phrase(sides[0]._replace(value=value, low=low, high=high)))
@@ -57,5 +57,5 @@ class Commentary:
         bout = next(bout for bout in reversed(bouts) if bout.person == person and bout.start <= middle)
         if not cycle.details and bout not in self._means:
             self._means[bout] = tuple(map(phrase, headlines(bout)))
-        heading = f"{NOUNS[bout.activity].capitalize()} {cycle.number} of {bout.count}"
+        heading = f"{noun(bout.activity).capitalize()} {cycle.number} of {bout.count}"
         return Comment(heading, cycle.details or self._means[bout])

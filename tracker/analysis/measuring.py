@@ -1,11 +1,13 @@
 """From the rows of a result, a chunk at a time, to its bouts and doubts."""
 
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from tracker.analysis.bouts import Bout
+from tracker.analysis.corrections import corrected_name, stored_corrections
 from tracker.analysis.doubts import Doubt, Doubts
 from tracker.analysis.forces import Forces, forces_in
 from tracker.analysis.rivals import MeasuredCycle, measured_cycles
@@ -49,6 +51,7 @@ def _timeless(measured: MeasuredCycle) -> MeasuredCycle:
 def analyse(chunks: Chunks, info: dict[str, Any], take: Callable[[list[Measure]], object]) -> Findings:
     """The rows of single steps, repetitions and jumps are many, so they are handed to `take` as they come."""
     findings = Findings([], [])
+    corrections = stored_corrections(info)
     for person in _people(info):
         doubts = Doubts(person)
         bout: Bout | None = None
@@ -61,6 +64,10 @@ def analyse(chunks: Chunks, info: dict[str, Any], take: Callable[[list[Measure]]
                 counted = bout is not None and (cycle.start + cycle.end) / 2 < bout.end
                 if counted or not window.start - _SLACK <= cycle.end < window.end:
                     continue
+                activity = corrected_name(corrections, person, (cycle.start + cycle.end) / 2, cycle.activity)
+                if activity is None:
+                    continue
+                cycle = replace(cycle, activity=activity)
                 if bout is None or not bout.goes_on_with(cycle):
                     bout = Bout(person, cycle, _stature_error(info, person))
                     findings.bouts.append(bout)

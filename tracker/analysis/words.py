@@ -45,9 +45,18 @@ _BRIEF = 0.1
 """Seconds. A shorter doubt is not worth a word."""
 
 
+def noun(activity: str) -> str:
+    """For one cycle. The user may have named the activity."""
+    return NOUNS.get(activity, activity.replace("_", " "))
+
+
+def headline_measures(activity: str) -> tuple[str, ...]:
+    return HEADLINES.get(activity, HEADLINES["exercise"])
+
+
 def title(bout: Bout) -> str:
     """Such as "5 squats"."""
-    return f"{bout.count} {NOUNS[bout.activity]}{'' if bout.count == 1 else 's'}"
+    return f"{bout.count} {noun(bout.activity)}{'' if bout.count == 1 else 's'}"
 
 
 def plus_minus(row: Measure) -> str:
@@ -62,7 +71,7 @@ def headlines(bout: Bout) -> list[Measure]:
     """The few means that people ask for first: of both sides, or of the one that was seen."""
     rows = bout.summary()
     first = {row.measure: row for row in reversed(rows)}
-    chosen = [first[measure] for measure in HEADLINES[bout.activity] if measure in first]
+    chosen = [first[measure] for measure in headline_measures(bout.activity) if measure in first]
     ranges = [row for row in first.values() if row.measure.endswith("_range")]
     if bout.activity == "exercise" and ranges:
         chosen.append(max(ranges, key=lambda row: row.value))

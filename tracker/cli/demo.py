@@ -27,7 +27,8 @@ def _holds_an_earlier_demo(clip: Clip) -> bool:
         info = load(_FOLDER).info
     except SaddletrackError:
         return False
-    return not info.get("hints") and info["source"].get("fingerprint") == identity(clip.path)["fingerprint"]
+    corrected = info.get("hints") or info.get("corrections")
+    return not corrected and info["source"].get("fingerprint") == identity(clip.path)["fingerprint"]
 
 
 def run(options: argparse.Namespace) -> int:

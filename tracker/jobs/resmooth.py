@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from tracker.analysis.corrections import stored_corrections, with_corrections
 from tracker.errors import SaddletrackError
 from tracker.files import writing_to
 from tracker.jobs.inputs import footage_of, open_clip
@@ -67,6 +68,7 @@ def run_resmooth(result: Path, hint_file: Path, video: Path | None, target: Targ
         framing = Framing.of_result(info)
         camera = framing.camera_from_source(camera_of(info))
         kept = {key: info[key] for key in ("source", "fps", "counts", "notes")} | {"stopped": None}
+        kept = with_corrections(kept, stored_corrections(info))
     footage = None
     if video is not None:
         mirror = bool(info["source"].get("mirrored"))

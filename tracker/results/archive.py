@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import shutil
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
@@ -137,6 +138,20 @@ def load_info(path: Path | str) -> dict[str, Any]:
     """`Tracks.info` alone, and unchecked."""
     with _opened(path) as archive:
         return dict(json.loads(str(_read(archive, "info"))))
+
+
+def copy_with_info(source: Path, path: Path, info: dict[str, Any]) -> None:
+    """Write the result at `source` to `path`, with another info."""
+    text = np.array(json.dumps(info, indent=1))
+    with atomic(path) as partial, _opened(source) as old, zipfile.ZipFile(partial, "w") as new:
+        for member in old.infolist():
+            if member.filename == "info.npy":
+                _member(new, "info", text.dtype, text.shape, [text])
+                continue
+            copy = zipfile.ZipInfo(member.filename)
+            copy.compress_type = member.compress_type
+            with old.open(member) as reading, new.open(copy, "w", force_zip64=True) as writing:
+                shutil.copyfileobj(reading, writing)
 
 
 def _check(info: dict[str, Any], people: Array) -> None:

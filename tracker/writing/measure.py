@@ -96,7 +96,7 @@ def write_measures(
     return findings
 
 
-def _chunks_of(tracks: Tracks) -> Callable[[], Iterable[Tracks]]:
+def chunks_of(tracks: Tracks) -> Callable[[], Iterable[Tracks]]:
     def chunks() -> Iterator[Tracks]:
         return (subset(tracks, slice(start, start + CHUNK)) for start in range(0, len(tracks), CHUNK))
 
@@ -107,7 +107,7 @@ def _save(tracks: Tracks, folder: Path, overwrite: bool) -> Findings:
     with staged_folder(folder, "tracks", FILES, overwrite=overwrite) as staging:
         if kind_of(folder / NAME) and load_info(folder) != tracks.info:
             raise SaddletrackError(f"{folder} holds another result, whose measures stay; choose another folder")
-        return write_measures(staging.folder, _chunks_of(tracks), tracks.info)
+        return write_measures(staging.folder, chunks_of(tracks), tracks.info)
 
 
 def run_measure(result: Path, output: Path | None = None, overwrite: bool = False) -> tuple[Path, list[str]]:
@@ -130,7 +130,7 @@ def measure(result: Tracks | Path | str, *, output: Path | str | None = None, ov
     folder is given.
     """
     tracks = result if isinstance(result, Tracks) else load(result)
-    chunks = _chunks_of(tracks)
+    chunks = chunks_of(tracks)
     if output is not None:
         _save(tracks, Path(output), overwrite)
     singles: list[Measure] = []

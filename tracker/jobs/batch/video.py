@@ -116,6 +116,7 @@ def _kept(task: Task) -> Answer:
         raise SaddletrackError(f"{folder} holds part of a result")
     answer = _answer(info)
     why = "corrected with hints" if info["hints"] else "made by another command"
+    why = "corrected by hand" if info.get("corrections") else why
     return answer | {"outcome": "skipped", "note": f"Kept as it was {why}. {answer['note']}".strip()}
 
 
