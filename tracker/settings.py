@@ -276,7 +276,11 @@ class OverlayOptions(OptionGroup):
         parse=int,
         within=("the overlay's size, in pixels,", 160, 16384),
     )
-    overlay_style: str = option("body", "how the person is drawn", choices=("body", "skeleton"))
+    overlay_style: str = option(
+        "body",
+        "how the person is drawn; plain shows only the body and the measures",
+        choices=("body", "skeleton", "plain"),
+    )
     panel: bool = option(True, "show the views from the side and from above beside the footage")
 
 

@@ -88,8 +88,34 @@ def test_a_rival_is_drawn_where_it_differs_and_put_into_words():
     picture = drawn(rivals=[rival])
     assert count_of(colour_of(2), along(picture, "left_knee", "left_ankle", other)) == 30
     assert not along(picture, "right_elbow", "right_wrist", other).any()
-    captions = list(doubts_of(FIGURE._replace(rivals=[rival]), named=False))
+    captions, _ = doubts_of([FIGURE._replace(rivals=[rival])], named=False)
     assert [caption[:2] for caption in captions] == [("or left leg farther right, 31%", colour_of(2))]
+
+
+def test_doubt_gets_two_lines_and_only_the_rivals_that_they_name_are_drawn():
+    rivals = [DrawnRival(number, 0.3, "legs swapped", (3, 4), FIGURE.joints) for number in (1, 2)]
+    doubted = FIGURE._replace(ambiguous=np.ones(len(PARTS), bool), rivals=rivals)
+    lines, told = doubts_of([doubted, doubted._replace(person=1)], named=True)
+    assert [line.text for line in lines] == ["0: in doubt: most of the body", "0: or legs swapped, 30%"]
+    assert [len(figure.rivals) for figure in told] == [1, 0]
+
+
+def test_the_plain_style_has_only_the_body_and_the_measures():
+    rival = DrawnRival(1, 0.3, "legs swapped", (3, 4), FIGURE.joints + 0.2)
+    busy = FIGURE._replace(ambiguous=np.ones(len(PARTS), bool), rivals=[rival], has_floor=True)
+    headline = [Caption("Squat 1 of 3")]
+    overlay = Overlay(CAMERA, OverlayOptions(overlay_style="plain"))
+    assert np.array_equal(overlay.draw(np.zeros((480, 640, 3), np.uint8), [busy], headline), drawn(headline=headline))
+
+
+@pytest.mark.parametrize("distance", [0.7, 1.0, 1.5, 3.0])
+def test_the_words_never_cover_the_person(distance):
+    body = pose((0, 0, distance), left_shoulder_lift=130, right_shoulder_lift=130)
+    near = {"pose": body, "joints": joints_of(body)}
+    bare = drawn(**near)
+    words = (drawn(headline=[Caption("A line of some length, as they come")] * 4, **near) != bare).any(axis=-1)
+    assert not bare[words].any()
+    assert words.any() or distance < 3
 
 
 def test_the_words_make_way_for_a_person_and_then_stay():
@@ -97,7 +123,7 @@ def test_the_words_make_way_for_a_person_and_then_stay():
 
     def corner_taken(*people):
         picture = np.zeros((300, 400, 3), np.uint8)
-        block.draw(picture, [Caption("Squat 1 of 3")], np.reshape(people, (-1, 2)))
+        block.draw(picture, [Caption("Squat 1 of 3")], np.reshape(people, (-1, 1, 2)) + np.array([[-5], [5]]))
         row, column = np.argwhere(picture.any(axis=-1)).mean(axis=0)
         return "top" if row < 150 else "bottom", "left" if column < 200 else "right"
 

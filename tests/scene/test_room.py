@@ -126,6 +126,14 @@ def test_a_walk_over_the_ground_has_no_belt_and_no_flight(tmp_path):
     assert tracks.info["belts"] == tracks.info["flights"] == {}
 
 
+@pytest.mark.parametrize(("frames", "gravity", "warned"), [(9, 12.2, False), (20, 9.8, False), (20, 12.2, True)])
+def test_only_a_high_jump_that_contradicts_the_height_is_remarked_on(frames, gravity, warned):
+    rows = np.zeros(600, [("person", "i4"), ("time", "f8"), ("belt_speed", "f4"), ("gravity", "f4")])
+    rows["time"] = np.arange(600) / 30
+    rows["gravity"][np.arange(600) % 30 < frames] = gravity
+    assert bool(mechanical_findings(rows, {0: 1.7}, 30).sentences) == warned
+
+
 def test_flights_that_disagree_give_no_stature():
     rows = np.zeros(90, [("person", "i4"), ("time", "f8"), ("belt_speed", "f4"), ("gravity", "f4")])
     rows["time"] = np.arange(90) / 30

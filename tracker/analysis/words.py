@@ -1,7 +1,5 @@
 """What was found, in the words of somebody who filmed it."""
 
-from collections.abc import Iterator
-
 from tracker.analysis.bouts import Bout
 from tracker.analysis.doubts import Doubt
 from tracker.analysis.measuring import Findings
@@ -39,8 +37,8 @@ HEADLINES = {
     "jump": ("jump_height", "flight_time"),
     "exercise": ("rate",),
 }
-_MOST_BOUTS, _MOST_SPANS = 6, 2
-"""For each person, and for each part."""
+_MOST_BOUTS = 6
+"""For each person."""
 _BRIEF = 0.1
 """Seconds. A shorter doubt is not worth a word."""
 
@@ -88,27 +86,24 @@ def _bout_line(bout: Bout) -> str:
     return ", ".join([heading, *map(phrase, headlines(bout))]) + "."
 
 
-def _doubt_lines(doubts: list[Doubt]) -> Iterator[str]:
-    for part in dict.fromkeys(doubt.part for doubt in doubts):
-        own = [doubt for doubt in doubts if doubt.part == part and doubt.end - doubt.start >= _BRIEF]
-        longest = sorted(sorted(own, key=lambda doubt: doubt.start - doubt.end)[:_MOST_SPANS])
-        if longest:
-            spans = " and ".join(f"from {doubt.start:.1f} to {doubt.end:.1f} s" for doubt in longest)
-            others = len(own) - len(longest)
-            more = f", and {others} more time{'' if others == 1 else 's'}" if others else ""
-            yield f"The {part.replace('_', ' ')} is uncertain {spans}{more}."
+def _doubt_line(doubts: list[Doubt], *, named: bool) -> str:
+    """Names the longest."""
+    longest = max(doubts, key=lambda doubt: doubt.end - doubt.start)
+    whose = f"Person {longest.person}'s" if named else "The"
+    line = f"{whose} {longest.part.replace('_', ' ')} is uncertain from {longest.start:.1f} to {longest.end:.1f} s"
+    return f"{line}; the report shows this and shorter doubts." if len(doubts) > 1 else f"{line}."
 
 
 def sentences(findings: Findings) -> list[str]:
-    """A line for each bout and each uncertain part. People are named if there is more than the subject."""
-    people = sorted({bout.person for bout in findings.bouts} | {doubt.person for doubt in findings.doubts})
+    """A line for each bout, and one for all doubt. People are named if there is more than the subject."""
+    doubts = [doubt for doubt in findings.doubts if doubt.end - doubt.start >= _BRIEF]
+    named = any(bout.person for bout in findings.bouts) or any(doubt.person for doubt in doubts)
     lines = [] if findings.bouts else [NOTHING]
-    for person in people:
+    for person in sorted({bout.person for bout in findings.bouts}):
         bouts = [bout for bout in findings.bouts if bout.person == person]
         longest = sorted(bouts, key=lambda bout: bout.start - bout.end)[:_MOST_BOUTS]
         own = [_bout_line(bout) for bout in bouts if bout in longest]
         if len(bouts) > len(longest):
             own.append(f"Shorter bouts are in measures.csv: {len(bouts) - len(longest)} more.")
-        own += _doubt_lines([doubt for doubt in findings.doubts if doubt.person == person])
-        lines += own if people == [0] else [f"Person {person}: {line}" for line in own]
-    return lines
+        lines += [f"Person {person}: {line}" for line in own] if named else own
+    return [*lines, _doubt_line(doubts, named=named)] if doubts else lines

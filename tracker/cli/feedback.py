@@ -57,15 +57,17 @@ def _counts(info: dict[str, Any]) -> Iterator[str]:
 
 
 def summarise(outcome: "Outcome", verbose: bool) -> int:
-    """Print what was found and written, and return the exit status."""
+    """Print what was measured, tracked, assumed and written, and return the exit status."""
     info = outcome.info
     frames = info["frames"]
     people = len(info["people"])
+    for line in outcome.summary:
+        print(line)
     print(
         f"Tracked {people} {'person' if people == 1 else 'people'} in {frames['tracked']} of "
         f"{frames['last'] - frames['first'] + 1} frames, with {info['settings']['hypotheses']} hypotheses."
     )
-    for line in (*outcome.summary, *(_counts(info) if verbose else ()), *info["assumptions"]):
+    for line in (*(_counts(info) if verbose else ()), *info["assumptions"]):
         print(line)
     print(f"Wrote {', '.join(outcome.files)} to {outcome.folder}")
     for note in info["notes"]:

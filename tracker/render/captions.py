@@ -1,8 +1,8 @@
 """Words on the footage."""
 
-from collections.abc import Iterator, Sequence
+from collections import deque
+from collections.abc import Sequence
 from functools import lru_cache
-from itertools import accumulate
 from typing import NamedTuple
 
 import cv2
@@ -21,9 +21,12 @@ _LINE = 1.5
 _BASELINE = 1.1
 _PADDING = 0.45
 _MARGIN = 0.6
-_CLEARANCE = 1.0
 """In the text's size."""
 _DOUBT_SCALE = 0.85
+_MOST_DOUBTS = 2
+"""Lines."""
+_PATIENCE = 15
+"""Frames for which lines that found no room stay away, so that they do not flicker."""
 _SHADE = 0.3
 """What is left of the footage behind the words."""
 
@@ -42,15 +45,25 @@ class Caption(NamedTuple):
     scale: float = 1.0
 
 
-def doubts_of(figure: Figure, *, named: bool) -> Iterator[Caption]:
-    """The figure's ambiguous parts and its rivals. `named` says whose they are."""
-    whose = f"{figure.person}: " if named else ""
-    if figure.ambiguous.any():
-        parts = [name.replace("_", " ") for name, flagged in zip(PARTS, figure.ambiguous, strict=True) if flagged]
-        listed = "the whole body" if figure.ambiguous.all() else ", ".join(parts)
-        yield Caption(f"{whose}in doubt: {listed}", DOUBT, _DOUBT_SCALE)
-    for rival in figure.rivals:
-        yield Caption(f"{whose}or {rival.words}, {rival.weight:.0%}", colour_of(rival.hypothesis), _DOUBT_SCALE)
+def doubts_of(figures: Sequence[Figure], *, named: bool) -> tuple[list[Caption], list[Figure]]:
+    """A few lines on doubt, the first figure's first, and the figures with just the rivals that those lines name.
+
+    `named` says whose each line is.
+    """
+    lines: list[Caption] = []
+    told = []
+    for figure in figures:
+        whose = f"{figure.person}: " if named else ""
+        if figure.ambiguous.any() and len(lines) < _MOST_DOUBTS:
+            parts = [name.replace("_", " ") for name, flagged in zip(PARTS, figure.ambiguous, strict=True) if flagged]
+            listed = ", ".join(parts) if len(parts) <= len(PARTS) / 2 else "most of the body"
+            lines.append(Caption(f"{whose}in doubt: {listed}", DOUBT, _DOUBT_SCALE))
+        rivals = figure.rivals[: _MOST_DOUBTS - len(lines)]
+        for rival in rivals:
+            words = f"{whose}or {rival.words}, {rival.weight:.0%}"
+            lines.append(Caption(words, colour_of(rival.hypothesis), _DOUBT_SCALE))
+        told.append(figure._replace(rivals=rivals))
+    return lines, told
 
 
 @lru_cache(maxsize=256)
@@ -66,39 +79,53 @@ def _lettering(text: str, colour: tuple[int, int, int], size: int, widest: int) 
 
 
 class CaptionBlock:
-    """Lines of about `size` pixels in a corner of the picture. They move to another when people get under them."""
+    """Lines of about `size` pixels in a corner of the picture, and never over a person."""
 
     def __init__(self, size: float) -> None:
         self._size = size
         self._margin = round(_MARGIN * size)
         self._corner = _CORNERS[0]
+        self._recent_room: deque[float] = deque(maxlen=_PATIENCE)
+        """How many lines there was room for in the last frames; infinite where all had room."""
 
     def draw(self, image: Image, captions: Sequence[Caption], people: Array) -> None:
-        """As many lines as half of the rows hold. `people` (N, 2) are the pixels of everybody's joints."""
+        """The lines go to another corner if that holds more of them, and the last ones are left out if none holds all.
+
+        `people` (N, 2, 2) are boxes that cover everybody: the least and the greatest pixel of each.
+        """
         rows, columns, _ = image.shape
-        margin = self._margin
-        if not captions or columns <= 4 * margin:
+        if not captions or columns <= 4 * self._margin:
             return
-        lines = [
-            _lettering(text, colour, round(self._size * scale), columns - 2 * margin)
-            for text, colour, scale in captions
-        ]
-        ends = list(accumulate((len(line) for line in lines), initial=margin))[1:]
-        extent = (margin + max(line.shape[1] for line in lines), ends[-1])
-        self._make_way(people, np.add(extent, _CLEARANCE * self._size), size=(columns, rows))
-        for line, end in zip(lines, ends, strict=True):
-            if end > rows / 2:
-                return
+        widest = columns - 2 * self._margin
+        lines = [_lettering(text, colour, round(self._size * scale), widest) for text, colour, scale in captions]
+        places: list[tuple[int, int]] = []
+        for corner in (self._corner, *_CORNERS):
+            if len(places) < len(lines):
+                free = self._free_places(lines, corner, people, size=(columns, rows))
+                if len(free) > len(places):
+                    places = free
+                    self._corner = corner
+        self._recent_room.append(len(places) if len(places) < len(lines) else np.inf)
+        shown = int(min(*self._recent_room, len(places)))
+        for line, (left, top) in zip(lines[:shown], places, strict=False):
             height, width, _ = line.shape
-            left = columns - margin - width if self._corner.right else margin
-            top = rows - end if self._corner.bottom else end - height
             behind = image[top : top + height, left : left + width]
             behind[:] = cv2.addWeighted(behind, _SHADE, line, 1.0, 0.0)
 
-    def _make_way(self, people: Array, extent: Array, size: tuple[int, int]) -> None:
-        """Only a corner that is quite free is worth a move, so the lines never flit between two bad ones."""
-        for corner in (self._corner, *_CORNERS):
-            from_corner = np.where(corner, size - people, people)
-            if not ((from_corner > 0) & (from_corner < extent)).all(axis=1).any():
-                self._corner = corner
-                return
+    def _free_places(
+        self, lines: Sequence[Image], corner: _Corner, people: Array, size: tuple[int, int]
+    ) -> list[tuple[int, int]]:
+        """The top left pixel of each line in this corner, up to the first that would meet somebody or the middle."""
+        columns, rows = size
+        places = []
+        end = self._margin
+        for line in lines:
+            height, width, _ = line.shape
+            end += height
+            left = columns - self._margin - width if corner.right else self._margin
+            top = rows - end if corner.bottom else end - height
+            overlaps = (people[:, 0] < (left + width, top + height)) & (people[:, 1] > (left, top))
+            if end > rows / 2 or overlaps.all(axis=1).any():
+                break
+            places.append((left, top))
+        return places

@@ -12,8 +12,8 @@ from tracker.body.rig import Shape
 from tracker.results.rivals import RivalStretch, in_camera_axes
 from tracker.results.tracks import Tracks, shape_of
 
-MOST_RIVALS = 3
-"""Drawn at once. More could not be told apart, nor their words read."""
+MOST_RIVALS = 2
+"""Drawn at once. More could not be told apart."""
 
 
 class DrawnRival(NamedTuple):
@@ -57,7 +57,7 @@ def _figure(tracks: Tracks, row: int, shape: Shape, stretches: list[RivalStretch
     x = tracks.pose[row, 0].astype(float)
     x[:3] = to_camera @ (x[:3] - tracks.camera_position[row])
     joints = in_camera_axes(tracks, row)
-    # Chosen by their peaks and listed by their starts, so that they do not change places as their weights cross.
+    # Ranked by their peaks, so that they do not change places as their weights cross.
     heaviest = sorted(stretches, key=lambda stretch: -stretch.odds)[:MOST_RIVALS]
     rivals = [
         DrawnRival(
@@ -67,7 +67,7 @@ def _figure(tracks: Tracks, row: int, shape: Shape, stretches: list[RivalStretch
             parts=stretch.parts,
             joints=joints[stretch.hypothesis],
         )
-        for stretch in sorted(heaviest, key=lambda stretch: stretch.first)
+        for stretch in heaviest
     ]
     return Figure(
         person=int(tracks.person[row]),

@@ -19,7 +19,7 @@ from tracker.render.figures import Figure
 from tracker.render.ground import draw_ground
 from tracker.render.panel import Panel
 from tracker.render.shading import draw_body, edges_of
-from tracker.render.skeleton import inferred_strokes, rival_strokes, skeleton_strokes
+from tracker.render.skeleton import ENDS, inferred_strokes, rival_strokes, skeleton_strokes
 from tracker.settings import OverlayOptions
 
 _SHORTEST_HEIGHT = 360
@@ -34,8 +34,11 @@ _SMALLEST_TEXT = 13
 _LINE_METRES = 0.024
 _LINE_PIXELS = (3.0, 12.0)
 """The width of a skeleton's line on the person, and its limits. Other lines are set by it."""
+_FLESH = 0.2
+"""Metres by which a body reaches beyond its skeleton: a hand, or the side of the chest."""
 _CROWN = model.JOINTS.index("head_top")
 _PELVIS = model.JOINTS.index("pelvis")
+_NO_PARTS = np.zeros(len(PARTS), bool)
 _FAR_JOINT_AND_LIMB = {
     "chest": ("neck", ""),
     "upper_arm": ("elbow", "arm"),
@@ -80,8 +83,9 @@ class Overlay:
     def __init__(self, camera: Camera, options: OverlayOptions) -> None:
         columns, rows = picture_size(camera.size, options.overlay_size)
         self.camera = camera.resized((columns, rows))
-        self._solid = options.overlay_style == "body"
-        self._panel = Panel((columns, rows)) if options.panel else None
+        self._solid = options.overlay_style != "skeleton"
+        self._plain = options.overlay_style == "plain"
+        self._panel = Panel((columns, rows)) if options.panel and not self._plain else None
         self.size = (columns + (self._panel.columns if self._panel else 0), rows)
         self._captions = CaptionBlock(size=max(_TEXT_SHARE * (columns + rows) / 2, _SMALLEST_TEXT))
         self._meshes: dict[int, tuple[Shape, Mesh]] = {}
@@ -98,14 +102,16 @@ class Overlay:
         else:
             _resize(image, into=footage)
         numbered = any(figure.person != 0 for figure in figures)
-        far_to_near = sorted(figures, key=lambda figure: -figure.joints[_PELVIS, 2])
+        if self._plain:
+            figures = [figure._replace(ambiguous=_NO_PARTS, rivals=(), has_floor=False) for figure in figures]
+        doubts, told = doubts_of(figures, named=numbered)
+        far_to_near = sorted(told, key=lambda figure: -figure.joints[_PELVIS, 2])
         for figure in far_to_near:
             draw_ground(picture, self.camera, figure, width=max(self._line_width(figure) / 4, 1.0))
         for figure in far_to_near:
             self._draw_figure(picture, figure, numbered)
-        doubts = [caption for figure in figures for caption in doubts_of(figure, named=numbered)]
-        people = self._pixels(np.reshape([figure.joints for figure in figures], (-1, 3)))
-        self._captions.draw(footage, [*headline, *doubts], people)
+        if headline or doubts:
+            self._captions.draw(footage, [*headline, *doubts], self._boxes(figures))
         if self._panel:
             picture[:, columns:] = self._panel.draw(figures[0]) if figures else self._panel.empty()
         return picture
@@ -122,6 +128,13 @@ class Overlay:
 
     def _pixels(self, joints: Array) -> Array:
         return self.camera.to_pixels(projected(joints))
+
+    def _boxes(self, figures: list[Figure]) -> Array:
+        """(N, 2, 2) the least and the greatest pixel of the flesh round each bone."""
+        ends = np.reshape([figure.joints[ENDS] for figure in figures], (-1, 2, 3))
+        pixels = self._pixels(ends)
+        reach = _FLESH * self.camera.focal[0] / np.maximum(ends[..., 2:], NEAREST)
+        return np.stack([(pixels - reach).min(axis=1), (pixels + reach).max(axis=1)], axis=1)
 
     def _line_width(self, figure: Figure) -> float:
         thinnest, thickest = _LINE_PIXELS

@@ -17,6 +17,8 @@ from tracker.scene.room.body_points import level
 
 _ZOOM = 0.05
 """The share by which the picture grows without parallax, from which it is mentioned."""
+_NOTABLE_MOVE = 0.2
+"""Metres. A hand that holds a camera still sways by less."""
 _DRIFT_SPAN = 6.0
 """Seconds to each side, over which the prior's vertical is averaged to undo the drift of the summed turns."""
 _SLOPE = 0.25
@@ -142,7 +144,6 @@ def follow_camera(
                 f"{where} picture's scale changes by {np.expm1(growth):.0%}, as in a zoom. That is followed as a "
                 "move of the camera, so the camera's own path and the depths are less sure."
             )
-        else:
-            reach = np.linalg.norm(places, axis=1).max()
+        elif (reach := np.linalg.norm(places, axis=1).max()) >= _NOTABLE_MOVE:
             notes.append(f"{where} camera moves up to {reach:.1f} m from its first place, by the ground and the feet.")
     return notes

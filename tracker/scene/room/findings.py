@@ -38,6 +38,8 @@ class _Fall(NamedTuple):
     gravity: float
     error: float
     """As a share."""
+    error_of_best: float
+    """That of the one flight that shows it best. Hops that are alike err alike, so their number proves nothing."""
     flights: int
 
 
@@ -52,7 +54,8 @@ def _fall(rows: Array) -> _Fall | None:
     order = np.argsort(gravities)
     usual = gravities[order][np.searchsorted(weights[order].cumsum(), weights.sum() / 2)]
     scatter = np.average(np.log(gravities / usual).clip(-1, 1) ** 2, weights=weights) / len(flights)
-    return _Fall(float(usual), float(np.sqrt(_SHARED_ERROR**2 + 1 / weights.sum() + scatter)), len(flights))
+    error, error_of_best = np.sqrt(_SHARED_ERROR**2 + scatter + 1 / np.array([weights.sum(), weights.max()])).tolist()
+    return _Fall(float(usual), error, error_of_best, len(flights))
 
 
 def _capture_rate(fps: float, gravity: float) -> float:
@@ -90,11 +93,10 @@ def mechanical_findings(rows: Array, heights: dict[int, float], fps: float) -> M
             )
             continue
         entry.update(stature=stature, stature_sd=stature * fall.error)
-        sentence = f"{who} falls like somebody {stature:.2f} ± {stature * fall.error:.2f} m tall"
-        advice = "" if person else " Give the true height with --height."
-        found.sentences.append(
-            f"{sentence}, not {height:.2f} m: lengths or the frame rate are wrong.{advice}"
-            if contradicts
-            else f"{sentence}."
-        )
+        if abs(np.log(stature / height)) > _CONTRADICTION * fall.error_of_best:
+            advice = "" if person else " Give the true height with --height."
+            found.sentences.append(
+                f"{who} falls like somebody {stature:.2f} m tall, not {height:.2f} m: lengths or the frame rate "
+                f"are wrong.{advice}"
+            )
     return found
