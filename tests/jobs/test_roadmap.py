@@ -10,7 +10,8 @@ from tracker.body.kinematics import place
 from tracker.cli import main
 from tracker.detection.readers.layouts import POINTS
 from tracker.geometry.camera import Camera
-from tracker.jobs.roadmap import map_poses, rebased
+from tracker.jobs.roadmap.mapping import map_poses, rebased
+from tracker.jobs.roadmap.moment import moment_of_keypoints
 from tracker.keypoints import NAMES, Keypoints
 from tracker.pose.filtering.keypoint_surface import SAME, keypoint_problem
 
@@ -54,7 +55,9 @@ def test_the_file_describes_true_minima_and_saddles(run, tmp_path, capsys):
 
 @pytest.mark.parametrize("method", ["et", "hs", "tasc"])
 def test_each_finder_repeats_itself_and_flips_add_only_new_poses(method):
-    first, second = (map_poses(Keypoints(PIXELS, np.ones(len(NAMES))), CAMERA, method, 1000) for _ in "ab")
+    first, second = (
+        map_poses(moment_of_keypoints(Keypoints(PIXELS, np.ones(len(NAMES))), CAMERA), method, 1000) for _ in "ab"
+    )
     assert [one.cost for one in first.minima] == [one.cost for one in second.minima]
     problem = keypoint_problem(rays_of(BODY), np.ones(len(NAMES)))
     keys = np.array([problem.key(one.x) for one in first.minima])

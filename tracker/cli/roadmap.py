@@ -22,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> None:
     with quick_imports():
-        from tracker.jobs.roadmap import FILES, Request, run_roadmap
+        from tracker.jobs.roadmap.run import FILES, Request, run_roadmap
 
     if isinstance(options.subject, TimedPlace):
         raise SaddletrackError("a roadmap is of one frame: give --frame, and the subject without a time")

@@ -43,10 +43,12 @@ class PoseMap:
     saddles: list[Saddle]
     counts: dict[str, dict[str, int]]
     """What the "search" and the "flip" stage spent and found."""
+    cues: tuple[str, ...]
+    """Those that the cost holds."""
     shape: Shape
     base: Array
     up: Array
-    """The vertical in camera axes, as the learned prior guesses it."""
+    """The vertical in camera axes."""
     camera: Camera
     keypoints: Keypoints
 
@@ -81,6 +83,7 @@ def write_roadmap(found: PoseMap, info: dict[str, Any], path: Path) -> None:
     document = {
         "version": VERSION,
         **info,
+        "cues": found.cues,
         "counts": found.counts,
         "parameter_names": model.SKELETON.names,
         "joint_names": model.JOINTS,

@@ -9,10 +9,12 @@ The learned prior only proposes the first pose: in the cost it would erase the m
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from tracker.arrays import Array
 from tracker.body import bones
-from tracker.body.kinematics import place
-from tracker.body.model import PART_DOFS
+from tracker.body.kinematics import Pose, place
+from tracker.body.model import DOF, PART_DOFS
 from tracker.body.rig import Rig, Shape
 from tracker.costs import frame_cost
 from tracker.pose.filtering.initial_pose import pose_from_bones, single_frame_prior
@@ -27,16 +29,33 @@ class KeypointProblem:
     rig: Rig
     base: Array
     start: Array
+    """All 32 parameters."""
     terms: frame_cost.Terms
+    part: int | None = None
+    """The one of bones.PARTS whose poses are asked for, or None for the whole body's."""
+
+    @property
+    def free(self) -> Array:
+        """The parameters of the surface: a limb's own, or all, since a trunk that turns takes the limbs along."""
+        return np.arange(DOF) if self.part is None or self.part == bones.TRUNK else PART_DOFS[self.part]
 
     @property
     def surface(self) -> Surface:
+        if self.part is not None:
+            return frame_cost.section(self.rig, Pose(self.base, self.start), self.terms, self.free)
         limbs = tuple(PART_DOFS[limb] for limb in bones.LIMBS)
         return replace(frame_cost.surface(self.rig, self.base, self.terms), blocks=limbs)
 
-    def key(self, x: Array) -> Array:
-        """The bone directions, flattened: what makes two poses the same to a viewer."""
-        return bones.directions(place(self.rig, self.base, x).points).ravel()
+    def whole(self, values: Array) -> Array:
+        """All 32 parameters, for a point of the surface."""
+        x = self.start.copy()
+        x[self.free] = values
+        return x
+
+    def key(self, values: Array) -> Array:
+        """The directions of the bones that are asked for, flattened: what makes two poses the same to a viewer."""
+        directions = bones.directions(place(self.rig, self.base, self.whole(values)).points)
+        return (directions if self.part is None else directions[bones.bones_of(self.part)]).ravel()
 
 
 def keypoint_problem(rays: Array, confidence: Array, shape: Shape | None = None) -> KeypointProblem:
