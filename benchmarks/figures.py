@@ -23,8 +23,8 @@ _BENDS = (*_HINGES.values(), ("left_shoulder", "left_hip", "left_knee"), ("right
 _NINETY = 1.645
 """Standard deviations to each side that hold 90% of a normal distribution."""
 _LEVEL = (1, 0, 1)
-_WRONG = 35
-_RIGHT = 20
+WRONG = 35
+RIGHT = 20
 """Degrees, in a part's worst bone."""
 _SHARES = {
     "wrong%": ("n_wrong", "n_parts"),
@@ -41,7 +41,7 @@ def _between(first: Array, second: Array) -> Array:
     return np.degrees(np.arccos(cosines.clip(-1, 1)))
 
 
-def _part_angles(first: Array, second: Array) -> Array:
+def part_angles(first: Array, second: Array) -> Array:
     """(..., parts) degrees between two poses' bone directions, in each part's worst bone."""
     return np.maximum.reduceat(_between(first, second), bones.PART_START[:-1], axis=-1)
 
@@ -70,7 +70,7 @@ def _foot_wander(tracks: Tracks) -> float:
     return float(farthest)
 
 
-def _alignment(ours: Array, true: Array) -> tuple[Array, float]:
+def alignment(ours: Array, true: Array) -> tuple[Array, float]:
     """The one rotation and the one scale that best take all of our points to the true ones."""
     rotation, _ = Rotation.align_vectors(true.reshape(-1, 3), ours.reshape(-1, 3))
     matrix = rotation.as_matrix()
@@ -85,7 +85,7 @@ def _aligned_error(ours: Array, true: Array) -> float:
     """Mean millimetres in one frame, after a shift, rotation and scale of its own."""
     ours = _centred(ours)
     true = _centred(true)
-    rotation, scale = _alignment(ours, true)
+    rotation, scale = alignment(ours, true)
     return float(_millimetres(scale * ours @ rotation.T - true).mean())
 
 
@@ -101,7 +101,7 @@ def compare(tracks: Tracks, truth: Array) -> dict[str, float]:
     ranked_paths = ranked[:, :, _HIPS].mean(axis=2)
     ranked -= ranked_paths[:, :, None]
 
-    rotation, scale = _alignment(ranked[:, 0], true)
+    rotation, scale = alignment(ranked[:, 0], true)
     ranked = scale * ranked @ rotation.T
     best = ranked[:, 0]
     best_path = scale * ranked_paths[:, 0] @ rotation.T
@@ -111,10 +111,10 @@ def compare(tracks: Tracks, truth: Array) -> dict[str, float]:
     hinge_errors = np.abs(tracks.angles[rows, 0][:, hinges] - _bends(true, _HINGES.values()))
     deviations = hinge_errors / tracks.angle_sd[rows, 0][:, hinges]
     directions = bones.directions(ranked)
-    part_errors = _part_angles(directions, bones.directions(true)[:, None])
-    differs = _part_angles(directions, directions[:, :1]) > _RIGHT
-    wrong = part_errors[:, 0] > _WRONG
-    right = part_errors[:, 0] < _RIGHT
+    part_errors = part_angles(directions, bones.directions(true)[:, None])
+    differs = part_angles(directions, directions[:, :1]) > RIGHT
+    wrong = part_errors[:, 0] > WRONG
+    right = part_errors[:, 0] < RIGHT
     flagged = tracks.ambiguous[rows]
     figures = {
         "tracked": 100 * len(rows) / known.sum(),
@@ -132,7 +132,7 @@ def compare(tracks: Tracks, truth: Array) -> dict[str, float]:
         "n_parts": wrong.size,
         "n_wrong": np.count_nonzero(wrong),
         "n_right": np.count_nonzero(right),
-        "n_offered": np.count_nonzero(wrong & (part_errors < _RIGHT).any(axis=1)),
+        "n_offered": np.count_nonzero(wrong & (part_errors < RIGHT).any(axis=1)),
         "n_warned": np.count_nonzero(wrong & flagged),
         "n_alarms": np.count_nonzero(right & flagged),
         "n_rival_weight": (tracks.weight[rows, :, None] * differs).sum(),

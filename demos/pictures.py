@@ -1,4 +1,4 @@
-"""Make the README's pictures from the result of the walk-through's clip.
+"""Make the manual's pictures from the result of the walk-through's clip, which has to lie beside it.
 
     npm install --prefix /tmp/readers playwright-core
     NODE_PATH=/tmp/readers/node_modules python demos/pictures.py RESULT assets
@@ -16,20 +16,32 @@ from pathlib import Path
 import PIL.Image
 
 import tracker
+from tracker.cli import main
 from tracker.video.reader import open_video
 
 EVERY = 2
-"""Frames of the overlay for each one of the moving picture, which keeps it small."""
+"""Frames of a video for each one of its moving picture, which keeps it small."""
 QUALITY = 55
 """WebP's, from 0 to 100."""
+MAPPED = 5.7
+"""Seconds into the clip at which the roadmap is made. The arm is then raised."""
 
 
-def moving_picture(result: Path, path: Path) -> None:
-    with open_video(result / "overlay.mp4") as overlay:
-        frames = [PIL.Image.fromarray(frame.image[..., ::-1]) for frame in overlay.frames()]
-        milliseconds = round(1000 * EVERY / overlay.fps)
+def moving_picture(video: Path, path: Path) -> None:
+    with open_video(video) as source:
+        frames = [PIL.Image.fromarray(frame.image[..., ::-1]) for frame in source.frames()]
+        milliseconds = round(1000 * EVERY / source.fps)
     first, *rest = frames[::EVERY]
-    first.save(path, save_all=True, append_images=rest, duration=milliseconds, loop=0, quality=QUALITY)
+    first.save(
+        path, save_all=True, append_images=rest, duration=milliseconds, loop=0, quality=QUALITY, minimize_size=True
+    )
+
+
+def roadmap(result: Path, path: Path) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        if status := main(["roadmap", str(result), "--time", str(MAPPED), "-o", folder]):
+            sys.exit(status)
+        moving_picture(Path(folder, "saddles.mp4"), path)
 
 
 def screenshot(result: Path, path: Path) -> None:
@@ -51,5 +63,6 @@ if __name__ == "__main__":
         sys.exit(__doc__)
     result, folder = map(Path, sys.argv[1:])
     folder.mkdir(parents=True, exist_ok=True)
-    moving_picture(result, folder / "overlay.webp")
+    roadmap(result, folder / "roadmap.webp")
+    moving_picture(result / "overlay.mp4", folder / "overlay.webp")
     screenshot(result, folder / "report.webp")

@@ -99,6 +99,7 @@ def test_hints_under_the_name_of_an_output_stay(d, refused):
         (["measure", "d"], "measures.csv"),
         (OBJECT, "track.csv"),
         (ROADMAP, "graph.png"),
+        (ROADMAP, "saddles.mp4"),
     ],
 )
 def test_a_users_file_with_one_of_our_names_stays(d, refused, command, name):

@@ -42,6 +42,8 @@ def _witness(path: Path) -> Path:
     """The file that tells whose `path` is. A picture or a video shows nothing itself, and goes with another file."""
     if path.name in ("graph.png", "gallery.png"):
         return path.with_name("roadmap.json")
+    if path.name == "saddles.mp4" and _begins(path.with_name("roadmap.json"), rb'.*"tour": \[\['):
+        return path.with_name("roadmap.json")
     if path.name == "overlay.mp4":
         tracks = path.with_name("tracks.npz")
         without_overlay = _begins(path.with_name("report.html"), rb'.*"stride": \d+, "video": null')

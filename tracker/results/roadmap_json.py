@@ -12,6 +12,7 @@ from tracker.body.rig import Shape
 from tracker.files import atomic
 from tracker.geometry.camera import Camera
 from tracker.keypoints import Keypoints
+from tracker.results.differences import KINDS, compared, in_words, kinds_of
 from tracker.search import Saddle
 
 VERSION = 1
@@ -35,6 +36,17 @@ class Explanation(NamedTuple):
         return self.log_volume - self.cost - self.prior_cost
 
 
+class Crossing(NamedTuple):
+    """The way from one minimum over a saddle to another, in even steps."""
+
+    start: int
+    end: int
+    """Positions among the minima."""
+    xs: Array
+    """(steps, 32)"""
+    costs: Array
+
+
 @dataclass(frozen=True, eq=False)
 class PoseMap:
     """Minima and saddles, each lowest first, with what is needed to pose and to draw them."""
@@ -54,6 +66,11 @@ class PoseMap:
 
     def placement(self, x: Array) -> Placement:
         return place(self.shape.rig, self.base, x)
+
+    def difference(self, first: int, second: int) -> str:
+        """In words, the largest way in which the second of two minima differs from the first."""
+        poses = compared(*(self.placement(self.minima[number].x).joints[None] for number in (first, second)))
+        return in_words(KINDS[kinds_of(*poses)[0]], *(seen.at(0) for seen in poses))
 
     def heaviest(self, count: int) -> list[int]:
         """Positions in `minima`."""
@@ -79,14 +96,16 @@ def _saddle(found: PoseMap, saddle: Saddle) -> dict[str, Any]:
     return {**_point(found, saddle.x, saddle.cost, saddle.index), "joins": saddle.joins, "barriers": saddle.barriers}
 
 
-def write_roadmap(found: PoseMap, info: dict[str, Any], path: Path) -> None:
+def write_roadmap(found: PoseMap, tour: list[Crossing], info: dict[str, Any], path: Path) -> None:
     document = {
         "version": VERSION,
         **info,
         "cues": found.cues,
+        "tour": [[crossing.start, crossing.end] for crossing in tour],
         "counts": found.counts,
         "parameter_names": model.SKELETON.names,
         "joint_names": model.JOINTS,
+        "dimensions": dict(zip(model.DIMENSIONS, found.shape.dimensions.tolist(), strict=True)),
         "base_rotation": found.base.tolist(),
         "minima": [_minimum(found, minimum) for minimum in found.minima],
         "saddles": [_saddle(found, saddle) for saddle in found.saddles],

@@ -13,13 +13,13 @@ from tracker.costs.gaussian import POSTURE
 from tracker.costs.prior import bone_mixtures
 from tracker.errors import SaddletrackError
 from tracker.jobs.roadmap.moment import Moment
-from tracker.jobs.roadmap.picture_cost import picture_terms
+from tracker.jobs.roadmap.picture_cost import picture_problem
 from tracker.pose.filtering import branching
 from tracker.pose.filtering.keypoint_surface import SAME, KeypointProblem
 from tracker.pose.filtering.mixture import positive_definite
 from tracker.priors.pose_prior import PosePrior
 from tracker.results.roadmap_json import Explanation, PoseMap
-from tracker.search import Minimum, build_roadmap
+from tracker.search import Minimum, Surface, build_roadmap
 from tracker.search.graph import PointSet
 
 _FOUND_BY = {"saddle": "search", "failed search": "search"}
@@ -29,13 +29,18 @@ _LEAST_CURVATURE = POSTURE.precision + 0.01 * np.eye(model.DOF)
 """A direction that is flat, or that only a joint limit holds, is no wider than the resting posture's spread."""
 
 
+def posterior_surface(problem: KeypointProblem, prior: PosePrior) -> Surface:
+    """The picture's cost and the learned prior's, over all 32 parameters."""
+    terms = problem.terms._replace(prior=bone_mixtures(prior, 1.0).at(0))
+    return frame_cost.surface(problem.rig, problem.base, terms)
+
+
 class _Posterior:
     """Weighs a minimum of the picture's cost by the whole posterior."""
 
     def __init__(self, problem: KeypointProblem, prior: PosePrior) -> None:
-        terms = problem.terms._replace(prior=bone_mixtures(prior, 1.0).at(0))
         self._problem = problem
-        self._surface = frame_cost.surface(problem.rig, problem.base, terms)
+        self._surface = posterior_surface(problem, prior)
         self._least_curvature = _LEAST_CURVATURE[np.ix_(problem.free, problem.free)]
 
     def weigh(self, minimum: Minimum, found_by: str) -> Explanation:
@@ -99,8 +104,7 @@ def map_poses(moment: Moment, method: str, budget: int, part: int | None = None)
 
     The searches run first and alone, so a minimum is put down to a flip only if they did not find it.
     """
-    terms, cues = picture_terms(moment)
-    problem = KeypointProblem(moment.shape.rig, moment.pose.base, moment.pose.x, terms, part)
+    problem = picture_problem(moment, part)
     posterior = _Posterior(problem, moment.prior)
     allowed = round((1 - _FLIP_SHARE) * budget)
     starts = [problem.start[problem.free]]
@@ -130,7 +134,7 @@ def map_poses(moment: Moment, method: str, budget: int, part: int | None = None)
         minima=minima,
         saddles=saddles,
         counts=counts,
-        cues=cues,
+        cues=moment.cues,
         shape=moment.shape,
         base=problem.base,
         up=moment.up,

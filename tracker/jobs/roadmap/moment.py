@@ -61,6 +61,17 @@ class Moment:
     """The STEP records whose silhouettes make up this frame's, each after its share."""
     before: Before | None = None
 
+    @property
+    def cues(self) -> tuple[str, ...]:
+        """Those for which it holds a measurement."""
+        present = {
+            "keypoints": True,
+            "edges": self.image is not None,
+            "silhouette": bool(self.silhouettes),
+            "flow": self.before is not None,
+        }
+        return tuple(name for name, is_present in present.items() if is_present)
+
 
 def moment_of_keypoints(keypoints: Keypoints, camera: Camera) -> Moment:
     """A body of average build, in the learned prior's likeliest pose."""

@@ -8,32 +8,39 @@ for pose in other_poses(stored, frame=40, person=0, part="left_arm"):
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import softmax
 
 from tracker.arrays import Array
 from tracker.body import bones
 from tracker.body.kinematics import place
 from tracker.costs.matches import projected
-from tracker.jobs.roadmap.mapping import map_poses
-from tracker.jobs.roadmap.moment import StoredResult
+from tracker.jobs.roadmap.mapping import map_poses, posterior_surface
+from tracker.jobs.roadmap.moment import Moment, StoredResult
+from tracker.jobs.roadmap.picture_cost import picture_problem
+from tracker.jobs.roadmap.valleys import alike, valley_poses
 from tracker.options import require_choice
-from tracker.results.differences import KINDS, Kind, compared, hints_for, in_words, kinds_of
+from tracker.results.differences import KINDS, Kind, Seen, compared, hints_for, in_words, kinds_of
 from tracker.results.hints import Hint
 from tracker.results.roadmap_json import PoseMap
+from tracker.search import Surface
 from tracker.settings import Settings
 
-MOST_OFFERED = 8
+MOST_OFFERED = 12
+_MOST_LIMB_MINIMA = 6
+"""A limb's other places go to poses along the valleys."""
 _BUDGET = 2500
 """Evaluations of the cost. A limb's searches mostly run out before it does."""
 
 
 class OtherPose(NamedTuple):
-    """One minimum of the frame's cost."""
+    """A minimum of the frame's cost, or a pose along the valley between minima."""
 
     weight: float
-    """Its share of the posterior among all the minima that were found."""
+    """Its share, among the poses offered, of the posterior's density: the frame's cost and the learned prior."""
     found_by: str
     """One of "start", the minimum below hypothesis 0; "saddle", beyond a verified saddle; "climb", where a saddle
-    search crossed a ridge without finding the saddle; and "flip", below a mirror image in depth."""
+    search crossed a ridge without finding the saddle; "flip", below a mirror image in depth; and "valley", which is
+    no minimum, but hypothesis 0's limb at other leans along the same lines in the picture."""
     words: str
     """How it differs from hypothesis 0, such as "left forearm toward the camera"."""
     joints: Array
@@ -51,8 +58,35 @@ def _how_found(found: PoseMap, number: int) -> str:
     return "saddle" if any(number in saddle.joins for saddle in found.saddles) else "climb"
 
 
+def _candidates(moment: Moment, part: int, posterior: Surface) -> list[tuple[str, Array]]:
+    """How each pose was found, and its parameters: the heaviest minima that differ plainly, then a limb's valleys."""
+    found = map_poses(moment, Settings.search, _BUDGET, part)
+    most = MOST_OFFERED if part == bones.TRUNK else _MOST_LIMB_MINIMA
+    candidates: list[tuple[str, Array]] = []
+    taken: list[Array] = []
+    for number in found.heaviest(len(found.minima)):
+        x = found.minima[number].x
+        directions = bones.directions(found.placement(x).points)[bones.bones_of(part)]
+        if len(taken) < most and not any(alike(directions, other) for other in taken):
+            taken.append(directions)
+            candidates.append((_how_found(found, number), x))
+    if part != bones.TRUNK:
+        between = valley_poses(moment, posterior, part, np.array(taken), MOST_OFFERED - len(taken))
+        candidates += [("valley", x) for x in between]
+    return candidates
+
+
+def _kind(part: int, best: Seen, rival: Seen) -> Kind:
+    """How one pose of a part differs from another. A trunk takes the limbs along, whose changes do not count."""
+    kind = KINDS[kinds_of(best, rival)[0]]
+    if kind.parts == (part,):
+        return kind
+    changes = (rival.depths - best.depths)[0, bones.bones_of(part)]
+    return Kind("away" if changes[np.abs(changes).argmax()] > 0 else "toward", (part,))
+
+
 def other_poses(stored: StoredResult, frame: int, person: int, part: str) -> list[OtherPose]:
-    """Run a roadmap search for one part on one frame's own cost, and give its heaviest minima, the heaviest first.
+    """Run a roadmap search for one part on one frame's own cost, and give up to twelve poses, the heaviest first.
 
     The cost holds the stored keypoints and silhouette, and the picture's edges if `stored` has its video. A limb is
     searched with the rest of the body held as in hypothesis 0. The same question always gets the same answer.
@@ -69,28 +103,27 @@ def other_poses(stored: StoredResult, frame: int, person: int, part: str) -> lis
     require_choice("part", part, bones.PARTS)
     searched = bones.PARTS.index(part)
     moment = stored.moment(frame, person)
-    found = map_poses(moment, Settings.search, _BUDGET, searched)
+    posterior = posterior_surface(picture_problem(moment), moment.prior)
+    candidates = _candidates(moment, searched, posterior)
+    weights = softmax([-posterior.evaluate(x)[0] for _, x in candidates])
     row = stored.row(frame, person)
     times = stored.tracks.time[row : row + 1]
     current = place(moment.shape.rig, *moment.pose).joints
     poses = []
-    for number in found.heaviest(MOST_OFFERED):
-        joints = found.placement(found.minima[number].x).joints
+    for (found_by, x), weight in zip(candidates, weights.tolist(), strict=True):
+        joints = place(moment.shape.rig, moment.pose.base, x).joints
         pixels = stored.framing.to_source(stored.camera.to_pixels(projected(joints)))
         best, rival = compared(*(np.array([one @ stored.framing.rotation]) for one in (current, joints)))
-        kind = KINDS[kinds_of(best, rival)[0]]
-        if kind.parts != (searched,):  # A trunk has taken the limbs along, but it is the trunk that was asked for.
-            changes = (rival.depths - best.depths)[0, bones.bones_of(searched)]
-            kind = Kind("away" if changes[np.abs(changes).argmax()] > 0 else "toward", (searched,))
+        kind = _kind(searched, best, rival)
         hints = hints_for(kind, best, rival, pixels[None], times)
         poses.append(
             OtherPose(
-                weight=found.minima[number].weight,
-                found_by=_how_found(found, number),
+                weight=weight,
+                found_by=found_by,
                 words=in_words(kind, best.at(0), rival.at(0)),
                 joints=joints @ stored.camera_axes(row).T + stored.tracks.camera_position[row],
                 pixels=pixels,
                 hints=tuple(hint._replace(person=person) for hint in hints),
             )
         )
-    return poses
+    return sorted(poses, key=lambda pose: -pose.weight)

@@ -25,6 +25,7 @@ from tracker.cues.edges import ORIENTATIONS, edge_energy
 from tracker.cues.frame import Picture, RenderedBody, Transition
 from tracker.cues.window import SubjectWindow
 from tracker.jobs.roadmap.moment import Before, Moment
+from tracker.pose.filtering.keypoint_surface import KeypointProblem
 from tracker.pose.labelling.records import square_to_picture
 
 _DETAIL = 128
@@ -103,20 +104,15 @@ def _flow_matches(moment: Moment, before: Before) -> Matches:
     return matches
 
 
-def picture_terms(moment: Moment) -> tuple[frame_cost.Terms, tuple[str, ...]]:
-    """The terms of every cue that the moment has, and those cues' names."""
+def picture_problem(moment: Moment, part: int | None = None) -> KeypointProblem:
+    """The cost of every cue that the moment has, over the whole body or one of bones.PARTS."""
+    rig = moment.shape.rig
     rays = moment.camera.to_rays(moment.keypoints.pixels)
     weights = frame_cost.keypoint_weights(moment.keypoints.confidence, moment.pose.distance)
-    present = {
-        "keypoints": True,
-        "edges": moment.image is not None,
-        "silhouette": bool(moment.silhouettes),
-        "flow": moment.before is not None,
-    }
     cue_terms: list[frame_cost.CueTerm] = []
-    if present["edges"] or present["silhouette"]:
+    if moment.image is not None or moment.silhouettes:
         cue_terms.append(_axis_probes(moment))
     if moment.before is not None:
         cue_terms.append(_flow_matches(moment, moment.before))
-    terms = frame_cost.Terms(frame_cost.keypoint_matches(moment.shape.rig, rays, weights)).with_cues(cue_terms)
-    return terms, tuple(name for name, is_present in present.items() if is_present)
+    terms = frame_cost.Terms(frame_cost.keypoint_matches(rig, rays, weights)).with_cues(cue_terms)
+    return KeypointProblem(rig, moment.pose.base, moment.pose.x, terms, part)

@@ -1,0 +1,1 @@
+"""Pictures of one frame's roadmap: the graph, the gallery and the animation."""
