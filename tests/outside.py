@@ -25,7 +25,8 @@ def read(script, source, *arguments):
     return json.loads(result.read_text())
 
 
-def browse(page, *steps):
+def browse(page, *steps, address=None):
+    """With an `address`, `page` only says where the findings are kept."""
     chromium = os.environ.get("CHROMIUM") or shutil.which("chromium")
     assert chromium, "install chromium, or name it in CHROMIUM"
-    return read("in_chromium.js", page, chromium, json.dumps(steps))
+    return read("in_chromium.js", page, chromium, json.dumps(steps), *([address] if address else []))

@@ -1,14 +1,16 @@
 """report.html in headless Chromium, opened from disk. docs/report.md says how to run these."""
 
+import re
+import shlex
+
 import numpy as np
 import outside
 import PIL.Image
 import pytest
 
-from synthetic.built_tracks import AMBIGUOUS, HOSTILE, UNSEEN, built, in_chunks, uneven_times, with_info
+from synthetic.built_tracks import AMBIGUOUS, HOSTILE, built, in_chunks, uneven_times, with_info
 from tracker import Tracks
 from tracker.render import report
-from tracker.results.hints import Hint, read_hints
 from tracker.results.rivals import RivalStretch
 from tracker.video.writer import VideoWriter
 
@@ -16,10 +18,21 @@ pytestmark = pytest.mark.readers
 SCENE = "element('scene').toDataURL()"
 PLOT = "document.querySelector('#plots canvas').toDataURL()"
 VIDEO_SHOWN = ("until", "video.readyState > 1 && !video.seeking")
+FRAME = ("read", "state.frame")
 
 
 def text(selector):
     return "read", f"document.querySelector({selector!r}).textContent"
+
+
+def texts(selector):
+    """Of the elements that are shown."""
+    shown = f"[...document.querySelectorAll({selector!r})].filter((one) => one.checkVisibility())"
+    return "read", f"{shown}.map((one) => one.textContent)"
+
+
+def box(selector):
+    return "read", f"document.querySelector({selector!r}).getBoundingClientRect().toJSON()"
 
 
 def lane_colour(lane, frame):
@@ -32,15 +45,15 @@ def visit(tracks, folder, *steps, video=None, rivals=()):
     """The values read by the steps, on a page that raised no error and asked for nothing but its video."""
     page = folder / report.NAME
     report.write_report(page, in_chunks(tracks, 256), len(tracks), video, rivals=rivals)
-    found = outside.browse(page, *steps, ("picture", str(folder / "report.png")))
+    found = outside.browse(page, *steps, ("screen", str(folder / "report.png")))
     assert [error for error in found["errors"] if "ERR_FILE_NOT_FOUND" not in error] == []
     assert {request.rpartition("/")[2] for request in found["requests"]} == {report.NAME, video} - {None}
     assert all(request.startswith("file:") for request in found["requests"])
     return found["values"]
 
 
-def rival(hypothesis, first, last, words="left forearm toward the camera", parts=(1,), hints=()):
-    return RivalStretch(0, hypothesis, first, last, peak=first, odds=0.5, words=words, parts=parts, hints=hints)
+def rival(hypothesis, first, last, words="left forearm toward the camera", parts=(1,)):
+    return RivalStretch(0, hypothesis, first, last, peak=first, odds=0.5, words=words, parts=parts, hints=())
 
 
 def film(folder, count):
@@ -53,7 +66,7 @@ def film(folder, count):
 
 def test_readouts_follow_the_frame_the_hypothesis_and_the_person(tmp_path):
     tracks = built(people=2, first=100, times=4 + uneven_times(), missing=[120, 121])
-    readout, arms = text("#plots output"), ("click", "#groups >> text=Arms")
+    readout, arms = text("#plots .readout"), ("click", "#groups >> text=Arms")
     values = visit(
         tracks,
         tmp_path,
@@ -66,8 +79,8 @@ def test_readouts_follow_the_frame_the_hypothesis_and_the_person(tmp_path):
     elbow = tracks.angles[row, :, Tracks.angle_names.index("left_elbow_flexion")]
     assert values[:4] == [
         f"{tracks.time[row]:.2f} s · frame 130",
-        f"{elbow[0]:.0f}° ± 4°",
-        f"{elbow[2]:.0f}° ± 6°",
+        f"{elbow[0]:.0f}° ± 7°",
+        f"{elbow[2]:.0f}° ± 10°",
         "14%",
     ]
     assert np.abs(values[4:6] - tracks.joints[row : row + 2, 2]).max() < 1e-3
@@ -86,43 +99,103 @@ def test_each_control_changes_the_picture(tmp_path):
     assert len(set(values[1::2])) == 4
 
 
-def test_a_rival_is_offered_only_in_its_stretch_and_choosing_it_gives_the_hints(tmp_path):
-    earlier = [Hint(0.5, "left_forearm", "away"), Hint(0.5, "spine", "away"), Hint(1.2, "left_wrist", "at", 0, (3, 4))]
-    arm = rival(1, 10, 20, hints=(Hint(0.4, "left_forearm", "toward", degrees=40),))
-    legs = rival(2, 15, 30, "legs swapped", parts=(3, 4), hints=(Hint(0.7, "left_leg", "above"),))
-    offered = (
-        "read",
-        "[...document.querySelectorAll('button:not([hidden]) .words')].map((words) => words.textContent)",
-    )
-    saved = ("read", "element('hints').hidden ? null : decodeURIComponent(element('save-hints').href.split(',')[1])")
+def test_picks_add_up_outlast_a_reload_and_are_in_a_command_that_can_be_pasted(tmp_path):
+    folder = tmp_path / "Ann's $HOME é"
+    folder.mkdir()
+    tracks = built()
+    tracks.weight[17] = 0.2, 0.5, 0.3
+    arm, legs = rival(1, 10, 20), rival(2, 15, 30, "legs swapped", parts=(3, 4))
+    offered, command = texts("#hypotheses .words"), text("#command")
     first, second = (("click", f"#hypotheses button >> nth={number}") for number in (1, 2))
-    alone, nothing, both, two, one, after = visit(
-        with_info(built(), hints=[hint._asdict() for hint in earlier]),
-        tmp_path,
-        *(offered, saved, ("fill", "#seek", "17"), offered, first, second, saved, first, saved),
-        *(("fill", "#seek", "31"), ("read", "state.hypothesis")),
+    shown = ("read", "range(5).map((part) => shownHypothesis(state, part))")
+    alone, bare, both, note, parts, picks, two, one = visit(
+        tracks,
+        folder,
+        *(offered, command, ("fill", "#seek", "17"), offered, text("#rivals-note"), first, second, ("reload",)),
+        *(shown, texts("#picks .link"), command, first, command),
         rivals=[arm, legs],
     )
-    assert (alone, nothing, after) == (["0 · best"], None, 0)
-    assert both == ["0 · best", "1 · left forearm toward the camera", "2 · legs swapped"]
-    for file, expected in ((two, [*earlier[1:], *arm.hints, *legs.hints]), (one, [*earlier, *legs.hints])):
-        (tmp_path / "hints.csv").write_text(file)
-        assert read_hints(tmp_path / "hints.csv") == expected
+    assert alone == ["0 · the result"]
+    assert both == ["0 · the result", "1 · left forearm toward the camera", "2 · legs swapped"]
+    assert "a rival can weigh more" in note
+    assert parts == [0, 1, 0, 2, 2] and len(picks) == 2
+    assert shlex.split(bare) == ["saddletrack", "review", str(folder)]
+    assert (shlex.split(two)[3:], shlex.split(one)[3:]) == (["--pick", arm.key, legs.key], ["--pick", legs.key])
 
 
-def test_the_timeline_shows_doubt_and_leads_to_it(tmp_path):
-    colours = [lane_colour(1, 4), lane_colour(1, 5), lane_colour(2, 5), lane_colour(2, 33), lane_colour(0, 20)]
-    jump, frame = ("click", "#next-doubt"), ("read", "state.frame")
-    values = visit(
-        built(missing=[20]), tmp_path, *colours, *(jump, frame) * 3, ("drag", "#timeline", 0.5, 0.999), frame
+def test_the_timeline_shows_doubt_and_a_short_list_leads_to_it_and_back(tmp_path):
+    tracks = built(300, missing=[20])
+    tracks.ambiguous[(tracks.frame >= 250) & (tracks.frame < 280), 3:] = True
+    colours = [lane_colour(3, 240), lane_colour(3, 265), lane_colour(2, 131)]
+    onward, back = ("click", "#next-doubt"), ("click", "#previous-doubt")
+    *colours, doubts, worst, second, again, end = visit(
+        tracks,
+        tmp_path,
+        *(*colours, texts("#doubts button"), onward, FRAME, onward, FRAME, back, FRAME),
+        *(("drag", "#timeline", 0.5, 0.999), FRAME),
     )
-    assert values == ["clear", "ambiguous", "clear", "unseen", "absent", AMBIGUOUS[0], UNSEEN[0], AMBIGUOUS[0], 39]
+    assert colours == ["clear", "ambiguous", "unseen"]
+    assert len(doubts) == 5 and doubts[0] == "Left leg and right leg in doubt between 8.3 s and 9.3 s"
+    assert (worst, again, end) == (264, 264, 299) and second % 100 in AMBIGUOUS
+
+
+def test_the_page_names_its_person_and_keeps_them_after_going_back(tmp_path):
+    shown = ("read", "[element('person').selectedIndex, state.person.number]")
+    steps = [("select", "#person", "1"), ("leaveAndReturn",), shown, texts(".whose")]
+    numbers, names = visit(built(people=2), tmp_path, *steps)
+    assert numbers == [1, 1]
+    assert len(names) >= 4 and set(names) == {"Person 1: "}
+
+
+@pytest.mark.parametrize("size", [(1280, 800), (390, 800)])
+def test_the_video_and_a_plot_are_seen_together_and_the_playback_bar_holds_still(tmp_path, size):
+    plot = "#plots figure:last-child canvas"
+    steps = [("resize", *size), VIDEO_SHOWN, box("#seek"), ("fill", "#seek", "139"), box("#seek")]
+    steps += [("drag", plot, 0.5, 0.6), box("#seek"), box("video"), box(plot)]
+    *sliders, video, plot = visit(built(first=100), tmp_path, *steps, video=film(tmp_path, 40))
+    assert sliders[0] == sliders[1] == sliders[2]
+    assert all(0 <= one["top"] < one["bottom"] <= size[1] for one in (video, plot))
+    assert video["right"] <= plot["left"] or video["bottom"] <= plot["top"]
+
+
+def test_the_video_keeps_showing_frames_while_it_is_scrubbed(tmp_path):
+    scrub = """(async () => {
+        let shown = 0;
+        video.addEventListener("seeked", () => shown++);
+        for (let step = 0; shown < 5 && step < 3000; step++) {
+            seek(step % 40);
+            await new Promise((done) => setTimeout(done));
+        }
+        seek(33);
+        return shown >= 5;
+    })()"""
+    steps = [VIDEO_SHOWN, ("read", scrub), VIDEO_SHOWN, ("read", "Math.floor(30 * video.currentTime)")]
+    assert visit(built(), tmp_path, *steps, video=film(tmp_path, 40)) == [True, 33]
+
+
+def test_the_theme_follows_the_system_but_paper_is_light_and_has_what_was_typed(tmp_path):
+    ground = ("read", "COLOUR.card")
+    printing = ("read", "addEventListener('beforeprint', () => (window.onPaper = COLOUR.card))")
+    key_frame = "document.querySelector('#key-frames button:last-child').textContent"
+    light, dark, _, _, paper, after, title, notes, frames, replaced, buttons = visit(
+        built(),
+        tmp_path,
+        *(ground, ("media", {"colorScheme": "dark"}), ground, ("fill", "#handout-title", HOSTILE)),
+        *(("fill", "#handout-notes", "Bend\nmore"), ("fill", "#seek", "15"), ("click", "#key-frames button >> nth=4")),
+        *(("reload",), printing, ("read", "handout.filming"), ("pdf", str(tmp_path / "handout.pdf"))),
+        *(("read", "onPaper"), ground, ("media", {"media": "print"}), texts("h1"), texts("#printed-notes")),
+        *(texts("#key-frames canvas"), ("read", key_frame), texts("nav button, #print, #next-doubt")),
+        video=film(tmp_path, 40),
+    )
+    assert light == paper != dark == after
+    assert (title, notes, len(frames), replaced, buttons) == ([HOSTILE], ["Bend\nmore"], 5, "0.50 s", [])
+    assert 1 <= len(re.findall(rb"/Type /Page\b", (tmp_path / "handout.pdf").read_bytes())) <= 2
 
 
 def test_the_video_shows_the_frame_that_the_page_does(tmp_path):
-    steps = [VIDEO_SHOWN, ("read", "video.getBoundingClientRect().toJSON()")]
+    steps = [VIDEO_SHOWN, box("video")]
     for frame in (100, 101, 123, 139):
-        steps += [("fill", "#seek", str(frame)), VIDEO_SHOWN, ("picture", str(tmp_path / f"{frame}.png"))]
+        steps += [("fill", "#seek", str(frame)), VIDEO_SHOWN, ("screen", str(tmp_path / f"{frame}.png"))]
     steps += [
         ("fill", "#seek", "100"),
         ("select", "#speed", "0.25×"),
@@ -131,10 +204,10 @@ def test_the_video_shows_the_frame_that_the_page_does(tmp_path):
     ]
     steps += [("read", "[video.paused, video.currentTime * 30 + 100 - state.frame]")]
     tracks = built(first=100, times=4 + uneven_times())
-    box, (paused, lead) = visit(tracks, tmp_path, *steps, video=film(tmp_path, 40))
+    place, (paused, lead) = visit(tracks, tmp_path, *steps, video=film(tmp_path, 40))
     for frame in (100, 101, 123, 139):
         with PIL.Image.open(tmp_path / f"{frame}.png") as picture:
-            grey = picture.getpixel((box["x"] + box["width"] / 2, box["y"] + box["height"] / 2))[1]
+            grey = picture.getpixel((place["x"] + place["width"] / 2, place["y"] + place["height"] / 2))[1]
         assert abs(grey - (20 + 5 * (frame - 100))) <= 2
     assert not paused and 0 <= lead < 3
 
@@ -151,12 +224,12 @@ def test_playing_reaches_the_end_and_starts_again_whatever_became_of_the_overlay
     assert (hidden, "keep overlay.mp4" in notes, button) == (overlay in ("none", "lost"), overlay == "lost", "Play")
 
 
-def test_a_hostile_name_is_only_shown(tmp_path):
-    tracks = with_info(built(1, hypotheses=1, name=HOSTILE), notes=[HOSTILE], assumptions=[HOSTILE], floors={})
+def test_a_hostile_name_is_only_shown_and_backticks_are_not(tmp_path):
+    tracks = with_info(built(1, hypotheses=1, name=HOSTILE), notes=[HOSTILE], assumptions=["Run `this`."], floors={})
     values = visit(
         tracks, tmp_path, text("h1"), text("#notes"), text("#assumptions"), ("read", "document.images.length")
     )
-    assert values == [HOSTILE, HOSTILE, HOSTILE, 0]
+    assert values == [HOSTILE, HOSTILE, "Run this.", 0]
 
 
 def test_every_angle_has_a_plot_and_a_phone_needs_no_sideways_scrolling(tmp_path):

@@ -81,6 +81,17 @@ def test_each_kind_of_rival_is_named_and_its_hints_make_it_win(tmp_path, words):
     assert after.max() < min(0.7 * before.min(), 30)
 
 
+@pytest.mark.parametrize(("factors", "count"), [((2, 4), 2), ((3, 3), 1)])
+def test_rivals_of_one_moment_never_have_the_same_words(factors, count):
+    tracks = built(FRAMES)
+    best = joints_of([stance(**BENT)] * FRAMES) * (1, -1, -1)
+    poses = [best, *(deeper("left_elbow", "left_wrist", factor=factor)(best) for factor in factors)]
+    tracks.joints[:] = np.stack(poses, axis=1) @ tracks.camera_rotation[0].T + tracks.camera_position[0]
+    words = [rival.words for rival in rival_stretches([tracks])]
+    assert len(set(words)) == len(words) == count
+    assert all(one.startswith("left forearm further toward the camera") for one in words)
+
+
 @pytest.mark.parametrize("chunk", [7, 200])
 def test_a_rival_is_shown_round_its_weighty_moments_only(chunk):
     tracks = built(people=2, missing=[20])

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from tracker.geometry import Camera
+from tracker.results.hints import Hint
 from tracker.video.framing import Framing, black_bars
 
 SIZE = (200, 120)
@@ -25,6 +26,9 @@ def test_pictures_pixels_and_cameras_move_alike(turn):
     spot = np.argwhere(framed[..., 0])[0, ::-1]
     assert framing.from_source(np.array([50, 30])) == pytest.approx(spot)
     assert framing.to_source(spot) == pytest.approx((50, 30))
+    assert framing.hint_from_source(Hint(0, "left_knee", "at", place=(50, 30))).place == pytest.approx(spot)
+    side = {0: "left", 90: "above", 180: "right", 270: "below"}[turn]
+    assert framing.hint_from_source(Hint(0, "left_leg", "left")).direction == side
 
     distortion = (0.1, -0.02, 0.01, -0.03, 0, 0, 0, 0, 0.02, 0.01, -0.01, 0.03)
     camera = Camera(SIZE, focal=(210, 190), centre=(104, 57), distortion=distortion)

@@ -1,4 +1,4 @@
-"""A bout is one activity carried on without a long pause. It keeps running sums, not its cycles."""
+"""A bout is one activity carried on without a long pause. It keeps running sums, and only its first cycles."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
@@ -16,6 +16,8 @@ _LONGEST_STOP, _LONGEST_REST = 1.5, 10.0
 """Seconds between two steps of one bout, and between two repetitions or jumps."""
 _MOST_EVENTS = 2000
 """A bout's first events are kept for the timeline, which could show no more."""
+_MOST_CYCLES = 200
+"""The rows of a bout's first cycles are kept for the report's table."""
 
 
 class Bout:
@@ -26,6 +28,7 @@ class Bout:
         self.end = first.start
         self.count = 0
         self.events: list[Event] = []
+        self.cycles: list[list[Measure]] = []
         self._steps = bool(first.side)
         self._stature_error = stature_error
         self._doubtful = 0
@@ -57,6 +60,8 @@ class Bout:
             self._tallies[measure][side].add(estimate)
             row = self._row(measure, side, figures(measure, estimate, self._stature_error))
             rows.append(row._replace(repetition=self.count, start=round(cycle.start, 3), end=round(cycle.end, 3)))
+        if rows and len(self.cycles) < _MOST_CYCLES:
+            self.cycles.append(rows)
         return rows
 
     def _row(self, measure: str, side: str, numbers: tuple[float, float, float]) -> Measure:

@@ -27,6 +27,7 @@ COMMANDS = (
     "roadmap",
     "live",
     "batch",
+    "review",
     "resmooth",
     "measure",
     "export",

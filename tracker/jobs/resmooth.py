@@ -10,7 +10,8 @@ import numpy as np
 from tracker.analysis.corrections import stored_corrections, with_corrections
 from tracker.errors import SaddletrackError
 from tracker.files import writing_to
-from tracker.jobs.inputs import footage_of, open_clip
+from tracker.jobs.inputs import footage_of
+from tracker.jobs.source_video import find_video, source_clip
 from tracker.pose.labelling.clip import ASSIGNED, assign
 from tracker.pose.smoothing.clip_estimates import ClipEstimates
 from tracker.results import archive
@@ -21,9 +22,9 @@ from tracker.results.spool import Spool
 from tracker.results.staging import Staging, free_name, same_file
 from tracker.results.tracks import Tracks, camera_of, shape_of
 from tracker.scene.floor import Floor
-from tracker.settings import Clip, Settings, Target
+from tracker.settings import Settings, Target
 from tracker.video.framing import Framing
-from tracker.writing.provenance import identity
+from tracker.writing.drawing import Footage
 from tracker.writing.saving import OVERLAY, Outcome, Saving, staged_result
 
 _log = logging.getLogger(__name__)
@@ -46,49 +47,58 @@ def _copy_overlay(staging: Staging) -> str | None:
     return name
 
 
-def run_resmooth(result: Path, hint_file: Path, video: Path | None, target: Target) -> Outcome:
-    """The shapes, floor and camera stay as they were. With the `video`, the overlay is drawn again."""
-    hints = read_hints(hint_file)
+def footage_for(result: Path, video: Path) -> Footage:
+    """The frames of `video` that the result has."""
+    _, frames = archive.load_evidence(result)
+    return footage_of(source_clip(video, archive.load_info(result), start=float(frames["time"][0])))
+
+
+def resmooth_into(
+    staging: Staging, result: Path, hints: list[Hint], footage: Footage | None, target: Target, **info: object
+) -> Outcome:
+    """Write the files of a result under these hints. The shapes, floor and camera stay; `info` adds to its own."""
     tracks = archive.load(result)
-    info = tracks.info
+    old = tracks.info
     steps, frames = archive.load_evidence(result)
     _check(hints, tracks)
     with archive.blaming(result):
-        settings = Settings(**info["settings"])
+        settings = Settings(**old["settings"])
         floors = {
             int(shot): Floor(
                 np.reshape(floor["up"], 3).astype(float),
                 float(floor["camera_height"]),
                 bool(floor.get("touched", True)),
             )
-            for shot, floor in info["floors"].items()
+            for shot, floor in old["floors"].items()
         }
-        shapes = {person: shape_of(info, person) for person in np.unique(steps["person"]).tolist()}
+        shapes = {person: shape_of(old, person) for person in np.unique(steps["person"]).tolist()}
         found = ClipEstimates(shapes, floors)
-        framing = Framing.of_result(info)
-        camera = framing.camera_from_source(camera_of(info))
-        kept = {key: info[key] for key in ("source", "fps", "counts", "notes")} | {"stopped": None}
-        kept = with_corrections(kept, stored_corrections(info))
+        framing = Framing.of_result(old)
+        camera = framing.camera_from_source(camera_of(old))
+        kept = {key: old[key] for key in ("source", "fps", "counts", "notes")} | {"stopped": None}
+        kept = with_corrections(kept, stored_corrections(old)) | info
+    with Spool(STEP, staging.folder) as spool, Spool(ASSIGNED, staging.folder) as assigned:
+        spool.append(steps)
+        framed = [framing.hint_from_source(hint) for hint in hints]
+        assign(spool, camera, assigned, heed_detector="keypoints" in settings.cues, hints=framed)
+        saving = Saving(staging, footage, target.progress, look=target, framing=framing)
+        return saving.save(Evidence(spool, frames), assigned, camera, found, settings, kept, hints)
+
+
+def run_resmooth(result: Path, hint_file: Path, video: Path | None, target: Target) -> Outcome:
+    """With the `video`, the overlay is drawn again."""
+    hints = read_hints(hint_file)
+    info = archive.load(result).info
+    inputs = [hint_file]
     footage = None
     if video is not None:
-        mirror = bool(info["source"].get("mirrored"))
-        clip = Clip(video, start=max(float(frames["time"][0]), 0.0), capture_fps=info["fps"], mirror=mirror)
-        open_clip(clip).close()
-        if identity(video)["fingerprint"] != info["source"].get("fingerprint"):
-            raise SaddletrackError(f"{video} is not the video that this result came from ({info['source']['name']})")
-        footage = footage_of(clip)
-    inputs = [hint_file] if video is None else [hint_file, video]
-    with (
-        staged_result(replace(target, overlay=footage is not None), *inputs) as staging,
-        Spool(STEP, staging.folder) as spool,
-        Spool(ASSIGNED, staging.folder) as assigned,
-    ):
-        spool.append(steps)
-        assign(spool, camera, assigned, heed_detector="keypoints" in settings.cues, hints=hints)
-        saving = Saving(staging, footage, target.progress, look=target, framing=framing)
+        find_video(result, info, given=video)
+        inputs.append(video)
+        footage = footage_for(result, video)
+    with staged_result(replace(target, overlay=footage is not None), *inputs) as staging:
         in_place = same_file(archive.file_of(result), target.folder / archive.NAME)
         copy = _copy_overlay(staging) if in_place and footage is None else None
-        outcome = saving.save(Evidence(spool, frames), assigned, camera, found, settings, kept, hints)
+        outcome = resmooth_into(staging, result, hints, footage, target)
     if copy:
         _log.warning(f"The overlay from before these hints is kept as {copy}; --video draws a new one.")
     return outcome

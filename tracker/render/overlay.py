@@ -68,7 +68,7 @@ def picture_size(source: tuple[int, int], longest: int) -> tuple[int, int]:
     return 2 * max(round(zoom * width / 2), 8), 2 * max(round(zoom * height / 2), 8)
 
 
-def _resize(image: Image, into: Image) -> None:
+def resize(image: Image, into: Image) -> None:
     """Halving first keeps fine patterns from shimmering, at a fraction of the cost of averaging areas."""
     height, width, _ = into.shape
     while image.shape[1] > 2 * width and image.shape[0] > 2 * height:
@@ -100,7 +100,7 @@ class Overlay:
         if image is None:
             footage[:] = _GREY
         else:
-            _resize(image, into=footage)
+            resize(image, into=footage)
         numbered = any(figure.person != 0 for figure in figures)
         if self._plain:
             figures = [figure._replace(ambiguous=_NO_PARTS, rivals=(), has_floor=False) for figure in figures]

@@ -84,6 +84,11 @@ def _angles(best: Seen, rival: Seen) -> Array:
     return np.arccos((best.directions * rival.directions).sum(axis=-1).clip(-1, 1))
 
 
+def degrees_apart(best: Seen, rival: Seen) -> int:
+    """Of the bone that differs most between two poses."""
+    return round(float(np.degrees(_angles(best, rival).max())))
+
+
 def kinds_of(best: Seen, rival: Seen) -> Array:
     """(N,) places in KINDS, for N pairs of poses. A change in the picture goes before one in depth."""
     shifts = np.linalg.norm(rival.picture - best.picture, axis=-1)

@@ -6,7 +6,7 @@ import math
 import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -75,6 +75,21 @@ class Hint(NamedTuple):
         """Which of these times the hint speaks of: the nearest at least."""
         distance = np.abs(times - self.time)
         return distance <= max(REACH, distance.min())
+
+
+def stored_hint(fields: dict[str, Any]) -> Hint:
+    """From a hint's `_asdict()`, as JSON gives it back. Raises ValueError or TypeError if it is not one."""
+    hint = Hint(**fields)
+    if hint.direction not in _DIRECTIONS_OF.get(hint.bone, ()) or (hint.direction == AT) != bool(hint.place):
+        raise ValueError(f"there is no hint {hint.bone} {hint.direction}")
+    if not (math.isfinite(hint.time) and 0 <= (hint.degrees or 0) <= 90):
+        raise ValueError("a hint's time or degrees are impossible")
+    if hint.place is None:
+        return hint
+    x, y = hint.place
+    if not abs(x) + abs(y) < _LARGEST_PIXEL:
+        raise ValueError("a hint's pixel is impossible")
+    return hint._replace(place=(x, y))
 
 
 def glide(hints: Sequence[Hint], values: Array, times: Array) -> Array:

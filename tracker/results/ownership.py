@@ -20,6 +20,7 @@ _BEGINNINGS: dict[Kind, dict[str, bytes]] = {
         "measures.csv": _MEASURES,
         "centre_of_mass.csv": rb"frame,time,person,x,y,z,force_x,force_y,force_z\n",
         "report.html": rb"<!doctype html>.* \xc2\xb7 Saddletrack</title>",
+        "review.json": rb'\{\s*"edits":',
         "finished.json": rb'\{\s*"recipe":',
     },
     "batch": {"summary.csv": _BYTE_ORDER_MARK + _SUMMARY, "measures.csv": _BYTE_ORDER_MARK + b"video," + _MEASURES},

@@ -1,5 +1,7 @@
 """The rivals that are worth showing: stretches of time in which a hypothesis has weight, and one thing to say."""
 
+import hashlib
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
@@ -8,7 +10,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from tracker.arrays import Array
-from tracker.results.differences import KINDS, compared, hints_for, in_words, kinds_of
+from tracker.results.differences import KINDS, compared, degrees_apart, hints_for, in_words, kinds_of
 from tracker.results.hints import Hint
 from tracker.results.tracks import Tracks
 
@@ -34,6 +36,14 @@ class RivalStretch(NamedTuple):
     """Of the body, in which it differs."""
     hints: tuple[Hint, ...]
     """They make it hypothesis 0."""
+    degrees: int = 0
+    """The most that one of its bones is turned from the best hypothesis's, in the peak."""
+
+    @property
+    def key(self) -> str:
+        """A short name for commands. It is another once the result has changed."""
+        text = repr((self.person, self.hypothesis, self.first, self.last, [hint.line for hint in self.hints]))
+        return hashlib.sha256(text.encode()).hexdigest()[:8]
 
 
 class _Run(NamedTuple):
@@ -117,7 +127,21 @@ def _described(person: int, hypothesis: int, run: _Run) -> Iterator[RivalStretch
             words=in_words(kind, best.at(peak), rival.at(peak)),
             parts=kind.parts,
             hints=tuple(hint._replace(person=person) for hint in hints),
+            degrees=degrees_apart(best.at(peak), rival.at(peak)),
         )
+
+
+def _told_apart(rivals: list[RivalStretch]) -> Iterator[RivalStretch]:
+    """Rivals that would have the same words at the same time also say how far they go. Of twins, the likelier stays."""
+    by_words = defaultdict(list)
+    for rival in rivals:
+        by_words[rival.person, rival.words].append(rival)
+    for rival in rivals:
+        alike = by_words[rival.person, rival.words]
+        others = [one for one in alike if one is not rival and one.first <= rival.last and rival.first <= one.last]
+        twins = [one for one in others if one.degrees == rival.degrees]
+        if max([*twins, rival], key=lambda one: (one.odds, one.hypothesis)) is rival:
+            yield rival._replace(words=f"{rival.words}, by {rival.degrees}°") if len(twins) < len(others) else rival
 
 
 def rival_stretches(chunks: Iterable[Tracks]) -> list[RivalStretch]:
@@ -127,4 +151,4 @@ def rival_stretches(chunks: Iterable[Tracks]) -> list[RivalStretch]:
         run = _Run(*map(np.concatenate, zip(*pieces, strict=True)))
         if run.odds.max() >= WEIGHTY:
             found += _described(person, hypothesis, run)
-    return sorted(found, key=lambda stretch: (stretch.first, stretch.person, stretch.hypothesis))
+    return sorted(_told_apart(found), key=lambda stretch: (stretch.first, stretch.person, stretch.hypothesis))

@@ -9,6 +9,7 @@ import numpy as np
 
 from tracker.arrays import Array, Image
 from tracker.geometry.camera import Camera
+from tracker.results.hints import PICTURE_DIRECTIONS, Hint
 from tracker.video.reader import Frame, Video
 
 _ROTATIONS = {90: cv2.ROTATE_90_CLOCKWISE, 180: cv2.ROTATE_180, 270: cv2.ROTATE_90_COUNTERCLOCKWISE}
@@ -103,6 +104,16 @@ class Framing:
 
     def to_source(self, pixels: Array) -> Array:
         return (pixels - _middle(self.size)) @ self.rotation[:2, :2] + _middle(self.source_size)
+
+    def hint_from_source(self, hint: Hint) -> Hint:
+        """Users speak of the picture as they see it."""
+        if hint.place is not None:
+            x, y = self.from_source(np.array(hint.place)).tolist()
+            return hint._replace(place=(x, y))
+        if hint.direction in PICTURE_DIRECTIONS:
+            turned = self.rotation[:2, :2] @ PICTURE_DIRECTIONS[hint.direction]
+            return hint._replace(direction=max(PICTURE_DIRECTIONS, key=lambda name: turned @ PICTURE_DIRECTIONS[name]))
+        return hint
 
     def camera_from_source(self, camera: Camera) -> Camera:
         if self.is_plain:

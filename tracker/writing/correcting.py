@@ -17,12 +17,13 @@ from tracker.writing.measure import FILES, chunks_of, write_measures
 from tracker.writing.saving import OVERLAY
 
 
-def store_corrections(result: Path | str, corrections: Iterable[Correction]) -> Findings:
+def store_corrections(result: Path | str, corrections: Iterable[Correction], **info: object) -> Findings:
     """Make these the corrections of a stored result, in place of any that it has, and return what is then found.
 
     To add one, pass `[*stored_corrections(tracks.info), new]`; to undo one, pass the list without it. They are kept
     in the info of tracks.npz, so `measure` and `resmooth` obey them. That file, the tables of measures and
     report.html are replaced together or not at all. overlay.mp4 keeps its captions until it is drawn again.
+    Any `info` is stored with them.
     """
     source = archive.file_of(result)
     folder = source.parent
@@ -35,7 +36,7 @@ def store_corrections(result: Path | str, corrections: Iterable[Correction]) -> 
         if correction.end < times[0] or times[-1] < correction.start:
             span = f"{correction.start:g} to {correction.end:g} s"
             raise SaddletrackError(f"a correction is for {span}, when person {correction.person} was not tracked")
-    tracks = replace(tracks, info=with_corrections(tracks.info, corrections))
+    tracks = replace(tracks, info=with_corrections(tracks.info | info, corrections))
     chunks = chunks_of(tracks)
     overlay = OVERLAY if kind_of(folder / OVERLAY) == "tracks" else None
     with staged_folder(folder, "tracks", (archive.NAME, *FILES, REPORT), overwrite=True) as staging:

@@ -49,6 +49,8 @@ OVERLAY = "overlay.mp4"
 FILES = (archive.NAME, "joints.csv", "angles.csv", *MEASURE_FILES, OVERLAY, REPORT)
 RECEIPT = "finished.json"
 """What `batch` adds to a result, so as to know it again."""
+JOURNAL = "review.json"
+"""What `review` adds: the user's corrections."""
 
 _log = logging.getLogger(__name__)
 _SPARE_BYTES = 1 << 20
@@ -65,7 +67,7 @@ def staged_result(target: Target, *inputs: Path | OptionGroup) -> Iterator[Stagi
     unwanted = () if target.overlay else (OVERLAY,)
     names = [name for name in FILES if name not in unwanted]
     with staged_folder(
-        target.folder, "tracks", names, overwrite=target.overwrite, inputs=paths, obsolete=(*unwanted, RECEIPT)
+        target.folder, "tracks", names, overwrite=target.overwrite, inputs=paths, obsolete=(*unwanted, RECEIPT, JOURNAL)
     ) as staging:
         replacing = (target.folder / archive.NAME).exists()
         yield staging

@@ -89,12 +89,12 @@ class StoredResult:
         """`result` is a folder or a tracks.npz. `video` is taken on trust: `find_video` checks one."""
         self.tracks: Tracks = archive.load(result)
         self.video = video
-        self._steps, _ = archive.load_evidence(result)
+        self._steps, self.frames = archive.load_evidence(result)
         info = self.tracks.info
         with archive.blaming(result):
             self.framing = Framing.of_result(info)
             self.camera = self.framing.camera_from_source(camera_of(info))
-            self._hints = [Hint(**hint) for hint in info.get("hints", ())]
+            self._hints = [self.framing.hint_from_source(Hint(**hint)) for hint in info.get("hints", ())]
 
     def row(self, frame: int, person: int) -> int:
         """The row of `tracks` for a person in a frame."""

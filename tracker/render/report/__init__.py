@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 from pathlib import Path
 from string import Template
+from typing import Any
 
 import numpy as np
 
@@ -17,7 +18,6 @@ from tracker.arrays import Array
 from tracker.files import atomic
 from tracker.render.report.measures import measures_section, timeline_facts
 from tracker.render.skeleton import ENDS, PALETTE, PART_OF_LINE
-from tracker.results.hints import HEADER, Hint
 from tracker.results.rivals import RivalStretch
 from tracker.results.tracks import Tracks
 
@@ -26,17 +26,24 @@ MOST_POSES = 72_000
 """Rows × hypotheses. A longer result keeps every n-th frame's poses, which holds the page near 25 MB."""
 
 _PAGE = Path(__file__).with_name("page")
+_STYLES = ("style.css", "measures.css", "print.css")
 _SCRIPTS = (
     "data.js",
+    "memory.js",
     "canvas.js",
     "clock.js",
     "rivals.js",
     "scene.js",
     "timeline.js",
+    "doubts.js",
     "events.js",
     "plots.js",
+    "handout.js",
     "main.js",
 )
+_REVIEW_SCRIPTS = ("review/edits.js", "review/lean.js", "review/footage.js", "review/poses.js", "review/controls.js")
+_PICTURE_HEIGHT = 4000
+"""In the units of the page's pixels."""
 _PELVIS = Tracks.joint_names.index("pelvis")
 _LARGEST_INT16 = 32_767
 
@@ -64,13 +71,18 @@ def _as_bits(flags: Array) -> Array:
     return flags @ 2.0 ** np.arange(flags.shape[1])
 
 
-def _blocks(chunks: Iterable[Tracks], stride: int) -> Iterator[str]:
-    """Three tables, each cut into a block for each chunk. The first has every row, the others the kept ones.
+def _as_int16(values: Array) -> Array:
+    return values.round().clip(-_LARGEST_INT16, _LARGEST_INT16).astype("<i2")
+
+
+def _blocks(chunks: Iterable[Tracks], stride: int, layers: int) -> Iterator[str]:
+    """Four tables, each cut into a block for each chunk. The first has every row, the others the kept ones.
 
     rows (float64): frame, time, person, kept, and as bits the observed joints, ambiguous parts and planted feet.
     places (float32): the camera's position, then each hypothesis's mid-hip, in metres.
     poses (int16), for each hypothesis: weight in 1/10,000, joints from the mid-hip in mm, angles and their
     standard deviations in tenths of a degree.
+    pixels (int16), for the first `layers` hypotheses: the joints in the picture, which is _PICTURE_HEIGHT high.
     """
     last_frames: dict[int, int] = {}
     for tracks in chunks:
@@ -84,29 +96,45 @@ def _blocks(chunks: Iterable[Tracks], stride: int) -> Iterator[str]:
         yield _block("places", np.hstack([tracks.camera_position[kept, None], hips]).astype("<f4"))
         limbs = 1000 * (joints - hips[:, :, None]).reshape(*hips.shape[:2], -1)
         poses = np.dstack([10_000 * tracks.weight[kept], limbs, 10 * tracks.angles[kept], 10 * tracks.angle_sd[kept]])
-        yield _block("poses", poses.round().clip(-_LARGEST_INT16, _LARGEST_INT16).astype("<i2"))
+        yield _block("poses", _as_int16(poses))
+        _, height = tracks.info["camera"]["size"]
+        yield _block("pixels", _as_int16((tracks.pixels[kept, :layers] + 0.5) * (_PICTURE_HEIGHT / height)))
 
 
-def _facts(
-    tracks: Tracks, stride: int, video: str | None, bouts: Sequence[Bout], rivals: Sequence[RivalStretch]
-) -> str:
+def version_of(info: dict[str, Any]) -> str:
+    """A short text that changes when the result does."""
+    return hashlib.sha256(json.dumps(info).encode()).hexdigest()[:16]
+
+
+def _rival_facts(rival: RivalStretch) -> dict[str, Any]:
+    names = ("key", "person", "hypothesis", "first", "last", "peak", "odds", "words", "parts")
+    return {name: getattr(rival, name) for name in names}
+
+
+def _corrections_in_words(info: dict[str, Any]) -> list[str]:
+    if edits := info.get("review", {}).get("edits"):
+        return [f"Corrected by hand: {'; '.join(edit['words'] for edit in edits)}."]
+    count = len(info["hints"]) + len(info.get("corrections", ()))
+    return [f"Hints and corrections that were applied: {count}."] if count else []
+
+
+def _facts(tracks: Tracks, bouts: Sequence[Bout], rivals: Sequence[RivalStretch], **leading: object) -> str:
     """JSON without a "<", so that no text in it can end its element."""
     info = tracks.info
-    hints = [Hint(**stored) for stored in info["hints"]]
-    facts = {
+    facts = leading | {
+        "version": version_of(info),
         "fps": info["fps"],
         "frames": info["frames"],
-        "assumptions": info["assumptions"],
+        "size": info["camera"]["size"],
+        "pictureHeight": _PICTURE_HEIGHT,
+        "assumptions": [*info["assumptions"], *_corrections_in_words(info)],
         "notes": info["notes"],
         "software": info["software"],
         "name": info["source"]["name"],
+        "fingerprint": info["source"].get("fingerprint"),
         "floor": bool(info["floors"]),
-        "hints": [{"person": hint.person, "time": hint.time, "part": hint.part, "line": hint.line} for hint in hints],
-        "hintsHeader": HEADER,
-        "rivals": [rival._asdict() | {"hints": [hint.line for hint in rival.hints]} for rival in rivals],
+        "rivals": [_rival_facts(rival) for rival in rivals],
         "hypotheses": tracks.hypotheses,
-        "stride": stride,
-        "video": video,
         "bouts": timeline_facts(bouts),
         "joints": tracks.joint_names,
         "angles": tracks.angle_names,
@@ -117,6 +145,40 @@ def _facts(
     return json.dumps(facts).replace("<", "\\u003c")
 
 
+def page_pieces(
+    chunks: Iterable[Tracks],
+    rows: int,
+    video: str | None,
+    bouts: Sequence[Bout],
+    rivals: Sequence[RivalStretch],
+    *,
+    review: bool = False,
+) -> Iterator[str]:
+    """The page's text, from successive pieces of a result with this many `rows`.
+
+    `video` names the overlay beside it. With `review`, the page has the controls that talk to `saddletrack review`,
+    and draws the body on the video itself.
+    """
+    pieces = iter(chunks)
+    first = next(pieces)
+    stride = math.ceil(rows * first.hypotheses / MOST_POSES)
+    layers = first.hypotheses if review else 1
+    script = "\n".join(['"use strict";', *map(_source, _SCRIPTS + (_REVIEW_SCRIPTS if review else ("command.js",)))])
+    fields = {
+        "title": html.escape(first.info["source"]["name"]),
+        "style": "".join(map(_source, (*_STYLES, "review/style.css") if review else _STYLES)),
+        "measures": measures_section(bouts),
+        "correcting": _source("review/controls.html" if review else "command.html"),
+        "connect": "'self'" if review else "'none'",
+        # results/ownership.py looks for the first two at the start of the file.
+        "facts": _facts(first, bouts, rivals, stride=stride, video=video, layers=layers),
+        "script": script,
+        "script_hash": base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    }
+    head, tail = (Template(half).substitute(fields) for half in _source("page.html").split("$blocks\n"))
+    return chain([head], _blocks(chain([first], pieces), stride, layers), [tail])
+
+
 def write_report(
     path: Path,
     chunks: Iterable[Tracks],
@@ -125,19 +187,6 @@ def write_report(
     bouts: Sequence[Bout] = (),
     rivals: Sequence[RivalStretch] = (),
 ) -> None:
-    """Write the page from successive pieces of a result with this many `rows`. `video` names the overlay beside it."""
-    pieces = iter(chunks)
-    first = next(pieces)
-    stride = math.ceil(rows * first.hypotheses / MOST_POSES)
-    script = "\n".join(['"use strict";', *map(_source, _SCRIPTS)])
-    fields = {
-        "title": html.escape(first.info["source"]["name"]),
-        "style": _source("style.css") + _source("measures.css"),
-        "measures": measures_section(bouts),
-        "facts": _facts(first, stride, video, bouts, rivals),
-        "script": script,
-        "script_hash": base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
-    }
-    head, tail = (Template(half).substitute(fields) for half in _source("page.html").split("$blocks\n"))
+    """Write the page that works alone from disk."""
     with atomic(path) as partial, partial.open("w", encoding="utf-8", errors="replace", newline="\n") as file:
-        file.writelines(chain([head], _blocks(chain([first], pieces), stride), [tail]))
+        file.writelines(page_pieces(chunks, rows, video, bouts, rivals))

@@ -1,17 +1,40 @@
 // What the drawings share: colours, sharp canvases, the time axis and dragging.
 
 const STYLE = getComputedStyle(document.documentElement);
-const COLOUR = Object.fromEntries(
-  ["card", "line", "text", "muted", "accent", "left", "right", "clear", "ambiguous", "unseen", "absent", "planted"].map(
-    (name) => [name, STYLE.getPropertyValue(`--${name}`).trim()],
-  ),
-);
-const colourOf = (hypothesis) => FACTS.colours[hypothesis % FACTS.colours.length];
+const COLOUR_NAMES = "card line text muted accent left right clear ambiguous unseen absent planted body bar".split(" ");
+/** Those of the style sheet, in the present theme. */
+const COLOUR = {};
+
+function readTheme() {
+  for (const name of COLOUR_NAMES) COLOUR[name] = STYLE.getPropertyValue(`--${name}`).trim();
+  COLOUR.rivalBrightness = +STYLE.getPropertyValue("--rival-brightness");
+}
+readTheme();
+
+/** As in the overlay, whose colours are made for a dark ground. */
+const overlayColourOf = (hypothesis) => FACTS.colours[hypothesis % FACTS.colours.length];
+
+function colourOf(hypothesis) {
+  if (!hypothesis) return COLOUR.text;
+  const channels = overlayColourOf(hypothesis).match(/\w\w/g);
+  return `rgb(${channels.map((channel) => parseInt(channel, 16) * COLOUR.rivalBrightness).join(" ")})`;
+}
+
 const inWords = (name) => name[0].toUpperCase() + name.slice(1).replaceAll("_", " ");
 
 /** A new last child of `parent`. The text is never read as markup. */
 function append(parent, tag, text = "", className = "") {
   return parent.appendChild(Object.assign(document.createElement(tag), { textContent: text, className }));
+}
+
+/** An item of a list, with a button that shows it and one that removes it. */
+function addRemovable(list, words, { show, remove }) {
+  const item = append(list, "li");
+  append(item, "button", words, "link").onclick = show;
+  const button = append(item, "button", "Remove");
+  button.setAttribute("aria-label", `Remove: ${words}`);
+  button.onclick = remove;
+  return item;
 }
 
 /** A cleared context that draws in CSS pixels at the screen's resolution. */
@@ -57,20 +80,24 @@ function ticks(low, high, most, steps) {
   return { step, values: range(Math.floor(high / step) - first + 1).map((index) => (first + index) * step) };
 }
 
-/** Tells `moved` each position of a pointer that is held down, and the position before. */
-function onDrag(target, moved) {
+/** `begin` is told where a pointer goes down. What it returns is told each `move`, with the one before, and the `end`. */
+function onDrag(target, begin) {
+  let drag = null;
   let last = null;
   target.onpointerdown = (event) => {
+    if (event.button) return;
     target.setPointerCapture(event.pointerId);
+    drag = begin(event);
     last = event;
-    moved(event, last);
   };
   target.onpointermove = (event) => {
-    if (!last) return;
-    moved(event, last);
+    drag?.move(event, last);
     last = event;
   };
-  target.onlostpointercapture = () => (last = null);
+  target.onlostpointercapture = () => {
+    drag?.end?.();
+    drag = null;
+  };
 }
 
 const TIME_STEPS = [0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 1800, 3600];
@@ -81,9 +108,13 @@ class Chart {
 
   constructor(canvas, left, seek) {
     Object.assign(this, { canvas, left });
-    onDrag(canvas, ({ offsetX }) => {
+    const move = ({ offsetX }) => {
       const share = clamp((offsetX - left) / (this.right - left), 0, 0.9999);
       seek(frameAt(this.start + share * (this.end - this.start)));
+    };
+    onDrag(canvas, (event) => {
+      move(event);
+      return { move };
     });
   }
 
@@ -94,8 +125,8 @@ class Chart {
   /** Returns the pen, for whatever else moves. */
   draw(state, start, end) {
     const { clientWidth: width, clientHeight: height } = this.canvas;
-    const chosen = state.chosen.map((rival) => `${rival.hypothesis}@${rival.first}`);
-    const key = [width, devicePixelRatio, start, end, state.person.number, chosen, state.rivals].join();
+    const chosen = state.chosen.map((rival) => rival.key);
+    const key = [COLOUR.card, width, devicePixelRatio, start, end, state.person.number, chosen, state.rivals].join();
     if (key !== this.key) {
       Object.assign(this, { key, start, end, right: width - 6, bottom: height - 18 });
       const pen = penFor(this.backdrop, width, height);
@@ -109,6 +140,7 @@ class Chart {
     const pen = penFor(this.canvas, width, height);
     const x = this.x(timeOf(state.frame));
     pen.drawImage(this.backdrop, 0, 0, width, height);
+    if (state.printing) return pen;
     strokeThrough(
       pen,
       [

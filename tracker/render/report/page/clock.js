@@ -1,3 +1,6 @@
+/** The middle of a frame, so that rounding cannot show its neighbour. */
+const videoTimeOf = (frame) => (frame - FIRST + 0.5) / FACTS.fps;
+
 /**
  * Which frame is showing. The overlay video sets the pace where it has a picture: its frame i is the input's
  * frame FIRST + i. Without it, or past the end of one that was cut short, the frames' true times do.
@@ -11,6 +14,7 @@ class Clock {
   constructor(video, changed) {
     Object.assign(this, { video, changed });
     video.onloadedmetadata = () => this.attach(Math.round(video.duration * FACTS.fps));
+    video.onseeked = () => this.behind && this.seek(this.frame);
     video.onerror = () => this.attach(0);
     if (FACTS.video) video.src = encodeURIComponent(FACTS.video);
   }
@@ -28,8 +32,9 @@ class Clock {
     this.frame = clamp(frame, FIRST, LAST);
     this.origin = { time: timeOf(this.frame), wall: performance.now() };
     if (this.filmed) {
-      // The middle of the frame, so that rounding cannot show its neighbour.
-      this.video.currentTime = (this.frame - FIRST + 0.5) / FACTS.fps;
+      // A seek would abandon the one before, so that no picture came while the user scrubs. `onseeked` catches up.
+      this.behind = this.video.seeking;
+      if (!this.behind) this.video.currentTime = videoTimeOf(this.frame);
       this.video.playbackRate = this.speed;
     }
     if (this.filmed && this.playing) {
@@ -54,6 +59,7 @@ class Clock {
 
   tick() {
     this.request = requestAnimationFrame(() => this.tick());
+    if (this.filmed && this.video.seeking) return;
     const time = this.origin.time + (this.speed * (performance.now() - this.origin.wall)) / 1000;
     if (this.filmed ? this.video.ended : time >= END) {
       const following = FIRST + this.videoFrames;

@@ -1,10 +1,11 @@
-// The result, decoded from the blocks that report.py wrote. Its `_blocks` gives the layout.
+// The result, decoded from the blocks that the package's __init__.py wrote. Its `_blocks` gives the layout.
 
 const element = (id) => document.getElementById(id);
 const FACTS = JSON.parse(element("facts").textContent);
 const JOINT = Object.fromEntries(FACTS.joints.map((name, index) => [name, index]));
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 const range = (count) => Array.from({ length: count }, (_, index) => index);
+const TRUNK = FACTS.parts.indexOf("trunk");
 const HYPOTHESES = range(FACTS.hypotheses);
 
 function fromBase64(text) {
@@ -42,6 +43,7 @@ function lastUpTo(entries, key, value) {
 
 const PLACES = readTable("places", Float32Array);
 const POSES = readTable("poses", Int16Array);
+const PIXELS = readTable("pixels", Int16Array);
 const ANGLES_AT = 1 + 3 * FACTS.joints.length;
 const SPREADS_AT = ANGLES_AT + FACTS.angles.length;
 const POSE_LENGTH = SPREADS_AT + FACTS.angles.length;
@@ -51,7 +53,12 @@ const placeAt = (sample) => 3 * sample.slot * (FACTS.hypotheses + 1);
 
 const weightOf = (sample, hypothesis) => POSES[poseAt(sample, hypothesis)] / 10000;
 const angleOf = (sample, hypothesis, angle) => POSES[poseAt(sample, hypothesis) + ANGLES_AT + angle] / 10;
-const spreadOf = (sample, hypothesis, angle) => POSES[poseAt(sample, hypothesis) + SPREADS_AT + angle] / 10;
+/** Standard deviations to each side, which span 90% of a normal distribution. */
+const INTERVAL = 1.645;
+const reachOf = (sample, hypothesis, angle) => (INTERVAL * POSES[poseAt(sample, hypothesis) + SPREADS_AT + angle]) / 10;
+/** From the picture's top left corner, in heights of the picture. */
+const pixelOf = (sample, hypothesis, joint, axis) =>
+  PIXELS[2 * ((sample.slot * FACTS.layers + hypothesis) * FACTS.joints.length + joint) + axis] / FACTS.pictureHeight;
 const cameraOf = (sample) => PLACES.subarray(placeAt(sample), placeAt(sample) + 3);
 
 function jointOf(sample, hypothesis, joint, axis) {
@@ -89,11 +96,12 @@ class Person {
       const change = read(after) - start;
       return start + share * (period ? change - period * Math.round(change / period) : change);
     };
-    const joints = (hypothesis) =>
+    const points = (read, axes) => (hypothesis) =>
       FACTS.joints.map((_, joint) =>
-        range(3).map((axis) => blend((sample) => jointOf(sample, hypothesis, joint, axis))),
+        range(axes).map((axis) => blend((sample) => read(sample, hypothesis, joint, axis))),
       );
-    return { row, blend, joints };
+    const camera = range(3).map((axis) => blend((sample) => cameraOf(sample)[axis]));
+    return { row, blend, camera, joints: points(jointOf, 3), pixels: points(pixelOf, 2) };
   }
 }
 
@@ -130,6 +138,7 @@ const frameAt = (time) => clamp(Math.floor(convert(time, "time", "frame", FACTS.
 const START = timeOf(FIRST);
 const END = timeOf(LAST + 1);
 
+const personOf = (number) => PEOPLE.find((person) => person.number === number);
 const bitsOf = (joints) => joints.reduce((bits, name) => bits | (1 << JOINT[name]), 0);
 const sideOf = (name) => name.match(/^(left|right)_/)?.[0] ?? "";
 

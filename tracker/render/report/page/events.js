@@ -14,14 +14,11 @@ class EventChart extends Chart {
     for (const name of new Set(events.map((event) => event[1]))) {
       append(element("event-legend"), "span", `${EVENT_POINTS_DOWN[name] ? "▼" : "▲"} ${inWords(name)}`);
     }
-    for (const button of document.querySelectorAll("#measures button")) {
-      button.onclick = () => seek(frameAt(+button.dataset.time));
-    }
   }
 
   paintBout(pen, bout, pitch) {
     const [from, to] = [bout.start, bout.end].map((time) => this.x(time));
-    pen.fillStyle = COLOUR.clear;
+    pen.fillStyle = COLOUR.bar;
     pen.fillRect(from, 2, Math.max(to - from, 1), pitch - 4);
     if (pen.measureText(bout.title).width < to - from) {
       label(pen, bout.title, (from + to) / 2, pitch / 2, "center", COLOUR.text);

@@ -39,9 +39,9 @@ function extent(person, angles) {
     for (const sample of samples) {
       for (const angle of angles) {
         const value = angleOf(sample, hypothesis, angle);
-        const spread = hypothesis ? 0 : spreadOf(sample, 0, angle);
-        low = Math.min(low, value - spread);
-        high = Math.max(high, value + spread);
+        const reach = hypothesis ? 0 : reachOf(sample, 0, angle);
+        low = Math.min(low, value - reach);
+        high = Math.max(high, value + reach);
       }
     }
   };
@@ -59,7 +59,7 @@ class Plot extends Chart {
     append(caption, "span", inWords(name), sideOf(name).slice(0, -1));
     this.canvas.setAttribute("role", "img");
     this.canvas.setAttribute("aria-label", `${inWords(name)} against time`);
-    Object.assign(this, { name, angle: FACTS.angles.indexOf(name), readout: append(caption, "output") });
+    Object.assign(this, { name, angle: FACTS.angles.indexOf(name), readout: append(caption, "span", "", "readout") });
   }
 
   y(degrees) {
@@ -79,16 +79,16 @@ class Plot extends Chart {
     return runs;
   }
 
-  /** Points of an angle plus some standard deviations. Of many in one column of pixels, only the extremes stay. */
-  curve(run, hypothesis, deviations = 0) {
+  /** Points of an angle, or of the end of its interval on `side` 1 or -1. Of many in one column of pixels, only the extremes stay. */
+  curve(run, hypothesis, side = 0) {
     const points = [];
     let top, bottom, column;
     const flush = () => {
-      if (top && deviations) points.push(deviations > 0 ? top : bottom);
+      if (top && side) points.push(side > 0 ? top : bottom);
       else if (top) points.push(...(top.x < bottom.x ? [top, bottom] : [bottom, top]));
     };
     for (const sample of run) {
-      const degrees = angleOf(sample, hypothesis, this.angle) + deviations * spreadOf(sample, hypothesis, this.angle);
+      const degrees = angleOf(sample, hypothesis, this.angle) + side * reachOf(sample, hypothesis, this.angle);
       const point = { x: this.x(sample.time), y: this.y(degrees) };
       if (Math.floor(point.x) !== column) {
         flush();
@@ -138,9 +138,16 @@ class Plot extends Chart {
     pen.globalAlpha = 1;
     for (const run of best) strokeThrough(pen, this.curve(run, 0), colourOf(0), 2.4);
     const part = FACTS.parts.indexOf(partOfAngle(this.name));
-    for (const rival of rivalsOf(person).filter((one) => one.parts.includes(part) && (rivals || chosen.includes(one)))) {
+    for (const rival of rivalsOf(person).filter(
+      (one) => one.parts.includes(part) && (rivals || chosen.includes(one)),
+    )) {
       for (const run of this.runs(samplesOf(person, rival), rival.hypothesis)) {
-        strokeThrough(pen, this.curve(run, rival.hypothesis), colourOf(rival.hypothesis), chosen.includes(rival) ? 3 : 1);
+        strokeThrough(
+          pen,
+          this.curve(run, rival.hypothesis),
+          colourOf(rival.hypothesis),
+          chosen.includes(rival) ? 3 : 1,
+        );
       }
     }
     pen.restore();
@@ -148,8 +155,9 @@ class Plot extends Chart {
 
   show(state, moment, start, end) {
     this.draw(state, start, end);
-    const degrees = moment?.blend((sample) => angleOf(sample, state.hypothesis, this.angle), 360);
-    const spread = moment?.blend((sample) => spreadOf(sample, state.hypothesis, this.angle));
-    this.readout.textContent = moment ? `${Math.round(degrees)}° ± ${Math.round(spread)}°` : "–";
+    const hypothesis = shownHypothesis(state, FACTS.parts.indexOf(partOfAngle(this.name)));
+    const degrees = moment?.blend((sample) => angleOf(sample, hypothesis, this.angle), 360);
+    const reach = moment?.blend((sample) => reachOf(sample, hypothesis, this.angle));
+    this.readout.textContent = moment ? `${Math.round(degrees)}° ± ${Math.round(reach)}°` : "–";
   }
 }

@@ -26,7 +26,6 @@ const LIMBS = [
   { ends: [JOINT.nose, JOINT.nose], radii: [0.024, 0.024], nearer: 0.03 },
 ];
 const TORSO = ["left_shoulder", "neck", "right_shoulder", "right_hip", "left_hip"].map((name) => JOINT[name]);
-const BODY = "#d5d8de";
 const BYSTANDER = "#7b818c";
 /** Metres between the floor's lines, and how many lie to each side of the person. */
 const SQUARE = 0.5;
@@ -60,15 +59,24 @@ function strokeSkeleton(pen, points, colour, width, parts = range(FACTS.parts.le
   Object.assign(pen, { strokeStyle: colour, lineWidth: width }).stroke();
 }
 
+function paintFarToNear(pieces) {
+  for (const piece of pieces.sort((a, b) => b.depth - a.depth)) piece.paint();
+}
+
 class Scene {
   view = "Angled";
   angles = VIEWS.Angled;
 
-  constructor(canvas, changed) {
-    Object.assign(this, { canvas, changed });
-    onDrag(canvas, (now, before) => {
-      this.turn(0.5 * (before.clientX - now.clientX), 0.4 * (now.clientY - before.clientY));
-    });
+  constructor(canvas) {
+    this.canvas = canvas;
+  }
+
+  /** Lets the user turn the view. `grab` may return a drag of its own for where the pointer goes down. */
+  steer(changed, grab) {
+    const { canvas } = this;
+    this.changed = changed;
+    const move = (now, before) => this.turn(0.5 * (before.clientX - now.clientX), 0.4 * (now.clientY - before.clientY));
+    onDrag(canvas, (event) => grab(event) ?? { move });
     canvas.onkeydown = (event) => {
       const step = { ArrowLeft: [10, 0], ArrowRight: [-10, 0], ArrowUp: [0, -8], ArrowDown: [0, 8] }[event.key];
       if (!step) return;
@@ -84,7 +92,7 @@ class Scene {
 
   look(view, angles = VIEWS[view]) {
     Object.assign(this, { view, angles });
-    this.changed();
+    this.changed?.();
   }
 
   /** What holds still while a person moves: the camera's bearing, the usual height of the hips, and the size. */
@@ -144,7 +152,7 @@ class Scene {
   drawFloor(pen, project, joints, camera) {
     const hip = joints[JOINT.pelvis];
     this.drawGrid(pen, project, hip);
-    pen.globalAlpha = 0.3;
+    pen.globalAlpha = 0.2;
     const shadow = joints.map(([x, , z]) => project([x, 0, z]));
     strokeSkeleton(pen, shadow, "#000", 0.07 * shadow[0].scale);
     pen.globalAlpha = 1;
@@ -170,7 +178,7 @@ class Scene {
         const a = points[near];
         const b = points[far];
         const seen = observed & (1 << far);
-        const colour = tint ?? COLOUR[side] ?? BODY;
+        const colour = tint ?? COLOUR[side] ?? COLOUR.body;
         traceLimb(pen, a, b, nearRadius * leg * a.scale, farRadius * leg * b.scale);
         Object.assign(pen, { fillStyle: colour, globalAlpha: seen ? 1 : 0.2 }).fill();
         Object.assign(pen, { strokeStyle: seen ? COLOUR.card : colour, lineWidth: 1.2, globalAlpha: 1 });
@@ -184,7 +192,7 @@ class Scene {
       depth: TORSO.reduce((sum, joint) => sum + points[joint].depth, 0) / TORSO.length,
       paint() {
         const width = 0.115 * leg * hip.scale;
-        const colour = tint ?? BODY;
+        const colour = tint ?? COLOUR.body;
         const waist = points[JOINT.waist];
         const neck = points[JOINT.neck];
         const chest = { x: 0.7 * neck.x + 0.3 * waist.x, y: 0.7 * neck.y + 0.3 * waist.y };
@@ -203,31 +211,37 @@ class Scene {
     return [...limbs, torso];
   }
 
-  draw(state, moment) {
+  /** A small picture of a person with these joints. */
+  portray(person, moment, joints, width, height) {
+    const pen = penFor(this.canvas, width, height);
+    const project = this.projection(person, joints[JOINT.pelvis], width, height);
+    paintFarToNear(this.pieces(pen, project, joints, { observed: moment.row.observed, ambiguous: 0 }));
+  }
+
+  /** Draws the chosen person with these `joints`, and returns the pen. `project` then tells where a point is drawn. */
+  draw(state, moment, joints) {
     const { clientWidth: width, clientHeight: height } = this.canvas;
     const pen = penFor(this.canvas, width, height);
     if (!moment) {
       pen.font = "16px system-ui, sans-serif";
       label(pen, "Not in view", width / 2, height / 2);
-      return;
+      return pen;
     }
-    const joints = moment.joints(state.hypothesis);
     const project = this.projection(state.person, joints[JOINT.pelvis], width, height);
-    const camera = range(3).map((axis) => moment.blend((at) => cameraOf(at)[axis]));
-    if (FACTS.floor) this.drawFloor(pen, project, joints, camera);
+    this.project = project;
+    if (FACTS.floor) this.drawFloor(pen, project, joints, moment.camera);
     const pieces = this.pieces(pen, project, joints, moment.row);
     for (const person of PEOPLE) {
       const other = person !== state.person && person.at(state.frame);
       if (other) pieces.push(...this.pieces(pen, project, other.joints(0), other.row, BYSTANDER));
     }
-    pieces.sort((a, b) => b.depth - a.depth).forEach((piece) => piece.paint());
+    paintFarToNear(pieces);
     pen.globalAlpha = 1;
-    for (const { hypothesis, parts } of state.rivals ? rivalsAt(state.person, state.frame) : []) {
-      // Where a rival is the body, the best motion takes its place among the lines.
-      const other = hypothesis === state.hypothesis ? 0 : hypothesis;
-      const points = moment.joints(other).map(project);
+    for (const { hypothesis, parts } of thinLines(state)) {
+      const points = moment.joints(hypothesis).map(project);
       strokeSkeleton(pen, points, COLOUR.card, 4, parts);
-      strokeSkeleton(pen, points, colourOf(other), 2, parts);
+      strokeSkeleton(pen, points, colourOf(hypothesis), 2, parts);
     }
+    return pen;
   }
 }

@@ -15,12 +15,6 @@ class Timeline extends Chart {
     return this.lanes;
   }
 
-  /** The first frames of the stretches in which some part is ambiguous or not seen. */
-  doubts(person) {
-    const found = this.lanesOf(person).flatMap((lane) => lane.found);
-    return found.filter(({ kind }) => kind === "ambiguous" || kind === "unseen").map(({ first }) => first);
-  }
-
   paint(pen, state) {
     const lanes = this.lanesOf(state.person);
     const pitch = this.bottom / lanes.length;
