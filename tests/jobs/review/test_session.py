@@ -7,6 +7,7 @@ import pytest
 from reviews import files_of
 
 import tracker
+from synthetic.performances import lifted, stance
 from tracker.analysis.corrections import Correction
 from tracker.cli import main
 from tracker.jobs.review.journal import Edit, Journal
@@ -41,6 +42,20 @@ def test_corrections_are_saved_as_they_are_made_and_the_first_result_comes_back_
         assert files_of(result) == files
         session.undo()
         assert len(session.state()["edits"]) == 2
+
+
+def test_a_swap_holds_in_its_stretch_and_no_further(tmp_path):
+    swings = 25 * np.sin(np.arange(120) * np.pi / 15)
+    walking = [stance(turn=90, left_hip_flexion=swing + 5, right_hip_flexion=5 - swing) for swing in swings]
+    first = lifted(tmp_path, walking, output=tmp_path / "out", overlay=False, hypotheses=2)
+    with session_of(tmp_path / "out") as session:
+        session.add("swap", person=0, first=45, last=75, what="legs")
+        session.apply()
+    left, right = (first.joint_names.index(f"{side}_ankle") for side in ("left", "right"))
+    before, after = (
+        np.diff(one.pixels[:, 0, [left, right], 0])[:, 0] for one in (first, tracker.load(tmp_path / "out"))
+    )
+    assert np.sign(before * after)[[7, 22, 52, 67, 97, 112]].tolist() == [1, 1, -1, -1, 1, 1]
 
 
 def test_without_its_copy_the_first_motion_is_fitted_again(result):

@@ -18,7 +18,7 @@ from tracker.jobs.review.journal import Edit
 from tracker.jobs.roadmap.moment import StoredResult
 from tracker.jobs.roadmap.other_poses import OtherPose, other_poses
 from tracker.options import require_choice
-from tracker.results.differences import Kind, compared, hints_for
+from tracker.results.differences import Kind, compared, degrees_apart, hints_for
 from tracker.results.hints import AT, Hint, stored_hint
 from tracker.results.rivals import RivalStretch, in_camera_axes, rival_stretches
 from tracker.writing.measure import chunks_of
@@ -31,6 +31,9 @@ _SWAPS = {
     "arms": (_ARMS,),
     "body": (Kind("mirrored", tuple(range(len(PARTS)))), _LEGS, _ARMS),
 }
+_HELD = (0.3, 0.7)
+"""Seconds outside a swapped stretch, between which the sides are held, lest continuity carry the swap on."""
+_SAME = list(range(len(JOINTS)))
 _OTHER_SIDE = {"left": "right", "right": "left"}
 _TWINS = [JOINTS.index("_".join(_OTHER_SIDE.get(word, word) for word in name.split("_"))) for name in JOINTS]
 
@@ -51,7 +54,13 @@ class Reviewed(StoredResult):
         return analyse(chunks_of(self.tracks), self.tracks.info, lambda _: None).bouts
 
     def _other_poses(self, frame: int, person: int, part: str) -> list[OtherPose]:
-        return other_poses(self, frame, person, part)
+        """Several can differ in the same way, so their words also say by how much."""
+        present = self.tracks.joints[self.row(frame, person), 0]
+        poses = []
+        for pose in other_poses(self, frame, person, part):
+            words = f"{pose.words}, by {degrees_apart(*compared(present, pose.joints))}°"
+            poses.append(pose._replace(words=f"{part} much as it is" if pose.found_by == "start" else words))
+        return poses
 
     def time(self, frame: int, person: int) -> float:
         return float(self.tracks.time[self.row(frame, person)])
@@ -82,24 +91,34 @@ def _rival(result: Reviewed, key: str) -> Edit:
     return edit._replace(hints=rival.hints, parts=rival.parts, rival=key)
 
 
-def _swap_hints(result: Reviewed, rows: Array, kinds: Iterable[Kind]) -> Iterator[Hint]:
+def _naming_hints(result: Reviewed, rows: Array, kinds: Iterable[Kind], *, swapped: bool) -> Iterator[Hint]:
+    """Those that give the sides in these rows the other names, or keep them as they are."""
+    if not len(rows):
+        return
     tracks = result.tracks
     joints = in_camera_axes(tracks, rows)[:, 0]
-    best, swapped = compared(joints, joints[:, _TWINS])
+    pixels = tracks.pixels[rows, 0]
+    wanted = _TWINS if swapped else _SAME
+    unwanted = _SAME if swapped else _TWINS
+    poses = compared(joints[:, unwanted], joints[:, wanted])
     for kind in kinds:
-        yield from hints_for(kind, best, swapped, tracks.pixels[rows, 0][:, _TWINS], tracks.time[rows])
+        yield from hints_for(kind, *poses, pixels[:, wanted], tracks.time[rows])
 
 
 def _swap(result: Reviewed, person: int, first: int, last: int, what: str) -> Edit:
     require_choice("what is swapped", what, tuple(_SWAPS))
     tracks = result.tracks
-    rows = np.flatnonzero((tracks.person == person) & (first <= tracks.frame) & (tracks.frame <= last))
+    own = tracks.person == person
+    rows = np.flatnonzero(own & (first <= tracks.frame) & (tracks.frame <= last))
     if not len(rows):
         raise SaddletrackError(f"person {person} is not tracked from frame {first} to frame {last}")
     start, end = tracks.time[rows[[0, -1]]].tolist()
-    hints = tuple(hint._replace(person=person) for hint in _swap_hints(result, rows, _SWAPS[what]))
+    hints = list(_naming_hints(result, rows, _SWAPS[what], swapped=True))
+    for seconds_outside in (start - tracks.time, tracks.time - end):
+        held = np.flatnonzero(own & (_HELD[0] <= seconds_outside) & (seconds_outside <= _HELD[1]))
+        hints += _naming_hints(result, held, _SWAPS[what], swapped=False)
     edit = _edit(result, f"left and right of the {what} swapped", person, start, end)
-    return edit._replace(hints=hints, parts=_SWAPS[what][0].parts)
+    return edit._replace(hints=tuple(hint._replace(person=person) for hint in hints), parts=_SWAPS[what][0].parts)
 
 
 def _joint(result: Reviewed, person: int, frame: int, joint: str, x: float, y: float) -> Edit:

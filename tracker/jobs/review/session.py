@@ -240,7 +240,7 @@ def open_session(result: Path, video: Path | None, look: OverlayOptions) -> Iter
         raise SaddletrackError(f"a review changes a result's folder, and {file} is not its {archive.NAME}")
     video = find_video(result, info, video)
     if video is None:
-        _log.warning(f"No video of this result was found. If {printable(info['source']['name'])} is one, use --video.")
+        _log.warning(f"No video was found for {printable(info['source']['name'])}. If there is one, use --video.")
     with TemporaryDirectory(prefix="saddletrack-", ignore_cleanup_errors=True) as scratch:
         session = Session(file.parent, video, look, Path(scratch))
         try:

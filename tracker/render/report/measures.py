@@ -37,7 +37,7 @@ def _in_words(name: str) -> str:
 
 
 def _name(measure: str, unit: str) -> str:
-    return f"{_in_words(measure)} <small>{_UNITS.get(unit, unit)}</small>"
+    return f"{_in_words(measure)}&#160;<small>{_UNITS.get(unit, unit)}</small>"
 
 
 def _value(row: Measure) -> str:

@@ -26,10 +26,9 @@ class PoseList {
     poses.forEach((pose, number) => {
       const button = append(element("poses"), "button");
       const picture = new Scene(append(button, "canvas"));
-      const isPresent = pose.found_by === "start";
       picture.look("Side");
       picture.portray(person, person.at(question.frame), pose.joints, POSE_WIDTH, POSE_HEIGHT);
-      append(button, "span", `${isPresent ? "Near the result" : inWords(pose.words)}, ${percent(pose.weight || 1e-9)}`);
+      append(button, "span", `${inWords(pose.words)}: ${percent(pose.weight || 1e-9)}`);
       button.onpointerenter = button.onfocus = () => this.preview(pose);
       button.onpointerleave = button.onblur = () => this.preview(null);
       button.onclick = () => {
