@@ -214,6 +214,8 @@ def test_the_demo_replaces_only_an_earlier_demo(d, refused, monkeypatch):
     monkeypatch.setattr("tracker.jobs.pose.run_pose", run_pose)
     monkeypatch.setattr("tracker.cli.demo.summarise", lambda *_: 0)
     d.rename("saddletrack-demo")
-    assert main(["demo"]) == 0
+    assert main(["demo"]) == main(["demo"]) == 0
+    (copy,) = Path("saddletrack-demo").glob("keypoints*")
+    assert copy.read_bytes() == Path("keypoints.json").read_bytes()
     tracker.resmooth("saddletrack-demo", "hints.csv", output="saddletrack-demo", overwrite=True)
     refused(["demo"], "use --overwrite")

@@ -60,7 +60,7 @@ def run(options: argparse.Namespace) -> int:
         overwrite = options.overwrite or (not options.output and _holds_an_earlier_demo(clip))
         target = Target(options.output or _FOLDER, overwrite=overwrite, progress=progress)
         outcome = run_pose(clip, KeypointOptions(), Lens(), Settings(people=3), target)
-    _leave_copy(clip.path, outcome.folder)
+    _leave_copy(clip.path, target.folder)
     status = summarise(outcome, options.verbose)
     print("Open report.html there, or give that folder to `saddletrack review` to correct the result.")
     return status
