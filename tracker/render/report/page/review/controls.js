@@ -59,6 +59,11 @@ element("export").onclick = () => {
 request("state", undefined, "", takeState).then(() => {
   for (const format of review.formats) element("format").add(new Option(format));
   if (review.filmed) return;
-  const note = "The video was not found, so what is drawn on the footage is the first result. Give it with `--video`.";
-  if (FACTS.video) appendSentence(element("notes"), "p", note, "note");
+  const instead = FACTS.video ? ", so the overlay of the first result stands in for it" : "";
+  appendSentence(
+    element("notes"),
+    "p",
+    `No video was found${instead}. If there is one, give it with \`--video\`.`,
+    "note",
+  );
 });
