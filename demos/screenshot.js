@@ -12,6 +12,7 @@ async function main() {
     await page.goto(pathToFileURL(source).href);
     await page.locator("#footage").waitFor();
     await page.fill("#seek", frame);
+    await page.locator("#seek").blur();
     await page.waitForFunction(() => !document.getElementById("video").seeking);
     await page.evaluate(() => new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done))));
     await page.screenshot({ path });

@@ -1,7 +1,10 @@
 """Correct a result in the browser."""
 
 import argparse
+import signal
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from tracker.cli.options import add_options
@@ -19,6 +22,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_options(parser, OverlayOptions)
 
 
+@contextmanager
+def _ending_as_on_ctrl_c() -> Iterator[None]:
+    """Being terminated, or losing the terminal, must not leave the temporary copy of the footage behind."""
+    signals = [one for one in signal.Signals if one.name in ("SIGTERM", "SIGHUP")]
+    fatal = [one for one in signals if signal.getsignal(one) == signal.SIG_DFL]
+    for one in fatal:
+        signal.signal(one, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        for one in fatal:
+            signal.signal(one, signal.SIG_DFL)
+
+
 def run(options: argparse.Namespace) -> None:
     with quick_imports():
         import webbrowser
@@ -26,7 +43,8 @@ def run(options: argparse.Namespace) -> None:
         from tracker.jobs.review.server import Server
         from tracker.jobs.review.session import open_session
 
-    with open_session(options.result, options.video, OverlayOptions.pick(vars(options))) as session:
+    look = OverlayOptions.pick(vars(options))
+    with _ending_as_on_ctrl_c(), open_session(options.result, options.video, look) as session:
         if options.pick:
             with session.lock:
                 session.pick(options.pick)

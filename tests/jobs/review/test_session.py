@@ -1,6 +1,7 @@
 """What a review leaves in the result's folder."""
 
 import shutil
+import signal
 
 import numpy as np
 import pytest
@@ -97,6 +98,15 @@ def test_the_report_s_command_applies_its_picks_once(result, monkeypatch, capsys
         assert main(["review", str(result), "--no-browser", "--pick", rival.key]) == 0
         assert len(tracker.load(result).info["hints"]) == len(rival.hints)
     assert "Open http://127.0.0.1:" in capsys.readouterr().out
+
+
+def test_a_review_that_is_terminated_leaves_no_copy_of_the_footage(result, tmp_path, monkeypatch):
+    scratch = tmp_path / "temporary"
+    scratch.mkdir()
+    monkeypatch.setattr("tempfile.tempdir", str(scratch))
+    monkeypatch.setattr("socketserver.BaseServer.service_actions", lambda _: signal.raise_signal(signal.SIGTERM))
+    assert main(["review", str(result), "--no-browser"]) == 0
+    assert not any(scratch.iterdir())
 
 
 @pytest.mark.parametrize(
