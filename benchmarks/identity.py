@@ -18,10 +18,10 @@ from unittest.mock import patch
 import identity_takes
 import numpy as np
 from identity_takes import Take
-
-import tracker
 from tracker.association.trunk import TrunkFilter
 from tracker.jobs.identities import Identities
+
+import tracker
 from tracker.keypoints import HIPS, SHOULDERS
 from tracker.objects.redetection import Redetector
 

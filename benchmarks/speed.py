@@ -22,12 +22,12 @@ from tracker.cli import limit_threads
 limit_threads()
 
 import cv2  # noqa: E402
-
-import tracker  # noqa: E402
-from tracker.detection.litert import Network  # noqa: E402
 from tracker.jobs.recording import Recording  # noqa: E402
 from tracker.jobs.second_pass import SecondPass  # noqa: E402
 from tracker.pose.filtering.frames import SceneTracker  # noqa: E402
+
+import tracker  # noqa: E402
+from tracker.detection.litert import Network  # noqa: E402
 from tracker.pose.filtering.image_fit import ImageFit  # noqa: E402
 from tracker.pose.filtering.mixture import Mixture  # noqa: E402
 from tracker.pose.smoothing.rivals import RivalFitter  # noqa: E402

@@ -69,7 +69,7 @@ def camera(monkeypatch):
 
 
 def test_a_recorded_stream_keeps_no_secret(camera, tmp_path, monkeypatch, capfd):
-    monkeypatch.setattr("tracker.jobs.live.run.load_detector", lambda *_: lambda _: [PERSON])
+    monkeypatch.setattr("tracker.jobs.sources.load_detector", lambda *_: lambda _: [PERSON])
     address = f"http://{camera}/video?user=a@example.com&pwd=SECRET"
     assert main(["live", address, "--no-window", "--no-overlay", "--duration", "0.3", "-o", str(tmp_path)]) == 0
     info = tracker.load(tmp_path).info
@@ -82,7 +82,7 @@ def test_a_recorded_stream_keeps_no_secret(camera, tmp_path, monkeypatch, capfd)
     ["live --no-window {}", "pose {}", "people {}", "object {}", "batch {}", "live 0 {}", "batch . --scheduler={}"],
 )
 def test_an_error_shows_no_secret(camera, command, tmp_path, monkeypatch, capfd):
-    monkeypatch.setattr("tracker.jobs.live.run.load_detector", lambda *_: lambda _: [])
+    monkeypatch.setattr("tracker.jobs.sources.load_detector", lambda *_: lambda _: [])
     monkeypatch.setattr("tracker.jobs.batch.run.load_detector", lambda *_: None)
     monkeypatch.chdir(tmp_path)
     (tmp_path / "a.mp4").touch()

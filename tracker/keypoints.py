@@ -61,6 +61,23 @@ def is_enough(confidence: Array) -> bool:
     return bool(seen.sum() >= 5 and (seen[LIMB_JOINTS].sum() >= 3 or seen[SHOULDERS].all()))
 
 
+_FEWEST_JOINTS = 6
+"""With fewer in the picture, the others count as cold: one warm point does not make a body."""
+_SHOULDERS_ALONE = 0.25
+"""The heat that two shoulders forfeit when they have to vouch for a body, as behind a desk or close to a webcam."""
+
+
+def body_heat(keypoints: Keypoints) -> float:
+    """From 0 to 1: the mean heat-map score of the limb joints in the picture. It is high if the detection is right."""
+    in_view = keypoints.confidence[LIMB_JOINTS] > 0
+    return float(keypoints.precision[LIMB_JOINTS][in_view].sum() / max(in_view.sum(), _FEWEST_JOINTS))
+
+
+def person_score(keypoints: Keypoints) -> float:
+    """From 0 to 1: the same, or else what the shoulders say. The face is no guide: one is found anywhere."""
+    return max(body_heat(keypoints), float(keypoints.precision[SHOULDERS].mean()) - _SHOULDERS_ALONE)
+
+
 _COLD_DOUBT = 0.2
 _FULL_HEAT = 0.85
 """A point's error is these metres at no heat, and falls as a square to nothing at this heat.

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tracker.cues import IMAGE_CUES
-from tracker.detection import DETECTORS, Detector
+from tracker.detection import DETECTORS, Budget, Detector
 from tracker.detection.readers.layouts import LAYOUTS
 from tracker.errors import SaddletrackError
 from tracker.options import OptionGroup, numbers, option, picture_size, require_choice
@@ -28,61 +28,56 @@ def silent(stage: str, done: int, total: int | None) -> None:
 
 
 class Effort(NamedTuple):
-    """How much work a second of video gets."""
+    """How much work a second of video gets. A pair of rates is for slow and for quick movement."""
 
     fit_rate: float
-    """Frames fitted each second, at most. The smoother fills in the others."""
-    least_detection_rate: float
-    """Network calls each second for a calm and clearly seen person."""
-    most_detection_rate: float
-    """Network calls each second for anybody."""
-    review_rate: float
-    """Frames of a doubtful stretch that the second pass looks at each second, at most."""
-    reviews_all: bool
-    """Whether it takes every stretch to be doubtful."""
-    mask_every: int
-    """A person on their own gets a mask in one of this many detections."""
+    """Keyframes, at most. The smoother fills in the other frames."""
+    budget: Budget
+    """Of network calls."""
+    tracking_rates: tuple[float, float]
+    """Calls of the standard network that follow a wanted person. Raising them loses fewer people."""
+    look_rates: tuple[float, float]
+    """Calls of the heavy network on them. Raising them makes quick movement sharper."""
+    live_rates: tuple[float, float]
+    """Calls of the standard network in `live`, which has no other."""
     detail: int
     """The subject's size, in pixels, in the window of the image cues."""
     searches: float
-    """Tries for new minima each second, at most: a flip each time, and a saddle search every other time."""
-    budget: int
+    """Tries for new minima, at most: a flip each time, and a saddle search every other time."""
+    search_budget: int
     """Cost evaluations for each search."""
 
 
 EFFORTS = {
     "fast": Effort(
         fit_rate=12,
-        least_detection_rate=4,
-        most_detection_rate=6,
-        review_rate=3,
-        reviews_all=False,
-        mask_every=3,
+        budget=Budget(opening=100, detecting=20, redetecting=6),
+        tracking_rates=(4, 8),
+        look_rates=(1, 2),
+        live_rates=(4, 6),
         detail=100,
         searches=2,
-        budget=60,
+        search_budget=60,
     ),
     "balanced": Effort(
         fit_rate=20,
-        least_detection_rate=8,
-        most_detection_rate=15,
-        review_rate=15,
-        reviews_all=False,
-        mask_every=3,
+        budget=Budget(opening=250, detecting=55, redetecting=20),
+        tracking_rates=(4, 15),
+        look_rates=(3, 8),
+        live_rates=(8, 15),
         detail=128,
         searches=4,
-        budget=80,
+        search_budget=80,
     ),
     "best": Effort(
         fit_rate=60,
-        least_detection_rate=30,
-        most_detection_rate=30,
-        review_rate=30,
-        reviews_all=True,
-        mask_every=1,
+        budget=Budget(opening=400, detecting=120, redetecting=160),
+        tracking_rates=(15, 30),
+        look_rates=(30, 30),
+        live_rates=(30, 30),
         detail=192,
         searches=15,
-        budget=160,
+        search_budget=160,
     ),
 }
 

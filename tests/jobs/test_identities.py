@@ -6,16 +6,16 @@ from collections import namedtuple
 
 import numpy as np
 import pytest
+from tracker.association.track import Track
+from tracker.tracklets.doubts import Doubt
 
 import tracker
 from synthetic.crowds import CAMERA, Walker, film_crowd
 from synthetic.mannequin import Mannequin
-from tracker.association.track import Track
 from tracker.cli import main
 from tracker.detection.crops import Square
 from tracker.jobs import identities
 from tracker.keypoints import HIPS, SHOULDERS
-from tracker.tracklets.doubts import Doubt
 from tracker.writing import saving
 
 pytestmark = pytest.mark.usefixtures("network")

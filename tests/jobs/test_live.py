@@ -9,9 +9,9 @@ import time
 import cv2
 import numpy as np
 import pytest
-
 from tracker.association.restartable import RestartableSource
 from tracker.association.source import from_detector
+
 from tracker.cli import main
 from tracker.detection.blazepose import BlazePose
 from tracker.jobs.live import run as live

@@ -195,7 +195,7 @@ def test_a_result_whose_overlay_fails_replaces_nothing(d, monkeypatch, capsys):
 def test_a_live_run_that_breaks_off_replaces_nothing(d, monkeypatch):
     person = dict(zip(NAMES, CAMERA.to_pixels(rays_of(pose())).tolist(), strict=True))
     seen = iter([[person]] * 3)
-    monkeypatch.setattr("tracker.jobs.live.run.load_detector", lambda *_: lambda _: next(seen, "no list of people"))
+    monkeypatch.setattr("tracker.jobs.sources.load_detector", lambda *_: lambda _: next(seen, "no list of people"))
     with VideoWriter("clip.mp4", CAMERA.size, 10) as writer:
         for _ in range(600):
             writer.write(np.zeros((*CAMERA.size[::-1], 3), np.uint8))

@@ -41,11 +41,17 @@ def progress_bar() -> Iterator[Progress]:
 
 
 def add_verbose(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--verbose", action="store_true", help="also print counts of minima and certificates")
+    parser.add_argument(
+        "--verbose", action="store_true", help="also print network calls, CPU time and counts of minima"
+    )
 
 
-def _counts(info: dict[str, Any]) -> Iterator[str]:
+def _counts(outcome: "Outcome") -> Iterator[str]:
+    info = outcome.info
     counts = Counter(info["counts"])
+    calls = ", ".join(f"{counts[f'{network} network calls']} {network}" for network in ("standard", "heavy", "face"))
+    yield f"Network calls: {calls}."
+    yield f"CPU seconds: {', '.join(f'{stage} {seconds:.2f}' for stage, seconds in outcome.cpu_seconds.items())}."
     yield (
         f"New minima: {counts['saddle searches']} searches found {counts['new by saddle']} over a saddle "
         f"and {counts['new by climb']} otherwise; direct flips found {counts['new by flip']}, "
@@ -67,7 +73,7 @@ def summarise(outcome: "Outcome", verbose: bool) -> int:
         f"Tracked {people} {'person' if people == 1 else 'people'} in {frames['tracked']} of "
         f"{frames['last'] - frames['first'] + 1} frames, with {info['settings']['hypotheses']} hypotheses."
     )
-    for line in (*(_counts(info) if verbose else ()), *info["assumptions"]):
+    for line in (*(_counts(outcome) if verbose else ()), *info["assumptions"]):
         print(line)
     print(f"Wrote {', '.join(outcome.files)} to {outcome.folder}")
     for note in info["notes"]:

@@ -4,7 +4,7 @@ import importlib
 import pkgutil
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from tracker.errors import SaddletrackError
 
@@ -20,6 +20,20 @@ DETECTORS = {
     "blazepose": "tracker.detection.blazepose:BlazePose",
 }
 """What makes each Detector, given the user's model file or None. The first is the default."""
+
+
+class Budget(NamedTuple):
+    """In calls of the standard network. A heavy one counts 3.5."""
+
+    opening: float
+    """What any clip may spend, however short. Raising it finds and settles people better in photos and short clips."""
+    detecting: float
+    """For each second of video in `detect`. Raising it follows more neighbours, and searches more often."""
+    redetecting: float
+    """For each second in `redetect`, besides what `detect` has left. Raising it gives more looks to doubtful frames."""
+
+    def total(self, seconds: float) -> float:
+        return self.opening + (self.detecting + self.redetecting) * seconds
 
 
 def load_detector(choice: str | Detector | None, model: Path | None = None) -> Detector:

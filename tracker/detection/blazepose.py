@@ -2,21 +2,19 @@
 
 import math
 from collections.abc import Sequence
-from copy import copy
 from functools import cached_property
 from pathlib import Path
 
 import cv2
 import numpy as np
 
-from tracker.arrays import Array, Box, Image
+from tracker.arrays import Array, Image
 from tracker.detection.crops import Square, crop
-from tracker.detection.detection import Detection, Proposal
+from tracker.detection.detection import Detection
 from tracker.detection.downloads import fetch
 from tracker.detection.heat_maps import HeatMaps
 from tracker.detection.litert import Network, read_network, require_litert
 from tracker.detection.masks import without
-from tracker.detection.pruning import pruned
 from tracker.keypoints import MIRRORED, Keypoints, in_picture
 
 _DETECTOR_SIDE = 224
@@ -26,17 +24,22 @@ _DETECTOR_OUTPUTS = ((1, 2254, 12), (1, 2254, 1))
 """For each anchor, a box and its logit."""
 _FACE_CENTRE, _FACE_SIZE, _BOX_HIP, _BOX_CROWN = range(4)
 """The first rows of a box, which is (6, 2). The last two are points that we do not use."""
+_LEAST_FACE_SCORE = 0.4
+"""It is lenient, because the landmark network tests each face."""
 _SAME_PERSON_OVERLAP = 0.3
 """Intersection over union from which two faces are one, as in MediaPipe."""
 
 _SIDE = 256
 _HEAT_SIDE = 64
 _LANDMARKS = 39
-_OUTPUTS = ((1, 5 * _LANDMARKS), (1, 1), (1, _HEAT_SIDE, _HEAT_SIDE, _LANDMARKS), (1, 3 * _LANDMARKS))
-"""Landmarks in the crop, presence, heat maps, and landmarks in metres."""
-_MASK = (1, _SIDE, _SIDE, 1)
-_CALLS_BEFORE_PRUNING = 4
-"""Calls without a mask that the whole network serves. Loading the pruned one pays for a video, but not for a photo."""
+_OUTPUTS = (
+    (1, 5 * _LANDMARKS),
+    (1, 1),
+    (1, _HEAT_SIDE, _HEAT_SIDE, _LANDMARKS),
+    (1, 3 * _LANDMARKS),
+    (1, _SIDE, _SIDE, 1),
+)
+"""Landmarks in the crop, presence, heat maps, landmarks in metres, and the mask."""
 _POSITION = slice(0, 2)
 _LOGITS = slice(3, 5)
 """Of a landmark's five values. The logits are of "not hidden" and of "in the crop"."""
@@ -87,7 +90,7 @@ def _transform(affine: Array, points: Array) -> Array:
     return points @ affine[:, :2].T + affine[:, 2]
 
 
-def _merge(boxes: Array, scores: Array) -> list[tuple[Array, float]]:
+def _merge(boxes: Array, scores: Array) -> list[Array]:
     """Weighted non-maximum suppression, best first."""
     centres, sizes = boxes[:, _FACE_CENTRE], boxes[:, _FACE_SIZE]
     low, high = centres - sizes / 2, centres + sizes / 2
@@ -101,7 +104,7 @@ def _merge(boxes: Array, scores: Array) -> list[tuple[Array, float]]:
         same = intersection > _SAME_PERSON_OVERLAP * (areas[waiting] + areas[best] - intersection)
         same[0] = True
         group = waiting[same]
-        merged.append((np.average(boxes[group], axis=0, weights=scores[group]), float(scores[best])))
+        merged.append(np.average(boxes[group], axis=0, weights=scores[group]))
         waiting = waiting[~same]
     return merged
 
@@ -125,86 +128,43 @@ def _refine(points: Array, heat: Array) -> Array:
 
 
 class BlazePose:
-    """The two networks, as a Detector and a CropDetector. An instance serves one thread at a time.
+    """The two networks, as a CropDetector. An instance serves one thread at a time.
 
-    `model` is the user's own landmark network, as a .tflite file or a .task bundle.
+    `model` is a landmark network, as a .tflite file or a .task bundle. The default is the standard one.
     """
 
-    def __init__(self, model: Path | None = None, threads: int = 1) -> None:
+    def __init__(self, model: Path | None = None) -> None:
         require_litert()
-        self._threads = threads
-        self._calls_without_mask = 0
-        self._path = Path(model) if model is not None else fetch("landmarks")
-        self._content = read_network(self._path)
-        if model is not None:
-            _ = self._with_mask  # Loading checks the file, now and before it is pruned.
-
-    @cached_property
-    def _with_mask(self) -> Network:
-        return Network(self._content, str(self._path), _SIDE, (*_OUTPUTS, _MASK), self._threads)
-
-    @cached_property
-    def _without_mask(self) -> Network:
-        return Network(pruned(self._content, _OUTPUTS), str(self._path), _SIDE, _OUTPUTS, self._threads)
+        path = Path(model) if model is not None else fetch("landmarks")
+        self._landmarks = Network(read_network(path), str(path), _SIDE, _OUTPUTS)
 
     @cached_property
     def _detector(self) -> Network:
         path = fetch("detector")
-        return Network(read_network(path), str(path), _DETECTOR_SIDE, _DETECTOR_OUTPUTS, self._threads)
+        return Network(read_network(path), str(path), _DETECTOR_SIDE, _DETECTOR_OUTPUTS)
 
-    def with_threads(self, threads: int) -> "BlazePose":
-        """Another instance of the same networks. Its results do not depend on the number."""
-        other = copy(self)
-        other.unload()
-        other._threads = threads
-        return other
-
-    def unload(self) -> None:
-        """Free the networks' memory. They are loaded again if they are needed."""
-        for network in ("_with_mask", "_without_mask", "_detector"):
-            vars(self).pop(network, None)
-
-    def __call__(self, image: Image) -> list[Keypoints]:
-        """Everybody in a BGR image, by both networks in turn."""
-        detections = [self.landmarks(image, proposal.region, mask=False) for proposal in self.detect(image)]
-        return [detection.keypoints for detection in detections if detection.presence >= 0.5]
-
-    def detect(self, image: Image, window: Box | None = None, threshold: float = 0.5) -> list[Proposal]:
-        """The people in a BGR image, or in its `window`, best first."""
-        x, y, width, height = window if window is not None else (0, 0, image.shape[1], image.shape[0])
-        left, top, right, bottom = (max(round(edge), 0) for edge in (x, y, x + width, y + height))
-        part = image[top:bottom, left:right]
-        if not part.size:
-            return []
-        rows, columns = part.shape[:2]
-        to_part = Square(columns / 2, rows / 2, max(rows, columns), angle=0.0).to_image(_DETECTOR_SIDE)
-        raw, logits = self._detector(crop(part, to_part, _DETECTOR_SIDE, cv2.BORDER_CONSTANT), low=-1.0)
+    def faces(self, image: Image, window: Square) -> list[Square]:
+        """Crops of the people who show a face in this window of a BGR image, the surest first."""
+        to_image = window.to_image(_DETECTOR_SIDE)
+        raw, logits = self._detector(crop(image, to_image, _DETECTOR_SIDE, cv2.BORDER_CONSTANT), low=-1.0)
         scores = _sigmoid(logits.ravel().astype(float))
-        kept = scores > max(threshold, 0.0)
+        kept = scores > _LEAST_FACE_SCORE
         boxes = raw[kept].reshape(-1, 6, 2).astype(float)
         boxes[:, [_FACE_CENTRE, _BOX_HIP, _BOX_CROWN]] += _ANCHORS[kept, None]
-        to_image = to_part + np.array([[0, 0, left], [0, 0, top]])
-        proposals = []
-        for box, score in _merge(boxes, scores[kept]):
-            hip, crown = _transform(to_image, box[[_BOX_HIP, _BOX_CROWN]])
-            proposals.append(Proposal(_region(hip, crown), score))
-        return proposals
+        return [_region(*_transform(to_image, box[[_BOX_HIP, _BOX_CROWN]])) for box in _merge(boxes, scores[kept])]
 
     def landmarks(
-        self, image: Image, region: Square, *, mirror: bool = False, mask: bool = True, hidden: Sequence[Detection] = ()
+        self, image: Image, region: Square, *, mirror: bool = False, hidden: Sequence[Detection] = ()
     ) -> Detection:
-        """Read the person in `region` of a BGR image, with the `hidden` people painted over.
+        """Detect the person in `region` of a BGR image, with the `hidden` people painted over.
 
         With `mirror`, the network sees the flipped crop, which gives a second opinion; the result is flipped back.
-        Without `mask`, the call takes about a quarter less time and the rest of the result is the same.
         """
         if not (math.isfinite(region.x + region.y + region.size + region.angle) and region.size > 0):
             raise ValueError(f"{region} is not a square")
         to_image = region.to_image(_SIDE, mirror)
-        self._calls_without_mask += not mask
-        network = self._with_mask if mask or self._calls_without_mask <= _CALLS_BEFORE_PRUNING else self._without_mask
         picture = without(crop(image, to_image, _SIDE), hidden, to_image)
-        raw, presence, heat, world, *masks = network(picture, low=0.0)
+        raw, presence, heat, world, mask = self._landmarks(picture, low=0.0)
         values = raw.reshape(_LANDMARKS, -1).astype(float)
         points = _transform(to_image, _refine(values[:, _POSITION], heat) - _PIXEL_CENTRE)
 
@@ -217,7 +177,7 @@ class BlazePose:
         points3d[:, :2] = points3d[:, :2] @ to_image[:, :2].T * (_SIDE / region.size)
 
         heat_maps = HeatMaps(heat[:, :, order], to_image @ _HEAT_TO_CROP)
-        logits = masks[0].reshape(_SIDE, _SIDE) if mask else np.empty((0, 0), np.float32)
+        logits = mask.reshape(_SIDE, _SIDE)
         if mirror:
             logits = np.ascontiguousarray(logits[:, ::-1])
             to_image = to_image @ _UNMIRROR

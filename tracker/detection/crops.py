@@ -32,6 +32,11 @@ class Square:
         """Pixels between the centres."""
         return math.hypot(other.x - self.x, other.y - self.y)
 
+    def moved(self, similarity: Array) -> "Square":
+        """The same square after a (2, 3) turn and shift of the picture."""
+        x, y = (similarity[:, :2] @ self.centre + similarity[:, 2]).tolist()
+        return Square(x, y, self.size, self.angle + math.atan2(similarity[1, 0], similarity[0, 0]))
+
     def to_image(self, side: int, mirror: bool = False) -> Array:
         """The (2, 3) affine map from a crop of `side` × `side` pixels to the image."""
         cos, sin = math.cos(self.angle), math.sin(self.angle)

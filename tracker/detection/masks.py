@@ -44,12 +44,12 @@ def without(image: Image, others: Sequence[Detection], to_image: Array = _WHOLE)
     return image
 
 
-def _grown(mask: Array, pixels: int) -> Array:
+def grown(mask: Array, pixels: int) -> Array:
     return cv2.dilate(mask, np.ones((2 * pixels + 1, 2 * pixels + 1), np.uint8))
 
 
 def _paint_over(image: Image, mask: Array, to_image: Array) -> None:
-    hole = _grown((mask > 0).view(np.uint8), 1)
+    hole = grown((mask > 0).view(np.uint8), 1)
     x, y, width, height = cv2.boundingRect(hole)
     corners = to_image @ np.array([[x, x + width, x, x + width], [y, y, y + height, y + height], [1, 1, 1, 1]])
     image_size = image.shape[1::-1]
@@ -61,7 +61,7 @@ def _paint_over(image: Image, mask: Array, to_image: Array) -> None:
     coarse_to_image = to_image @ _FROM_COARSE
     coarse_picture = crop(image, coarse_to_image, len(hole) // _COARSE)
     centres = slice(_COARSE // 2, None, _COARSE)
-    coarse_hole = np.ascontiguousarray(_grown(hole, _COARSE)[centres, centres])
+    coarse_hole = np.ascontiguousarray(grown(hole, _COARSE)[centres, centres])
     filled = cv2.inpaint(coarse_picture, coarse_hole, inpaintRadius=2, flags=cv2.INPAINT_TELEA)
 
     shift = np.array([[0, 0, left], [0, 0, top]])

@@ -11,6 +11,7 @@ from tracker.geometry.camera_files import read_camera
 from tracker.options import require_within
 from tracker.scene.lens import default_camera
 from tracker.settings import Clip, Lens
+from tracker.tracking.clip_input import shown_subject
 from tracker.video.reader import Video, open_video
 from tracker.video.source import MAX_SIDE
 from tracker.writing.drawing import Footage
@@ -51,11 +52,6 @@ def checked_size(size: tuple[int, int]) -> tuple[int, int]:
         require_within("the picture's width and height, in pixels,", side, 16, MAX_SIDE)
     width, height = size
     return int(width), int(height)
-
-
-def shown_subject(subject: tuple[float, ...]) -> str:
-    """As the user would type it."""
-    return ",".join(f"{value:g}" for value in subject)
 
 
 def check_subject_time(time: float | None, clip: Clip) -> None:

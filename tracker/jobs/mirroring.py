@@ -5,6 +5,7 @@ from dataclasses import replace
 from tracker.geometry.camera import Camera
 from tracker.keypoints import MIRRORED, Keypoints
 from tracker.settings import Settings
+from tracker.tracking.clip_input import mirrored_place
 
 _DISTORTION_SIGNS = (1, 1, 1, -1, 1, 1, 1, 1, -1, -1, 1, 1, 1, 1)
 """Of OpenCV's coefficients, p2, s1 and s2 push points sideways, whichever side they are on."""
@@ -19,9 +20,7 @@ def mirrored_camera(camera: Camera) -> Camera:
 def mirrored_subject(settings: Settings, width: int) -> Settings:
     if settings.subject is None:
         return settings
-    left, top, *sides = settings.subject
-    right = left + sides[0] if sides else left
-    return replace(settings, subject=(width - 1 - right, top, *sides))
+    return replace(settings, subject=mirrored_place(settings.subject, width))
 
 
 def mirrored_people(frames: dict[int, list[Keypoints]], width: int) -> dict[int, list[Keypoints]]:

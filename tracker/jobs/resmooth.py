@@ -2,6 +2,7 @@
 
 import logging
 import shutil
+from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,7 +13,8 @@ from tracker.errors import SaddletrackError
 from tracker.files import writing_to
 from tracker.jobs.inputs import footage_of
 from tracker.jobs.source_video import find_video, source_clip
-from tracker.pose.labelling.clip import ASSIGNED, assign
+from tracker.pipeline import conclude
+from tracker.pose.filtering.fit import Fitted
 from tracker.pose.smoothing.clip_estimates import ClipEstimates
 from tracker.results import archive
 from tracker.results.evidence import STEP, Evidence
@@ -23,8 +25,10 @@ from tracker.results.staging import Staging, free_name, same_file
 from tracker.results.tracks import Tracks, camera_of, shape_of
 from tracker.scene.floor import Floor
 from tracker.settings import Settings, Target
+from tracker.supervision import Supervisor
 from tracker.video.framing import Framing
 from tracker.writing.drawing import Footage
+from tracker.writing.provenance import Provenance
 from tracker.writing.saving import OVERLAY, Outcome, Saving, staged_result
 
 _log = logging.getLogger(__name__)
@@ -75,14 +79,14 @@ def resmooth_into(
         found = ClipEstimates(shapes, floors)
         framing = Framing.of_result(old)
         camera = framing.camera_from_source(camera_of(old))
-        kept = {key: old[key] for key in ("source", "fps", "counts", "notes")} | {"stopped": None}
-        kept = with_corrections(kept, stored_corrections(old)) | info
-    with Spool(STEP, staging.folder) as spool, Spool(ASSIGNED, staging.folder) as assigned:
+        inherited = with_corrections({}, stored_corrections(old)) | info
+        provenance = Provenance(old["source"], old["fps"], old["notes"], inherited=inherited)
+        counts = Counter(old["counts"])
+    with Spool(STEP, staging.folder) as spool:
         spool.append(steps)
-        framed = [framing.hint_from_source(hint) for hint in hints]
-        assign(spool, camera, assigned, heed_detector="keypoints" in settings.cues, hints=framed)
+        fitted = Fitted(Evidence(spool, frames), camera, verticals={}, girths={}, counts=counts)
         saving = Saving(staging, footage, target.progress, look=target, framing=framing)
-        return saving.save(Evidence(spool, frames), assigned, camera, found, settings, kept, hints)
+        return conclude(fitted, provenance, settings, saving, Supervisor(), hints, found)
 
 
 def run_resmooth(result: Path, hint_file: Path, video: Path | None, target: Target) -> Outcome:

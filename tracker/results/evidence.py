@@ -1,4 +1,4 @@
-"""What the two passes leave for the smoother: one record for each person in each fitted frame.
+"""What the stage `fit` leaves for the smoother: one record for each person in each fitted frame.
 
 tracks.npz keeps these, so that a hint can smooth the motion again without the video. They hold no picture.
 """
@@ -15,7 +15,7 @@ from tracker.results.spool import Spool
 
 MINIMA = 8
 READINGS = 8
-"""For one person in one frame: the first detection, up to three more, and limbs from heat maps and searches."""
+"""For one person in one frame: up to four detections, and limbs from their heat maps."""
 BYSTANDERS = 2
 CORNERS = 90
 SILHOUETTE_SIDE = 64
@@ -42,7 +42,7 @@ READING = np.dtype(
         ("confidence", "<f4", (_POINTS,)),  # That the point is in view; 0 where the reading has none.
         ("heat", "<f4", (_POINTS,)),  # That it is just there, from 0 to 1.
         ("bones", "<f2", _DIRECTIONS),  # The detector's own bone directions, or zero.
-        ("colour_costs", "<f2", (len(PARTS), 2)),  # Nats, for each part as named and with its sides exchanged.
+        ("colour_costs", "<f2", (len(PARTS), 2)),  # Nats as named and with the sides exchanged; or zero.
     ]
 )
 """One opinion on where a person's points are in a picture."""
@@ -57,7 +57,7 @@ STEP = np.dtype(
         ("position", "<f4", (3,)),  # Of the camera, in metres along those axes from where it was then.
         ("corners", "<f4", (CORNERS, 2, 2)),  # Of the background: in the last fitted frame, then here; or zero.
         ("readings", READING, (READINGS,)),  # Filled from the front.
-        ("bystanders", "<f4", (BYSTANDERS, 4)),  # Crops of people to paint out: x, y, size, angle; or zero.
+        ("bystanders", "<f4", (BYSTANDERS, 4)),  # Zero; stored results may hold the crops of neighbours.
         ("silhouette", "u1", (SILHOUETTE_SIDE, SILHOUETTE_SIDE)),  # The chance of the subject, in 255ths.
         ("silhouette_square", "<f4", (3,)),  # Its first pixel's x and y in the picture, and its pixels' size; or zero.
         ("shift", "<f4", (_POINTS, 2)),  # Pixels that the filter's landmarks moved since the last record, by flow.

@@ -1,6 +1,5 @@
 """The part of a picture that is tracked, and which way up: without black bars, and turned upright."""
 
-from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -10,7 +9,6 @@ import numpy as np
 from tracker.arrays import Array, Image
 from tracker.geometry.camera import Camera
 from tracker.results.hints import PICTURE_DIRECTIONS, Hint
-from tracker.video.reader import Frame, Video
 
 _ROTATIONS = {90: cv2.ROTATE_90_CLOCKWISE, 180: cv2.ROTATE_180, 270: cv2.ROTATE_90_COUNTERCLOCKWISE}
 _BLACK = 24
@@ -102,6 +100,11 @@ class Framing:
     def from_source(self, pixels: Array) -> Array:
         return (pixels - _middle(self.source_size)) @ self.rotation[:2, :2].T + _middle(self.size)
 
+    @property
+    def similarity(self) -> Array:
+        """(2, 3) the same as an affine map."""
+        return np.column_stack([self.rotation[:2, :2], self.from_source(np.zeros(2))])
+
     def to_source(self, pixels: Array) -> Array:
         return (pixels - _middle(self.size)) @ self.rotation[:2, :2] + _middle(self.source_size)
 
@@ -139,21 +142,3 @@ def _moved(camera: Camera, size: tuple[int, int], centre: Array, rotation: Array
     cx, cy = centre.tolist()
     needed = max(len(given), len(np.trim_zeros(terms, "b")))
     return replace(camera, size=size, focal=(fx, fy), centre=(cx, cy), distortion=tuple(terms[:needed].tolist()))
-
-
-class FramedVideo:
-    """A video's frames, as a Framing shows them."""
-
-    def __init__(self, video: Video, framing: Framing) -> None:
-        self.framing = framing
-        self.hid_something = False
-        """Whether the bars were not black in some frame that was read."""
-        self._video = video
-
-    def frames(self, wanted: Callable[[int, float], bool] | None = None, *, since: float = 0.0) -> Iterator[Frame]:
-        for frame in self._video.frames(wanted, since=since):
-            if frame.image is None or self.framing.is_plain:
-                yield frame
-            else:
-                self.hid_something |= self.framing.hides_something(frame.image)
-                yield replace(frame, image=self.framing.apply(frame.image))

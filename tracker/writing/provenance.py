@@ -1,7 +1,7 @@
 """What a result says about itself: its input, its settings, and what had to be assumed."""
 
 import hashlib
-from dataclasses import asdict
+from dataclasses import asdict, dataclass, field
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -15,6 +15,18 @@ from tracker.video.reader import Video
 
 _SAMPLE = 4 << 20
 """Bytes read from each end of a file: enough to tell videos apart, and quick for a long one."""
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """What a result says of its run, before anything is smoothed."""
+
+    source: dict[str, Any]
+    fps: float
+    notes: list[str]
+    stopped: str | None = None
+    inherited: dict[str, Any] = field(default_factory=dict)
+    """Further entries of `info`, which an earlier result hands on."""
 
 
 def identity(path: Path, *, mirror: bool = False) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 import logging
 import shutil
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,38 +12,34 @@ import numpy as np
 
 from tracker.analysis.commentary import Commentary
 from tracker.analysis.words import sentences
-from tracker.arrays import Array
 from tracker.errors import SaddletrackError
 from tracker.exports.formats import FORMATS
 from tracker.files import writing_to
-from tracker.geometry.camera import Camera
 from tracker.options import OptionGroup
+from tracker.pose.filtering.fit import Fitted
 from tracker.pose.labelling.clip import ASSIGNED
-from tracker.pose.smoothing.assembly import assemble
-from tracker.pose.smoothing.clip_estimates import ClipEstimates
+from tracker.pose.smoothing.smooth import Motions
 from tracker.render.figures import figures_by_frame
 from tracker.render.overlay import Overlay
 from tracker.render.report import NAME as REPORT
 from tracker.render.report import write_report
 from tracker.results import archive
-from tracker.results.evidence import STEP, Evidence
+from tracker.results.evidence import STEP
 from tracker.results.hints import Hint
 from tracker.results.ownership import kind_of
 from tracker.results.rivals import rival_stretches
-from tracker.results.spool import Spool
+from tracker.results.spool import CHUNK, Spool
 from tracker.results.staging import Staging, staged_folder
 from tracker.results.tables import write_table
-from tracker.results.timing import is_guessed, timing_notes
 from tracker.results.tracks import Tracks, angle_columns, from_rows, joint_columns, row_type
-from tracker.scene.room.findings import FINDING_FIELDS, mechanical_findings
 from tracker.settings import OverlayOptions, Progress, Settings, Target, silent
 from tracker.text import printable
-from tracker.tracklets.records import DETECTION
+from tracker.tracking.records import DETECTION
 from tracker.video.framing import Framing
 from tracker.writing.drawing import Drawing, Footage
 from tracker.writing.measure import FILES as MEASURE_FILES
 from tracker.writing.measure import write_measures
-from tracker.writing.provenance import describe
+from tracker.writing.provenance import Provenance, describe
 
 OVERLAY = "overlay.mp4"
 FILES = (archive.NAME, "joints.csv", "angles.csv", *MEASURE_FILES, OVERLAY, REPORT)
@@ -93,12 +89,12 @@ def has_room(folder: Path, rows: int, hypotheses: int) -> bool:
     return shutil.disk_usage(folder).free > rows * each + _SPARE_BYTES
 
 
-def _rows_in_source(rows: Array, framing: Framing) -> Array:
-    """A result's rows with the source's pixels and camera axes. All that is in the room's axes stays."""
-    if not framing.is_plain:
-        rows["pixels"] = framing.to_source(rows["pixels"])
-        rows["camera_rotation"] = rows["camera_rotation"] @ framing.rotation
-    return rows
+def _into_source(rows: Spool, framing: Framing) -> None:
+    """Give a result's rows the source's pixels and camera axes. All that is in the room's axes stays."""
+    for number, chunk in enumerate(() if framing.is_plain else rows.chunks()):
+        chunk["pixels"] = framing.to_source(chunk["pixels"])
+        chunk["camera_rotation"] = chunk["camera_rotation"] @ framing.rotation
+        rows.write(number * CHUNK, chunk)
 
 
 @dataclass(frozen=True)
@@ -109,6 +105,8 @@ class Outcome:
     """As in Tracks. Its "stopped" is None, "interrupted" or "disk full"."""
     summary: tuple[str, ...] = ()
     """What the people did, and where there is doubt, in sentences."""
+    cpu_seconds: Mapping[str, float] = field(default_factory=dict)
+    """By stage. They are not stored, since equal runs give equal files."""
 
     @property
     def folder(self) -> Path:
@@ -133,67 +131,66 @@ class Saving:
     def folder(self) -> Path:
         return self.staging.folder
 
-    def save(
-        self,
-        evidence: Evidence,
-        assigned: Spool,
-        camera: Camera,
-        found: ClipEstimates,
-        settings: Settings,
-        info: dict[str, Any],
-        hints: list[Hint],
+    def write(
+        self, motions: Motions, fitted: Fitted, provenance: Provenance, settings: Settings, hints: Sequence[Hint]
     ) -> Outcome:
-        """Smooth the evidence and write every file. `info` holds "source", "fps", "counts", "notes" and "stopped"."""
+        """The stage `write`: tracks.npz, the tables, the measures, the overlay and the report, in that order.
+
+        All pixels in them are the source's. The overlay is left out if the run was stopped.
+        """
+        evidence, rows = fitted.evidence, motions.rows
+        framing = self.framing or Framing(fitted.camera.size)
+        source_camera = framing.camera_to_source(fitted.camera)
+        with writing_to(self.folder):
+            _into_source(rows, framing)
+        keys = rows.columns("frame", "person")
+        order = np.lexsort((keys["person"], keys["frame"]))
+        first, last = evidence.frames["frame"][[0, -1]].tolist()
         shots = np.unique(evidence.steps.columns("shot")["shot"]).tolist()
-        framing = self.framing or Framing(camera.size)
-        source_camera = framing.camera_to_source(camera)
-        info = info | describe(source_camera, settings, found, shots) | {"hints": [hint._asdict() for hint in hints]}
-        info["notes"] = [*info["notes"], *(note for note in timing_notes(info) if note not in info["notes"])]
-        frames = evidence.frames["frame"]
-        with Spool(row_type(settings.hypotheses), self.folder) as rows:
-            with writing_to(self.folder):
-                for chunk in assemble(evidence, assigned, camera, found, settings, hints):
-                    rows.append(_rows_in_source(chunk, framing))
-                    self.progress("smoothing", min(len(rows), len(frames)), len(frames))
-            heights = {person: shape.height for person, shape in found.shapes.items()}
-            timed = {} if is_guessed(info) else heights  # A belt's speed and a fall need true times.
-            mechanics = mechanical_findings(rows.columns(*FINDING_FIELDS), timed, info["fps"])
-            info |= mechanics.info | {"assumptions": [*info["assumptions"], *mechanics.sentences]}
-            keys = rows.columns("frame", "person")
-            order = np.lexsort((keys["person"], keys["frame"]))
-            first, last = frames[[0, -1]].tolist()
-            info["frames"] = {"first": first, "last": last, "tracked": len(np.unique(keys["frame"]))}
+        info = {
+            "source": provenance.source,
+            "fps": provenance.fps,
+            "counts": dict(sorted(fitted.counts.items())),
+            "notes": [*provenance.notes, *motions.notes],
+            "stopped": provenance.stopped,
+            **provenance.inherited,
+            **describe(source_camera, settings, motions.estimates, shots),
+            "hints": [hint._asdict() for hint in hints],
+            **motions.findings,
+            "frames": {"first": first, "last": last, "tracked": len(np.unique(keys["frame"]))},
+        }
+        info["assumptions"] += motions.assumptions
 
-            def chunks() -> Iterator[Tracks]:
-                return (from_rows(chunk, info) for chunk in rows.chunks(order))
+        def chunks() -> Iterator[Tracks]:
+            return (from_rows(chunk, info) for chunk in rows.chunks(order))
 
-            archive.save(self.folder / archive.NAME, rows, order, evidence, info)
-            self.staging.partial = True
-            self._write_tables(chunks)
-            commentary = Commentary()
-            findings = write_measures(self.folder, chunks, info, commentary)
-            rivals = rival_stretches(chunks())
-            overlay = None
-            try:
-                if self.footage and not info["stopped"]:
-                    drawing = Drawing(
-                        overlay=Overlay(source_camera, self.look),
-                        frames=evidence.frames,
-                        fps=info["fps"],
-                        commentary=commentary,
-                        bouts=findings.bouts,
-                    )
-                    figures = figures_by_frame(chunks(), rivals)
-                    cut = drawing.write(self.folder / OVERLAY, self.footage, figures, self.progress, self.cancelled)
-                    overlay = OVERLAY
-                    if cut is not None:
-                        note = f"Interrupted: {OVERLAY} ends at frame {cut}; the other files are whole."
-                        info.update(stopped="interrupted", notes=[*info["notes"], note])
-            except SaddletrackError as error:
-                raise SaddletrackError(f"{error}; the other files in {self.folder} are whole") from error
-            finally:  # However the overlay ends, it must not cost the report.
-                if info["stopped"] != "disk full":
-                    write_report(self.folder / REPORT, chunks(), len(order), overlay, findings.bouts, rivals)
+        archive.save(self.folder / archive.NAME, rows, order, evidence, info)
+        self.staging.partial = True
+        self._write_tables(chunks)
+        commentary = Commentary()
+        findings = write_measures(self.folder, chunks, info, commentary)
+        rivals = rival_stretches(chunks())
+        overlay = None
+        try:
+            if self.footage and not info["stopped"]:
+                drawing = Drawing(
+                    overlay=Overlay(source_camera, self.look),
+                    frames=evidence.frames,
+                    fps=info["fps"],
+                    commentary=commentary,
+                    bouts=findings.bouts,
+                )
+                figures = figures_by_frame(chunks(), rivals)
+                cut = drawing.write(self.folder / OVERLAY, self.footage, figures, self.progress, self.cancelled)
+                overlay = OVERLAY
+                if cut is not None:
+                    note = f"Interrupted: {OVERLAY} ends at frame {cut}; the other files are whole."
+                    info.update(stopped="interrupted", notes=[*info["notes"], note])
+        except SaddletrackError as error:
+            raise SaddletrackError(f"{error}; the other files in {self.folder} are whole") from error
+        finally:  # However the overlay ends, it must not cost the report.
+            if info["stopped"] != "disk full":
+                write_report(self.folder / REPORT, chunks(), len(order), overlay, findings.bouts, rivals)
         self.staging.partial = bool(info["stopped"])
         written = tuple(name for name in FILES if (self.folder / name).exists())
         return Outcome(self.staging, written, info, tuple(sentences(findings)))

@@ -7,7 +7,6 @@ import pytest
 
 from synthetic.faults import with_fault
 from synthetic.poses import RIG, pose, rays_of
-from tracker.association.keyframes import Keyframe
 from tracker.body.kinematics import place
 from tracker.costs.matches import projected
 from tracker.keypoints import Keypoints
@@ -15,6 +14,7 @@ from tracker.pose.filtering.assignment_filter import AS_READ, AssignmentFilter
 from tracker.pose.filtering.mixtures import Mixtures
 from tracker.render.live import weighty_rivals
 from tracker.settings import Settings
+from tracker.tracking.keyframes import Keyframe
 
 RATE = 12
 DEPTH = 4.0

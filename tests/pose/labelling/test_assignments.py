@@ -9,7 +9,7 @@ from tracker.body.limbs import ARMS, LEGS
 from tracker.geometry import Camera
 from tracker.keypoints import MIRRORED, NAMES, Keypoints
 from tracker.pose.labelling import clip, records
-from tracker.pose.labelling.clip import ASSIGNED, LAYER_PARTS, assign, assign_window
+from tracker.pose.labelling.clip import ASSIGNED, LAYER_PARTS, assign_window, label
 from tracker.pose.labelling.coverage import Silhouettes, body_capsules
 from tracker.results.evidence import STEP, Origin
 from tracker.results.hints import Hint
@@ -165,7 +165,7 @@ def test_a_mistake_across_two_windows_is_undone_in_both(monkeypatch):
     truth = walking(110, turn=20)
     with Spool(STEP) as steps, Spool(ASSIGNED) as assigned:
         steps.append(evidence(with_fault(truth, "front to back", slice(30, 50))))
-        assign(steps, CAMERA, assigned, heed_detector=True)
+        label(steps, CAMERA, assigned, heed_detector=True)
         assert misses(assigned.take(np.arange(110)), truth).max() < 0.08
 
 

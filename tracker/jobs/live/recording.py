@@ -6,18 +6,22 @@ from array import array
 from collections.abc import Iterator
 from contextlib import nullcontext
 from pathlib import Path
+from typing import Self
 
 import cv2
 import numpy as np
 
-from tracker.arrays import Image
-from tracker.association.keyframes import Keyframe, Observation
-from tracker.geometry.camera import Camera
-from tracker.jobs.recording import Recording
+from tracker.arrays import Array, Image
+from tracker.files import writing_to
 from tracker.render.overlay import picture_size
+from tracker.results.evidence import FRAME, STEP, Evidence
+from tracker.results.spool import Spool
 from tracker.settings import OverlayOptions, Settings
+from tracker.supervision import Supervisor
+from tracker.tracking.keyframes import Keyframe
 from tracker.video.live import Feed
 from tracker.writing.drawing import Footage
+from tracker.writing.saving import has_room
 
 _HEADER = struct.Struct("<qq")
 """A frame's number, and the length of its JPEG."""
@@ -55,20 +59,32 @@ class Tape:
         self._file.close()
 
 
-class LiveRecording(Recording):
-    """A Recording with a row for the dropped frames too, and with the pictures of a feed that cannot be read again."""
+class LiveRecording:
+    """The evidence of a live run, with a row for the dropped frames too.
 
-    def __init__(
-        self, folder: Path, camera: Camera, settings: Settings, feed: Feed, overlay: OverlayOptions | None
-    ) -> None:
-        super().__init__(folder, camera, settings)
+    It also keeps the pictures of a feed that cannot be read again, if there is to be an `overlay`.
+    """
+
+    def __init__(self, folder: Path, settings: Settings, feed: Feed, overlay: OverlayOptions | None) -> None:
+        self.notes: list[str] = []
+        self.supervisor = Supervisor(
+            has_room=lambda frames: has_room(folder, frames * settings.people, settings.hypotheses)
+        )
+        self._folder = folder
+        self._steps = Spool(STEP, folder)
+        self._frames = Spool(FRAME, folder)
         self._times = feed.times = array("d")
+        self._taken = 0
         self._tape: Tape | None = None
         if overlay and feed.path is None:
-            self._tape = Tape(folder, picture_size(camera.size, overlay.overlay_size))
+            self._tape = Tape(folder, picture_size(feed.size, overlay.overlay_size))
+
+    def __enter__(self) -> Self:
+        return self
 
     def __exit__(self, *_: object) -> None:
-        super().__exit__()
+        self._steps.__exit__()
+        self._frames.__exit__()
         self._drop_tape()
 
     def _drop_tape(self) -> None:
@@ -76,22 +92,24 @@ class LiveRecording(Recording):
             self._tape.close()
         self._tape = None
 
-    def take(self, keyframe: Keyframe, observations: list[Observation]) -> None:
-        for dropped in range(len(self), keyframe.index):
-            self.add(dropped, self._times[dropped], None)
-        self.add(keyframe.index, keyframe.time, (keyframe, observations))
+    def take(self, keyframe: Keyframe, steps: list[Array]) -> None:
+        """A keyframe with its STEP records. The supervisor stops the run before the disk runs out."""
+        dropped = [(index, self._times[index], False) for index in range(len(self._frames), keyframe.index)]
+        with writing_to(self._folder):
+            self._frames.append(np.array([*dropped, (keyframe.index, keyframe.time, True)], FRAME))
+            self._steps.append(np.array(steps, STEP))
         try:
             if self._tape and keyframe.image is not None:
                 self._tape.append(keyframe.index, keyframe.image)
         except OSError:
-            self._drop_tape()
-            self.stop("disk full")
-        if self.stopped:
+            self.supervisor.stopped = "disk full"
+        self._taken += 1
+        if self.supervisor.must_stop(self._taken, frames_each=len(self._frames) / self._taken):
             self._drop_tape()  # The room is needed for the result.
 
-    def stop(self, reason: str) -> None:
-        if not self.stopped:
-            super().stop(reason)
+    @property
+    def evidence(self) -> Evidence:
+        return Evidence(self._steps, self._frames.take(np.arange(len(self._frames))))
 
     @property
     def footage(self) -> Footage | None:

@@ -6,22 +6,22 @@ from contextlib import ExitStack, nullcontext
 from dataclasses import dataclass, field
 from functools import partial
 
-from tracker.association.source import from_detector
-from tracker.detection import load_detector
 from tracker.errors import SaddletrackError
 from tracker.jobs.inputs import camera_for, footage_of, open_clip
 from tracker.jobs.live.recording import LiveRecording
 from tracker.jobs.live.threads import Pipeline
 from tracker.jobs.mirroring import mirrored_camera, mirrored_subject
-from tracker.jobs.recording import interruptible
+from tracker.jobs.sources import Detecting
 from tracker.options import require_within
+from tracker.pipeline import conclude
 from tracker.render.live import Meter, View
 from tracker.render.live_window import LiveWindow
 from tracker.render.window import require_display
 from tracker.results.staging import Staging
 from tracker.settings import Clip, KeypointOptions, Lens, OverlayOptions, Settings, Target
+from tracker.supervision import interruptible
 from tracker.video.live import Feed, open_feed
-from tracker.writing.provenance import source_of
+from tracker.writing.provenance import Provenance, source_of
 from tracker.writing.saving import Outcome, Saving, staged_result
 
 _NO_WINDOW = "use --no-window to track without one"
@@ -69,7 +69,13 @@ def _show(pipeline: Pipeline, session: Session, meter: Meter, interrupted: Calla
 
 
 def _save(
-    recording: LiveRecording, feed: Feed, pipeline: Pipeline, session: Session, target: Target, staging: Staging
+    recording: LiveRecording,
+    feed: Feed,
+    pipeline: Pipeline,
+    session: Session,
+    settings: Settings,
+    target: Target,
+    staging: Staging,
 ) -> Outcome:
     if feed.path:
         clip = Clip(feed.path, capture_fps=session.capture_fps, mirror=session.mirror)
@@ -79,9 +85,14 @@ def _save(
     else:
         footage = recording.footage
         source = {"name": feed.name, "bytes": 0, "fingerprint": ""}
+    evidence, supervisor = recording.evidence, recording.supervisor
+    if not len(evidence.steps):
+        raise SaddletrackError(" ".join([f"found nobody in {source['name']}.", *recording.notes]))
+    notes = [*recording.notes, *supervisor.notes(evidence.frames["time"][-1]), *pipeline.identities.notes]
+    provenance = Provenance(source, feed.fps, notes, supervisor.stopped)
     with interruptible() as interrupted:
         saving = Saving(staging, footage, target.progress, cancelled=interrupted.is_set, look=target)
-        return recording.finish(saving, source, feed.fps, pipeline.keypoint_source, pipeline.scene_tracker)
+        return conclude(pipeline.loop.conclude(evidence), provenance, settings, saving, supervisor)
 
 
 def run_live(session: Session, lens: Lens, settings: Settings, target: Target | None) -> Ending:
@@ -89,7 +100,7 @@ def run_live(session: Session, lens: Lens, settings: Settings, target: Target | 
     require_within("the duration, in seconds,", session.duration, 0.01, 1e8)
     if session.window:
         require_display(_NO_WINDOW)
-    detector = load_detector(session.points.detector, session.points.model)
+    detecting = Detecting(session.points, settings)
     meter = Meter()
     recording = None
     outcome = None
@@ -104,8 +115,8 @@ def run_live(session: Session, lens: Lens, settings: Settings, target: Target | 
                 played = [feed.path] if feed.path else []
                 staging = stack.enter_context(staged_result(target, session.points, lens, *played))
                 overlay = target if target.overlay else None
-                recording = stack.enter_context(LiveRecording(staging.folder, camera, settings, feed, overlay))
-            new_source = partial(from_detector, detector, feed.size, layout=session.points.layout)
+                recording = stack.enter_context(LiveRecording(staging.folder, settings, feed, overlay))
+            new_source = partial(detecting.source, size=feed.size, online=True)
             pipeline = Pipeline(
                 feed, new_source, camera, settings, calibrated=lens.known, recording=recording, look=session.look
             )
@@ -114,14 +125,14 @@ def run_live(session: Session, lens: Lens, settings: Settings, target: Target | 
                 with interruptible() as interrupted, pipeline:
                     _show(pipeline, session, meter, interrupted.is_set)
             except Exception as error:  # Whatever it is, a camera's minutes cannot be taken again.
-                if not recording:  # Empty, or there is none.
+                if recording is None or not len(recording.evidence.steps):
                     raise
                 fault = str(error) if isinstance(error, SaddletrackError) else f"tracking failed: {error!r}"
         fault = fault or feed.fault
         if target and recording is not None:
             if fault:
                 recording.notes.append(fault)
-            outcome = _save(recording, feed, pipeline, session, target, staging)
+            outcome = _save(recording, feed, pipeline, session, settings, target, staging)
             if fault or (feed.path and interrupted.is_set()):  # For a camera, Ctrl-C is the usual way to end.
                 staging.partial = True
     return Ending(meter, interrupted.is_set(), fault, outcome)

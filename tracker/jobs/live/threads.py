@@ -14,19 +14,21 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from tracker.arrays import Array, Box, Image
-from tracker.association.keyframes import Keyframe, Observation
-from tracker.association.restartable import NewSource, RestartableSource
 from tracker.errors import SaddletrackError
 from tracker.geometry.camera import Camera
 from tracker.jobs.live.recording import LiveRecording
 from tracker.objects.follower import ObjectTracker
-from tracker.pose.filtering.frames import Fitter, SceneTracker
+from tracker.pose.filtering.fit import FrameLoop
 from tracker.pose.filtering.person import PersonTrack
 from tracker.render.figures import Figure
 from tracker.render.live import View, figure_of
 from tracker.render.object_overlay import draw_object
 from tracker.render.overlay import Overlay
 from tracker.settings import CUES, OverlayOptions, Settings
+from tracker.tracking.keyframes import Keyframe, Observation
+from tracker.tracking.online import OnlineIdentities
+from tracker.tracking.steering.sources import Source
+from tracker.video.cuts import CutDetector
 from tracker.video.live import Feed, Slot
 
 _LARGEST_VIEW = 854
@@ -50,7 +52,7 @@ class Pipeline:
     def __init__(
         self,
         feed: Feed,
-        new_source: NewSource,
+        new_source: Callable[[Settings], Source],
         camera: Camera,
         settings: Settings,
         *,
@@ -63,9 +65,9 @@ class Pipeline:
         look = look or OverlayOptions()
         self.overlay = Overlay(camera, replace(look, overlay_size=min(look.overlay_size, _LARGEST_VIEW)))
         self.views: Slot[View] = Slot()
-        self.keypoint_source = RestartableSource(new_source, settings)
-        self.scene_tracker = SceneTracker(self.keypoint_source, camera, calibrated, settings.certify_camera)
-        self.fitter = recording.fitter if recording is not None else Fitter(camera, settings)
+        self.identities = OnlineIdentities(new_source, settings)
+        self.loop = FrameLoop(camera, settings, calibrated=calibrated)
+        self._chosen: Slot[Settings] = Slot()
         self._feed = feed
         self._camera = camera
         self._recording = recording
@@ -96,7 +98,7 @@ class Pipeline:
 
     def choose(self, subject: tuple[float, ...] | None) -> None:
         """Follow the person at this point of the picture, or with None the most prominent."""
-        self.keypoint_source.restart.put(replace(self.settings, subject=subject, subject_time=None))
+        self._chosen.put(replace(self.settings, subject=subject, subject_time=None))
 
     def switch(self, cue: str) -> None:
         """Turn a cue on or off. The last one stays on."""
@@ -115,11 +117,19 @@ class Pipeline:
             self._watched.close()
 
     def _watch(self) -> None:
+        cuts = CutDetector()
+        shot = 0
         while self._watched.wait_until_empty() and (arrival := self._feed.newest.take()):
-            keyframe, observations = self.scene_tracker.watch(arrival.frame)
+            frame = arrival.frame
+            assert frame.image is not None
+            shot += cuts.is_cut(frame.image)
+            if chosen := self._chosen.take(0):
+                self.identities.restart(chosen)
+            observed = self.identities.observe(Keyframe(frame.index, frame.time, frame.image, shot))
+            keyframe = self.loop.watch(observed)
             if self._recording is None:
-                self.scene_tracker.forget()
-            self._watched.put(_Watched(keyframe, observations, self.keypoint_source.subject, arrival.at))
+                self.loop.scene.forget()
+            self._watched.put(_Watched(keyframe, observed.people, self.identities.subject, arrival.at))
 
     def _fit(self) -> None:
         try:
@@ -134,7 +144,7 @@ class Pipeline:
                 if not self._warm.is_set():  # Loading the kernels took a while, and the feed has waited.
                     self._warm.set()
                     self.pause(self.paused)
-                if self._recording is not None and self._recording.stopped:
+                if self._recording is not None and self._recording.supervisor.stopped:
                     break
         finally:
             self.views.close()
@@ -142,13 +152,13 @@ class Pipeline:
     def _rehearse(self, watched: _Watched) -> None:
         """Load what only a second frame or a first occlusion needs, while the feed still waits."""
         importlib.import_module("filterpy.kalman")
-        fitter = Fitter(self._camera, self.settings)
+        loop = FrameLoop(self._camera, self.settings, calibrated=True)
         keyframe = watched.keyframe
         for later in (0.0, 0.03):
-            list(fitter.fit(replace(keyframe, time=keyframe.time + later), watched.observations))
+            list(loop.fit(replace(keyframe, time=keyframe.time + later), watched.observations))
 
     def _prepare_tracks(self, watched: _Watched) -> None:
-        tracks = self.fitter.tracks
+        tracks = self.loop.people
         settings = self.settings  # Read once: another thread may replace them.
         if settings.cues != self._last_cues and self._recording is not None:
             self._recording.notes.append(f"From {watched.keyframe.time:.2f} s the cues are {', '.join(settings.cues)}.")
@@ -161,7 +171,7 @@ class Pipeline:
             old = tracks.get(person)
             # An image cue that was off remembers an old picture, so the track starts again at the next detection.
             if old is None or set(settings.cues) - {*old.settings.cues, "keypoints"}:
-                tracks[person] = PersonTrack(person, self._camera, settings, self.fitter.counts)
+                tracks[person] = PersonTrack(person, self._camera, settings, self.loop.counts)
                 if old is not None:
                     tracks[person].shape = old.shape
             tracks[person].settings = settings
@@ -169,16 +179,16 @@ class Pipeline:
     def _figures(self, watched: _Watched) -> list[Figure]:
         self._prepare_tracks(watched)
         keyframe, observations = watched.keyframe, watched.observations
-        tracks = self.fitter.tracks
+        tracks = self.loop.people
         before = [tracks[observation.person].pose for observation in observations]
+        steps = list(self.loop.fit(keyframe, observations))
         if self._recording is not None:
-            self._recording.take(keyframe, observations)
-        else:
-            list(self.fitter.fit(keyframe, observations))
+            self._recording.take(keyframe, steps)
         figures = []
-        for (person, keypoints, *_), old in zip(observations, before, strict=True):
-            if keypoints:
-                self._confidence[person] = keypoints.confidence
+        for observation, old in zip(observations, before, strict=True):
+            person = observation.person
+            if observation.keypoints:
+                self._confidence[person] = observation.keypoints.confidence
             if tracks[person].pose is not old:  # Otherwise it is waiting for keypoints to start from.
                 figures.append(figure_of(person - watched.subject, tracks[person], self._confidence[person]))
         return figures

@@ -27,7 +27,7 @@ from tracker.results import archive
 from tracker.results.evidence import detected
 from tracker.results.hints import Hint
 from tracker.results.tracks import Tracks, camera_of, shape_of
-from tracker.video.framing import FramedVideo, Framing
+from tracker.video.framing import Framing
 
 _SILHOUETTE_REACH = 0.1
 """Seconds. A frame that was not fitted has no silhouette, and takes a blend of those this near."""
@@ -148,9 +148,9 @@ class StoredResult:
         wanted = int(self.tracks.frame[row])
         start = float(self.tracks.time[row]) - 1 / self.tracks.info["fps"]
         with open_clip(source_clip(self.video, self.tracks.info, start)) as video:
-            for frame in FramedVideo(video, self.framing).frames(lambda index, _: index == wanted):
+            for frame in video.frames(lambda index, _: index == wanted):
                 if frame.image is not None:
-                    return frame.image
+                    return self.framing.apply(frame.image)
         raise SaddletrackError(f"cannot read frame {wanted} of {self.video}")
 
     def moment(self, frame: int, person: int) -> Moment:

@@ -8,11 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tracker.association.keyframes import Keyframe
-from tracker.association.source import from_stored
+from tracker.detection.detection import Detection
 from tracker.detection.readers.files import read_keypoints
 from tracker.errors import SaddletrackError
-from tracker.jobs.inputs import camera_for, checked_size, open_clip, shown_subject
+from tracker.jobs.inputs import camera_for, checked_size, open_clip
 from tracker.jobs.pose import run_pose
 from tracker.jobs.roadmap.mapping import map_poses
 from tracker.jobs.roadmap.moment import Moment, StoredResult, moment_of_keypoints
@@ -28,6 +27,8 @@ from tracker.results import archive
 from tracker.results.roadmap_json import PoseMap, write_roadmap
 from tracker.results.staging import staged_folder
 from tracker.settings import Clip, KeypointOptions, Lens, Settings, Target
+from tracker.tracking.clip_input import shown_subject
+from tracker.tracking.subject import choose
 from tracker.writing.provenance import identity
 
 _ROADMAP, _GRAPH, _GALLERY, _ANIMATION = FILES = ("roadmap.json", "graph.png", "gallery.png", "saddles.mp4")
@@ -77,9 +78,10 @@ def _chosen(request: Request) -> tuple[int, Keypoints]:
     if frame not in usable:
         nearest = min(usable, key=lambda other: abs(other - frame))
         raise SaddletrackError(f"frame {frame} of {path} shows no body; the nearest that does is {nearest}")
-    for observation in from_stored(people, Settings(request.settings.subject)).observations(Keyframe(frame, 0.0, None)):
-        if observation.keypoints:
-            return frame, observation.keypoints
+    assert request.size is not None
+    seen = [Detection.of(one) for one in people[frame] if is_enough(one.confidence)]
+    if chosen := choose(seen, request.settings.subject, request.size):
+        return frame, chosen.keypoints
     subject = shown_subject(request.settings.subject or ())
     raise SaddletrackError(f"there is nobody at {subject} in frame {frame} of {path}")
 

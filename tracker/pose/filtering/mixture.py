@@ -132,7 +132,7 @@ class Mixture:
             self._searches += 1
             if settings.search != "none" and (is_new or self._searches % _TURNS_A_SADDLE_SEARCH == 0):
                 branches += branching.cross_saddles(
-                    rig, leader.pose, terms, part=part, method=settings.search, budget=settings.effort.budget
+                    rig, leader.pose, terms, part=part, method=settings.search, budget=settings.effort.search_budget
                 )
                 self._counts["saddle searches"] += 1
             branches.append(branching.flip(rig, leader.pose, leader.directions, part=part, choice=cycle))

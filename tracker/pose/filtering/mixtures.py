@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from tracker.arrays import Array
-from tracker.association.keyframes import Keyframe
 from tracker.body import bones
 from tracker.body.kinematics import Pose
 from tracker.body.rig import Rig
@@ -19,6 +18,7 @@ from tracker.priors.context import KeypointTrack, prior_at
 from tracker.priors.network_input import CONTEXT
 from tracker.priors.pose_prior import PosePrior
 from tracker.settings import Settings
+from tracker.tracking.keyframes import Keyframe
 
 _FORLORN = -1.5
 """The log odds at which an assignment that the detector has won against is given up."""

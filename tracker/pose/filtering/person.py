@@ -1,12 +1,10 @@
 """One person's causal track: image cues on every fitted frame, and the mixture wherever there are keypoints."""
 
 from collections import Counter
-from dataclasses import astuple
 
 import numpy as np
 
 from tracker.arrays import Array
-from tracker.association.keyframes import Keyframe, Observation
 from tracker.body import model
 from tracker.body.kinematics import Pose, place, recentred
 from tracker.body.rig import Shape
@@ -23,8 +21,9 @@ from tracker.pose.filtering.mixture import WHOLE_PERIOD
 from tracker.pose.filtering.mixtures import Mixtures, latest_prior, moment_of
 from tracker.pose.filtering.shape_fit import fit_shape
 from tracker.pose.labelling import records
-from tracker.results.evidence import CORNERS, STEP, Origin
+from tracker.results.evidence import CORNERS, STEP
 from tracker.settings import Settings
+from tracker.tracking.keyframes import Keyframe, Observation
 
 _LONGEST_CARRY = 0.35
 """Seconds. After a longer absence the last pose says little, and the track starts afresh."""
@@ -57,23 +56,21 @@ class PersonTrack:
                 return None
             self._start(keyframe, observation.keypoints)
             if keyframe.image is not None:
-                picture = Picture(keyframe.image, observation.detection)
+                picture = Picture(keyframe.image, observation.masked)
                 self._image_fit.start(picture, self.settings.cues, self.shape, self.pose)
         else:
             if "keypoints" not in self.settings.cues:
-                observation = observation._replace(keypoints=None, detection=None)
+                observation = observation._replace(detections=())
             self._advance(last, keyframe, observation, record)
         self._last = keyframe
 
         record["base"], record["x"] = self.pose
         for row, hypothesis in zip(record["minima"], self.mixtures.leading, strict=False):
             row[:] = hypothesis.directions
-        if keypoints := observation.keypoints:
-            records.add_reading(record, keypoints, Origin.DETECTOR)
-            if observation.detection:
-                records.add_stray_limbs(record, observation.detection)
-            for row, other in zip(record["bystanders"], observation.others, strict=False):
-                row[:] = astuple(other.region)
+        if observation.detections:
+            for detection, origin in observation.detections:
+                records.add_reading(record, detection.keypoints, origin)
+            records.add_stray_limbs(record, observation.detections[0][0])
             if self._uses_picture(keyframe):
                 self._image_fit.learn(self.settings.cues, self.shape, self.pose)
                 self._record_silhouette(record)
@@ -133,7 +130,7 @@ class PersonTrack:
         if uses_picture:
             assert keyframe.image is not None
             carried = self._image_fit.carry(
-                picture=Picture(keyframe.image, observation.detection, observation.others),
+                picture=Picture(keyframe.image, observation.masked, observation.others),
                 cues=self.settings.cues,
                 transition=Transition(self._image_fit.render(self.shape, before), seconds, keyframe.homography),
                 expected=self.pose,
@@ -147,7 +144,7 @@ class PersonTrack:
         self.pose = recentred(self.shape.rig, self.pose)
 
         waited = keyframe.time - self._mixture_time
-        calm_rate = self.settings.effort.least_detection_rate
+        calm_rate = self.settings.effort.live_rates[0]
         if observation.keypoints:
             self.pose = self._update_mixture(keyframe, observation.keypoints, waited)
             if uses_picture:

@@ -129,8 +129,16 @@ def assign_window(
     return records
 
 
-def assign(steps: Spool, camera: Camera, assigned: Spool, *, heed_detector: bool, hints: Sequence[Hint] = ()) -> None:
-    """Fill `assigned` with an ASSIGNED record for each of `steps`."""
+def label(steps: Spool, camera: Camera, assigned: Spool, *, heed_detector: bool, hints: Sequence[Hint] = ()) -> None:
+    """The stage `label`: which detected point is which joint, left or right and front or back, over the whole clip.
+
+    Args:
+        steps: the STEP records of `fit`.
+        camera: that of their pixels.
+        assigned: is filled with an ASSIGNED record for each step: the best labelling and its rivals, as rays.
+        heed_detector: False takes the points that the image cues have carried, and no detections.
+        hints: what the user says of some moments.
+    """
     for person, _, positions in stretches(steps):
         own_hints = [hint for hint in hints if hint.person == person]
         start = 0

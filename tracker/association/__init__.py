@@ -1,1 +1,0 @@
-"""Who is who in a video, and who is the subject."""

@@ -1,0 +1,98 @@
+"""The camera and the scene as the keyframes go by."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from tracker.arrays import Box, Image
+from tracker.geometry.camera import Camera
+from tracker.results.spool import CHUNK, Spool
+from tracker.scene.camera_motion import CameraMotion
+from tracker.scene.floor import Vertical
+from tracker.scene.lens import FocalClue, estimated_camera
+from tracker.scene.lines import Scene, read_scene
+from tracker.tracking.keyframes import Keyframe
+
+_PAN_FOCAL_ERROR = 0.03
+"""The relative error of a focal length that comes from the camera's turning."""
+_CLEAR_VERTICAL = 2.5
+"""Degrees. A vertical this well known from the lines clear of people needs no second reading."""
+
+
+class _Shot(NamedTuple):
+    motion: CameraMotion
+    scene: Scene | None
+    frames: list[int]
+
+
+class SceneTracker:
+    """What all people in a frame share: the camera's motion, and the scene's lines."""
+
+    def __init__(self, camera: Camera, calibrated: bool, certify: bool) -> None:
+        self._camera = camera
+        self._calibrated = calibrated
+        self._certify = certify
+        self._shots: dict[int, _Shot] = {}
+        self.counts: Counter[str] = Counter()
+
+    def watch(self, keyframe: Keyframe, people: Sequence[Box]) -> Keyframe:
+        """The keyframe with the camera's motion, as the picture shows it outside the boxes of the `people`."""
+        image = keyframe.image
+        assert image is not None
+        if keyframe.shot not in self._shots:
+            self._shots[keyframe.shot] = _Shot(
+                CameraMotion(self._camera, self._certify), self._scene(image, people), []
+            )
+        shot = self._shots[keyframe.shot]
+        shot.frames.append(keyframe.index)
+        motion = shot.motion.update(image, people)
+        self.counts["frames with camera motion"] += 0 if motion.still else 1
+        homography = None if motion.still else motion.homography
+        return replace(keyframe, turn=motion.rotation, homography=homography, corners=motion.corners)
+
+    def _scene(self, image: Image, people: Sequence[Box]) -> Scene | None:
+        """From the lines clear of people if they suffice. People who fill the picture also hide its best lines."""
+        scenes = []
+        for boxes in [people, []] if people else [[]]:
+            if scene := read_scene(image, self._camera, boxes, focal_known=self._calibrated):
+                scenes.append(scene)
+                if scene.up_deviation < _CLEAR_VERTICAL:
+                    break
+        return min(scenes, key=lambda one: one.up_deviation, default=None)
+
+    def forget(self) -> None:
+        """After `watch`, drop what only `conclude` needs, so that an endless run does not grow."""
+        number, latest = self._shots.popitem()
+        self._shots = {number: latest}
+        latest.frames.clear()
+        latest.motion.forget()
+
+    def conclude(self, steps: Spool) -> tuple[Camera, dict[int, Vertical]]:
+        """The camera as finally known, and each shot's vertical. Corrects the rotations in `steps` to that camera."""
+        camera = self._camera
+        self.counts["homographies tested"] = sum(shot.motion.tried for shot in self._shots.values())
+        self.counts["homographies certified"] = sum(shot.motion.certified for shot in self._shots.values())
+        if not self._calibrated:
+            camera = estimated_camera(camera.size, self._clues())
+        if camera != self._camera and self.counts["frames with camera motion"]:
+            frames = np.concatenate([shot.frames for shot in self._shots.values()])
+            rotations = np.concatenate([shot.motion.rotations(camera) for shot in self._shots.values()])
+            for number, chunk in enumerate(steps.chunks()):
+                chunk["rotation"] = rotations[np.searchsorted(frames, chunk["frame"])]
+                steps.write(number * CHUNK, chunk)
+        verticals = {
+            number: Vertical(shot.scene.up_for(camera), np.radians(shot.scene.up_deviation))
+            for number, shot in self._shots.items()
+            if shot.scene
+        }
+        return camera, verticals
+
+    def _clues(self) -> Iterator[FocalClue]:
+        for motion, scene, _ in self._shots.values():
+            if scene and scene.focal and scene.focal_deviation:
+                yield FocalClue(scene.focal, scene.focal_deviation, "the scene's lines")
+            if focal := motion.focal:
+                yield FocalClue(focal, _PAN_FOCAL_ERROR, "the camera's turning")

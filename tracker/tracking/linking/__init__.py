@@ -1,0 +1,1 @@
+"""Joining the pieces of tracks into people."""

@@ -1,0 +1,157 @@
+"""Steering the network's crop after one track: by momentum, and in trouble by the PCA-SO particle filter."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from tracker.arrays import Image
+from tracker.detection.crops import Square
+from tracker.detection.detection import Detection
+from tracker.detection.proposals import CLEAR, TURNS, turned, zoomed
+from tracker.detection.scheduler import Scheduler
+from tracker.tracking import occlusion
+from tracker.tracking.appearance import ALIKE, describe, distance
+from tracker.tracking.keyframes import Keyframe
+from tracker.tracking.occlusion import MEETING, Layer
+from tracker.tracking.steering.particles import Carrier, trunk_corners
+from tracker.tracking.track import TRACKING, Match, Track, state_of
+from tracker.tracking.tracker import is_double
+
+
+@dataclass(frozen=True)
+class Following:
+    heat_worth: float = 12.0
+    """Nats of affinity for a unit of heat, among one person's detections. Raising it prefers a clear stranger."""
+    turn_intervals: tuple[float, float] = (0.1, 2.0)
+    """Seconds between tries of turned crops, at first and after many in vain. Raising them loses somersaults."""
+
+
+FOLLOWING = Following()
+
+
+class _Attempt(NamedTuple):
+    layer: Layer
+    match: Match
+
+    @property
+    def merit(self) -> float:
+        return FOLLOWING.heat_worth * self.layer.detection.heat - self.match.surprise
+
+
+class Follower:
+    """Detects one track's person again and again. It leaves the track's updating to the tracker."""
+
+    def __init__(self, scheduler: Scheduler, track: Track, keyframe: Keyframe, seed: int, up: float) -> None:
+        self._up = up
+        self.last_tried = keyframe.time
+        self._scheduler = scheduler
+        self._track = track
+        self._seed = seed
+        self._remember(keyframe, track.detection)
+        self._calls = 0
+        self._last_turned = np.inf
+        self._turn_interval = FOLLOWING.turn_intervals[0]
+
+    def detect(
+        self, keyframe: Keyframe, neighbours: Sequence[Layer], known: Sequence[Layer], hard: bool
+    ) -> list[Layer]:
+        """The likeliest detection of the person, and before it any of somebody else that turned up in their place.
+
+        `neighbours` are painted out, and those `known` in this keyframe are not given again. Unless the person is worth
+        trying `hard` for, there is one call. Every other crop is mirrored, which averages out the network's bias.
+        """
+        assert keyframe.image is not None
+        track = self._track
+        self.last_tried = keyframe.time
+        is_alone = all(track.detection.gap_to(one.detection) > MEETING for one in neighbours)
+        if hard and is_alone and self._is_in_trouble() and (shift := self._carrier.shift(keyframe)) is not None:
+            track.carry(self._carried_from + shift)
+        hidden = occlusion.to_paint_out(keyframe.image, track.layer, neighbours)
+        attempts: list[_Attempt] = []
+        for crop, also_hidden in self._crops(keyframe, attempts, hard, is_alone):
+            self._calls += 1
+            detection = self._scheduler.detect(
+                keyframe.image, crop, mirror=self._calls % 2 == 0, hidden=[*hidden, *also_hidden]
+            )
+            if detection.score < TRACKING.least_score:
+                continue
+            layer = occlusion.layer_of(keyframe.image, detection, neighbours, track.layer.appearance)
+            if not is_double(layer, known):
+                attempts.append(_Attempt(layer, track.match(state_of(keyframe, layer))))
+        if not any(attempt.match.holds for attempt in attempts) and self._is_still_there(keyframe.image, neighbours):
+            track.carry(track.detection.place)
+        if not attempts:
+            return []
+        best = max(attempts, key=lambda attempt: (attempt.match.holds, attempt.merit))
+        if track.is_clear(best.layer.detection) and best.match.holds:
+            if best.layer.detection.score >= CLEAR:
+                self._turn_interval = FOLLOWING.turn_intervals[0]
+            if is_alone:
+                self._remember(keyframe, best.layer.detection)
+        first = attempts[0].layer
+        is_a_stranger = track.is_clear(first.detection) and not is_double(first, [best.layer])
+        return [first, best.layer] if is_a_stranger else [best.layer]
+
+    def _remember(self, keyframe: Keyframe, clear: Detection) -> None:
+        """Should the network fail, the particle filter will start from here."""
+        self._carrier = Carrier(keyframe, trunk_corners(clear), self._seed)
+        self._carried_from = clear.place
+
+    def _is_still_there(self, image: Image, neighbours: Sequence[Layer]) -> bool:
+        """Whether what lies under their predicted mask looks like them.
+
+        Otherwise a neighbour whom the network prefers would take in their pixels, and learn their colours.
+        """
+        layer = self._track.layer
+        apart, shown = distance(describe(image, occlusion.uncovered(image, layer, neighbours)), layer.appearance)
+        return bool(apart < ALIKE and shown == 1)
+
+    def _is_in_trouble(self) -> bool:
+        """Whether the last try gave no clear detection."""
+        track = self._track
+        return not track.is_clear(track.latest.detection) or track.was_missed
+
+    def _crops(
+        self, keyframe: Keyframe, attempts: list[_Attempt], hard: bool, is_alone: bool
+    ) -> Iterator[tuple[Square, list[Detection]]]:
+        """Ever dearer crops, each with whom else to paint out, until the `attempts` hold a good detection."""
+        track = self._track
+        expected = track.detection
+
+        def clear() -> list[_Attempt]:
+            return [attempt for attempt in attempts if track.is_clear(attempt.layer.detection)]
+
+        def is_plain() -> bool:
+            return any(attempt.layer.detection.score >= CLEAR for attempt in clear())
+
+        def may_go_on() -> bool:
+            return hard and self._scheduler.credit >= 4
+
+        yield expected.region, []
+        if not may_go_on() or not _is_in_picture(expected, keyframe):
+            return
+        if attempts and attempts[0].match.surprise > TRACKING.plain_surprise:
+            # Whatever drew the network away lies in its mask, where the person is not expected.
+            yield expected.region, [occlusion.beyond(attempts[0].layer, expected)]
+        elif attempts and not clear():
+            yield attempts[0].layer.detection.region, []
+        is_upright = math.cos(expected.region.angle - self._up) > math.cos(2 * math.pi / TURNS / 2)
+        if is_plain() or (is_upright and not is_alone) or abs(keyframe.time - self._last_turned) < self._turn_interval:
+            return
+        self._last_turned = keyframe.time
+        self._turn_interval = min(2 * self._turn_interval, FOLLOWING.turn_intervals[1])
+        is_lost = not any(attempt.match.holds for attempt in attempts)
+        turns = TURNS if not is_upright else TURNS // 2 if is_lost else 1
+        for crop in [zoomed(expected.region), *turned(expected.region, TURNS)[1:turns]]:
+            if is_plain() or not may_go_on():
+                return
+            yield crop, []
+
+
+def _is_in_picture(detection: Detection, keyframe: Keyframe) -> bool:
+    """Whether either end of the trunk is."""
+    assert keyframe.image is not None
+    return bool(((detection.trunk >= 0) & (detection.trunk < keyframe.image.shape[1::-1])).all(axis=1).any())

@@ -1,0 +1,129 @@
+"""Where and when the heavy network looks. It is all planned before the second decoding begins."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from tracker.arrays import Array
+from tracker.detection.proposals import TURNS
+from tracker.detection.scheduler import COSTS, HEAVY, STANDARD
+from tracker.geometry.series import interpolated
+from tracker.tracking.associate import Identities
+from tracker.tracking.records import Detections, keypoints_in
+from tracker.tracking.subject import joint_travel
+
+
+@dataclass(frozen=True)
+class Planning:
+    stride: float = 0.09
+    """Crop sides that a joint may move between two looks. Raising it saves calls on quick movement, and blunts it."""
+    longest_flow: float = 0.4
+    """Seconds between two detections over which the image cues carry a person."""
+    longest_bridge: float = 1.5
+    """Seconds of a gap into which looks are steered from both sides. Raising it fills more, and risks strangers."""
+    slow_interval: float = 0.07
+    """Seconds. In slow movement, a keyframe without a detection is fitted only so long after the last."""
+    retried_share: float = 0.25
+    """Of the looks, the most doubtful first, that may try further crops."""
+
+
+PLANNING = Planning()
+SECOND_CROP = COSTS[HEAVY]
+OTHER_TURNS = TURNS * COSTS[STANDARD] + COSTS[HEAVY]
+"""What a look needs beyond its first call to try each of these."""
+
+VISIT = np.dtype(
+    [
+        ("frame", "<i4"),
+        ("person", "<i2"),
+        ("row", "<i8"),  # Of their detection that is nearest in time.
+        ("is_detected", "?"),  # Whether that is of this very frame.
+        ("is_in_view", "?"),  # Whether they are observed here whatever a look finds.
+        ("place", "<f4", (2,)),  # Where the middle of their trunk is expected.
+        ("crop", "<f4", (4,)),
+        ("due", "<f4"),  # The share of a look that the time since the last keyframe calls for.
+        ("doubt", "<f4"),  # From 0 to 1.
+        ("allowance", "<f4"),  # Credit for a look; 0 for none.
+        ("mirror", "?"),
+        ("is_quick", "?"),
+    ]
+)
+"""One person in one keyframe."""
+
+
+def _joint_speeds(detections: Detections, rows: Array) -> Array:
+    """Crop sides a second at each of these detections: of the second fastest joint, since one may be misplaced."""
+    records = (record for chunk in detections.records.chunks(rows) for record in chunk)
+    speeds = [0.0]
+    for before, after in pairwise(records):
+        travel = np.sort(np.append([0, 0], joint_travel(keypoints_in(before), keypoints_in(after))))
+        speeds.append(travel[-2] / after["sizes"][0] / (after["time"] - before["time"]))
+    return np.maximum(speeds, np.roll(speeds, -1))
+
+
+def _visits(detections: Detections, own: Array, rows: Array, rates: tuple[float, float]) -> Array:
+    """For a person's SUMMARY records in one shot, at these `rows`: the keyframes among them, but for long gaps."""
+    keyframes = detections.keyframes
+    inside = slice(*np.searchsorted(keyframes["frame"], own["frame"][[0, -1]] + (0, 1)))
+    seconds = np.diff(keyframes["time"], prepend=-np.inf)[inside]
+    frames, times = keyframes["frame"][inside], keyframes["time"][inside]
+    after = np.searchsorted(own["frame"], frames)
+    before = np.searchsorted(own["frame"], frames, "right") - 1
+    gaps = own["time"][after] - own["time"][before]
+    crops = own["region"].astype(float)
+    crops[:, 3] = np.unwrap(crops[:, 3])
+    speeds = interpolated(times, own["time"], _joint_speeds(detections, rows))
+
+    visits = np.zeros(len(times), VISIT)
+    visits["frame"] = frames
+    visits["row"] = rows[np.where(times - own["time"][before] <= own["time"][after] - times, before, after)]
+    visits["is_detected"] = before == after
+    visits["is_in_view"] = gaps <= PLANNING.longest_flow
+    visits["place"] = interpolated(times, own["time"], own["place"])
+    visits["crop"] = interpolated(times, own["time"], crops)
+    visits["doubt"] = 1 - visits["is_in_view"] * interpolated(times, own["time"], own["body_heat"])
+    visits["due"] = np.minimum(np.clip(speeds / PLANNING.stride, *rates) * seconds, 1)
+    visits["is_quick"] = speeds / PLANNING.stride > rates[0]
+    return visits[gaps <= PLANNING.longest_bridge]
+
+
+def worth_fitting(keyframes: Array, visits: Array) -> Array:
+    """Marks those of the `keyframes` that are not so close to the last that they would add nothing."""
+    needed = visits["is_detected"] | visits["is_quick"] | (visits["allowance"] > 0)
+    kept = np.isin(keyframes["frame"], visits["frame"][needed]) | ~np.isin(keyframes["frame"], visits["frame"])
+    kept[-1] = True
+    last = -np.inf
+    for number, time in enumerate(keyframes["time"].tolist()):
+        kept[number] |= time - last >= PLANNING.slow_interval
+        last = time if kept[number] else last
+    return kept
+
+
+def plan(detections: Detections, identities: Identities, rates: tuple[float, float], credit: float) -> Array:
+    """VISIT records in the order of their frames, with allowances that add up to no more than the `credit`.
+
+    Looks come at `rates` a second for slow and quick movement, or as near as the credit goes. What is left goes to
+    further crops for the most doubtful.
+    """
+    pieces = []
+    for number, person in enumerate(identities.people):
+        shots = identities.summaries["shot"][person.rows]
+        for rows in np.split(person.rows, np.flatnonzero(np.diff(shots)) + 1):
+            pieces.append(_visits(detections, identities.summaries[rows], rows, rates))
+            pieces[-1]["person"] = number
+    wanted = sum(float(piece["due"].sum()) for piece in pieces)
+    factor = min((credit / COSTS[HEAVY] - len(pieces)) / wanted, 1)
+    for piece in pieces if factor > 0 else ():
+        due = np.cumsum(factor * piece["due"].astype(float))
+        chosen = np.diff(np.floor((due - due[0]).round(3)), prepend=-1) > 0
+        piece["allowance"] = COSTS[HEAVY] * chosen
+        piece["mirror"] = np.cumsum(chosen) % 2 == 0
+    visits = np.concatenate(pieces)
+    looks = np.flatnonzero(visits["allowance"])
+    looks = looks[np.argsort(-visits["doubt"][looks], kind="stable")]
+    for further in (SECOND_CROP, OTHER_TURNS):
+        looks = looks[: int(np.ceil(PLANNING.retried_share * len(looks)))]
+        looks = looks[: max(int((credit - visits["allowance"].sum()) / further), 0)]
+        visits["allowance"][looks] += further
+    return visits[np.argsort(visits["frame"], kind="stable")]

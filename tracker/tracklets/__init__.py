@@ -1,1 +1,0 @@
-"""Who is who over a whole clip: short sure tracks of everybody near the subject, and how they join."""
