@@ -13,6 +13,8 @@ from tracker.detection.crops import Square
 from tracker.detection.heat_maps import HeatMaps
 from tracker.keypoints import HIPS, SEEN, SHOULDERS, Keypoints, body_heat, is_enough, person_score
 
+_PRESENCE_WORTH = 0.1
+"""The score that a detection forfeits if the network denies that anybody is there, as it does for many a hidden face."""
 _CROP_IN_TRUNKS = 4.5
 _CROP_IN_SPANS = 1.5
 """A standing person's crop, in lengths of their trunk and of the diagonal round their keypoints."""
@@ -59,8 +61,8 @@ class Detection:
     @cached_property
     def score(self) -> float:
         """From 0 to 1: how surely this is a person at all."""
-        is_a_body = self.presence >= 0.5 and is_enough(self.keypoints.confidence)
-        return person_score(self.keypoints) if is_a_body else 0.0
+        doubt = _PRESENCE_WORTH * (1 - self.presence)
+        return max(person_score(self.keypoints) - doubt, 0.0) if is_enough(self.keypoints.confidence) else 0.0
 
     def gap_to(self, other: "Detection") -> float:
         """Crop sides between the two trunks: the root mean square over their ends."""

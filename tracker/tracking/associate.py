@@ -47,7 +47,6 @@ def _by_prominence(tracklets: Sequence[Tracklet], firsts: Array, summaries: Arra
     ends = np.full(len(tracklets), -np.inf)
     np.maximum.at(ends, firsts, np.array([one.tail.time for one in tracklets]))
     is_early = starts <= starts[0] + SELECTION.moment / 2
-    totals[is_early] *= SELECTION.head_start
     first_visit = ends[is_early].max()
     if first_visit - starts[0] > SELECTION.held_alone:
         totals[starts > first_visit] *= SLACK

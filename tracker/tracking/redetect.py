@@ -69,8 +69,10 @@ def _is_the_person(detection: Detection, visit: _Visit) -> bool:
     if detection.score < TRACKING.least_score or any(detection.gap_to(one.detection) < gap for one in visit.neighbours):
         return False
     layer = occlusion.layer_of(visit.keyframe.image, detection, visit.neighbours, visit.expected.appearance)
-    _, surprise = AFFINITY.step(state_of(visit.keyframe, visit.expected), state_of(visit.keyframe, layer))
-    return surprise - 2 * FOLLOWING.heat_worth * (detection.heat - expected.heat) <= TRACKING.most_surprise
+    known = state_of(visit.keyframe, visit.expected)._replace(time=float(visit.record["known_at"]))
+    _, surprise = AFFINITY.step(known, state_of(visit.keyframe, layer))
+    gain = max(detection.heat - expected.heat, 0)
+    return surprise - 2 * FOLLOWING.heat_worth * gain <= TRACKING.most_surprise
 
 
 def _look(scheduler: Scheduler, visit: _Visit, hidden: list[Detection], is_photo: bool) -> list[Detection]:
@@ -91,7 +93,7 @@ def _look(scheduler: Scheduler, visit: _Visit, hidden: list[Detection], is_photo
 
     crop = Square(*visit.record["crop"].tolist())
     heat = detect(crop, mirror)
-    is_lost = max(heat, visit.expected.detection.heat) < (LOOKING.faint_in_photo if is_photo else CLEAR)
+    is_lost = max(heat, visit.expected.detection.heat * visit.record["is_in_view"]) < (LOOKING.faint_in_photo if is_photo else CLEAR)
     if is_lost and spare >= SECOND_CROP + OTHER_TURNS:
         trials = (scheduler.detect(image, one, hidden=hidden) for one in [zoomed(crop), *turned(crop, TURNS)[1:]])
         best = max(trials, key=lambda trial: trial.heat)

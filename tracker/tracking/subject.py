@@ -1,14 +1,14 @@
 """Whom a clip is about: the person at the user's point or box, or else the most prominent."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from tracker.arrays import Array, Box
 from tracker.detection import masks
 from tracker.detection.detection import Detection
-from tracker.keypoints import EARS, HIPS, LIMB_JOINTS, SEEN, SHOULDERS, Keypoints, indices
+from tracker.keypoints import EARS, HIPS, LIMB_JOINTS, MIRRORED, SEEN, SHOULDERS, Keypoints, indices
 
 
 @dataclass(frozen=True)
@@ -21,8 +21,8 @@ class Selection:
     """Spans a second, of the limbs, from which a person counts as fully active: a slow walk."""
     off_centre: float = 0.6
     """Half widths from the middle at which a person is worth 60%. Raising it cares less where they stand."""
-    head_start: float = 2.0
-    """The factor for whoever is in view when the first person is: a recording is started for its subject."""
+    passer_by: float = 0.4
+    """The factor for somebody who comes in from the side when another is there: a recording is started for its subject."""
     held_alone: float = 4.0
     """Seconds. The first person, if in view for longer, stays the subject whoever comes after they have left."""
     outline: float = 0.08
@@ -91,12 +91,21 @@ def prominence(detection: Detection, before: Detection | None, seconds: float, s
     `before` is their detection so many `seconds` away, if there is one.
     """
     length = span(detection.keypoints)
-    travel = joint_travel(before.keypoints, detection.keypoints) if before and seconds else ()
+    travel = np.empty(0)
+    if before and seconds:  # The detector may have exchanged the sides meanwhile.
+        exchanged = replace(before.keypoints, pixels=before.keypoints.pixels[MIRRORED])
+        travel = np.minimum(*(joint_travel(one, detection.keypoints) for one in (before.keypoints, exchanged)))
     speed = np.percentile(travel, _FASTER) / length / abs(seconds) if len(travel) else 0.0
     activity = np.clip(speed / SELECTION.active, SELECTION.resting, 1)
     across = 2 * detection.place[0] / size[0] - 1
     centrality = np.exp(-((across / SELECTION.off_centre) ** 2) / 2)
-    return float(min(length / max(size), 1.0) * centrality * activity * detection.score)
+    return float(min(length / max(size), 1.0) ** 2 * centrality * activity * detection.score)
+
+
+def entrance_factor(place: Array, delay: float, size: tuple[int, int]) -> float:
+    """On the prominence of somebody who is first seen at this place, so many seconds after the first person."""
+    is_at_side = abs(2 * place[0] / size[0] - 1) > SELECTION.off_centre
+    return SELECTION.passer_by if is_at_side and delay > SELECTION.moment / 2 else 1.0
 
 
 def pointer_merit(detection: Detection, pointer: Sequence[float]) -> float | None:

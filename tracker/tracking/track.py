@@ -22,6 +22,8 @@ class Tracking:
     """Nats that a detection needs to continue a track. Raising it takes fewer lost tracks up again."""
     most_surprise: float = 7.0
     """Nats by which it may fall short of a perfect match. Raising it lets a track slide onto a neighbour."""
+    slack_alone: float = 4.0
+    """Nats off both for somebody with nobody near, whom the network is pointed at. Raising it follows wilder moves."""
     plain_surprise: float = 4.5
     """Up to this, a step is beyond doubt. Raising it tries fewer crops, and cuts fewer tracklets."""
     least_score: float = 0.17
@@ -63,10 +65,7 @@ class Match(NamedTuple):
 
     affinity: float
     surprise: float
-
-    @property
-    def holds(self) -> bool:
-        return self.affinity >= TRACKING.least_affinity and self.surprise <= TRACKING.most_surprise
+    holds: bool
 
 
 def state_of(keyframe: Keyframe, layer: Layer) -> State:
@@ -114,6 +113,8 @@ class Track:
         self.state = state_of(keyframe, layer)
         """At the last detection."""
         self.surprise = 0.0
+        self.is_alone = False
+        """Whether they were last sought with nobody else near."""
         self.was_missed = False
         """Whether the person has been sought in vain since the last detection."""
         self.evidence = 0.0 if even_score is None else layer.detection.score - even_score
@@ -182,7 +183,10 @@ class Track:
     def match(self, seen: State) -> Match:
         """How well somebody in this state continues the track, by momentum or from where the filter has carried it."""
         beliefs = [self.state] if self._carried is None else [self.state, self._carried]
-        return min((Match(*AFFINITY.step(belief, seen)) for belief in beliefs), key=lambda match: match.surprise)
+        affinity, surprise = min((AFFINITY.step(belief, seen) for belief in beliefs), key=lambda step: step[1])
+        slack = TRACKING.slack_alone * self.is_alone
+        holds = affinity + slack >= TRACKING.least_affinity and surprise - slack <= TRACKING.most_surprise
+        return Match(affinity, surprise, holds)
 
     def update(self, layer: Layer, surprise: float) -> None:
         """Take this detection in the current keyframe."""
@@ -227,9 +231,14 @@ class Track:
         if self.without_sign > patience:
             self.lose()
 
+    def vouch(self) -> None:
+        """The user's point is on them, which counts as one clear detection."""
+        self._weigh(self._even_score + TRACKING.confirming_evidence / 2)
+
     def lose(self) -> None:
         self.status = Status.DELETED if self.status in (Status.TENTATIVE, Status.DELETED) else Status.LOST
         self._spin = 0.0
+        self.is_alone = False
 
     def _weigh(self, score: float) -> None:
         if self.status is Status.TENTATIVE:

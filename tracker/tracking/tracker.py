@@ -85,7 +85,7 @@ class Tracker:
         states = [state_of(self._keyframe, layer) for layer in layers]
         pairs = [[track.match(state) for track in waiting] for state in states]
         gains = np.reshape(
-            [[match.affinity * match.holds for match in row] for row in pairs], (len(layers), len(waiting))
+            [[max(match.affinity, SLACK) * match.holds for match in row] for row in pairs], (len(layers), len(waiting))
         )
         # A tentative track gets only what no confirmed one can take, or it would become that one's double.
         matches = dict(best_pairs(np.where([track.is_real for track in waiting], gains, SLACK * gains)))

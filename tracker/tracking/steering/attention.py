@@ -13,7 +13,7 @@ from tracker.settings import Settings
 from tracker.tracking.keyframes import Keyframe
 from tracker.tracking.occlusion import ENTANGLED, reaches_into
 from tracker.tracking.steering.pointer import Pointer
-from tracker.tracking.subject import SELECTION, prominence
+from tracker.tracking.subject import entrance_factor, prominence
 from tracker.tracking.track import Status, Track
 
 _RUNNERS_UP = 2
@@ -36,6 +36,7 @@ def claim_of(merit: float) -> float:
 class _Interest:
     last: Detection
     time: float
+    entrance: float
     prominence: float
     """At the last detection."""
     usual_prominence: float
@@ -90,7 +91,8 @@ class Attention:
         """Take in a track's new detection, with its `merit`."""
         detection = track.detection
         old = self._interests.get(track)
-        now = prominence(detection, old.last if old else None, keyframe.time - old.time if old else 0.0, self._size)
+        entrance = old.entrance if old else entrance_factor(detection.place, keyframe.time - self._first_seen, self._size)
+        now = entrance * prominence(detection, old.last if old else None, keyframe.time - old.time if old else 0.0, self._size)
         usual = now if old is None else old.usual_prominence + _PROMINENCE_RATE * (now - old.usual_prominence)
         claims = [self.claim(track), claim_of(merit)]
         for other, interest in self._interests.items():
@@ -100,7 +102,7 @@ class Attention:
                 claims.append(_MET * interest.claim)
             if other.was_missed and (old is None or old.claim == 0):
                 claims.append(interest.claim * float(expit(other.match(track.state).affinity)))
-        self._interests[track] = _Interest(detection, keyframe.time, now, usual, max(claims))
+        self._interests[track] = _Interest(detection, keyframe.time, entrance, now, usual, max(claims))
 
     def review(self, time: float, tracks: list[Track]) -> list[Track]:
         """Rank the tracks anew. Returns the confirmed ones that are worth following, the most wanted first."""
@@ -110,9 +112,8 @@ class Attention:
 
         def rank(track: Track) -> tuple[float, float]:
             interest = self._interests[track]
-            head_start = SELECTION.head_start if track.born <= self._first_seen + SELECTION.moment / 2 else 1
             claim = interest.claim / (1 + track.unseen * track.was_missed)
-            return -claim * (interest.claim >= _LEAST_CLAIM), -interest.usual_prominence * head_start
+            return -claim * (interest.claim >= _LEAST_CLAIM), -interest.usual_prominence
 
         ranked = sorted((track for track in tracks if track.status is Status.CONFIRMED), key=rank)
         everybody_matters = self.pointer is not None and not (self.pointer.is_closed or self.pointer.is_open(time))

@@ -23,7 +23,7 @@ _MOST_BYTES = 160 << 20
 """Seconds and bytes of the pictures through which somebody who was found late is followed backward."""
 _STRIDE = 0.06
 """A track is detected again before its trunk has moved this share of the crop."""
-_RESERVE = 8.0
+_RESERVE = 25.0
 """Credit that is kept for the wanted people: nobody else is followed or sought with it."""
 
 
@@ -123,7 +123,7 @@ class SteeredCrops(Source):
                 continue
             is_wanted = track in self.attention.wanted
             meets_wanted = any(track.detection.gap_to(one.detection) < MEETING for one in self.attention.wanted)
-            hard = is_wanted or (track.is_real and meets_wanted and self._scheduler.credit > 2 * _RESERVE)
+            hard = is_wanted or (track.is_real and meets_wanted and self._scheduler.credit > _RESERVE)
             try:
                 layers = self._followers[track].detect(keyframe, self._neighbours(track), self._known(track), hard)
             except OverBudget:

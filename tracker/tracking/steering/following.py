@@ -25,7 +25,8 @@ from tracker.tracking.tracker import is_double
 class Following:
     heat_worth: float = 12.0
     """Nats of affinity for a unit of heat, among one person's detections. Raising it prefers a clear stranger."""
-    turn_intervals: tuple[float, float] = (0.1, 2.0)
+    back_off: float = 1.6
+    turn_intervals: tuple[float, float] = (0.05, 2.0)
     """Seconds between tries of turned crops, at first and after many in vain. Raising them loses somersaults."""
 
 
@@ -67,6 +68,7 @@ class Follower:
         track = self._track
         self.last_tried = keyframe.time
         is_alone = all(track.detection.gap_to(one.detection) > MEETING for one in neighbours)
+        track.is_alone = not any(occlusion.reaches_into(one.detection, track.detection) for one in neighbours)
         if hard and is_alone and self._is_in_trouble() and (shift := self._carrier.shift(keyframe)) is not None:
             track.carry(self._carried_from + shift)
         hidden = occlusion.to_paint_out(keyframe.image, track.layer, neighbours)
@@ -142,9 +144,9 @@ class Follower:
         if is_plain() or (is_upright and not is_alone) or abs(keyframe.time - self._last_turned) < self._turn_interval:
             return
         self._last_turned = keyframe.time
-        self._turn_interval = min(2 * self._turn_interval, FOLLOWING.turn_intervals[1])
+        self._turn_interval = min(FOLLOWING.back_off * self._turn_interval, FOLLOWING.turn_intervals[1])
         is_lost = not any(attempt.match.holds for attempt in attempts)
-        turns = TURNS if not is_upright else TURNS // 2 if is_lost else 1
+        turns = TURNS if is_lost or not is_upright else 1
         for crop in [zoomed(expected.region), *turned(expected.region, TURNS)[1:turns]]:
             if is_plain() or not may_go_on():
                 return

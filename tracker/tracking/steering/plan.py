@@ -38,6 +38,7 @@ VISIT = np.dtype(
         ("frame", "<i4"),
         ("person", "<i2"),
         ("row", "<i8"),  # Of their detection that is nearest in time.
+        ("known_at", "<f8"),  # Its time.
         ("is_detected", "?"),  # Whether that is of this very frame.
         ("is_in_view", "?"),  # Whether they are observed here whatever a look finds.
         ("place", "<f4", (2,)),  # Where the middle of their trunk is expected.
@@ -65,20 +66,26 @@ def _joint_speeds(detections: Detections, rows: Array) -> Array:
 def _visits(detections: Detections, own: Array, rows: Array, rates: tuple[float, float]) -> Array:
     """For a person's SUMMARY records in one shot, at these `rows`: the keyframes among them, but for long gaps."""
     keyframes = detections.keyframes
-    inside = slice(*np.searchsorted(keyframes["frame"], own["frame"][[0, -1]] + (0, 1)))
+    keyframes = keyframes[keyframes["shot"] == own["shot"][0]]
+    ends = np.searchsorted(keyframes["frame"], own["frame"][[0, -1]] + (0, 1))
+    is_near_end = np.abs(keyframes["time"][[0, -1]] - own["time"][[0, -1]]) <= PLANNING.longest_flow
+    inside = slice(*np.where(is_near_end, (0, len(keyframes)), ends))
     seconds = np.diff(keyframes["time"], prepend=-np.inf)[inside]
     frames, times = keyframes["frame"][inside], keyframes["time"][inside]
-    after = np.searchsorted(own["frame"], frames)
-    before = np.searchsorted(own["frame"], frames, "right") - 1
+    after = np.minimum(np.searchsorted(own["frame"], frames), len(own) - 1)
+    before = np.maximum(np.searchsorted(own["frame"], frames, "right") - 1, 0)
     gaps = own["time"][after] - own["time"][before]
     crops = own["region"].astype(float)
     crops[:, 3] = np.unwrap(crops[:, 3])
     speeds = interpolated(times, own["time"], _joint_speeds(detections, rows))
+    speeds[gaps > PLANNING.longest_flow] = np.inf
 
     visits = np.zeros(len(times), VISIT)
     visits["frame"] = frames
-    visits["row"] = rows[np.where(times - own["time"][before] <= own["time"][after] - times, before, after)]
-    visits["is_detected"] = before == after
+    nearest = np.where(times - own["time"][before] <= own["time"][after] - times, before, after)
+    visits["row"] = rows[nearest]
+    visits["known_at"] = own["time"][nearest]
+    visits["is_detected"] = own["frame"][after] == frames
     visits["is_in_view"] = gaps <= PLANNING.longest_flow
     visits["place"] = interpolated(times, own["time"], own["place"])
     visits["crop"] = interpolated(times, own["time"], crops)
@@ -123,7 +130,8 @@ def plan(detections: Detections, identities: Identities, rates: tuple[float, flo
     looks = np.flatnonzero(visits["allowance"])
     looks = looks[np.argsort(-visits["doubt"][looks], kind="stable")]
     for further in (SECOND_CROP, OTHER_TURNS):
-        looks = looks[: int(np.ceil(PLANNING.retried_share * len(looks)))]
+        in_gaps = np.count_nonzero(~visits["is_in_view"][looks])
+        looks = looks[: in_gaps + int(np.ceil(PLANNING.retried_share * (len(looks) - in_gaps)))]
         looks = looks[: max(int((credit - visits["allowance"].sum()) / further), 0)]
         visits["allowance"][looks] += further
     return visits[np.argsort(visits["frame"], kind="stable")]

@@ -37,6 +37,9 @@ class Pointer:
     def is_open(self, time: float) -> bool:
         return time >= self._since and not self.is_closed
 
+    def is_carried(self, time: float) -> bool:
+        return self._began is not None and time - self._began <= SELECTION.moment
+
     def advance(self, keyframe: Keyframe, *, has_answer: bool) -> None:
         """`has_answer` says whether a confirmed track has answered it."""
         time = keyframe.time

@@ -100,7 +100,7 @@ class Search:
 
         pointer = attention.pointer
         if pointer and pointer.is_open(time):
-            if pointer.best_merit < SELECTION.plain_merit and self._at_pointer.is_due(time, urgent):
+            if pointer.best_merit < SELECTION.plain_merit and self._at_pointer.is_due(time, SEARCHING.first_interval if pointer.is_carried(time) else urgent):
                 yield from self._by_pointer(image, pointer, known)
             if pointer.best_merit < 0:
                 near = [one for one in known() if math.dist(one.place, pointer.place[:2]) < IN_CROP * one.region.size]

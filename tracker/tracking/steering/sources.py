@@ -86,6 +86,8 @@ class Source:
         tracks = self.tracker.update(layers, even_score, excluded)
         for track in tracks:
             merit = self.attention.merit(keyframe.time, track)
+            if merit > 0:
+                track.vouch()
             self.attention.notice(keyframe, track, merit)
             self._held[-1].detected[track] = (
                 track.latest,
