@@ -1,6 +1,6 @@
 """How often "other poses" offers a right limb, in frames where hypothesis 0 has that limb wrong in depth.
 
-    python benchmarks/rendered.py cmu_joints.npz CASES --count 48
+    python benchmarks/rendered.py cmu_joints.npz CASES --count 84
     python benchmarks/other_poses.py CASES [--frames 50] [--no-video]
 
 Each case is tracked once, into its folder `result`. A limb is wrong in depth if a bone of it is over 35° off, while
@@ -72,11 +72,11 @@ def questions(case: Path) -> Iterator[Question]:
 
 
 def answer(question: Question, with_video: bool) -> tuple[Counter[str], float]:
-    """What was offered, and the seconds that it took, with reading the result and the video."""
-    start = time.perf_counter()
+    """What was offered, and the seconds of processor time that it took, with reading the result and the video."""
+    start = time.process_time()
     stored = StoredResult(question.case / "result", question.case / "video.mp4" if with_video else None)
     poses = other_poses(stored, question.frame, 0, bones.PARTS[question.part])
-    seconds = time.perf_counter() - start
+    seconds = time.process_time() - start
     angles = np.array([part_angles(bones.directions(pose.joints), question.truth)[question.part] for pose in poses])
     counts = Counter({"poses offered": len(poses), "right among the stored rivals": int(question.in_rivals)})
     if angles.min() < RIGHT:
@@ -102,7 +102,7 @@ def main() -> None:
     print(f"{len(asked)} of {len(every)} frames, from {len({question.case for question in asked})} clips")
     for name, count in sorted(sum(counts, Counter()).items()):
         print(f"{count:5} {name}")
-    print(f"Seconds for each: median {np.median(seconds):.2f}, most {max(seconds):.2f}")
+    print(f"Processor seconds for each: median {np.median(seconds):.2f}, most {max(seconds):.2f}")
 
 
 if __name__ == "__main__":
