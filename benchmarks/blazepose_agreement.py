@@ -58,10 +58,12 @@ def save_frames(videos: list[str], folder: str) -> None:
 
 def difference(network: Any, answer: Path) -> Difference | None:
     """Between MediaPipe's answer and the nearest of the people that we find, if any."""
+    from tracker.detection.proposals import whole
+
     image = cv2.imread(str(answer.with_suffix(".bmp")))
     theirs = np.load(answer)
     limbs = slice(len(LIMB_JOINTS))
-    detections = [network.landmarks(image, found.region) for found in network.detect(image)]
+    detections = [network.landmarks(image, region) for region in network.faces(image, whole(image))]
     if not detections:
         return None
     ours = min(detections, key=lambda seen: np.abs(seen.keypoints.pixels[limbs] - theirs["pixels"]).sum())

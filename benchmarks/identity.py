@@ -18,20 +18,32 @@ from unittest.mock import patch
 import identity_takes
 import numpy as np
 from identity_takes import Take
-from tracker.association.trunk import TrunkFilter
-from tracker.jobs.identities import Identities
 
 import tracker
 from tracker.keypoints import HIPS, SHOULDERS
-from tracker.objects.redetection import Redetector
+from tracker.results.spool import Spool
+from tracker.settings import Settings
+from tracker.tracking.associate import Identities, Person
+from tracker.tracking.records import SUMMARY
+from tracker.tracking.steering.particles import Carrier
 
 _FIRST_SEED = 100
-_LEFT_OUT = {
-    "joining": patch.object(Identities, "cast", return_value=None),
-    "filter": patch.object(TrunkFilter, "find", return_value=None),
-    "circuit": patch.object(Redetector, "candidates", return_value=[]),
-}
 _OUTCOMES = ("right", "gap", "flagged", "unflagged")
+
+
+def _pointed_track(records: Spool, _: Settings) -> Identities:
+    """In place of `associate`: the one track that best answers the point, as the tracker left it."""
+    summaries = records.columns(*SUMMARY.names)
+    if not np.isfinite(summaries["merit"]).any():
+        return Identities(summaries, [], had_choice=False)
+    is_own = summaries["track"] == summaries["track"][summaries["merit"].argmax()]
+    return Identities(summaries, [Person(np.flatnonzero(is_own), is_own.astype(np.float32))], had_choice=False)
+
+
+_LEFT_OUT = {
+    "joining": patch("tracker.pipeline.associate", _pointed_track),
+    "filter": patch.object(Carrier, "shift", return_value=None),
+}
 
 
 def _follow(take: Take, without: list[str]) -> list[str]:

@@ -16,6 +16,7 @@ import numpy as np
 
 from tracker.arrays import Image
 from tracker.detection.blazepose import BlazePose
+from tracker.detection.proposals import whole
 from tracker.video.cuts import CutDetector
 from tracker.video.reader import open_video
 
@@ -67,10 +68,10 @@ def main(folder: Path) -> None:
     network = BlazePose()
     rows = []
     for image in images * 3:
-        for person in network.detect(image)[:1]:
-            landmarks = [milliseconds(network.landmarks, image, person.region, mask=mask) for mask in (True, False)]
-            rows.append([milliseconds(network.detect, image), *landmarks])
-    print("detect {:.1f} ms, landmarks {:.1f} ms, without the mask {:.1f} ms".format(*np.median(rows, axis=0)))
+        window = whole(image)
+        for region in network.faces(image, window)[:1]:
+            rows.append([milliseconds(network.faces, image, window), milliseconds(network.landmarks, image, region)])
+    print("faces {:.1f} ms, landmarks {:.1f} ms".format(*np.median(rows, axis=0)))
 
 
 if __name__ == "__main__":

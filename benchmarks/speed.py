@@ -11,9 +11,6 @@ import statistics
 import subprocess
 import sys
 import tempfile
-import time
-from collections import Counter
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -22,15 +19,9 @@ from tracker.cli import limit_threads
 limit_threads()
 
 import cv2  # noqa: E402
-from tracker.jobs.recording import Recording  # noqa: E402
-from tracker.jobs.second_pass import SecondPass  # noqa: E402
-from tracker.pose.filtering.frames import SceneTracker  # noqa: E402
 
-import tracker  # noqa: E402
-from tracker.detection.litert import Network  # noqa: E402
-from tracker.pose.filtering.image_fit import ImageFit  # noqa: E402
-from tracker.pose.filtering.mixture import Mixture  # noqa: E402
-from tracker.pose.smoothing.rivals import RivalFitter  # noqa: E402
+from tracker.jobs.pose import run_pose  # noqa: E402
+from tracker.settings import Clip, KeypointOptions, Lens, Settings, Target  # noqa: E402
 from tracker.video.reader import open_video  # noqa: E402
 from tracker.video.writer import VideoWriter  # noqa: E402
 
@@ -42,16 +33,6 @@ start = time.perf_counter()
 subprocess.run(sys.argv[1:], check=True)
 print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 """
-STAGES = {
-    "watching (networks, subject, camera)": (SceneTracker, "watch"),
-    "  of which the networks": (Network, "__call__"),
-    "edges, flow and silhouette": (ImageFit, "carry"),
-    "mixture and saddle searches": (Mixture, "update"),
-    "best motion and files": (Recording, "finish"),
-    "  of which the second pass": (SecondPass, "run"),
-    "rival motions": (RivalFitter, "fit"),
-}
-EVERYTHING = "all, with decoding, after start-up"
 LONG_SIDES = {"1080p": 1920, "4K": 3840}
 
 
@@ -87,29 +68,17 @@ def race(commands: dict[str, list[Any]], frames: int, repeats: int) -> None:
         print(f"  {name:16} {frames / taken:6.1f} frames/s {ratio:5.2f} × MediaPipe {memory:5.0f} MB", flush=True)
 
 
-def stages(video: Path, frames: int) -> None:
-    spent: Counter[str] = Counter()
-
-    def timed(name: str, function: Callable[..., Any]) -> Callable[..., Any]:
-        def wrapper(*arguments: Any, **options: Any) -> Any:
-            start = time.thread_time()
-            result = function(*arguments, **options)
-            spent.update({name: time.thread_time() - start})
-            return result
-
-        return wrapper
-
-    tracker.track_pose(video, end=1)
-    originals = {name: getattr(*place) for name, place in STAGES.items()}
-    for name, place in STAGES.items():
-        setattr(*place, timed(name, originals[name]))
-    start = time.process_time()
-    tracker.track_pose(video)
-    spent.update({EVERYTHING: time.process_time() - start})
-    for name, place in STAGES.items():
-        setattr(*place, originals[name])
-    for name in [*STAGES, EVERYTHING]:
-        print(f"  {name:38} {1000 * spent[name] / frames:5.2f} ms of CPU a frame")
+def stages(video: Path, folder: str, frames: int) -> None:
+    """CPU time over all threads, with the overlay. A first, short run loads the kernels."""
+    target = Target(folder=Path(folder), overwrite=True)
+    for clip in (Clip(video, end=1), Clip(video)):
+        outcome = run_pose(clip, KeypointOptions(), Lens(), Settings(), target)
+    spent = outcome.cpu_seconds | {"all stages": sum(outcome.cpu_seconds.values())}
+    for name, seconds in spent.items():
+        print(f"  {name:16} {1000 * seconds / frames:6.2f} ms of CPU a frame")
+    for name, count in outcome.info["counts"].items():
+        if name.endswith("network calls"):
+            print(f"  {count} {name}")
 
 
 def tenfold(video: Path, folder: str, repeats: int) -> None:
@@ -170,7 +139,7 @@ def main() -> None:
                 for quality in ("fast", "best"):
                     commands[quality] = pose(video, folder, "--no-overlay", "--quality", quality)
             race(commands, frames, options.repeats)
-            stages(video, frames)
+            stages(video, folder, frames)
         if options.tenfold:
             tenfold(options.videos[0], folder, options.repeats)
         if options.resolutions:

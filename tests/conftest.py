@@ -24,3 +24,20 @@ def shared():
 def network():
     """The files of the keypoint network."""
     return fetched("detector"), fetched("landmarks")
+
+
+@pytest.fixture
+def decoded(monkeypatch):
+    """Gains the stamp of each frame that is decoded."""
+    from tracker.video.decoder import Decoder
+
+    stamps = []
+    frames = Decoder.frames
+
+    def counted(*arguments, **options):
+        for frame in frames(*arguments, **options):
+            stamps.append(frame.pts)
+            yield frame
+
+    monkeypatch.setattr(Decoder, "frames", counted)
+    return stamps

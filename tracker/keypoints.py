@@ -22,7 +22,6 @@ SHOULDERS = indices("left_shoulder", "right_shoulder")
 HIPS = indices("left_hip", "right_hip")
 KNEES = indices("left_knee", "right_knee")
 EARS = indices("left_ear", "right_ear")
-NOSE = NAMES.index("nose")
 
 MIRRORED = np.array(indices(*(f"{side}_{part}" for part in _PAIRED for side in ("right", "left")), "nose"))
 """Each point's twin on the other side of the body."""

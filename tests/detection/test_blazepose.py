@@ -1,5 +1,4 @@
 import math
-import weakref
 import zipfile
 
 import cv2
@@ -14,6 +13,7 @@ from tracker.detection import blazepose, litert
 from tracker.detection.blazepose import BlazePose
 from tracker.detection.crops import Square, crop
 from tracker.detection.downloads import fetch
+from tracker.detection.proposals import whole
 from tracker.errors import SaddletrackError
 from tracker.keypoints import MIRRORED, NAMES
 from tracker.video.reader import open_video
@@ -55,7 +55,7 @@ def test_a_faint_peak_nearby_hardly_draws_a_point_off_its_own():
 def test_overlapping_detections_merge_by_weight_and_others_stay():
     boxes = np.array([[(x, 50), (20, 20), *[(x, 90)] * 4] for x in (10.0, 80.0, 13.0)])
     merged = blazepose._merge(boxes, np.array([0.3, 0.5, 0.6]))
-    assert [(box[2, 0], score) for box, score in merged] == [(pytest.approx(12), 0.6), (80, 0.5)]
+    assert [box[2, 0] for box in merged] == pytest.approx([12, 80])
 
 
 def other_network():
@@ -105,7 +105,7 @@ def real(network):
     with open_video(fetched("demo_video"), start=4) as video:
         image = next(video.frames()).image
     network = BlazePose()
-    region = network.detect(image)[0].region
+    region = network.faces(image, whole(image))[0]
     for _ in range(3):
         region = network.landmarks(image, region).region
     return network, image, region, network.landmarks(image, region)
@@ -150,22 +150,12 @@ def test_results_turn_with_the_picture(real):
     assert turned.region.angle == pytest.approx(seen.region.angle + math.pi / 2, abs=0.05)
 
 
-def test_dropping_the_mask_changes_nothing_else_and_prints_nothing(real, capfd):
-    network, image, region, seen = real
-    for _ in range(6):  # The first few calls are served by the whole network.
-        light = network.landmarks(image, region, mask=False)
-        assert light.mask.size == 0
-        assert light.keypoints.pixels == pytest.approx(seen.keypoints.pixels, abs=1e-3)
-        assert light.keypoints.points3d == pytest.approx(seen.keypoints.points3d, abs=1e-5)
-    assert capfd.readouterr().err == ""
-
-
-def test_unloaded_networks_are_freed_and_come_back_when_needed(real):
-    network, image, region, seen = real
-    loaded = weakref.ref(network._with_mask)
-    network.unload()
-    assert loaded() is None
-    assert network.landmarks(image, region).keypoints.pixels == pytest.approx(seen.keypoints.pixels)
+def test_the_networks_print_nothing(real, capfd):
+    _, image, region, _ = real
+    network = BlazePose()
+    network.faces(image, whole(image))
+    network.landmarks(image, region)
+    assert capfd.readouterr() == ("", "")
 
 
 def test_points_outside_the_picture_have_no_confidence(real):
@@ -180,16 +170,10 @@ def test_several_people_a_window_and_nobody(real):
     network, image, region, _ = real
     one = crop(image, region.to_image(400), 400)[:, 75:325]
     two = np.hstack([one, one])
-    assert sorted(found.region.x for found in network.detect(two)) == pytest.approx([125, 375], abs=30)
-    assert [found.region.x for found in network.detect(two, (250, -50, 900, 900))] == pytest.approx([375], abs=30)
-    assert network.detect(two, (-90, 0, 50, 50)) == network.detect(two * 0) == []
+    assert sorted(found.x for found in network.faces(two, whole(two))) == pytest.approx([125, 375], abs=30)
+    assert [found.x for found in network.faces(two, Square(475, 200, 450, 0))] == pytest.approx([375], abs=30)
+    assert network.faces(two, Square(-65, 25, 50, 0)) == network.faces(two * 0, whole(two)) == []
     assert network.landmarks(two * 0, Square(200, 200, 300, 0)).presence < 0.5
-
-
-def test_it_is_also_a_plain_detector(real):
-    network, image, region, seen = real
-    assert distance(network(image)[0].pixels, seen.keypoints.pixels) < 0.03 * region.size
-    assert network(image * 0) == []
 
 
 def test_a_task_bundle_gives_the_same_result(real, tmp_path):

@@ -9,22 +9,23 @@ import time
 import cv2
 import numpy as np
 import pytest
-from tracker.association.restartable import RestartableSource
-from tracker.association.source import from_detector
 
 from tracker.cli import main
-from tracker.detection.blazepose import BlazePose
 from tracker.jobs.live import run as live
 from tracker.jobs.live.recording import LiveRecording, Tape
 from tracker.jobs.live.threads import Pipeline
+from tracker.jobs.sources import Detecting
+from tracker.pipeline import conclude
 from tracker.results.archive import load, load_evidence
 from tracker.results.evidence import detected
 from tracker.results.staging import Staging
 from tracker.scene.lens import default_camera
-from tracker.settings import Settings
+from tracker.settings import KeypointOptions, Settings
+from tracker.tracking.online import OnlineIdentities
 from tracker.video.live import Arrival, Capture, Feed
 from tracker.video.reader import Frame, open_video
 from tracker.video.writer import VideoWriter
+from tracker.writing.provenance import Provenance
 from tracker.writing.saving import FILES, Saving
 
 SIZE = (360, 640)
@@ -40,7 +41,7 @@ def pictures(shared):
 
 
 def blazepose_source(settings):
-    return from_detector(BlazePose(), SIZE, settings)
+    return Detecting(KeypointOptions(), settings).source(settings, SIZE, online=True)
 
 
 class Stepped(Feed):
@@ -61,7 +62,7 @@ class Stepped(Feed):
 
 def test_cues_and_the_subject_change_while_recording(pictures, tmp_path):
     feed, camera, settings = Stepped(), default_camera(SIZE), Settings()
-    with LiveRecording(tmp_path, camera, settings, feed, None) as recording:
+    with LiveRecording(tmp_path, settings, feed, None) as recording:
         with Pipeline(feed, blazepose_source, camera, settings, recording=recording) as pipeline:
             for index, image in enumerate(pictures):
                 for cue in {4: ["edges", "flow", "silhouette", "keypoints"], 30: ["flow", "edges"]}.get(index, []):
@@ -72,9 +73,9 @@ def test_cues_and_the_subject_change_while_recording(pictures, tmp_path):
                     pipeline.choose((180.0, 360.0))
                 feed.step(pipeline, image)
         assert pipeline.settings.cues == ("edges", "flow", "keypoints")
-        recording.finish(
-            Saving(Staging(tmp_path, tmp_path)), {"name": "test"}, 30, pipeline.keypoint_source, pipeline.scene_tracker
-        )
+        fitted = pipeline.loop.conclude(recording.evidence)
+        provenance = Provenance({"name": "test"}, 30, recording.notes, None)
+        conclude(fitted, provenance, settings, Saving(Staging(tmp_path, tmp_path)), recording.supervisor)
     steps, tracks = load_evidence(tmp_path)[0], load(tmp_path)
     frames, flowed = steps["frame"], np.isfinite(steps["shift_error"]).all(1)
     assert not flowed[(frames >= 4) & (frames <= 30)].any() and flowed[(frames > 35) & (frames < 52)].all()
@@ -96,8 +97,8 @@ def test_nothing_piles_up_without_a_recording_and_an_object_is_drawn(pictures):
         for box in ((20, 20, 0, 90), (20, 260, 60, 90)):
             pipeline.follow(view.image, box)
             shots.append(feed.step(pipeline, pictures[9]))
-    (shot,) = pipeline.scene_tracker._shots
-    assert len(pipeline.fitter.tracks) == 1 and not shot.frames and len(shot.motion._history) == 1
+    (shot,) = pipeline.loop.scene._shots
+    assert len(pipeline.loop.people) == 1 and not shot.frames and len(shot.motion._history) == 1
     assert [view.people for view in shots] == [1] * 5
     assert [(view.picture == (80, 220, 60)).all(2).sum() > 300 for view in shots[-2:]] == [False, True]
 
@@ -131,7 +132,7 @@ def test_a_camera_that_ends_badly_still_leaves_every_file(pictures, tmp_path, mo
         if ending == "interrupted" and len(shown) == 4:
             signal.raise_signal(signal.SIGINT)
         if ending == "bug" and len(shown) == 4:
-            monkeypatch.setattr(RestartableSource, "observations", None)
+            monkeypatch.setattr(OnlineIdentities, "observe", None)
 
     monkeypatch.setattr(live.Meter, "add", add)
     monkeypatch.setattr(live, "open_feed", lambda *_: Capture(Camera(), "camera 0", ""))
@@ -179,7 +180,7 @@ def script(window):
         ("key space", lambda: run.paused),
         ("mousemove_relative 10 250 mousedown 1 mousemove_relative 60 90 mouseup 1 key space", green),
         ("key x", lambda: not green()),
-        ("mousemove_relative 171 351 click 1", lambda: 1 in run.fitter.tracks),
+        ("mousemove_relative 171 351 click 1", lambda: 1 in run.loop.people),
         ("key q", lambda: False),
     ):
         send(words)

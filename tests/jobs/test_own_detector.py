@@ -15,7 +15,7 @@ from tracker.cli import main
 
 FPS = 5
 POSES = [*waving(5), *[None] * 7, *waving(5)]
-RETURN = "Person 0 was known again only by their position"
+RETURN = "Person 0 was known again only by their colours"
 
 
 @pytest.fixture(scope="module")

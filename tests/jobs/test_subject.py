@@ -72,7 +72,7 @@ class TestWithTheNetwork:
         assert tracks.frame.tolist() == list(range(15))
 
     def test_a_small_slow_person_without_a_face_is_found(self, tmp_path, monkeypatch):
-        monkeypatch.setattr(BlazePose, "detect", lambda *_, **__: [])
+        monkeypatch.setattr(BlazePose, "faces", lambda *_, **__: [])
         swaying = [stance(x) for x in np.linspace(0, 0.1, 30)]
         video = filmed(tmp_path, (ACTOR, swaying), camera=Camera.from_focal((1280, 720), 150))
         assert len(tracker.track_pose(video, **QUICK)) == 30

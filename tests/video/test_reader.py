@@ -13,7 +13,6 @@ from synthetic.video_forms import FORMS, H264, ffmpeg, resave
 from tracker.errors import SaddletrackError
 from tracker.video import reader
 from tracker.video.clock import Clock
-from tracker.video.decoder import Decoder
 from tracker.video.movie import rate_and_count
 from tracker.video.reader import open_video
 
@@ -44,21 +43,6 @@ def clip(tmp_path_factory):
         cv2.imwrite(str(folder / f"{index}.png"), cv2.circle(image, ball_at(index).tolist(), 10, (255, 255, 255), -1))
     ffmpeg("-framerate", RATE, "-i", folder / "%d.png", *H264, "-movflags", "+faststart", folder / "clip.mp4")
     return folder / "clip.mp4"
-
-
-@pytest.fixture
-def decoded(monkeypatch):
-    """Gains an item for each frame that is decoded."""
-    stamps = []
-    frames = Decoder.frames
-
-    def counted(*arguments, **options):
-        for frame in frames(*arguments, **options):
-            stamps.append(frame.pts)
-            yield frame
-
-    monkeypatch.setattr(Decoder, "frames", counted)
-    return stamps
 
 
 @pytest.fixture(autouse=True)
@@ -112,32 +96,6 @@ def test_a_late_start_seeks_and_still_counts_frames_exactly(suffix, hdr, tmp_pat
     assert len(frames) <= len(decoded) < len(frames) + 35
 
 
-@pytest.mark.parametrize("name", ["a.mp4", "a.mkv", "a.ts", "a.avi", "a.h264"])
-@pytest.mark.parametrize("key_interval", [10, 70, 999])
-def test_glimpses_are_true_frames_from_all_over_the_span(name, key_interval, tmp_path, decoded):
-    keys = ("-g", key_interval, "-x264-params", "open-gop=1:scenecut=0")
-    ffmpeg("-f", "lavfi", "-i", "testsrc2=s=64x48:r=30:d=8", *H264, *keys, tmp_path / name)
-    with open_video(tmp_path / name, start=0.495, end=3.495, capture_fps=60, mirror=True) as video:
-        reading = video.frames()
-        frames = [next(reading)]
-        decoded.clear()
-        glimpses = list(video.glimpses(6))
-        if key_interval == 10 and name not in ("a.avi", "a.h264"):
-            assert len(decoded) == 6
-        frames += reading
-        assert len(frames) == 180 >= len(list(video.glimpses(999))) > 60
-    assert [(glimpse.index - 30) // 30 for glimpse in glimpses] == list(range(6))
-    for glimpse in glimpses:
-        assert glimpse.time == pytest.approx(frames[glimpse.index - 30].time)
-        assert np.array_equal(glimpse.image, frames[glimpse.index - 30].image)
-
-
-def test_glimpses_of_a_folder_and_of_a_photo(clip):
-    with open_video(clip.parent, start=0.4) as folder, open_video(clip.with_name("3.png")) as photo:
-        assert [frame.index for frame in folder.glimpses(3)] == [14, 18, 22]
-        assert [frame.index for frame in photo.glimpses(3)] == [0]
-
-
 @pytest.mark.parametrize(
     ("tag", "plays_at", "stated", "fps"),
     [
@@ -184,8 +142,6 @@ def test_frames_hidden_by_a_trim_are_not_counted_or_called_damage(clip, tmp_path
     video, frames = read(tmp_path / "trimmed.mp4")
     assert (len(frames), video.frame_count, video.damage, frames[0].time) == (15, 15, None, 0)
     assert np.array_equal([frame.image for frame in frames], [frame.image for frame in read(clip)[1][9:]])
-    with open_video(tmp_path / "trimmed.mp4") as video:
-        assert np.array_equal([frame.image for frame in video.glimpses(3)], [frame.image for frame in frames[2::5]])
 
 
 @pytest.mark.parametrize("suffix", ["mp4", "mkv"])

@@ -2,10 +2,10 @@
 
 import bisect
 import math
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Generator, Iterator
 from contextlib import ExitStack, closing
 from functools import partial
-from itertools import groupby, islice
+from itertools import islice
 from pathlib import Path
 
 import av
@@ -14,7 +14,7 @@ from tracker.errors import SaddletrackError
 from tracker.video.clock import Clock, mean_rate, steady_rate
 from tracker.video.decoder import Decoder
 from tracker.video.pictures import Converter, Display
-from tracker.video.source import DEFAULT_FPS, Step, check_size, spread
+from tracker.video.source import DEFAULT_FPS, Step, check_size
 from tracker.video.timeline import SeekTable, Timeline
 
 _OPENING = 20.0
@@ -159,31 +159,6 @@ class Movie:
         if decoder.faults or decoder.is_cut_short(slack):
             self.damage = f"{self._path} is cut short or damaged: nothing can be read after {clock.time:.2f} s"
 
-    def glimpses(self, start: float, end: float, count: int) -> Iterator[Step]:
-        table = self._seek_table(end)
-        times = table.times if table else self._timeline.times()
-        runs = spread(range(bisect.bisect_left(times, start), bisect.bisect_left(times, end)), count)
-        if table:
-            yield from self._sought([_cheapest(run, table) for run in runs], table)
-            return
-        with closing(self.advance(0)) as steps:
-            for due in (times[run[len(run) // 2]] for run in runs):
-                step = next((step for step in steps if step.time >= due), None)
-                if step and step.time < end:
-                    yield step
-
-    def _sought(self, numbers: list[int], table: SeekTable) -> Iterator[Step]:
-        """The frames with these rising numbers, each decoded from the key frame before it."""
-        converter = Converter(self._display)
-        with closing(Decoder(self._path, self._threads)) as decoder:
-            for key, group in groupby(numbers, table.key_before):
-                due = {table.stamps[number]: number for number in group}
-                packets = _packets_from(decoder, table, key)
-                for frame in decoder.frames(_up_to_last_of(set(due), packets), needed=due.__contains__):
-                    if frame.pts in due:
-                        number = due[frame.pts]
-                        yield Step(number, table.times[number], partial(converter.picture, frame))
-
     def close(self) -> None:
         if self._begun:
             self._begun[0].close()
@@ -201,17 +176,3 @@ def _opening_unhidden(packets: Iterator[av.Packet]) -> Iterator[av.Packet]:
 def _packets_from(decoder: Decoder, table: SeekTable, key: int) -> Iterator[av.Packet]:
     """For key 0, the decoder must be a new one."""
     return decoder.packets_from(*table.keys[key]) if key else decoder.packets()
-
-
-def _up_to_last_of(stamps: set[int], packets: Iterator[av.Packet]) -> Iterator[av.Packet]:
-    for packet in packets:
-        yield packet
-        stamps -= {packet.pts}
-        if not stamps:
-            return
-
-
-def _cheapest(run: Sequence[int], table: SeekTable) -> int:
-    """Of these frames, the key frame nearest to the middle, or else the middle one."""
-    middle = run[len(run) // 2]
-    return min((number for number in run if number in table.keys), key=lambda key: abs(key - middle), default=middle)

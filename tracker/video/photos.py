@@ -14,7 +14,7 @@ import PIL.ImageOps
 
 from tracker.arrays import Image
 from tracker.errors import SaddletrackError
-from tracker.video.source import DEFAULT_FPS, Step, check_size, spread
+from tracker.video.source import DEFAULT_FPS, Step, check_size
 
 SUFFIXES = (
     ".jpg",
@@ -122,10 +122,6 @@ class Photos:
     def advance(self, start: float) -> Generator[Step, None, None]:
         for index in range(len(self._paths)):
             yield Step(index, index / self.fps, partial(self._picture, index))
-
-    def glimpses(self, start: float, end: float, count: int) -> Iterator[Step]:
-        steps = [step for step in self.advance(start) if start <= step.time < end]
-        return (run[len(run) // 2] for run in spread(steps, count))
 
     def _picture(self, index: int) -> Image:
         path = self._paths[index]

@@ -99,16 +99,6 @@ class Video:
             )
         raise SaddletrackError(f"{self._path} has no frame between {self._start:g} s and {self._end:g} s")
 
-    def glimpses(self, count: int) -> Iterator[Frame]:
-        """Up to `count` frames, in order, one from each of as many equal parts of start ≤ time < end.
-
-        A part that has a key frame costs the decoding of that frame alone. It has no effect on `frames`.
-        """
-        scale = self._source.fps / self.fps
-        start, end = ((time - _SLACK) / scale for time in (self._start, self._end))
-        for index, stamp, picture in self._source.glimpses(start, end, count) if count > 0 else ():
-            yield Frame(index, stamp * scale, self._shown(picture()))
-
     def _shown(self, image: Image) -> Image:
         return np.asarray(cv2.flip(image, 1)) if self._mirror else image
 

@@ -1,9 +1,8 @@
 """What the reader needs from a video file or a set of photos."""
 
-from collections.abc import Callable, Generator, Iterator, Sequence
-from itertools import pairwise
+from collections.abc import Callable, Generator
 from pathlib import Path
-from typing import NamedTuple, Protocol, TypeVar
+from typing import NamedTuple, Protocol
 
 from tracker.arrays import Image
 from tracker.errors import SaddletrackError
@@ -12,8 +11,6 @@ MAX_SIDE = 8192
 """The longest side of a video frame, in pixels: 8K fits."""
 DEFAULT_FPS = 30.0
 """Frames in a second where nothing says otherwise: what most phones and webcams take."""
-
-_Item = TypeVar("_Item")
 
 
 class Step(NamedTuple):
@@ -44,16 +41,7 @@ class FrameSource(Protocol):
     def advance(self, start: float) -> Generator[Step, None, None]:
         """Step through the frames. Those before `start` may be left out."""
 
-    def glimpses(self, start: float, end: float, count: int) -> Iterator[Step]:
-        """Up to `count` frames, spread over start ≤ time < end, that are cheap to read."""
-
     def close(self) -> None: ...
-
-
-def spread(items: Sequence[_Item], count: int) -> list[Sequence[_Item]]:
-    """Up to `count` runs of nearly equal length, none of them empty."""
-    edges = [len(items) * part // count for part in range(count + 1)]
-    return [items[first:stop] for first, stop in pairwise(edges) if first < stop]
 
 
 def check_size(path: Path, size: tuple[int, int], limit: int = MAX_SIDE) -> None:

@@ -1,0 +1,77 @@
+"""Where and when the heavy network looks."""
+
+import numpy as np
+import pytest
+from sightings import associated, at
+
+from tracker.detection.scheduler import COSTS, HEAVY
+from tracker.tracking.steering.plan import plan, worth_fitting
+
+FPS = 20
+RATES = (3, 8)
+PLENTY = 1e4
+
+
+def planned(frames, credit=PLENTY, **settings):
+    with associated(frames, FPS, **settings) as (detections, identities):
+        return plan(detections, identities, RATES, credit)
+
+
+def looks(visits):
+    return visits[visits["allowance"] > 0]
+
+
+def still(seconds, *xs):
+    return {frame: [at(x, heat=0.8) for x in xs] for frame in range(seconds * FPS)}
+
+
+@pytest.mark.parametrize(("stride", "rate"), [(0, RATES[0]), (12, RATES[1])], ids=["slow", "quick"])
+def test_looks_come_at_the_rate_that_the_movement_calls_for(stride, rate):
+    visits = planned({frame: [at(100 + stride * frame)] for frame in range(3 * FPS)})
+    assert len(looks(visits)) == pytest.approx(3 * rate, abs=1)
+    assert np.ptp(np.diff(looks(visits)["frame"])) <= 1
+    assert np.diff(looks(visits)["mirror"]).all()
+
+
+@pytest.mark.parametrize("credit", [0, 3, 8, 20, 50, 75, 120])
+def test_the_allowances_stay_within_the_credit_and_people_share_it(credit):
+    visits = planned(still(3, 200, 600), credit, people=2)
+    assert visits["allowance"].sum() <= credit
+    assert np.ptp(np.bincount(looks(visits)["person"], minlength=2)) <= 1
+    assert len(looks(visits)) >= min(credit / COSTS[HEAVY], 2 * 3 * RATES[0]) - 3
+    assert (np.diff(visits["frame"]) >= 0).all()
+
+
+def test_what_is_left_goes_to_the_most_doubtful():
+    faint = range(30, 50)
+    visits = planned(still(4, 300) | {frame: [at(300, heat=0.4)] for frame in faint})
+    retried = visits["frame"][visits["allowance"] > COSTS[HEAVY]]
+    assert len(retried)
+    assert set(retried) <= set(faint)
+
+
+@pytest.mark.parametrize(
+    ("missing", "is_visited", "is_in_view"), [(4, True, True), (20, True, False), (40, False, False)]
+)
+def test_a_gap_is_carried_looked_into_or_left_by_its_length(missing, is_visited, is_in_view):
+    gap = range(20, 20 + missing)
+    visits = planned({frame: [at(100 + 2 * frame)] for frame in range(80) if frame not in gap})
+    inside = visits[np.isin(visits["frame"], gap)]
+    assert len(inside) == missing * is_visited
+    assert inside["is_in_view"].sum() == missing * is_in_view
+    assert not inside["is_detected"].any()
+    assert inside["place"][:, 0] == pytest.approx(100 + 2 * inside["frame"], abs=0.1)
+
+
+def test_a_single_frame_gets_a_look():
+    assert len(looks(planned({0: [at(300)]}))) == 1
+
+
+def test_slow_movement_is_fitted_at_fewer_keyframes_but_at_every_detection_and_look():
+    with associated({frame: [at(300)] for frame in range(0, 61, 5)}, FPS) as (detections, identities):
+        visits = plan(detections, identities, RATES, PLENTY)
+        kept = worth_fitting(detections.keyframes, visits)
+    assert kept[::5].all()
+    assert kept[looks(visits)["frame"]].all()
+    assert kept.mean() < 0.8
+    assert np.diff(np.flatnonzero(kept)).max() <= 2
