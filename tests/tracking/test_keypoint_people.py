@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from sightings import associated, at, columns
 
-from tracker.keypoints import HIPS, SHOULDERS
+from tracker.keypoints import HIPS, NAMES, SHOULDERS
 from tracker.tracking.linking.notes import identity_notes
 
 
@@ -91,20 +91,27 @@ def test_in_a_time_lapse_nobody_is_away_between_two_frames(fps):
     assert (list(subject), notes) == (list(range(12)), [])
 
 
+def test_hips_that_go_missing_stay_where_they_were_though_the_head_nods():
+    nodding = without(at(300), range(6, 16))
+    nodding.pixels[NAMES.index("left_eye") :] += 12, 6
+    (subject,), _ = follow({frame: [nodding if frame % 4 > 1 else at(300)] for frame in range(20)})
+    assert subject == dict.fromkeys(range(20), 300)
+
+
 def without(keypoints, missing):
     kept = ~np.isin(np.arange(len(keypoints.pixels)), missing)
     return replace(keypoints, pixels=keypoints.pixels * kept[:, None], confidence=keypoints.confidence * kept)
 
 
-@pytest.mark.parametrize("company", [[], [at(700)]], ids=["alone", "in company"])
 @pytest.mark.parametrize("when", [range(30), range(10, 20), range(0, 30, 2)], ids=["always", "a while", "flickering"])
 @pytest.mark.parametrize(
     "missing",
     [HIPS, SHOULDERS, HIPS[:1], HIPS + SHOULDERS, range(6, 16)],
     ids=["hips", "shoulders", "a hip", "the trunk", "from the waist down"],
 )
-def test_missing_points_do_not_break_a_track(missing, when, company):
-    frames = {frame: [without(at(300 + 3 * frame), missing if frame in when else []), *company] for frame in range(30)}
+def test_missing_points_do_not_break_a_track(missing, when):
+    """There is company, since any leap is forgiven to somebody who is alone."""
+    frames = {frame: [without(at(300 + 3 * frame), missing if frame in when else []), at(700)] for frame in range(30)}
     (subject,), notes = follow(frames, subject=(255, 95, 90, 200))
     assert (list(subject), notes) == (list(range(30)), [])
     assert max(subject.values()) < 450

@@ -11,6 +11,7 @@ import numpy as np
 from tracker.arrays import Array, Image
 from tracker.detection.crops import Square
 from tracker.detection.heat_maps import HeatMaps
+from tracker.detection.trunks import with_trunk
 from tracker.keypoints import HIPS, SEEN, SHOULDERS, Keypoints, body_heat, is_enough, person_score
 
 _PRESENCE_WORTH = 0.1
@@ -34,9 +35,10 @@ class Detection:
     heat_maps: HeatMaps | None = None
 
     @classmethod
-    def of(cls, keypoints: Keypoints) -> "Detection":
-        """From bare keypoints, of which some are seen."""
-        shoulders, hips = _trunk(keypoints)
+    def of(cls, keypoints: Keypoints, before: Keypoints | None = None) -> "Detection":
+        """From bare keypoints, of which some are seen. What they lack of the trunk is carried on from `before`."""
+        keypoints = with_trunk(keypoints, before)
+        shoulders, hips = keypoints.pixels[[SHOULDERS, HIPS]].mean(axis=1)
         across, down = shoulders - hips
         span = np.linalg.norm(np.ptp(keypoints.pixels[keypoints.confidence >= SEEN], axis=0))
         size = max(_CROP_IN_TRUNKS * math.hypot(across, down), _CROP_IN_SPANS * float(span), 1.0)
@@ -46,7 +48,7 @@ class Detection:
     @cached_property
     def trunk(self) -> Array:
         """(2, 2) the middles of the shoulders and of the hips, in pixels."""
-        return _trunk(self.keypoints)
+        return self.keypoints.pixels[[SHOULDERS, HIPS]].mean(axis=1)
 
     @cached_property
     def place(self) -> Array:
@@ -93,16 +95,6 @@ class Detection:
     def shifted(self, shift: Array) -> "Detection":
         """By (2,) pixels."""
         return self.moved(np.column_stack([np.eye(2), shift]))
-
-
-def _trunk(keypoints: Keypoints) -> Array:
-    """A network guesses hidden points, but a file leaves them at (0, 0). The other points then stand in."""
-    pixels = keypoints.pixels
-    placed = pixels.any(axis=1) & ((keypoints.confidence > 0) | (keypoints.heat is not None))
-    if placed[SHOULDERS + HIPS].all():
-        return pixels[[SHOULDERS, HIPS]].mean(axis=1)
-    ends = [pixels[pair][placed[pair]] for pair in (SHOULDERS, HIPS)]
-    return np.array([(end if len(end) else pixels[placed]).mean(axis=0) for end in ends])
 
 
 @runtime_checkable

@@ -8,10 +8,11 @@ import numpy as np
 
 from tracker.arrays import Array
 from tracker.detection.detection import Detection
+from tracker.detection.trunks import travel
 from tracker.keypoints import Keypoints, is_enough
 from tracker.settings import Settings
 from tracker.tracking.keyframes import Keyframe
-from tracker.tracking.occlusion import Layer, footing, layer_of
+from tracker.tracking.occlusion import ENTANGLED, Layer, footing, layer_of
 from tracker.tracking.records import record_of
 from tracker.tracking.steering.attention import Attention
 from tracker.tracking.track import Track
@@ -110,8 +111,19 @@ class WholeFrames(Source):
         super().__init__(settings, size, online=online)
         self._people_in = people_in
 
+    def _expected_at(self, keypoints: Keypoints) -> Keypoints | None:
+        """The nearest track's, going by the points that both have, unless it is too far to be the same person."""
+        nearest = None
+        least = ENTANGLED
+        for expected in (track.detection for track in self.tracker.active):
+            misses = np.linalg.norm(travel(expected.keypoints, keypoints), axis=1) / expected.region.size
+            if len(misses) and (gap := float(np.median(misses))) < least:
+                nearest, least = expected.keypoints, gap
+        return nearest
+
     def _detect(self, keyframe: Keyframe) -> None:
-        people = [Detection.of(one) for one in self._people_in(keyframe) if is_enough(one.confidence)]
+        seen = (one for one in self._people_in(keyframe) if is_enough(one.confidence))
+        people = [Detection.of(one, self._expected_at(one)) for one in seen]
         layers: list[Layer] = []
         for detection in sorted(people, key=footing, reverse=True):
             layers.append(layer_of(keyframe.image, detection, layers))
