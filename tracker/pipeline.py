@@ -52,6 +52,8 @@ def track(clip: ClipInput, settings: Settings, saving: Saving, supervisor: Super
                 observed = redetect(keyframes, visits, detections, identities, clip.scheduler)
                 observed = supervisor.through(observed, "fitting", int(frames["fitted"].sum()), len(frames))
                 fitted = fit(observed, frames, framing, clip.camera, settings, steps)
+        if clip.scheduler:
+            clip.scheduler.unload()
         if not len(steps):
             raise clip.found_nobody(settings, supervisor.notes(fitted.evidence.frames["time"][-1]))
         fitted.counts.update(clip.network_calls())

@@ -1,10 +1,12 @@
-"""Running a producer in a thread of its own, a few items ahead of its consumer."""
+"""Work in other threads, a few items ahead of its consumer."""
 
 import queue
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor, Future
 from contextlib import contextmanager, suppress
-from typing import Any, TypeVar
+from itertools import chain
+from typing import Any, Generic, TypeVar
 
 _Item = TypeVar("_Item")
 
@@ -44,3 +46,27 @@ def ahead(items: Iterable[_Item], depth: int) -> Iterator[Iterator[_Item]]:
             with suppress(queue.Empty):
                 waiting.get_nowait()
             thread.join(0.002)
+
+
+class Task(Generic[_Item]):
+    """A call that is made by a thread of the `pool`, or else by whoever would have to wait.
+
+    A consumer that lends a hand needs one thread fewer in the pool, and so does not lose its own core to them.
+    """
+
+    def __init__(self, pool: Executor, call: Callable[[], _Item]) -> None:
+        self._call = call
+        self._future = pool.submit(call)
+
+    def result(self, meanwhile: Iterable["Task[Any]"] = ()) -> _Item:
+        """Until it is there, this thread makes those of the calls `meanwhile` that nobody has begun."""
+        for task in chain([self], meanwhile):
+            if self._future.done():
+                break
+            task._take_over()
+        return self._future.result()
+
+    def _take_over(self) -> None:
+        if self._future.cancel():
+            self._future = Future()
+            self._future.set_result(self._call())

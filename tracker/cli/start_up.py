@@ -10,6 +10,9 @@ from contextlib import contextmanager
 
 _UNUSED_PARTS_OF_NUMPY = ("f2py", "testing")
 """SciPy asks for every name in NumPy, which would import these."""
+_SWITCH_SECONDS = 0.0005
+"""How long a thread that is back from a library waits for the interpreter lock. At Python's 5 ms, one thread that is
+loading kernels all but stops another that makes many short calls."""
 
 
 def _import_on_first_use(name: str) -> None:
@@ -41,6 +44,7 @@ def quick_imports(*, footage: bool = False) -> Iterator[None]:
     if "numba" in sys.modules:  # A Python program has called `main`, and has done the importing.
         yield
         return
+    sys.setswitchinterval(_SWITCH_SECONDS)
     gc.disable()
     try:
         for part in _UNUSED_PARTS_OF_NUMPY:

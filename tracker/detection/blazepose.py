@@ -17,6 +17,10 @@ from tracker.detection.litert import Network, read_network, require_litert
 from tracker.detection.masks import without
 from tracker.keypoints import MIRRORED, Keypoints, in_picture
 
+_STEERING_THREADS = min(cv2.getNumberOfCPUs(), 2)
+"""For the standard network and the face detector, each of whose calls waits for the last one's result. Two cost a
+sixth more CPU time than one. Any other model gets one, since its calls run side by side."""
+
 _DETECTOR_SIDE = 224
 _ANCHOR_GRIDS = ((8, 2), (16, 2), (32, 6))
 """Each grid's stride in detector pixels, and its anchors in a cell."""
@@ -136,12 +140,13 @@ class BlazePose:
     def __init__(self, model: Path | None = None) -> None:
         require_litert()
         path = Path(model) if model is not None else fetch("landmarks")
-        self._landmarks = Network(read_network(path), str(path), _SIDE, _OUTPUTS)
+        threads = _STEERING_THREADS if model is None else 1
+        self._landmarks = Network(read_network(path), str(path), _SIDE, _OUTPUTS, threads)
 
     @cached_property
     def _detector(self) -> Network:
         path = fetch("detector")
-        return Network(read_network(path), str(path), _DETECTOR_SIDE, _DETECTOR_OUTPUTS)
+        return Network(read_network(path), str(path), _DETECTOR_SIDE, _DETECTOR_OUTPUTS, _STEERING_THREADS)
 
     def faces(self, image: Image, window: Square) -> list[Square]:
         """Crops of the people who show a face in this window of a BGR image, the surest first."""

@@ -79,12 +79,13 @@ def _without_native_log() -> Iterator[None]:
 class Network:
     """A network from one RGB square to several arrays, known by their shapes. One thread at a time may call it."""
 
-    def __init__(self, content: bytes, name: str, side: int, outputs: Sequence[Shape]) -> None:
+    def __init__(self, content: bytes, name: str, side: int, outputs: Sequence[Shape], threads: int) -> None:
+        """`threads` share each call. Their number does not change the outputs."""
         from ai_edge_litert.interpreter import Interpreter
 
         try:
             with _without_native_log():
-                self._interpreter = Interpreter(model_content=content, num_threads=1)
+                self._interpreter = Interpreter(model_content=content, num_threads=threads)
                 takes = self._interpreter.get_input_details()
                 gives = self._interpreter.get_output_details()
                 inputs = [tuple(tensor["shape"].tolist()) for tensor in takes]

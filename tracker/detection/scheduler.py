@@ -78,6 +78,11 @@ class Scheduler:
         """Have one more detector of this kind ready."""
         self._idle[network].append(self._new(network))
 
+    def unload(self) -> None:
+        """Free the detectors' memory. A later call would load its own."""
+        for idle in self._idle.values():
+            idle.clear()
+
     def _new(self, network: str) -> CropDetector:
         return self._networks.heavy() if network == HEAVY else self._networks.standard()
 

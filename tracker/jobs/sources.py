@@ -6,7 +6,7 @@ import threading
 from functools import cache, partial
 from pathlib import Path
 
-from tracker.detection import DETECTORS, load_detector
+from tracker.detection import DETECTORS, Detector, load_detector
 from tracker.detection.detection import CropDetector
 from tracker.detection.downloads import fetch
 from tracker.detection.people import detect_people
@@ -26,12 +26,15 @@ class Detecting:
         self.notes: list[str] = []
         self.scheduler: Scheduler | None = None
         self._points = points
-        self._detector = load_detector(points.detector, points.model)
+        self._own_detector: Detector | None = None
         self._heavy_model = cache(self._fetch_heavy)
         self._fetching = threading.Lock()
-        if isinstance(self._detector, CropDetector):
+        detector = load_detector(points.detector, points.model)
+        if isinstance(detector, CropDetector):
             networks = Networks(partial(self._load, points.model), heavy=self._load_heavy)
-            self.scheduler = Scheduler(networks, settings.effort.budget, first=self._detector)
+            self.scheduler = Scheduler(networks, settings.effort.budget, first=detector)
+        else:
+            self._own_detector = detector
 
     def _load(self, model: Path | None) -> CropDetector:
         detector = load_detector(self._points.detector, model)
@@ -60,8 +63,8 @@ class Detecting:
             return SteeredCrops(self.scheduler, settings, size, up=-math.radians(rotate), photo=photo, online=online)
 
         def people_in(keyframe: Keyframe) -> list[Keypoints]:
-            assert keyframe.image is not None and callable(self._detector)
-            return detect_people(self._detector, keyframe.image, keyframe.index, self._points.layout)
+            assert keyframe.image is not None and self._own_detector is not None
+            return detect_people(self._own_detector, keyframe.image, keyframe.index, self._points.layout)
 
         return WholeFrames(people_in, settings, size, online=online)
 

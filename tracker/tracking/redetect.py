@@ -6,8 +6,9 @@ the result does not depend on their order.
 
 from collections import deque
 from collections.abc import Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import cv2
@@ -20,6 +21,7 @@ from tracker.detection.proposals import CLEAR, TURNS, turned, zoomed
 from tracker.detection.scheduler import COSTS, HEAVY, Scheduler
 from tracker.results.evidence import Origin
 from tracker.settings import Effort
+from tracker.threads import Task
 from tracker.tracking import occlusion
 from tracker.tracking.affinity import AFFINITY
 from tracker.tracking.associate import Identities
@@ -45,10 +47,11 @@ class Looking:
 
 
 LOOKING = Looking()
-_AHEAD = 12
-"""Keyframes whose looks may be under way while an earlier one is fitted."""
-WORKERS = min(cv2.getNumberOfCPUs(), 4)
-"""Each loads a heavy network, which holds over 100 MB."""
+_AHEAD = 32
+_MOST_BYTES = 160 << 20
+"""Keyframes whose looks may be under way while an earlier one is fitted, and bytes of their pictures."""
+WORKERS = min(max(cv2.getNumberOfCPUs(), 2), 4)
+"""Threads that look, of which one is `fit`'s own while it waits. Each loads a heavy network, which holds 100 MB."""
 
 
 class _Visit(NamedTuple):
@@ -195,22 +198,23 @@ def redetect(
     frames = visits["frame"].copy()
     scene = _Scene(detections, identities)
     is_photo = len(detections.frames) == 1
-    waiting: deque[tuple[Keyframe, list[Future[Observation | None]], list[Detection]]] = deque()
+    waiting: deque[tuple[Keyframe, list[Task[Observation | None]], list[Detection]]] = deque()
 
     def finished() -> Observed:
-        keyframe, futures, everybody = waiting.popleft()
-        return Observed(keyframe, [one for future in futures if (one := future.result())], everybody)
+        unfinished = [task for _, tasks, _ in waiting for task in tasks]
+        keyframe, tasks, everybody = waiting.popleft()
+        return Observed(keyframe, [one for task in tasks if (one := task.result(meanwhile=unfinished))], everybody)
 
-    pool = ThreadPoolExecutor(WORKERS)
+    pool = ThreadPoolExecutor(WORKERS - 1)
     try:
         for keyframe in keyframes:
             everybody = {} if keyframe.image is None else scene.everybody(keyframe)
             here = visits[slice(*np.searchsorted(frames, (keyframe.index, keyframe.index + 1)))]
-            futures = [
-                pool.submit(_observe, scheduler, scene.visit(keyframe, one, everybody), is_photo) for one in here
-            ]
-            waiting.append((keyframe, futures, [layer.detection for layer in everybody.values()]))
-            if len(waiting) > _AHEAD:
+            calls = (partial(_observe, scheduler, scene.visit(keyframe, one, everybody), is_photo) for one in here)
+            tasks = [Task(pool, call) for call in calls]
+            waiting.append((keyframe, tasks, [layer.detection for layer in everybody.values()]))
+            held_bytes = 0 if keyframe.image is None else len(waiting) * keyframe.image.nbytes
+            if len(waiting) > _AHEAD or held_bytes > _MOST_BYTES:
                 yield finished()
         while waiting:
             yield finished()

@@ -2,6 +2,7 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -71,19 +72,23 @@ class Smoother:
         best, mechanics = best_motion(lifting, steps, self.hints, smooth=self.settings.smoother)
 
         to_view = lifting.prior.views.swapaxes(1, 2)
-        samples = [self._samples(lifting, best, part) for part in range(len(bones.PARTS))]
-        rivals: list[Rival] = []
-        if self.settings.smoother and self.settings.hypotheses > 1:
-            directions = best.motion.directions(self.rig) @ to_view
-            rivals += assignment_rivals(layers)
-            for part, drawn in enumerate(samples):
-                rivals += depth_rivals(lifting, directions[:, bones.bones_of(part)], drawn, part)
-        packed = pack_rows(rivals, rows=self.settings.hypotheses - 1, count=len(steps))
-        tracks = {layer: keypoint_track(steps, layers[:, layer]) for layer in {rival.layer for rival in rivals}}
-        fitter = RivalFitter(lifting, best, tracks)
         with ThreadPoolExecutor(_THREADS) as pool:
+            samples = list(pool.map(partial(self._samples, lifting, best), range(len(bones.PARTS))))
+            rivals: list[Rival] = []
+            if self.settings.smoother and self.settings.hypotheses > 1:
+                directions = best.motion.directions(self.rig) @ to_view
+                searches = [
+                    pool.submit(list, depth_rivals(lifting, directions[:, bones.bones_of(part)], drawn, part))
+                    for part, drawn in enumerate(samples)
+                ]
+                rivals += assignment_rivals(layers)
+                for search in searches:
+                    rivals += search.result()
+            packed = pack_rows(rivals, rows=self.settings.hypotheses - 1, count=len(steps))
+            tracks = {layer: keypoint_track(steps, layers[:, layer]) for layer in {rival.layer for rival in rivals}}
+            fitter = RivalFitter(lifting, best, tracks)
             spreads = pool.submit(covariances, self.rig, best.motion, best.problem)
-            motions = [best.motion, *pool.map(lambda row_rivals: _with_rivals(fitter, row_rivals), packed)]
+            motions = [best.motion, *pool.map(partial(_with_rivals, fitter), packed)]
 
         points, frames = (
             np.stack(both, axis=1) for both in zip(*(place_all(self.rig, *one) for one in motions), strict=True)
