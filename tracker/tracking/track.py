@@ -26,7 +26,7 @@ class Tracking:
     """Nats off both for somebody with nobody near, whom the network is pointed at. Raising it follows wilder moves."""
     plain_surprise: float = 4.5
     """Up to this, a step is beyond doubt. Raising it tries fewer crops, and cuts fewer tracklets."""
-    least_score: float = 0.17
+    least_score: float = 0.2
     """That a detection needs. Raising it loses small and blurred people; lowering it follows furniture."""
     even_score: float = 0.35
     """For a stranger who turns up in somebody's crop: the score that speaks neither for nor against a person."""
@@ -184,7 +184,7 @@ class Track:
         """How well somebody in this state continues the track, by momentum or from where the filter has carried it."""
         beliefs = [self.state] if self._carried is None else [self.state, self._carried]
         affinity, surprise = min((AFFINITY.step(belief, seen) for belief in beliefs), key=lambda step: step[1])
-        slack = TRACKING.slack_alone * self.is_alone
+        slack = TRACKING.slack_alone * (self.is_alone and seen.heat >= TRACKING.even_score)
         holds = affinity + slack >= TRACKING.least_affinity and surprise - slack <= TRACKING.most_surprise
         return Match(affinity, surprise, holds)
 

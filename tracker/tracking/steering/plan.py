@@ -63,6 +63,19 @@ def _joint_speeds(detections: Detections, rows: Array) -> Array:
     return np.maximum(speeds, np.roll(speeds, -1))
 
 
+def _flight(times: Array, own: Array, before: Array, after: Array) -> Array:
+    """(N, 2) pixels from the straight way across a gap to a parabola, on which the velocity changes as it has.
+
+    `before` and `after` are the positions in the SUMMARY records `own` between which each of the `times` lies.
+    """
+    steps = np.diff(own["time"])
+    velocities = np.diff(own["place"], axis=0) / steps[:, None] * (steps <= PLANNING.longest_flow)[:, None]
+    velocities = np.pad(velocities, ((1, 1), (0, 0)))
+    since, until = times - own["time"][before], own["time"][after] - times
+    acceleration = (velocities[after + 1] - velocities[before]) / np.maximum(since + until, PLANNING.longest_flow)[:, None]
+    return -acceleration * (since * until * (since + until > PLANNING.longest_flow) / 2)[:, None]
+
+
 def _visits(detections: Detections, own: Array, rows: Array, rates: tuple[float, float]) -> Array:
     """For a person's SUMMARY records in one shot, at these `rows`: the keyframes among them, but for long gaps."""
     keyframes = detections.keyframes
@@ -89,6 +102,9 @@ def _visits(detections: Detections, own: Array, rows: Array, rates: tuple[float,
     visits["is_in_view"] = gaps <= PLANNING.longest_flow
     visits["place"] = interpolated(times, own["time"], own["place"])
     visits["crop"] = interpolated(times, own["time"], crops)
+    curve = _flight(times, own, before, after)
+    visits["place"] += curve
+    visits["crop"][:, :2] += curve
     visits["doubt"] = 1 - visits["is_in_view"] * interpolated(times, own["time"], own["body_heat"])
     visits["due"] = np.minimum(np.clip(speeds / PLANNING.stride, *rates) * seconds, 1)
     visits["is_quick"] = speeds / PLANNING.stride > rates[0]
