@@ -14,7 +14,7 @@ from tracker.detection.heat_maps import HeatMaps
 from tracker.detection.trunks import with_trunk
 from tracker.keypoints import HIPS, SEEN, SHOULDERS, Keypoints, body_heat, is_enough, person_score
 
-_PRESENCE_WORTH = 0.1
+_PRESENCE_WORTH = 0.12
 """The score that a detection forfeits if the network denies that anybody is there, as it does for many a hidden face."""
 _CROP_IN_TRUNKS = 4.5
 _CROP_IN_SPANS = 1.5

@@ -75,7 +75,7 @@ def _is_the_person(detection: Detection, visit: _Visit) -> bool:
     known = state_of(visit.keyframe, visit.expected)._replace(time=float(visit.record["known_at"]))
     _, surprise = AFFINITY.step(known, state_of(visit.keyframe, layer))
     gain = max(detection.heat - expected.heat, 0)
-    return surprise - 2 * FOLLOWING.heat_worth * gain <= TRACKING.most_surprise
+    return surprise - 2 * FOLLOWING.heat_worth * gain <= TRACKING.most_surprise + TRACKING.slack_alone / 2
 
 
 def _look(scheduler: Scheduler, visit: _Visit, hidden: list[Detection], is_photo: bool) -> list[Detection]:
@@ -96,7 +96,9 @@ def _look(scheduler: Scheduler, visit: _Visit, hidden: list[Detection], is_photo
 
     crop = Square(*visit.record["crop"].tolist())
     heat = detect(crop, mirror)
-    is_lost = max(heat, visit.expected.detection.heat * visit.record["is_in_view"]) < (LOOKING.faint_in_photo if is_photo else CLEAR)
+    is_lost = max(heat, visit.expected.detection.heat * visit.record["is_in_view"]) < (
+        LOOKING.faint_in_photo if is_photo else CLEAR
+    )
     if is_lost and spare >= SECOND_CROP + OTHER_TURNS:
         trials = (scheduler.detect(image, one, hidden=hidden) for one in [zoomed(crop), *turned(crop, TURNS)[1:]])
         best = max(trials, key=lambda trial: trial.heat)

@@ -119,10 +119,10 @@ def pointer_merit(detection: Detection, pointer: Sequence[float]) -> float | Non
     miss = _distance_to_segments(pointer, keypoints.pixels[bones]) / length
     axis = np.array([keypoints.pixels[EARS].mean(axis=0), *detection.trunk])
     off_axis = _distance_to_segments(pointer, np.array([axis[:2], axis[1:]])) / length
-    is_off_mask = detection.mask.size > 0 and masks.logits_at(detection, np.array([pointer]))[0] < 0
+    is_off_mask = detection.mask.size > 0 and masks.logits_at(detection, np.array([pointer]), reach=1)[0] < 0
     cost = min(SELECTION.miss_cost * off_axis, SELECTION.limb_cost) + SELECTION.off_mask_cost * is_off_mask
     cost += SELECTION.miss_cost * max(miss - SELECTION.outline, 0)
-    return detection.heat - cost if cost <= SELECTION.limb_cost + SELECTION.off_mask_cost + 0.1 else None
+    return detection.heat - cost if cost < SELECTION.limb_cost + SELECTION.off_mask_cost else None
 
 
 def choose(people: Sequence[Detection], pointer: Sequence[float] | None, size: tuple[int, int]) -> Detection | None:

@@ -20,11 +20,11 @@ from tracker.tracking.occlusion import Layer
 class Tracking:
     least_affinity: float = 3.0
     """Nats that a detection needs to continue a track. Raising it takes fewer lost tracks up again."""
-    most_surprise: float = 7.0
+    most_surprise: float = 5.5
     """Nats by which it may fall short of a perfect match. Raising it lets a track slide onto a neighbour."""
-    slack_alone: float = 4.0
+    slack_alone: float = 5.0
     """Nats off both for somebody with nobody near, whom the network is pointed at. Raising it follows wilder moves."""
-    plain_surprise: float = 4.5
+    plain_surprise: float = 3.0
     """Up to this, a step is beyond doubt. Raising it tries fewer crops, and cuts fewer tracklets."""
     least_score: float = 0.2
     """That a detection needs. Raising it loses small and blurred people; lowering it follows furniture."""
@@ -46,7 +46,7 @@ class Tracking:
     """From this heat, a detection steers the next crop alone. Raising it steadies the crop, and makes it lag."""
     motion_rate: float = 0.6
     """The weight of a new detection in the velocity and the crop's size."""
-    learning_rate: float = 0.12
+    learning_rate: float = 0.07
     """Its weight in the appearance and the usual heat. Raising it follows the light, and forgets the person sooner."""
 
 
@@ -154,15 +154,18 @@ class Track:
     @property
     def is_in_doubt(self) -> bool:
         """Whether the last try gave no clear detection just where it was expected."""
-        return self.was_missed or self.surprise > TRACKING.plain_surprise or not self.is_clear(self.latest.detection)
+        return self.was_missed or not self.is_plain(self.surprise) or not self.is_clear(self.latest.detection)
 
     def is_apart_from(self, other: "Track") -> None:
         self.others.add(other.number)
         other.others.add(self.number)
 
+    def is_plain(self, surprise: float) -> bool:
+        return surprise <= TRACKING.plain_surprise + TRACKING.slack_alone / 2 * self.is_alone
+
     def is_clear(self, detection: Detection) -> bool:
         """Whether it is about as good as this person's detections are."""
-        return detection.heat >= min(TRACKING.usual_share * self.usual_heat, CLEAR)
+        return detection.heat >= min(TRACKING.usual_share * self.usual_heat, CLEAR if self.is_alone else 1)
 
     def predict(self, keyframe: Keyframe) -> None:
         """By momentum. Optical flow would drag somebody who is half hidden along with whoever hides them."""

@@ -29,9 +29,9 @@ class Joining:
     """The distance by which one person's own views vary, so that less tells nothing."""
     look_alike: float = 0.37
     """Somebody this near the person's own views shows that a likeness proves nothing, but not that it is theirs."""
-    likeness_worth: float = 12.0
+    likeness_worth: float = 24.0
     """Nats for each unit by which a view is nearer the person's than anybody else's."""
-    most_likeness: float = 2.0
+    most_likeness: float = 4.0
     """Nats for a tracklet. However long it is, there may be somebody else in such clothes."""
     view_time: float = 0.6
     most_independent: float = 2.5

@@ -19,7 +19,7 @@ from tracker.tracking.track import TRACKING
 class Linking:
     soon: float = 2.0
     """Seconds within which any tracklet may follow any other. Later, only a new track may follow one that ended."""
-    tracked: float = 1.5
+    tracked: float = 0.75
     """Nats for a link that the tracker made. Raising it undoes fewer of its swaps."""
     misdetection: float = 6.0
     """Nats for a tracklet being nobody. Raising it lets paths step over longer ones."""

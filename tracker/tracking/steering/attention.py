@@ -85,14 +85,18 @@ class Attention:
 
     def merit(self, time: float, track: Track) -> float:
         """How well a track's detection at this time answers the user's point. If it does, the track is of interest."""
-        return self.pointer.merit(time, track.detection) if self.pointer else -np.inf
+        return self.pointer.merit(time, track.detection, track.number) if self.pointer else -np.inf
 
     def notice(self, keyframe: Keyframe, track: Track, merit: float) -> None:
         """Take in a track's new detection, with its `merit`."""
         detection = track.detection
         old = self._interests.get(track)
-        entrance = old.entrance if old else entrance_factor(detection.place, keyframe.time - self._first_seen, self._size)
-        now = entrance * prominence(detection, old.last if old else None, keyframe.time - old.time if old else 0.0, self._size)
+        entrance = (
+            old.entrance if old else entrance_factor(detection.place, keyframe.time - self._first_seen, self._size)
+        )
+        now = entrance * prominence(
+            detection, old.last if old else None, keyframe.time - old.time if old else 0.0, self._size
+        )
         usual = now if old is None else old.usual_prominence + _PROMINENCE_RATE * (now - old.usual_prominence)
         claims = [self.claim(track), claim_of(merit)]
         for other, interest in self._interests.items():

@@ -9,7 +9,8 @@ from tracker.detection.proposals import examine
 from tracker.detection.scheduler import OverBudget, Scheduler
 from tracker.settings import Settings
 from tracker.tracking.keyframes import SLACK, Keyframe
-from tracker.tracking.occlusion import MEETING, SAME_BODY, Layer, footing, layer_of, reaches_into
+from tracker.tracking.linking.notes import AWAY
+from tracker.tracking.occlusion import MEETING, Layer, footing, layer_of, reaches_into
 from tracker.tracking.records import record_of
 from tracker.tracking.steering.attention import claim_of
 from tracker.tracking.steering.following import Follower
@@ -77,6 +78,9 @@ class SteeredCrops(Source):
             if track not in worth_following and track.unseen > TRACKING.longest_coast:
                 track.lose()
         self._followers = {track: follower for track, follower in self._followers.items() if track.is_active}
+        for track in self.tracker.active:
+            others = (one for one in self.tracker.tracks if one is not track and one.is_real and one.unseen < AWAY)
+            track.is_alone = all(track.detection.gap_to(one.detection) > 1.0 for one in others)
         tentative = [track for track in self.tracker.active if track.status is Status.TENTATIVE]
         self._follow(keyframe, self._due(keyframe.time, worth_following) + tentative)
         with suppress(OverBudget):
@@ -97,22 +101,21 @@ class SteeredCrops(Source):
         due: list[Track] = []
         for track in tracks:
             waited = time - self._followers[track].last_tried + SLACK
-            near = [one for one in tracks if one is not track and reaches_into(one.detection, track.detection)]
             if track in wanted:
-                is_due = waited >= self._interval(
-                    track, in_company=any(one.detection.gap_to(track.detection) < 2 * MEETING for one in near)
-                )
+                is_due = waited >= self._interval(track, in_company=not track.is_alone)
             else:
-                is_due = waited >= 1.5 * self._interval(track, in_company=False) or any(
-                    one in due
-                    and one in wanted
-                    and (one.detection.gap_to(track.detection) < 1.2 * MEETING or track.speed * waited > _STRIDE)
-                    for one in near
-                )
+                near = (one for one in due if one in wanted and self._is_company(track, one))
+                is_due = any(near) or waited >= 1.5 * self._interval(track, in_company=False)
                 is_due &= self._scheduler.credit > _RESERVE + len(due)
             if is_due:
                 due.append(track)
         return due
+
+    @staticmethod
+    def _is_company(track: Track, wanted: Track) -> bool:
+        """Whether it could be taken for the wanted person. Somebody much smaller is too far behind for that."""
+        sizes = track.state.sizes[0] / wanted.state.sizes[0]
+        return reaches_into(track.detection, wanted.detection) and sizes > 0.65
 
     def _follow(self, keyframe: Keyframe, tracks: list[Track]) -> None:
         """Those who stand nearest come first, so that they can be painted out for the others."""
@@ -122,7 +125,7 @@ class SteeredCrops(Source):
             if not track.unseen:
                 continue
             is_wanted = track in self.attention.wanted
-            meets_wanted = any(track.detection.gap_to(one.detection) < MEETING for one in self.attention.wanted)
+            meets_wanted = any(self._is_company(track, one) for one in self.attention.wanted)
             hard = is_wanted or (track.is_real and meets_wanted and self._scheduler.credit > _RESERVE)
             try:
                 layers = self._followers[track].detect(keyframe, self._neighbours(track), self._known(track), hard)
@@ -193,6 +196,7 @@ class SteeredCrops(Source):
             return
         past = Track(track.number, held[first].keyframe, held[first].detected[track][0], even_score=None)
         past.state = past.state._replace(velocity=track.state.velocity)
+        past.is_alone = track.is_alone
         follower = Follower(self._scheduler, past, held[first].keyframe, self._settings.seed, self._up)
         later_record = held[first].detected[track][1]
         for earlier in reversed(held[:first]):
@@ -204,9 +208,8 @@ class SteeredCrops(Source):
             in_company = any(reaches_into(one.detection, past.detection) for one in neighbours)
             waited = follower.last_tried - keyframe.time + SLACK
             if waited >= self._interval(past, in_company=in_company) or earlier is held[0]:
-                known = [layer for other, (layer, _) in earlier.detected.items() if other.is_real]
-                is_hidden = any(past.detection.gap_to(one.detection) < SAME_BODY for one in known)
-                layers = [] if is_hidden else follower.detect(keyframe, neighbours, known, hard=True)
+                is_hidden = is_double(past.layer, neighbours)
+                layers = [] if is_hidden else follower.detect(keyframe, neighbours, neighbours, hard=True)
                 match = past.match(state_of(keyframe, layers[-1])) if layers else None
                 if not (match and match.holds):
                     past.miss()

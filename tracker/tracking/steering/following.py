@@ -68,7 +68,6 @@ class Follower:
         track = self._track
         self.last_tried = keyframe.time
         is_alone = all(track.detection.gap_to(one.detection) > MEETING for one in neighbours)
-        track.is_alone = not any(occlusion.reaches_into(one.detection, track.detection) for one in neighbours)
         if hard and is_alone and self._is_in_trouble() and (shift := self._carrier.shift(keyframe)) is not None:
             track.carry(self._carried_from + shift)
         hidden = occlusion.to_paint_out(keyframe.image, track.layer, neighbours)
@@ -135,7 +134,7 @@ class Follower:
         yield expected.region, []
         if not may_go_on() or not _is_in_picture(expected, keyframe):
             return
-        if attempts and attempts[0].match.surprise > TRACKING.plain_surprise:
+        if attempts and not track.is_plain(attempts[0].match.surprise):
             # Whatever drew the network away lies in its mask, where the person is not expected.
             yield expected.region, [occlusion.beyond(attempts[0].layer, expected)]
         elif attempts and not clear():

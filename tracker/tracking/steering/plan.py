@@ -72,7 +72,9 @@ def _flight(times: Array, own: Array, before: Array, after: Array) -> Array:
     velocities = np.diff(own["place"], axis=0) / steps[:, None] * (steps <= PLANNING.longest_flow)[:, None]
     velocities = np.pad(velocities, ((1, 1), (0, 0)))
     since, until = times - own["time"][before], own["time"][after] - times
-    acceleration = (velocities[after + 1] - velocities[before]) / np.maximum(since + until, PLANNING.longest_flow)[:, None]
+    acceleration = (velocities[after + 1] - velocities[before]) / np.maximum(since + until, PLANNING.longest_flow)[
+        :, None
+    ]
     return -acceleration * (since * until * (since + until > PLANNING.longest_flow) / 2)[:, None]
 
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from tracker.arrays import Array
 from tracker.detection.detection import Detection
+from tracker.detection.proposals import CLEAR
 from tracker.settings import Settings
 from tracker.tracking.keyframes import SLACK, Keyframe
 from tracker.tracking.steering.particles import Carrier
@@ -32,6 +33,8 @@ class Pointer:
         self._carrier: Carrier | None = None
         self._began: float | None = None
         self._answered: float | None = None
+        self._elsewhere: set[int] = set()
+        """The numbers of the tracks that were plainly not under it, and to which it may only have drifted."""
         self._places: dict[float, tuple[float, ...]] = {}
 
     def is_open(self, time: float) -> bool:
@@ -66,7 +69,7 @@ class Pointer:
             return np.array([(x, y), (x + sides[0], y + sides[1])])
         return np.array([x, y]) + _POINT_BOX * max(keyframe.image.shape) * np.array([[-0.5], [0.5]])
 
-    def merit(self, time: float, detection: Detection) -> float:
+    def merit(self, time: float, detection: Detection, number: int) -> float:
         """How well a detection at this time answers it, in units of heat; minus infinity if it does not.
 
         Once one has answered it plainly, later ones do not count, but earlier ones that are found late still do.
@@ -76,6 +79,10 @@ class Pointer:
             return -np.inf
         merit = pointer_merit(detection, self._places.get(time, self._given))
         if merit is None:
+            if self.is_carried(time) and detection.heat >= CLEAR:
+                self._elsewhere.add(number)
+            return -np.inf
+        if number in self._elsewhere and self.is_carried(time):
             return -np.inf
         assert self._began is not None
         if self._answered is None:

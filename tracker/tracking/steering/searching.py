@@ -28,6 +28,8 @@ class Searching:
     """Its limit while somebody is lacking, and otherwise. Raising them saves calls, and misses brief visits."""
     tiles: tuple[float, float] = (0.6, 0.2)
     """Of the picture's long side. The finer shows the face of somebody who is a twentieth of that tall."""
+    in_company: float = 0.3
+    """Seconds between searches beside somebody who has company. Raising it lets unnoticed neighbours take the track."""
     thorough: int = 3
     """So many of a shot's first searches also seek people who keep still, or are not upright."""
     most_faces: int = 3
@@ -100,7 +102,9 @@ class Search:
 
         pointer = attention.pointer
         if pointer and pointer.is_open(time):
-            if pointer.best_merit < SELECTION.plain_merit and self._at_pointer.is_due(time, SEARCHING.first_interval if pointer.is_carried(time) else urgent):
+            if pointer.best_merit < SELECTION.plain_merit and self._at_pointer.is_due(
+                time, SEARCHING.first_interval if pointer.is_carried(time) else urgent
+            ):
                 yield from self._by_pointer(image, pointer, known)
             if pointer.best_merit < 0:
                 near = [one for one in known() if math.dist(one.place, pointer.place[:2]) < IN_CROP * one.region.size]
@@ -110,8 +114,12 @@ class Search:
                         Square(x, y, near[0].region.size, self._up), self._nearby.searches, self._up
                     )
                 return
-        troubled = [track for track in attention.wanted if track.is_in_doubt or attention.company]
-        if troubled and attention.company < MOST_NEIGHBOURS and self._nearby.is_due(time, calm):
+        troubled = [track for track in attention.wanted if track.is_in_doubt or not track.is_alone]
+        if (
+            troubled
+            and attention.company < MOST_NEIGHBOURS
+            and self._nearby.is_due(time, calm if troubled[0].is_alone else SEARCHING.in_company)
+        ):
             yield from self._beside(image, troubled[self._nearby.searches % len(troubled)].detection, known)
         is_hemmed_in = attention.is_settled and attention.company >= MOST_NEIGHBOURS
         if not is_hemmed_in and self._anywhere.is_due(time, urgent if lacks else calm):
