@@ -151,6 +151,7 @@ def test_windows_join_without_a_seam(tmp_path, monkeypatch):
     pieces = lifted(tmp_path, waving(150), hypotheses=2)
     np.testing.assert_array_equal(pieces.frame, np.arange(150))
     assert 0 < np.abs(pieces.joints - whole.joints)[:, 0].max() < 0.04
+    np.testing.assert_array_equal(lifted(tmp_path, waving(150), hypotheses=2).joints, pieces.joints)
 
 
 def test_a_short_gap_is_bridged_unobserved_and_a_long_one_has_no_rows(tmp_path):

@@ -1,6 +1,8 @@
 """Smoothing a stretch of any length in overlapping windows, and filling in the frames that were not fitted."""
 
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -34,15 +36,24 @@ def _join(old: Smoothed, new: Smoothed) -> None:
     new.weights[early] = old.weights[-_OVERLAP:][early]
 
 
+def _in_pairs(steps: Spool, assigned: Spool, spans: list[Array], smoother: Smoother) -> Iterator[Smoothed]:
+    """The window at each of these runs of positions. Two are smoothed at once, since one leaves a core half idle."""
+    with ThreadPoolExecutor(1) as pool:
+        for first in range(0, len(spans), 2):
+            calls = [partial(smoother, steps.take(own), assigned.take(own)) for own in spans[first : first + 2]]
+            others = [pool.submit(call) for call in calls[1:]]
+            yield calls[0]()
+            yield from (other.result() for other in others)
+
+
 def windows(steps: Spool, assigned: Spool, positions: Array, smoother: Smoother) -> Iterator[Smoothed]:
     """Successive pieces of the stretch at `positions`. Each starts with the row that the one before ended on."""
     reach = max(len(positions) - _OVERLAP, 0)
     count = max(int(np.ceil(reach / (_WINDOW - _OVERLAP))), 1)
     starts = np.linspace(0, reach, count + 1).astype(int)
+    spans = [positions[start : following + _OVERLAP] for start, following in pairwise(starts)]
     last = None
-    for start, following in pairwise(starts):
-        own = positions[start : following + _OVERLAP]
-        window = smoother(steps.take(own), assigned.take(own))
+    for (start, following), window in zip(pairwise(starts), _in_pairs(steps, assigned, spans, smoother), strict=True):
         if last:
             _join(last, window)
         last = window
