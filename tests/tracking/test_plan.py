@@ -50,17 +50,23 @@ def test_what_is_left_goes_to_the_most_doubtful():
     assert set(retried) <= set(faint)
 
 
-@pytest.mark.parametrize(
-    ("missing", "is_visited", "is_in_view"), [(4, True, True), (20, True, False), (40, False, False)]
-)
-def test_a_gap_is_carried_looked_into_or_left_by_its_length(missing, is_visited, is_in_view):
+@pytest.mark.parametrize(("missing", "is_in_view"), [(4, True), (20, False)])
+def test_a_short_gap_is_carried_and_a_longer_one_is_looked_into(missing, is_in_view):
     gap = range(20, 20 + missing)
     visits = planned({frame: [at(100 + 2 * frame)] for frame in range(80) if frame not in gap})
     inside = visits[np.isin(visits["frame"], gap)]
-    assert len(inside) == missing * is_visited
-    assert inside["is_in_view"].sum() == missing * is_in_view
+    assert inside["is_in_view"].tolist() == [is_in_view] * missing
     assert not inside["is_detected"].any()
     assert inside["place"][:, 0] == pytest.approx(100 + 2 * inside["frame"], abs=0.1)
+
+
+def test_of_a_long_absence_only_the_ends_are_looked_into_where_the_person_was():
+    visits = planned({frame: [at(100 + 2 * frame)] for frame in [*range(20, 40), *range(80, 100)]})
+    unseen = visits[~visits["is_detected"]]
+    assert {17, 18, 19, 40, 41, 42, 77, 78, 79} <= set(looks(unseen)["frame"])
+    assert len(unseen) <= 15
+    assert not unseen["is_in_view"].any()
+    assert set(unseen["place"][:, 0].round()) == {140, 178, 260}
 
 
 def test_a_single_frame_gets_a_look():

@@ -10,6 +10,7 @@ from tracker.detection.proposals import TURNS
 from tracker.detection.scheduler import COSTS, HEAVY, STANDARD
 from tracker.geometry.series import interpolated
 from tracker.tracking.associate import Identities
+from tracker.tracking.occlusion import IN_CROP
 from tracker.tracking.records import Detections, keypoints_in
 from tracker.tracking.subject import joint_travel
 
@@ -22,6 +23,8 @@ class Planning:
     """Seconds between two detections over which the image cues carry a person."""
     longest_bridge: float = 1.5
     """Seconds of a gap into which looks are steered from both sides. Raising it fills more, and risks strangers."""
+    margin: float = 0.25
+    """Seconds at either end of a longer gap, in which a lone person may have been in view between two detections."""
     slow_interval: float = 0.07
     """Seconds. In slow movement, a keyframe without a detection is fitted only so long after the last."""
     retried_share: float = 0.25
@@ -82,14 +85,18 @@ def _visits(detections: Detections, own: Array, rows: Array, rates: tuple[float,
     """For a person's SUMMARY records in one shot, at these `rows`: the keyframes among them, but for long gaps."""
     keyframes = detections.keyframes
     keyframes = keyframes[keyframes["shot"] == own["shot"][0]]
-    ends = np.searchsorted(keyframes["frame"], own["frame"][[0, -1]] + (0, 1))
-    is_near_end = np.abs(keyframes["time"][[0, -1]] - own["time"][[0, -1]]) <= PLANNING.longest_flow
-    inside = slice(*np.where(is_near_end, (0, len(keyframes)), ends))
-    seconds = np.diff(keyframes["time"], prepend=-np.inf)[inside]
-    frames, times = keyframes["frame"][inside], keyframes["time"][inside]
+    frames, times = keyframes["frame"], keyframes["time"]
+    seconds = np.diff(times, prepend=-np.inf)
     after = np.minimum(np.searchsorted(own["frame"], frames), len(own) - 1)
     before = np.maximum(np.searchsorted(own["frame"], frames, "right") - 1, 0)
     gaps = own["time"][after] - own["time"][before]
+    is_far_end = np.abs(times[[0, -1]] - own["time"][[0, -1]]) > PLANNING.longest_flow
+    gaps[(is_far_end[0] & (times < own["time"][0])) | (is_far_end[1] & (times > own["time"][-1]))] = np.inf
+    nearest = np.where(times - own["time"][before] <= own["time"][after] - times, before, after)
+    is_bridged = gaps <= PLANNING.longest_bridge
+    is_margin = ~is_bridged & (np.abs(times - own["time"][nearest]) <= PLANNING.margin)
+    is_margin &= own["clearance"][nearest] > IN_CROP
+    as_at = np.where(is_bridged, times, own["time"][nearest])
     crops = own["region"].astype(float)
     crops[:, 3] = np.unwrap(crops[:, 3])
     speeds = interpolated(times, own["time"], _joint_speeds(detections, rows))
@@ -97,20 +104,20 @@ def _visits(detections: Detections, own: Array, rows: Array, rates: tuple[float,
 
     visits = np.zeros(len(times), VISIT)
     visits["frame"] = frames
-    nearest = np.where(times - own["time"][before] <= own["time"][after] - times, before, after)
     visits["row"] = rows[nearest]
     visits["known_at"] = own["time"][nearest]
     visits["is_detected"] = own["frame"][after] == frames
     visits["is_in_view"] = gaps <= PLANNING.longest_flow
-    visits["place"] = interpolated(times, own["time"], own["place"])
-    visits["crop"] = interpolated(times, own["time"], crops)
-    curve = _flight(times, own, before, after)
+    visits["place"] = interpolated(as_at, own["time"], own["place"])
+    visits["crop"] = interpolated(as_at, own["time"], crops)
+    curve = _flight(as_at, own, before, after)
     visits["place"] += curve
     visits["crop"][:, :2] += curve
-    visits["doubt"] = 1 - visits["is_in_view"] * interpolated(times, own["time"], own["body_heat"])
+    visits["doubt"] = 1 - (visits["is_in_view"] | is_margin) * interpolated(as_at, own["time"], own["body_heat"])
     visits["due"] = np.minimum(np.clip(speeds / PLANNING.stride, *rates) * seconds, 1)
+    visits["due"][is_margin] = 1
     visits["is_quick"] = speeds / PLANNING.stride > rates[0]
-    return visits[gaps <= PLANNING.longest_bridge]
+    return visits[is_bridged | is_margin]
 
 
 def worth_fitting(keyframes: Array, visits: Array) -> Array:
@@ -148,7 +155,7 @@ def plan(detections: Detections, identities: Identities, rates: tuple[float, flo
     looks = np.flatnonzero(visits["allowance"])
     looks = looks[np.argsort(-visits["doubt"][looks], kind="stable")]
     for further in (SECOND_CROP, OTHER_TURNS):
-        in_gaps = np.count_nonzero(~visits["is_in_view"][looks])
+        in_gaps = np.count_nonzero(visits["doubt"][looks] == 1)
         looks = looks[: in_gaps + int(np.ceil(PLANNING.retried_share * (len(looks) - in_gaps)))]
         looks = looks[: max(int((credit - visits["allowance"].sum()) / further), 0)]
         visits["allowance"][looks] += further
