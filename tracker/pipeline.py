@@ -79,7 +79,7 @@ def conclude(
         with supervisor.stage("label"), writing_to(saving.folder):
             label(steps, fitted.camera, assigned, heed_detector="keypoints" in settings.cues, hints=framed)
         with supervisor.stage("smooth"), writing_to(saving.folder):
-            motions = smooth(fitted, assigned, settings, provenance.fps, rows, saving.progress, framed, estimates)
+            motions = smooth(fitted, assigned, settings, provenance.true_fps, rows, saving.progress, framed, estimates)
         with supervisor.stage("write"):
             outcome = saving.write(motions, fitted, provenance, settings, hints)
     return replace(outcome, cpu_seconds=supervisor.cpu_seconds)

@@ -128,7 +128,7 @@ class TestWithTheNetwork:
         video, _ = clip(tmp_path, (ACTOR, [None] * 5))
         assert main(["pose", str(video), "-o", str(tmp_path / "out")]) == 1
         assert capsys.readouterr().err == "saddletrack: found nobody in clip.mp4.\n"
-        assert not list((tmp_path / "out").iterdir())
+        assert not (tmp_path / "out").exists()
 
     def test_image_cues_alone_follow_a_real_walk(self, shared):
         video = shared / "cases" / "pose" / "walk" / "video.mp4"

@@ -9,6 +9,7 @@ from sightings import backdrop, drawn
 
 from synthetic.performances import CAMERA
 from tracker.detection.scheduler import Networks, Scheduler
+from tracker.keypoints import NAMES
 from tracker.settings import Settings
 from tracker.tracking.keyframes import Keyframe
 from tracker.tracking.steering.crops import SteeredCrops
@@ -42,7 +43,7 @@ def test_a_person_whom_the_network_misses_is_carried_where_momentum_would_not_le
     for step in range(45):
         image = backdrop()
         truth = drawn(image, x=0.04 * max(step - 15, 0) - 0.6)
-        answer = truth if step <= 15 else replace(truth, presence=0.0)
+        answer = truth if step <= 15 else replace(truth, keypoints=replace(truth.keypoints, heat=np.zeros(len(NAMES))))
         source.step(Keyframe(step, step / 15, image))
     on_the_person = [track for track in source.tracker.confirmed if track.detection.gap_to(truth) < 0.08]
     assert [track.born for track in on_the_person] == [0.0] * has_filter

@@ -28,6 +28,11 @@ class Provenance:
     inherited: dict[str, Any] = field(default_factory=dict)
     """Further entries of `info`, which an earlier result hands on."""
 
+    @property
+    def true_fps(self) -> float | None:
+        """None if `fps` is only a guess."""
+        return None if self.source.get(GUESSED) else self.fps
+
 
 def identity(path: Path, *, mirror: bool = False) -> dict[str, Any]:
     """A file's or folder's name, size and fingerprint: the SHA-256 of each file's first and last 4 MB."""

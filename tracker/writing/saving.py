@@ -31,6 +31,7 @@ from tracker.results.rivals import rival_stretches
 from tracker.results.spool import CHUNK, Spool
 from tracker.results.staging import Staging, staged_folder
 from tracker.results.tables import write_table
+from tracker.results.timing import timing_notes
 from tracker.results.tracks import Tracks, angle_columns, from_rows, joint_columns, row_type
 from tracker.settings import OverlayOptions, Progress, Settings, Target, silent
 from tracker.text import printable
@@ -160,6 +161,7 @@ class Saving:
             "frames": {"first": first, "last": last, "tracked": len(np.unique(keys["frame"]))},
         }
         info["assumptions"] += motions.assumptions
+        info["notes"] += [note for note in timing_notes(info) if note not in info["notes"]]
 
         def chunks() -> Iterator[Tracks]:
             return (from_rows(chunk, info) for chunk in rows.chunks(order))

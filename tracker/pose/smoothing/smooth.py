@@ -28,7 +28,7 @@ def smooth(
     fitted: Fitted,
     assigned: Spool,
     settings: Settings,
-    fps: float,
+    fps: float | None,
     rows: Spool,
     progress: Progress,
     hints: Sequence[Hint] = (),
@@ -40,7 +40,7 @@ def smooth(
         fitted: the result of `fit`.
         assigned: the result of `label`, an ASSIGNED record for each STEP record.
         settings: the height and the number of hypotheses.
-        fps: frames in a second of real time.
+        fps: frames in a second of real time. None if that is not known, and then neither is a belt's speed or a fall.
         rows: an empty spool of result rows, which is filled.
         progress: is told the stage, the frames done and their total.
         hints: what the user says of some moments.
@@ -54,6 +54,6 @@ def smooth(
     for chunk in assemble(evidence, assigned, camera, estimates, settings, list(hints)):
         rows.append(chunk)
         progress("smoothing", min(len(rows), len(evidence.frames)), len(evidence.frames))
-    heights = {person: shape.height for person, shape in estimates.shapes.items()}
-    mechanics = mechanical_findings(rows.columns(*FINDING_FIELDS), heights, fps)
+    heights = {person: shape.height for person, shape in estimates.shapes.items()} if fps else {}
+    mechanics = mechanical_findings(rows.columns(*FINDING_FIELDS), heights, fps or 0.0)
     return Motions(rows, estimates, notes, list(mechanics.sentences), mechanics.info)
