@@ -147,26 +147,28 @@ def gait(time: Array, *, speed: float = 1.2, cadence: float = 112.0, duty: float
         return hips, [left, right._replace(ankle=right.ankle - stride / 2)]
 
     # The hips ride as high as the legs can reach.
-    hips, (left, right) = body(np.linspace(0, 1, 200))
+    hips, (left, _) = body(np.linspace(0, 1, 200))
     reach = hips - left.ankle
     height = (np.sqrt(_REACH**2 - reach.real**2) - reach.imag).min()
-    step = stride / 2 if running else (left.ankle - right.ankle)[0].real
 
     hips, feet = body(time / period)
     swing = (30 if running else 15) * np.cos(2 * np.pi * time / period)
     arms = [_arm(-sign * swing - (15 if running else 3), 90 if running else 25) for sign in (1, -1)]
     spine = 1j * _turned(np.full(len(time), -8.0 if running else -2.0))
+    both_down = {} if running else {"double_support_time": (duty - 0.5) * period}
     return _with_truth(
         _feat(time, hips + 1j * height, spine, feet, arms),
         "knee_flexion",
         ("hip_flexion",),
         speed=speed,
         cadence=cadence,
-        step_length=step,
+        step_length=stride / 2,
         stride_length=stride,
         step_time=period / 2,
         stance_time=duty * period,
         swing_time=(1 - duty) * period,
+        trunk_lean=8.0 if running else 2.0,
+        **both_down,
     )
 
 
@@ -264,4 +266,5 @@ def jumps(time: Array, *, height: float = 0.3, dip: float = 0.27, period: float 
     rise = np.clip(height - GRAVITY * from_apex**2 / 2, 0, None)
     feat = _crouching(time, drop, foot, rise)
     knee = float(feat.angles[:, angles.ANGLES.index("left_knee_flexion")].max())
-    return feat._replace(truth={"jump_height": height, "flight_time": 2 * half_flight, "peak_knee_flexion": knee})
+    truth = {"jump_height": height, "flight_time": 2 * half_flight, "takeoff_speed": launch, "peak_knee_flexion": knee}
+    return feat._replace(truth=truth)

@@ -28,6 +28,11 @@ def result_of(*feats, weights=None):
     )
 
 
+def slowed(feat, factor):
+    """As slow motion plays it."""
+    return feat._replace(time=factor * feat.time)
+
+
 def means(tracks, side=""):
     """The rows of the only bout, by measure."""
     rows = [row for row in tracker.measure(tracks).rows if row.repetition is None and row.side == side]

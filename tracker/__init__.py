@@ -9,17 +9,24 @@ from typing import TYPE_CHECKING, Any
 from tracker.errors import SaddletrackError
 
 if TYPE_CHECKING:
+    from tracker.analysis.corrections import Correction
     from tracker.api import lift, resmooth, track_pose
+    from tracker.comparison.comparing import Comparison, compare
     from tracker.jobs.export import export
     from tracker.jobs.objects import track_object
     from tracker.results.archive import load
     from tracker.results.tracks import Tracks
+    from tracker.writing.correcting import correct
     from tracker.writing.measure import Measures, measure
 
 __all__ = [
+    "Comparison",
+    "Correction",
     "Measures",
     "SaddletrackError",
     "Tracks",
+    "compare",
+    "correct",
     "export",
     "lift",
     "load",
@@ -31,8 +38,12 @@ __all__ = [
 
 # Imported on first use, so that `import tracker` and `saddletrack --help` need no numba, OpenCV or SciPy.
 _HOMES = {
+    "Comparison": "comparison.comparing",
+    "Correction": "analysis.corrections",
     "Measures": "writing.measure",
     "Tracks": "results.tracks",
+    "compare": "comparison.comparing",
+    "correct": "writing.correcting",
     "export": "jobs.export",
     "lift": "api",
     "load": "results.archive",

@@ -13,7 +13,17 @@ from tracker.jobs.resmooth import run_resmooth
 from tracker.options import OptionGroup
 from tracker.results.archive import load
 from tracker.results.tracks import Tracks
-from tracker.settings import Clip, KeypointOptions, Lens, OverlayOptions, Progress, Settings, Target, silent
+from tracker.settings import (
+    Clip,
+    KeypointOptions,
+    Lens,
+    ObjectOptions,
+    OverlayOptions,
+    Progress,
+    Settings,
+    Target,
+    silent,
+)
 from tracker.writing.saving import Outcome
 
 Place = Path | str
@@ -62,7 +72,7 @@ def _result(
         return load(outcome.folder)
 
 
-@_takes(Settings, Lens, KeypointOptions, Clip, Target)
+@_takes(Settings, Lens, KeypointOptions, Clip, ObjectOptions, Target)
 def track_pose(
     video: Place, *, output: Place | None = None, progress: Progress | None = None, **options: Any
 ) -> Tracks:
@@ -73,7 +83,8 @@ def track_pose(
     keypoints of the people in it; see docs/python.md.
     """
     clip = Clip.pick(options, path=Path(video))
-    job = functools.partial(run_pose, clip, KeypointOptions.pick(options), Lens.pick(options), Settings.pick(options))
+    groups = (KeypointOptions.pick(options), Lens.pick(options), Settings.pick(options))
+    job = functools.partial(run_pose, clip, *groups, carried=ObjectOptions.pick(options))
     return _result(job, output, progress, options)
 
 

@@ -18,6 +18,7 @@ from tracker.pose.filtering.fit import Fitted, fit
 from tracker.pose.labelling.clip import ASSIGNED, label
 from tracker.pose.smoothing.clip_estimates import ClipEstimates
 from tracker.pose.smoothing.smooth import smooth
+from tracker.results.carried import KEY as OBJECT
 from tracker.results.evidence import STEP
 from tracker.results.hints import Hint
 from tracker.results.spool import Spool
@@ -59,7 +60,8 @@ def track(clip: ClipInput, settings: Settings, saving: Saving, supervisor: Super
         fitted.counts.update(clip.network_calls())
         notes = [*supervisor.notes(fitted.evidence.frames["time"][-1]), *clip.notes(), *turn_notes]
         notes += identity_notes(identities, clip.subject_option)
-        provenance = Provenance(clip.origin | framing.describe(), clip.fps, notes, supervisor.stopped)
+        carried = {OBJECT: clip.carried.describe()} if clip.carried else {}
+        provenance = Provenance(clip.origin | framing.describe(), clip.fps, notes, supervisor.stopped, carried)
         return conclude(fitted, provenance, settings, replace(saving, framing=framing), supervisor)
 
 

@@ -227,6 +227,35 @@ class Clip(OptionGroup):
 
 
 @dataclass(frozen=True)
+class ObjectOptions(OptionGroup):
+    """A bar, a ball or a kettlebell to follow with the subject."""
+
+    object: tuple[float, ...] | None = option(
+        None,
+        "a box round a plate, a ball or a kettlebell in the first frame, to measure its path and speed",
+        metavar="X,Y,W,H",
+        parse=numbers("X,Y,W,H", 4),
+        convert=_floats,
+        needs_video=True,
+    )
+    object_size: float | None = option(
+        None,
+        "the metres that the longer side of that box spans, such as 0.45 for a full plate (default: from the person)",
+        metavar="M",
+        parse=float,
+        within=("the object's size, in metres,", 0.02, 3),
+        needs_video=True,
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.object is None and self.object_size is not None:
+            raise SaddletrackError("the object's size needs an object: give its box with --object")
+        if self.object is not None and (len(self.object) != 4 or min(self.object[2:]) <= 0):
+            raise SaddletrackError("the object must be a box X,Y,W,H with some area")
+
+
+@dataclass(frozen=True)
 class KeypointOptions(OptionGroup):
     """Where the 2D keypoints come from."""
 

@@ -24,11 +24,12 @@ FEATS = {
     "push_up": (lambda fps: athletics.push_ups(seconds(8.2, fps)), 4),
     "jump": (lambda fps: athletics.jumps(seconds(7.2, fps)), 3),
 }
-TOLERANCES = {"m": 0.012, "s": 0.025, "steps/min": 0.7, "deg": 3.0}
+TOLERANCES = {"m": 0.012, "s": 0.025, "steps/min": 0.7, "deg": 3.0, "m/s": 0.1}
 # These are placed to suit motion that tracking has blurred, and so are a little off on a sharp one.
 TOLERANCES |= {
     "stance_time": 0.05,
     "swing_time": 0.05,
+    "double_support_time": 0.05,
     "jump_height": 0.025,
     "speed": 0.05,
     "step_length": 0.02,
@@ -119,32 +120,22 @@ def test_a_rise_that_the_clip_cuts_into_counts_in_doubt_and_is_not_measured():
     assert {row.repetition for row in tracker.measure(tracks).rows} == {None, 2, 3, 4}
 
 
-def test_any_other_repeated_movement_is_an_exercise_from_the_third_time():
-    time = seconds(10.5)
-    curls = with_angle(standing(10.5), "right_elbow_flexion", 70 - 50 * np.cos(np.pi * time))
-    assert counts(curls) == [("exercise", 5)]
-    assert means(curls)["rate"].value == pytest.approx(30, abs=0.2)
-    assert means(curls, "right")["elbow_flexion_range"].value == pytest.approx(100, abs=1)
-    assert counts(subset(curls, time < 4.5)) == []
-
-
-def test_a_jumping_jack_is_one_repetition_and_not_two_jumps():
-    time = seconds(8)
-    hops = result_of(athletics.jumps(time, height=0.08, dip=0.03, period=1.0))
-    assert counts(hops) == [("jump", 8)]
-    assert counts(with_angle(hops, "left_shoulder_abduction", 80 - 70 * np.cos(np.pi * time))) == [("exercise", 4)]
-
-
-def test_stillness_fidgeting_and_slow_motion_give_nothing():
+def test_stillness_gives_nothing_and_says_why():
     still = standing(20)
-    wander = np.random.default_rng(0).normal(0, 2, still.angles.shape).cumsum(axis=0)
-    slowed = athletics.jumps(seconds(2.4, 120))
-    for tracks in (
-        still,
-        replace(still, angles=still.angles + wander),
-        result_of(slowed._replace(time=4 * slowed.time)),
-    ):
-        assert counts(tracks) == []
+    assert counts(still) == []
+    assert "hardly move" in str(tracker.measure(still))
+    assert "for more than 0.5 s" in str(tracker.measure(subset(still, slice(16))))
+    feet = np.char.endswith(Tracks.joint_names, "ankle")
+    assert "feet are out of view" in str(tracker.measure(replace(still, observed=still.observed & ~feet)))
+
+
+def test_a_rebound_has_its_contact_time_and_reactive_strength():
+    period = 0.495 + 4 * (0.15 + 0.075) / 2.43  # The flight, and the way down and up again.
+    tracks = result_of(athletics.jumps(seconds(4 * period, 60), dip=0.15, period=period))
+    found = means(tracks)
+    assert found["contact_time"].value == pytest.approx(period - 0.495, abs=0.03)
+    assert found["reactive_strength_index"].value == pytest.approx(0.3 / (period - 0.495), rel=0.15)
+    assert "contact_time" not in means(result_of(athletics.jumps(seconds(7.2))))
 
 
 def test_a_body_that_only_seems_to_rise_does_not_jump():

@@ -17,7 +17,7 @@ from tracker.results.tracks import subset
 
 
 def test_the_cores_cover_every_row_once_however_the_rows_come():
-    tracks = built(2500, people=2, hypotheses=1, missing=range(700, 760))
+    tracks = built(2500, fps=15, people=2, hypotheses=1, missing=range(700, 760))
     for size in (100, 5000):
         found = list(windows(in_chunks(tracks, size), 1))
         frames = np.concatenate([window.tracks.frame[window.core] for window in found])
@@ -39,7 +39,7 @@ def test_memory_does_not_grow_with_the_clip():
         tracemalloc.stop()
         return most
 
-    assert peak(160) < 1.15 * peak(55)
+    assert peak(250) < 1.15 * peak(130)
 
 
 def test_a_cut_is_neither_a_stride_nor_a_force():
@@ -77,7 +77,7 @@ def test_the_summary_says_what_was_done_and_what_is_uncertain():
     flags = tracks.ambiguous.copy()
     flags[63:70, 1] = flags[73:79, 1] = flags[200, 3] = True
     assert str(tracker.measure(replace(tracks, ambiguous=flags))).splitlines() == [
-        "5 squats from 0.7 to 12.9 s, knees to 100° ± 6°, 0.32 ± 0.04 m deep.",
+        "5 squats from 0.7 to 12.9 s, knees to 100° ± 4°, 0.32 ± 0.04 m deep.",
         "The left arm is uncertain from 2.1 to 2.6 s.",
     ]
 

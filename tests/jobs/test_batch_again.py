@@ -63,7 +63,7 @@ def is_redone(monkeypatch):
 
 
 def test_a_finished_video_is_skipped_and_the_assumed_height_is_told(capsys):
-    tables = {"joints.csv", "angles.csv", "measures.csv", "centre_of_mass.csv"}
+    tables = {"joints.csv", "angles.csv", "measures.csv", "cycles.csv", "centre_of_mass.csv"}
     assert {path.name for path in RESULT.iterdir()} == {"tracks.npz", "report.html", "finished.json", *tables}
     assert summary()["a.mp4"]["assumed_height"] == "1.7"
     assert main(BATCH) == 0

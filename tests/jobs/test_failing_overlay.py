@@ -15,7 +15,7 @@ from tracker.render.overlay import Overlay
 from tracker.video import writer
 from tracker.video.reader import open_video
 
-OTHERS = {"tracks.npz", "joints.csv", "angles.csv", "measures.csv", "centre_of_mass.csv", "report.html"}
+OTHERS = {"tracks.npz", "joints.csv", "angles.csv", "measures.csv", "cycles.csv", "centre_of_mass.csv", "report.html"}
 CTRL_C_WHILE_DRAWING = """
 import os, signal, sys, tracker
 signal.signal(signal.SIGINT, signal.default_int_handler)  # A shell ignores it for jobs in the background.

@@ -2,22 +2,59 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from tracker.analysis.cycles import PHASES, Cycle, Event
-from tracker.analysis.estimates import Quantity, Tally, symmetry
+from tracker.analysis.cycles import GAITS, PHASES, Cycle, Event, sided
+from tracker.analysis.estimates import Quantity, Tally, both_sides, symmetry
+from tracker.analysis.finders.steps import LONGEST_STOP
+from tracker.analysis.repetitions.candidates import LONGEST_REST
 from tracker.analysis.rivals import MeasuredCycle
-from tracker.analysis.rows import SYMMETRY, Measure, figures, rank_of, unit_of
+from tracker.analysis.rows import SYMMETRY, Measure, figures, is_telling, rank_of, scale_error, unit_of
 from tracker.analysis.segment import SIDES
 from tracker.arrays import Array
+from tracker.body.bones import unit
 
-_LONGEST_STOP, _LONGEST_REST = 1.5, 10.0
-"""Seconds between two steps of one bout, and between two repetitions or jumps."""
 _MOST_EVENTS = 2000
 """A bout's first events are kept for the timeline, which could show no more."""
 _MOST_CYCLES = 200
 """The rows of a bout's first cycles are kept for the report's table."""
+_FEWEST_STEADY = 2
+"""With fewer steady steps, the means are over all."""
+
+
+class CycleCurves(NamedTuple):
+    """One cycle's rows of cycles.csv. The first six fields are those of its rows in measures.csv."""
+
+    person: int
+    activity: str
+    side: str
+    repetition: int
+    start: float
+    end: float
+    angles: dict[str, Array]
+    """Degrees at 0 to 100% of the cycle, (101,) for each angle that the picture shows."""
+
+
+class _Sums:
+    """Over some of a bout's cycles."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self.tallies: dict[str, dict[str, Tally]] = defaultdict(lambda: defaultdict(Tally))
+        self.curves: dict[tuple[str, str], Array] = defaultdict(lambda: np.zeros((3, len(PHASES))))
+        """The number, the sum and the sum of squares."""
+
+    def add(self, measured: MeasuredCycle) -> None:
+        self.count += 1
+        for (measure, side), estimate in measured.estimates.items():
+            self.tallies[measure][side].add(estimate)
+        cycle = measured.cycle
+        for angle in cycle.plotted:
+            for side in ("", cycle.side) if cycle.side else ("", *SIDES):
+                if (degrees := measured.curves.get(sided(angle, side))) is not None:
+                    self.curves[angle, side] += degrees ** np.arange(3)[:, None]
 
 
 class Bout:
@@ -26,89 +63,92 @@ class Bout:
         self.activity = first.activity
         self.start = first.start
         self.end = first.start
-        self.count = 0
         self.events: list[Event] = []
         self.cycles: list[list[Measure]] = []
-        self._steps = bool(first.side)
-        self._stature_error = stature_error
+        self.sides: Counter[str] = Counter()
+        """How many cycles each side has."""
+        self.stature_error = stature_error
+        self._steps = first.activity in GAITS
         self._doubtful = 0
         self._missed = 0
-        self._tallies: dict[str, dict[str, Tally]] = defaultdict(lambda: defaultdict(Tally))
-        self._curve_sums: dict[tuple[str, str], Array] = defaultdict(lambda: np.zeros((2, len(PHASES))))
-        self._curve_counts: Counter[tuple[str, str]] = Counter()
+        self._all, self._steady = _Sums(), _Sums()
+        self._views = np.zeros(3)
+
+    @property
+    def count(self) -> int:
+        return self._all.count
+
+    @property
+    def view(self) -> Array:
+        """The mean direction to the camera, along the body's left, up and forward."""
+        return unit(self._views)
 
     def goes_on_with(self, cycle: Cycle) -> bool:
-        longest = _LONGEST_STOP if self._steps else _LONGEST_REST
-        return cycle.activity == self.activity and cycle.start - self.end <= longest
+        return cycle.activity == self.activity and cycle.start - self.end <= (
+            LONGEST_STOP if self._steps else LONGEST_REST
+        )
 
     def add(self, measured: MeasuredCycle) -> list[Measure]:
         """Count one more cycle, and return its own rows."""
         cycle = measured.cycle
         if self._steps and self.count:
             self._missed += max(round((cycle.start - self.end) * self.count / (self.end - self.start)), 0)
-        self.count += 1
         self.end = cycle.end
-        self._doubtful += measured.doubtful
-        self._missed += measured.missed
+        self.sides[cycle.side] += 1
+        self._doubtful += cycle.doubtful
+        self._missed += cycle.missed
+        self._views += measured.view
         self.events += cycle.events[: _MOST_EVENTS - len(self.events)]
-        for key, degrees in cycle.curves.items():
-            self._curve_sums[key] += (degrees, degrees**2)
-            self._curve_counts[key] += 1
-        rows = []
-        for measure, side in sorted(measured.estimates, key=lambda key: rank_of(key[0])):
-            estimate = measured.estimates[measure, side]
-            self._tallies[measure][side].add(estimate)
-            row = self._row(measure, side, figures(measure, estimate, self._stature_error))
-            rows.append(row._replace(repetition=self.count, start=round(cycle.start, 3), end=round(cycle.end, 3)))
+        self._all.add(measured)
+        if not cycle.marks:
+            self._steady.add(measured)
+        rows = list(self._rows(measured.estimates))
+        rows += [self._row(mark, cycle.side, (1, 1, 1)) for mark in cycle.marks]
+        rows = [row._replace(repetition=self.count, start=round(cycle.start, 3)) for row in rows]
         if rows and len(self.cycles) < _MOST_CYCLES:
             self.cycles.append(rows)
         return rows
 
     def _row(self, measure: str, side: str, numbers: tuple[float, float, float]) -> Measure:
-        value, low, high = numbers
-        return Measure(
-            person=self.person,
-            activity=self.activity,
-            measure=measure,
-            side=side,
-            repetition=None,
-            start=round(self.start, 3),
-            end=round(self.end, 3),
-            value=value,
-            low=low,
-            high=high,
-            unit=unit_of(measure),
-        )
+        times = (round(self.start, 3), round(self.end, 3))
+        return Measure(self.person, self.activity, measure, side, None, *times, *numbers, unit_of(measure))
 
-    def _means(self) -> Iterator[tuple[str, str, Quantity]]:
-        for measure, tallies in self._tallies.items():
-            means = {side: tally.mean() for side, tally in tallies.items()}
+    def _rows(self, estimates: dict[tuple[str, str], Quantity]) -> Iterator[Measure]:
+        for measure, side in sorted(estimates, key=lambda key: rank_of(key[0])):
+            numbers = figures(measure, estimates[measure, side], scale_error(measure, self.stature_error))
+            if is_telling(measure, *numbers):
+                yield self._row(measure, side, numbers)
+
+    @property
+    def _averaged(self) -> _Sums:
+        return self._steady if self._steady.count >= min(_FEWEST_STEADY, self.count) else self._all
+
+    def means(self) -> dict[tuple[str, str], Quantity]:
+        """By measure and side. Steps that are not steady give no symmetry."""
+        found = {}
+        for measure, tallies in self._averaged.tallies.items():
+            means = {side: tallies[side].mean() for side in sorted(tallies)}
             if all(side in means for side in SIDES):
-                yield measure, "", _both(*(means[side] for side in SIDES))
-                yield measure + SYMMETRY, "", symmetry(*(means[side] for side in SIDES))
-            yield from ((measure, side, means[side]) for side in sorted(means))
+                found[measure, ""] = both_sides(*(means[side] for side in SIDES))
+                if self._averaged is self._steady and not measure.endswith("_angle"):
+                    found[measure + SYMMETRY, ""] = symmetry(*(means[side] for side in SIDES))
+            found |= {(measure, side): mean for side, mean in means.items()}
+        if ("step_length", "") in found:
+            found["stride_length", ""] = found["step_length", ""].times(2)
+        return found
 
     def summary(self) -> list[Measure]:
         """The count, and the mean of each measure."""
         count = (self.count, self.count - self._doubtful, self.count + self._missed)
         rows = [self._row("steps" if self._steps else "repetitions", "", count)]
-        for measure, side, estimate in sorted(self._means(), key=lambda mean: rank_of(mean[0])):
-            rows.append(self._row(measure, side, figures(measure, estimate, self._stature_error)))
-        return rows
+        if self._steps:
+            rows.append(self._row("steady_steps", "", (self._steady.count,) * 3))
+        return [*rows, *self._rows(self.means())]
 
     def curves(self) -> dict[tuple[str, str], tuple[Array, Array]]:
         """By angle and side, the mean at PHASES and the standard deviation between cycles."""
         found = {}
-        for key, sums in self._curve_sums.items():
-            mean, square = sums / self._curve_counts[key]
+        for key, sums in self._averaged.curves.items():
+            mean, square = sums[1:] / sums[0]
             found[key] = mean, np.sqrt(np.maximum(square - mean**2, 0))
         return found
-
-
-def _both(left: Quantity, right: Quantity) -> Quantity:
-    """The mean of the sides, each counting alike however many cycles it has."""
-    tally = Tally()
-    tally.add(left)
-    tally.add(right)
-    # That the sides differ is no sign of error.
-    return tally.mean()._replace(scattered=float(np.hypot(left.scattered, right.scattered)) / 2)

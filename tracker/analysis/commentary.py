@@ -7,13 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from tracker.analysis.bouts import Bout
+from tracker.analysis.cycles import GAITS
 from tracker.analysis.rows import Measure
 from tracker.analysis.words import headline_measures, headlines, noun, phrase
 
 _LINGER = 1.5
 """Seconds for which a cycle's words stay after it, unless another begins."""
-_STEPS = ("walking", "running")
-"""These come too quickly for their own measures to be read."""
 
 
 class Comment(NamedTuple):
@@ -40,7 +39,8 @@ class Commentary:
             return
         person, activity = rows[0].person, rows[0].activity
         details = []
-        for measure in () if activity in _STEPS else headline_measures(activity):
+        # Steps come too quickly for their own measures to be read.
+        for measure in () if activity in GAITS else headline_measures(activity):
             if sides := [row for row in rows if row.measure == measure]:
                 value, low, high = np.mean([(row.value, row.low, row.high) for row in sides], axis=0).tolist()
                 details.append(phrase(sides[0]._replace(value=value, low=low, high=high)))

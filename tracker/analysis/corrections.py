@@ -1,12 +1,14 @@
-"""The user's last word on what was counted. Corrections speak of times, so they outlast smoothing again."""
+"""The user's last word on what is counted. Corrections speak of times, so they outlast smoothing again."""
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from tracker.arrays import Array
 from tracker.errors import SaddletrackError
+from tracker.results.tracks import Tracks, subset
 
 KEY = "corrections"
 """Where a result's info holds them."""
@@ -18,6 +20,29 @@ def activity_name(text: str) -> str:
     if not re.fullmatch(r"[a-z][a-z0-9_]{0,39}", name):
         raise SaddletrackError(f"the activity {text!r} must be up to 40 letters from a to z, digits and spaces")
     return name
+
+
+@dataclass(frozen=True)
+class Scope:
+    """What the user says to look for, and between which seconds. It holds for one analysis."""
+
+    activity: str | None = None
+    start: float | None = None
+    end: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.activity is not None:
+            object.__setattr__(self, "activity", activity_name(self.activity))
+
+    def covers(self, times: Array) -> Array:
+        start = -math.inf if self.start is None else self.start
+        return (times >= start) & (times <= (math.inf if self.end is None else self.end))
+
+    def of(self, chunks: Callable[[], Iterable[Tracks]]) -> Callable[[], Iterable[Tracks]]:
+        return lambda: (subset(chunk, self.covers(chunk.time)) for chunk in chunks())
+
+
+EVERYTHING = Scope()
 
 
 @dataclass(frozen=True)

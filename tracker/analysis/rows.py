@@ -4,32 +4,32 @@ from typing import NamedTuple
 
 from tracker.analysis.estimates import Quantity
 
-COUNT, DEGREES, PER_CENT = "count", "deg", "%"
-_UNITS = {
-    "steps": COUNT,
-    "repetitions": COUNT,
-    "speed": "m/s",
-    "cadence": "steps/min",
-    "rate": "1/min",
-    "step_length": "m",
-    "stride_length": "m",
-    "jump_height": "m",
-    "jump_distance": "m",
-    "depth": "m",
-    "step_time": "s",
-    "stance_time": "s",
-    "swing_time": "s",
-    "flight_time": "s",
-    "duration": "s",
-    "descent_time": "s",
-    "rise_time": "s",
-}
+COUNT, DEGREES, PER_CENT, FLAG = "count", "deg", "%", "flag"
+TURNING, FIRST_STEP, LAST_STEP, POORLY_SEEN = "turning", "first_step", "last_step", "poorly_seen"
+"""The marks of a step that is not steady."""
+_MEASURES_BY_UNIT = (
+    (COUNT, "steps repetitions"),
+    ("steps", "steady_steps"),
+    ("m/s", "speed"),
+    ("steps/min", "cadence"),
+    ("1/min", "rate"),
+    ("m", "step_length stride_length step_width jump_height jump_distance depth object_range"),
+    ("m/s", "takeoff_speed reactive_strength_index object_mean_velocity object_peak_velocity"),
+    ("s", "step_time stance_time swing_time double_support_time flight_time contact_time"),
+    ("s", "duration descent_time rise_time up_and_go_time walk_out_time turn_time walk_back_time sit_down_time"),
+    (FLAG, f"{TURNING} {FIRST_STEP} {LAST_STEP} {POORLY_SEEN}"),
+)
+_UNITS = {measure: unit for unit, measures in _MEASURES_BY_UNIT for measure in measures.split()}
 """In the order in which a bout gives them. The angles follow, and then the symmetries."""
-_SCALED = ("speed", "step_length", "stride_length", "jump_distance", "depth")
+_SCALED = ("speed", "step_length", "stride_length", "step_width", "jump_distance", "depth")
 """What is only as sure as the stature."""
 _TIMED_UNITS = ("s", "m/s", "steps/min", "1/min")
-_DECIMALS = {COUNT: 0, DEGREES: 1, PER_CENT: 1, "steps/min": 1, "1/min": 1}
+_DECIMALS = {COUNT: 0, "steps": 0, FLAG: 0, DEGREES: 1, PER_CENT: 1, "steps/min": 1, "1/min": 1}
 SYMMETRY = "_symmetry"
+_WIDEST = 0.75
+"""The share of a value that its interval may reach to each side, on average, and still mean something."""
+_ALWAYS_TELLING = {DEGREES: 25.0, PER_CENT: 50.0, "step_width": 0.1, "double_support_time": 0.1}
+"""How far it may reach in any case, for the units and measures that may well be near 0."""
 
 
 class Measure(NamedTuple):
@@ -71,12 +71,23 @@ def rank_of(measure: str) -> tuple[int, bool, bool]:
     return place, measure.endswith(SYMMETRY), not measure.startswith("peak")
 
 
-def figures(measure: str, estimate: Quantity, stature_error: float) -> tuple[float, float, float]:
+def scale_error(measure: str, stature_error: float) -> float:
+    """The relative error that a measure has from the stature's."""
+    return stature_error if measure in _SCALED else 0.0
+
+
+def is_telling(measure: str, value: float, low: float, high: float) -> bool:
+    """Whether its interval is narrow enough to mean anything."""
+    floor = _ALWAYS_TELLING.get(measure, _ALWAYS_TELLING.get(unit_of(measure), 0.0))
+    return (high - low) / 2 <= max(_WIDEST * abs(value), floor)
+
+
+def figures(measure: str, estimate: Quantity, relative_error: float) -> tuple[float, float, float]:
     """The value and its interval, rounded as they are written."""
     unit = unit_of(measure)
-    low, high = estimate.interval(stature_error if measure in _SCALED else 0.0)
-    signed = unit == PER_CENT or (unit == DEGREES and not measure.endswith("_range"))
-    if not signed:
+    low, high = estimate.interval(relative_error)
+    signed = unit == PER_CENT or measure == "step_width" or (unit == DEGREES and not measure.endswith("_range"))
+    if not signed and is_telling(measure, estimate.value, low, high):
         low = max(low, min(estimate.value, 0.0))
     value, low, high = (round(float(number), decimals_of(unit)) + 0.0 for number in (estimate.value, low, high))
     return value, low, high

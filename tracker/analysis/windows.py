@@ -9,10 +9,10 @@ from tracker.arrays import Array
 from tracker.body.model import JOINTS
 from tracker.results.tracks import COLUMNS, Tracks, subset
 
-_CORE = 20.0
+_CORE = 40.0
 """Seconds that one window answers for."""
-_MARGIN = 12.0
-"""Seconds of context on each side: enough for three slow repetitions."""
+_MARGIN = 20.0
+"""Seconds of context on each side: enough for three slow repetitions, or for a timed up-and-go."""
 _LONGEST_GAP = 0.4
 """Seconds between two rows. A whole step could hide in more."""
 _LEAP, _TOP_SPEED = 0.5, 15.0

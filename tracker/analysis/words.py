@@ -1,20 +1,24 @@
 """What was found, in the words of somebody who filmed it."""
 
 from tracker.analysis.bouts import Bout
+from tracker.analysis.cycles import GAITS
 from tracker.analysis.doubts import Doubt
 from tracker.analysis.measuring import Findings
 from tracker.analysis.rows import DEGREES, Measure
+from tracker.analysis.segment import SIDES
 
 NOTHING = "No steps, repetitions or jumps were found."
 NOUNS = {
     "walking": "walking step",
     "running": "running step",
-    "squat": "squat",
     "sit_to_stand": "sit-to-stand",
     "push_up": "push-up",
-    "jump": "jump",
+    "pull_up": "pull-up",
+    "sit_up": "sit-up",
+    "skipping": "skip",
     "exercise": "repetition",
 }
+"""Where that is not the activity's own name."""
 _PHRASES = {
     "speed": "{} m/s",
     "cadence": "{} steps a minute",
@@ -26,17 +30,22 @@ _PHRASES = {
     "peak_elbow_flexion": "elbows to {}",
     "depth": "{} m deep",
     "rise_time": "rising in {} s",
+    "up_and_go_time": "up and go in {} s",
+    "object_mean_velocity": "lifting at {} m/s",
 }
 _GAIT = ("speed", "cadence", "step_length")
 HEADLINES = {
     "walking": _GAIT,
     "running": _GAIT,
     "squat": ("peak_knee_flexion", "depth"),
-    "sit_to_stand": ("rise_time",),
+    "lunge": ("peak_knee_flexion", "depth"),
+    "sit_to_stand": ("rise_time", "up_and_go_time"),
+    "dip": ("peak_elbow_flexion", "depth"),
     "push_up": ("peak_elbow_flexion", "depth"),
     "jump": ("jump_height", "flight_time"),
-    "exercise": ("rate",),
 }
+_OTHERWISE = ("rate",)
+"""The widest range follows it."""
 _MOST_BOUTS = 6
 """For each person."""
 _BRIEF = 0.1
@@ -49,12 +58,14 @@ def noun(activity: str) -> str:
 
 
 def headline_measures(activity: str) -> tuple[str, ...]:
-    return HEADLINES.get(activity, HEADLINES["exercise"])
+    return *HEADLINES.get(activity, _OTHERWISE), "object_mean_velocity"
 
 
 def title(bout: Bout) -> str:
     """Such as "5 squats"."""
-    return f"{bout.count} {noun(bout.activity)}{'' if bout.count == 1 else 's'}"
+    word = noun(bout.activity)
+    plural = "es" if word.endswith(("s", "ch", "sh", "x")) else "s"
+    return f"{bout.count} {word}{'' if bout.count == 1 else plural}"
 
 
 def plus_minus(row: Measure) -> str:
@@ -71,7 +82,7 @@ def headlines(bout: Bout) -> list[Measure]:
     first = {row.measure: row for row in reversed(rows)}
     chosen = [first[measure] for measure in headline_measures(bout.activity) if measure in first]
     ranges = [row for row in first.values() if row.measure.endswith("_range")]
-    if bout.activity == "exercise" and ranges:
+    if bout.activity not in HEADLINES and ranges:
         chosen.append(max(ranges, key=lambda row: row.value))
     return chosen
 
@@ -82,7 +93,9 @@ def phrase(row: Measure) -> str:
 
 
 def _bout_line(bout: Bout) -> str:
-    heading = f"{title(bout)} from {bout.start:.1f} to {bout.end:.1f} s"
+    sides = ", ".join(f"{bout.sides[side]} {side}" for side in SIDES if bout.sides[side])
+    counted = f"{title(bout)} ({sides})" if sides and bout.activity not in GAITS else title(bout)
+    heading = f"{counted} from {bout.start:.1f} to {bout.end:.1f} s"
     return ", ".join([heading, *map(phrase, headlines(bout))]) + "."
 
 
@@ -98,7 +111,7 @@ def sentences(findings: Findings) -> list[str]:
     """A line for each bout, and one for all doubt. People are named if there is more than the subject."""
     doubts = [doubt for doubt in findings.doubts if doubt.end - doubt.start >= _BRIEF]
     named = any(bout.person for bout in findings.bouts) or any(doubt.person for doubt in doubts)
-    lines = [] if findings.bouts else [NOTHING]
+    lines = [] if findings.bouts else [f"{NOTHING} {findings.why_nothing}".strip()]
     for person in sorted({bout.person for bout in findings.bouts}):
         bouts = [bout for bout in findings.bouts if bout.person == person]
         longest = sorted(bouts, key=lambda bout: bout.start - bout.end)[:_MOST_BOUTS]

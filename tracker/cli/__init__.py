@@ -30,6 +30,7 @@ COMMANDS = (
     "review",
     "resmooth",
     "measure",
+    "compare",
     "export",
     "certify",
 )

@@ -16,9 +16,10 @@ from tracker.options import require_within
 from tracker.pipeline import track
 from tracker.pose.rehearsal import load_kernels
 from tracker.results.staging import Staging
-from tracker.settings import Clip, KeypointOptions, Lens, Settings, Target
+from tracker.settings import Clip, KeypointOptions, Lens, ObjectOptions, Settings, Target
 from tracker.supervision import Supervisor, interruptible
-from tracker.tracking.clip_input import ClipInput, Wanted
+from tracker.tracking.carried import CarriedObject
+from tracker.tracking.clip_input import ClipInput, Wanted, mirrored_place
 from tracker.tracking.keyframes import FrameSchedule
 from tracker.tracking.redetect import WORKERS
 from tracker.video.reader import Frame, Video
@@ -71,7 +72,14 @@ def _get_ready(clip: ClipInput) -> None:
     load_kernels()
 
 
-def run_pose(clip: Clip, points: KeypointOptions, lens: Lens, settings: Settings, target: Target) -> Outcome:
+def run_pose(
+    clip: Clip,
+    points: KeypointOptions,
+    lens: Lens,
+    settings: Settings,
+    target: Target,
+    carried: ObjectOptions | None = None,
+) -> Outcome:
     with open_clip(clip) as video, staged_result(target, clip, points, lens) as staging:
         camera = camera_for(lens, video.size)
         check_subject(settings.subject, video.size)
@@ -80,6 +88,9 @@ def run_pose(clip: Clip, points: KeypointOptions, lens: Lens, settings: Settings
             camera = mirrored_camera(camera)
             settings = mirrored_subject(settings, width=video.size[0])
         given = replace(video_input(clip, video, points, settings), camera=camera if lens.known else None)
+        if carried and carried.object:
+            box = mirrored_place(carried.object, video.size[0] + 1) if clip.mirror else carried.object
+            given = replace(given, carried=CarriedObject(box, carried.object_size, settings.seed))
         with ThreadPoolExecutor(1) as spare_core:
             spare_core.submit(_get_ready, given)
             return _run(given, settings, target, staging, footage_of(clip))

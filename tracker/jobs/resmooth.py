@@ -17,6 +17,7 @@ from tracker.pipeline import conclude
 from tracker.pose.filtering.fit import Fitted
 from tracker.pose.smoothing.clip_estimates import ClipEstimates
 from tracker.results import archive
+from tracker.results.carried import KEY as OBJECT
 from tracker.results.evidence import STEP, Evidence
 from tracker.results.hints import REACH, Hint, read_hints
 from tracker.results.ownership import kind_of
@@ -79,7 +80,7 @@ def resmooth_into(
         found = ClipEstimates(shapes, floors)
         framing = Framing.of_result(old)
         camera = framing.camera_from_source(camera_of(old))
-        inherited = with_corrections({}, stored_corrections(old)) | info
+        inherited = with_corrections({OBJECT: old[OBJECT]} if OBJECT in old else {}, stored_corrections(old)) | info
         provenance = Provenance(old["source"], old["fps"], old["notes"], inherited=inherited)
         counts = Counter(old["counts"])
     with Spool(STEP, staging.folder) as spool:

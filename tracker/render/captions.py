@@ -29,6 +29,7 @@ _PATIENCE = 15
 """Frames for which lines that found no room stay away, so that they do not flicker."""
 _SHADE = 0.3
 """What is left of the footage behind the words."""
+_HEADING_SCALE = 1.4
 
 
 class _Corner(NamedTuple):
@@ -43,6 +44,10 @@ class Caption(NamedTuple):
     text: str
     colour: tuple[int, int, int] = (255, 255, 255)
     scale: float = 1.0
+
+
+def captions_of(heading: str, details: Sequence[str]) -> list[Caption]:
+    return [Caption(heading, scale=_HEADING_SCALE), *map(Caption, details)]
 
 
 def doubts_of(figures: Sequence[Figure], *, named: bool) -> tuple[list[Caption], list[Figure]]:

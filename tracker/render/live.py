@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tracker.analysis.commentary import Comment
+from tracker.analysis.repetitions.running_count import Sighting
 from tracker.arrays import Array, Image
 from tracker.body import model
 from tracker.body.bones import PARTS, SIDES
@@ -35,6 +37,8 @@ class View(NamedTuple):
     frame: int
     arrived: float
     people: int
+    comment: Comment | None = None
+    """The running count, and the working joint's angle."""
 
 
 def weighty_rivals(joints: Array, weights: Array) -> list[DrawnRival]:
@@ -75,6 +79,11 @@ def figure_of(number: int, track: PersonTrack, confidence: Array) -> Figure:
         camera_position=np.zeros(3),
         has_floor=False,
     )
+
+
+def sighting_of(figure: Figure, time: float) -> Sighting:
+    rotation, x = figure.pose
+    return Sighting(time, figure.in_room(figure.joints), figure.camera_rotation @ rotation, x.copy(), figure.observed)
 
 
 class _Showing(NamedTuple):

@@ -14,7 +14,7 @@ from tracker.body.superquadrics import Mesh, mesh
 from tracker.costs.matches import NEAREST, projected
 from tracker.geometry.camera import Camera
 from tracker.render.captions import Caption, CaptionBlock, doubts_of
-from tracker.render.drawing import draw_text
+from tracker.render.drawing import draw_polylines, draw_text
 from tracker.render.figures import Figure
 from tracker.render.ground import draw_ground
 from tracker.render.panel import Panel
@@ -28,6 +28,9 @@ _OBSERVED_OPACITY = 0.62
 _INFERRED_OPACITY = 0.1
 _GREY = 60
 _NUMBER_COLOUR = (60, 255, 255)
+_TRAIL_COLOURS = ((20, 20, 20), (90, 255, 120))
+_TRAIL_SHARE = 0.004
+"""Of the picture's mean side: the width of a trail."""
 _TEXT_SHARE = 0.022
 _SMALLEST_TEXT = 13
 """The size of the captions: a share of the picture's mean side, and pixels."""
@@ -83,6 +86,7 @@ class Overlay:
     def __init__(self, camera: Camera, options: OverlayOptions) -> None:
         columns, rows = picture_size(camera.size, options.overlay_size)
         self.camera = camera.resized((columns, rows))
+        self._zoom = np.divide((columns, rows), camera.size)
         self._solid = options.overlay_style != "skeleton"
         self._plain = options.overlay_style == "plain"
         self._panel = Panel((columns, rows)) if options.panel and not self._plain else None
@@ -91,8 +95,13 @@ class Overlay:
         self._meshes: dict[int, tuple[Shape, Mesh]] = {}
         self._edges: Array | None = None
 
-    def draw(self, image: Image | None, figures: list[Figure], headline: Sequence[Caption] = ()) -> Image:
-        """The panel shows the first figure. Without an `image` the body stands on grey."""
+    def draw(
+        self, image: Image | None, figures: list[Figure], headline: Sequence[Caption] = (), trail: Array | None = None
+    ) -> Image:
+        """The panel shows the first figure. Without an `image` the body stands on grey.
+
+        A `trail` (N, 2) is an object's path, in the source's pixels.
+        """
         columns, rows = self.camera.size
         # All is drawn on one picture, which saves copying it. The panel comes last, and covers what reaches into it.
         picture = np.empty((rows, self.size[0], 3), np.uint8)
@@ -110,11 +119,20 @@ class Overlay:
             draw_ground(picture, self.camera, figure, width=max(self._line_width(figure) / 4, 1.0))
         for figure in far_to_near:
             self._draw_figure(picture, figure, numbered)
+        if trail is not None and len(trail):
+            self._draw_trail(picture, (trail + 0.5) * self._zoom - 0.5)
         if headline or doubts:
             self._captions.draw(footage, [*headline, *doubts], self._boxes(figures))
         if self._panel:
             picture[:, columns:] = self._panel.draw(figures[0]) if figures else self._panel.empty()
         return picture
+
+    def _draw_trail(self, picture: Image, pixels: Array) -> None:
+        """A line with a dark edge, and a dot at its end."""
+        width = max(round(_TRAIL_SHARE * sum(self.camera.size) / 2), 2)
+        for colour, extra in zip(_TRAIL_COLOURS, (2, 0), strict=True):
+            draw_polylines(picture, [pixels], colour, width + extra)
+            draw_polylines(picture, [pixels[[-1, -1]]], colour, 3 * width + extra)
 
     def _mesh(self, figure: Figure) -> Mesh:
         """Kept for each person until their shape changes, as it does in a live run."""

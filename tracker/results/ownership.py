@@ -7,7 +7,7 @@ import re
 from pathlib import Path
 from typing import Literal
 
-Kind = Literal["tracks", "batch", "object", "roadmap", "certificates"]
+Kind = Literal["tracks", "batch", "object", "roadmap", "certificates", "comparison"]
 
 _MEASURES = rb"person,activity,measure,side,repetition,start,end,value,low,high,unit\n"
 _BYTE_ORDER_MARK = rb"\xef\xbb\xbf"
@@ -18,6 +18,8 @@ _BEGINNINGS: dict[Kind, dict[str, bytes]] = {
         "joints.csv": rb"frame,time,person,hypothesis,weight,",
         "angles.csv": rb"frame,time,person,hypothesis,weight,",
         "measures.csv": _MEASURES,
+        "cycles.csv": rb"person,activity,side,repetition,start,end,percent,",
+        "object.csv": rb"frame,time,u,v,x,y,z\n",
         "centre_of_mass.csv": rb"frame,time,person,x,y,z,force_x,force_y,force_z\n",
         "report.html": rb"<!doctype html>.* \xc2\xb7 Saddletrack</title>",
         "review.json": rb'\{\s*"edits":',
@@ -25,6 +27,10 @@ _BEGINNINGS: dict[Kind, dict[str, bytes]] = {
     },
     "batch": {"summary.csv": _BYTE_ORDER_MARK + _SUMMARY, "measures.csv": _BYTE_ORDER_MARK + b"video," + _MEASURES},
     "object": {"track.csv": rb"frame,time,x,y,width,height,centre_x,centre_y,semi_axis_a,semi_axis_b,angle,"},
+    "comparison": {
+        "comparison.csv": rb"activity,measure,side,a,b,difference,smallest_change,",
+        "comparison.html": rb"<!doctype html>.*<title>Comparison \xc2\xb7 Saddletrack</title>",
+    },
     "roadmap": {"roadmap.json": rb'\{"version": \d+, "source": \{"name":'},
     "certificates": {"certificates.csv": rb"kind,index,observations,certified,reason,stored_cost,cost,threshold,"},
 }

@@ -12,6 +12,7 @@ from tracker.errors import SaddletrackError
 from tracker.geometry.camera import Camera
 from tracker.settings import Settings
 from tracker.threads import ahead
+from tracker.tracking.carried import CarriedObject
 from tracker.tracking.keyframes import Keyframe
 from tracker.tracking.steering.sources import Source
 from tracker.video.cuts import CutDetector
@@ -51,6 +52,8 @@ class ClipInput:
     """The result's "source"."""
     notes: Callable[[], list[str]] = list
     """Of the input itself, once it has been gone through."""
+    carried: CarriedObject | None = None
+    """It is shown the pictures of the first decoding."""
 
     def first_decoding(self) -> AbstractContextManager[Iterator[tuple[Keyframe, bool]]]:
         """Every frame with its shot, and whether it is a keyframe. It is decoded in a thread of its own."""
@@ -64,9 +67,12 @@ class ClipInput:
         def wanted(index: int, time: float) -> bool:
             nonlocal latest
             latest = index if self.schedule(index, time) else latest
-            return latest == index
+            return latest == index or bool(self.carried and self.carried.wants(time))
 
         for frame in self.frames(wanted):
+            if self.carried:
+                self.carried.see(frame)
+                frame = frame if frame.index == latest else replace(frame, image=None)
             shot += frame.image is not None and cuts.is_cut(frame.image)
             yield Keyframe(frame.index, frame.time, frame.image, shot), frame.index == latest
 

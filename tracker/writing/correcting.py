@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
-from tracker.analysis.corrections import Correction, with_corrections
-from tracker.analysis.measuring import Findings
+from tracker.analysis.corrections import Correction, stored_corrections, with_corrections
+from tracker.analysis.measuring import Findings, with_playback
 from tracker.errors import SaddletrackError
 from tracker.render.report import NAME as REPORT
 from tracker.render.report import write_report
@@ -41,7 +41,17 @@ def store_corrections(result: Path | str, corrections: Iterable[Correction], **i
     overlay = OVERLAY if kind_of(folder / OVERLAY) == "tracks" else None
     with staged_folder(folder, "tracks", (archive.NAME, *FILES, REPORT), overwrite=True) as staging:
         archive.copy_with_info(source, staging.folder / archive.NAME, tracks.info)
-        findings = write_measures(staging.folder, chunks, tracks.info)
+        findings = write_measures(staging.folder, chunks, with_playback(chunks, tracks.info))
         rivals = rival_stretches(chunks())
         write_report(staging.folder / REPORT, chunks(), len(tracks), overlay, findings.bouts, rivals)
     return findings
+
+
+def correct(result: Path | str, *corrections: Correction, clear: bool = False) -> None:
+    """Add corrections to a stored result, as `saddletrack measure --drop` and `--rename` do.
+
+    With `clear`, its earlier ones are forgotten. Its tables of measures and its report are written again.
+    """
+    with archive.blaming(result):
+        earlier = [] if clear else stored_corrections(archive.load_info(result))
+    store_corrections(result, [*earlier, *corrections])

@@ -1,15 +1,18 @@
 """Writing overlay.mp4 from a result and its footage."""
 
+import bisect
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from tracker.analysis.bouts import Bout
 from tracker.analysis.commentary import Commentary
 from tracker.arrays import Array, Image
-from tracker.render.captions import Caption
+from tracker.render.captions import Caption, captions_of
 from tracker.render.figures import Figure
 from tracker.render.overlay import Overlay
 from tracker.settings import Progress
@@ -19,7 +22,8 @@ from tracker.video.writer import VideoWriter
 
 _WAITING = 3
 """Frames that may wait to be drawn on, and to be encoded. Each of the three stages has a thread."""
-_HEADING_SCALE = 1.4
+_TRAIL = 3.0
+"""Seconds of an object's path that are shown: about one repetition."""
 
 
 class Footage(NamedTuple):
@@ -37,6 +41,8 @@ class Drawing:
     fps: float
     commentary: Commentary
     bouts: list[Bout]
+    carried: dict[str, Any] | None = None
+    """A followed object, as a result's info has it."""
 
     def write(
         self,
@@ -68,9 +74,17 @@ class Drawing:
         due, figures = next(coming)
         for frame, (index, image) in zip(self.frames, pictures, strict=False):
             shown = figures if index == due else []
-            yield index, self.overlay.draw(image, shown, self._headline(shown, float(frame["time"])))
+            time = float(frame["time"])
+            yield index, self.overlay.draw(image, shown, self._headline(shown, time), self._trail(time))
             if index == due:
                 due, figures = next(coming, (-1, []))
+
+    def _trail(self, time: float) -> Array | None:
+        """(N, 2) the object's latest pixels."""
+        if self.carried is None:
+            return None
+        recent = slice(*(bisect.bisect(self.carried["time"], limit + 1e-4) for limit in (time - _TRAIL, time)))
+        return np.column_stack([self.carried["u"][recent], self.carried["v"][recent]])
 
     def _headline(self, figures: list[Figure], time: float) -> list[Caption]:
         """What the first figure is doing."""
@@ -78,4 +92,4 @@ class Drawing:
         if comment is None:
             return []
         whose = f"{figures[0].person}: " if any(figure.person for figure in figures) else ""
-        return [Caption(whose + comment.heading, scale=_HEADING_SCALE), *map(Caption, comment.details)]
+        return captions_of(whose + comment.heading, comment.details)

@@ -26,7 +26,7 @@ class Provenance:
     notes: list[str]
     stopped: str | None = None
     inherited: dict[str, Any] = field(default_factory=dict)
-    """Further entries of `info`, which an earlier result hands on."""
+    """Further entries of `info`: a followed object, or what an earlier result hands on."""
 
     @property
     def true_fps(self) -> float | None:

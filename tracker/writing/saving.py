@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from tracker.analysis.commentary import Commentary
+from tracker.analysis.measuring import with_playback
 from tracker.analysis.words import sentences
 from tracker.errors import SaddletrackError
 from tracker.exports.formats import FORMATS
@@ -23,7 +24,7 @@ from tracker.render.figures import figures_by_frame
 from tracker.render.overlay import Overlay
 from tracker.render.report import NAME as REPORT
 from tracker.render.report import write_report
-from tracker.results import archive
+from tracker.results import archive, carried
 from tracker.results.evidence import STEP
 from tracker.results.hints import Hint
 from tracker.results.ownership import kind_of
@@ -31,7 +32,7 @@ from tracker.results.rivals import rival_stretches
 from tracker.results.spool import CHUNK, Spool
 from tracker.results.staging import Staging, staged_folder
 from tracker.results.tables import write_table
-from tracker.results.timing import timing_notes
+from tracker.results.timing import slow_motion_sentences, timing_notes
 from tracker.results.tracks import Tracks, angle_columns, from_rows, joint_columns, row_type
 from tracker.settings import OverlayOptions, Progress, Settings, Target, silent
 from tracker.text import printable
@@ -42,8 +43,8 @@ from tracker.writing.measure import FILES as MEASURE_FILES
 from tracker.writing.measure import write_measures
 from tracker.writing.provenance import Provenance, describe
 
-OVERLAY = "overlay.mp4"
-FILES = (archive.NAME, "joints.csv", "angles.csv", *MEASURE_FILES, OVERLAY, REPORT)
+OVERLAY, OBJECT_PATH = "overlay.mp4", "object.csv"
+FILES = (archive.NAME, "joints.csv", "angles.csv", *MEASURE_FILES, OBJECT_PATH, OVERLAY, REPORT)
 RECEIPT = "finished.json"
 """What `batch` adds to a result, so as to know it again."""
 JOURNAL = "review.json"
@@ -160,15 +161,19 @@ class Saving:
             **motions.findings,
             "frames": {"first": first, "last": last, "tracked": len(np.unique(keys["frame"]))},
         }
-        info["assumptions"] += motions.assumptions
         info["notes"] += [note for note in timing_notes(info) if note not in info["notes"]]
 
         def chunks() -> Iterator[Tracks]:
             return (from_rows(chunk, info) for chunk in rows.chunks(order))
 
+        info |= with_playback(chunks, info)
+        info |= carried.with_path(chunks(), info)
+        info["assumptions"] += [*(slow_motion_sentences(info) or motions.assumptions), *carried.object_sentences(info)]
         archive.save(self.folder / archive.NAME, rows, order, evidence, info)
         self.staging.partial = True
         self._write_tables(chunks)
+        if carried.KEY in info and not write_table(self.folder / OBJECT_PATH, [carried.object_columns(info)]):
+            raise SaddletrackError(f"the disk is full: {OBJECT_PATH} ends early")
         commentary = Commentary()
         findings = write_measures(self.folder, chunks, info, commentary)
         rivals = rival_stretches(chunks())
@@ -181,6 +186,7 @@ class Saving:
                     fps=info["fps"],
                     commentary=commentary,
                     bouts=findings.bouts,
+                    carried=info.get(carried.KEY),
                 )
                 figures = figures_by_frame(chunks(), rivals)
                 cut = drawing.write(self.folder / OVERLAY, self.footage, figures, self.progress, self.cancelled)

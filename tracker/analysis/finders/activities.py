@@ -1,45 +1,63 @@
 """All the finders together, each moment going to one activity."""
 
-from collections.abc import Iterable
+from dataclasses import replace
 
-from tracker.analysis.cycles import Cycle, Span, is_free
-from tracker.analysis.finders.exercises import PUSH_UP, SIT_TO_STAND, SQUAT, find_exercises
+from tracker.analysis.cycles import GAITS, JUMP, Cycle
 from tracker.analysis.finders.gait import find_steps
 from tracker.analysis.finders.jumps import find_jumps
-from tracker.analysis.finders.repeats import EXERCISE, find_repeats
+from tracker.analysis.finders.up_and_go import with_up_and_go
+from tracker.analysis.repetitions.classifiers import EXERCISE
+from tracker.analysis.repetitions.exercises import SIT_TO_STAND
+from tracker.analysis.repetitions.readings import repetitions
+from tracker.analysis.repetitions.sets import find_again, find_sets
 from tracker.analysis.segment import Segment
 
 _LONGEST_HOP = 0.42
-"""Seconds in the air. So short a flight may be part of a runner's step, or of a jumping jack."""
-_JACK_SWING = 70.0
-"""Degrees by which the arms go out to the side in a jumping jack, at the least."""
+"""Seconds in the air. So short a flight may be part of a runner's step."""
 _AROUND_A_JUMP = 0.3
 """Seconds before take-off and after landing, in which a bend of the knees belongs to the jump."""
-_EXERCISES = {SQUAT, SIT_TO_STAND, PUSH_UP}
+_WITH_FLIGHTS = ("jumping_jack", "skipping", "burpee")
+"""The exercises of which a jump is only a part."""
 
 
-def _spans(cycles: Iterable[Cycle], margin: float = 0.0) -> list[Span]:
-    return [(cycle.start - margin, cycle.end + margin) for cycle in cycles]
+def _near(cycle: Cycle, others: list[Cycle], margin: float = 0.0) -> list[Cycle]:
+    return [other for other in others if other.overlap(cycle.start, cycle.end) > -margin]
 
 
-def _outside(taken: list[Span], cycles: Iterable[Cycle]) -> list[Cycle]:
-    return [cycle for cycle in cycles if is_free(taken, cycle.start, cycle.end)]
+def _with_flight(repetition: Cycle, flights: list[Cycle]) -> Cycle:
+    """With the measures of the jump that its lift leads to, if any."""
+    flight = next((one for one in _near(repetition, flights, _AROUND_A_JUMP) if one.end > repetition.moment), None)
+    if flight is None or not repetition.readings:
+        return repetition
+    readings = [reading for reading in flight.readings if not reading.side]
+    return replace(repetition, readings=[*repetition.readings, *readings], events=[*repetition.events, *flight.events])
 
 
-def find_cycles(segment: Segment, like: Iterable[Cycle] | None = None) -> list[Cycle]:
-    """Every step, jump and repetition, in the order of their ends. Repetitions unlike any in `like` may be left out."""
-    activities = None if like is None else {cycle.activity for cycle in like}
-    wants_exercises = activities is None or bool(activities & _EXERCISES)
-    wants_others = activities is None or EXERCISE in activities
+def find_cycles(segment: Segment, activity: str | None = None, like: list[Cycle] | None = None) -> list[Cycle]:
+    """Every step, jump and repetition, in order.
+
+    Args:
+        activity: What the user says that the person does. Nothing else is then looked for.
+        like: Another hypothesis's cycles. Only their sets are then looked for.
+    """
+    if activity in GAITS:
+        return find_steps(segment, activity)
     flights = find_jumps(segment)
     leaps = [flight for flight in flights if flight.end - flight.start > _LONGEST_HOP]
-    hops = [flight for flight in flights if flight.end - flight.start <= _LONGEST_HOP]
-    apexes = [(leap.start + leap.end) / 2 for leap in leaps]
-    steps = _outside([(apex, apex) for apex in apexes], find_steps(segment))
-    exercises = _outside(_spans(flights, _AROUND_A_JUMP), find_exercises(segment)) if wants_exercises else []
-    taken = _spans([*steps, *exercises]) + _spans(leaps, _AROUND_A_JUMP)
-    jacks = list(find_repeats(segment, taken, ("shoulder_abduction",), _JACK_SWING)) if hops else []
-    hops = _outside(_spans(steps) + _spans(jacks, _AROUND_A_JUMP), hops)
-    taken += _spans(jacks) + _spans(hops, _AROUND_A_JUMP)
-    others = find_repeats(segment, taken) if wants_others else []
-    return sorted([*steps, *leaps, *hops, *exercises, *jacks, *others], key=lambda cycle: cycle.end)
+    steps = [] if activity else find_steps(segment)
+    steps = [step for step in steps if not any(step.start < leap.moment < step.end for leap in leaps)]
+    flights = [flight for flight in flights if flight.end - flight.start > _LONGEST_HOP or not _near(flight, steps)]
+
+    free = segment.outside((step.start, step.end) for step in steps)
+    origins = dict.fromkeys(cycle.origin for cycle in like or () if cycle.origin)
+    counted: list[Cycle] = []
+    for found in find_sets(segment, free, activity) if like is None else find_again(segment, free, origins):
+        cycles = list(repetitions(segment, found))
+        jumped = sum(bool(_near(cycle, flights, _AROUND_A_JUMP)) for cycle in cycles)
+        if found.origin.name == JUMP and not jumped and not activity:
+            counted += [replace(cycle, activity=EXERCISE) for cycle in cycles]
+        elif 2 * jumped < len(cycles) or found.origin.name in _WITH_FLIGHTS or activity not in (None, JUMP):
+            counted += [_with_flight(cycle, flights) for cycle in cycles]
+    counted = [with_up_and_go(segment, cycle, steps) if cycle.activity == SIT_TO_STAND else cycle for cycle in counted]
+    jumps = [flight for flight in flights if activity in (None, JUMP) and not _near(flight, counted, _AROUND_A_JUMP)]
+    return sorted([*steps, *jumps, *counted], key=lambda cycle: cycle.moment)

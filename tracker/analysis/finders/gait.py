@@ -1,187 +1,171 @@
 """The measures of walking and running, for each step."""
 
 from collections.abc import Iterator
-from itertools import pairwise
 
 import numpy as np
 
-from tracker.analysis.cycles import PHASES, Cycle, Event, Reading, curves, event_spread, peaks, ranges
-from tracker.analysis.finders.steps import NEIGHBOURS, Step, StepSequence, find_walks
-from tracker.analysis.segment import LEVEL, OTHER_SIDE, Segment
-from tracker.analysis.signals import dot
+from tracker.analysis.cycles import (
+    PHASES,
+    RUNNING,
+    WALKING,
+    Cycle,
+    Event,
+    Reading,
+    angles_at,
+    event_spread,
+    peaks,
+    ranges,
+)
+from tracker.analysis.finders.rhythm import step_periods, step_speeds
+from tracker.analysis.finders.steps import Step, StepSequence, find_walks, near
+from tracker.analysis.rows import FIRST_STEP, LAST_STEP, POORLY_SEEN, TURNING
+from tracker.analysis.segment import OTHER_SIDE, UP, Segment
+from tracker.analysis.signals import smoothed
 from tracker.arrays import Array
 
-WALKING, RUNNING = "walking", "running"
-_RANGES = ("hip_flexion", "knee_flexion")
+_RANGES = ("knee_flexion", "hip_flexion")
 """Not the ankle's: tracking keeps only half of so quick a movement of so small a bone."""
 _CURVES = (*_RANGES, "ankle_dorsiflexion")
-_HEEL_SHARES, _TOE_SHARES = (0.12, 0.45), (0.45, 0.85)
-"""The parts of a stance in which the heel, and then the toe, is surely on one spot."""
-_OVERGROUND = (0.8, 1.5)
-"""The body's speed through the room over its speed past the feet, when neither ground nor camera travels."""
-_OVERGROUND_ERROR, _FEET_ERROR = 0.035, 0.1
-"""The relative standard deviation of a speed from both of those, and from the feet alone, stature apart."""
 _WALKING_STANCE_ERROR, _RUNNING_STANCE_ERROR = 0.035, 0.02
 """Seconds. A foot takes some time to stop and to start, so the same error comes with each step."""
 _PERIOD_ERROR = 0.6
 """The standard deviation of a step's period, in those of one event. It is a mean over several."""
-_TRIED_DELAYS = np.linspace(0.8, 1.2, 201)
-"""Between two steps, as multiples of that between their events."""
-_LEAST_MATCHED = 0.5
-"""Of a step, for its delay to be told from a difference in step length."""
-_ANKLE_ERROR = 0.3
-"""The error of the gap between the ankles, in leg lengths for each radian of the knees' standard deviation."""
-
-
-def _near(values: list[float | None], number: int) -> list[float]:
-    """The known values of a step and its neighbours."""
-    return [value for value in values[max(number - NEIGHBOURS, 0) : number + NEIGHBOURS + 1] if value is not None]
-
-
-def _event_interval(first: Step, second: Step) -> float:
-    """Seconds from one step to the next, by each kind of event that both have."""
-    pairs = ((first.passing, second.passing), (first.strike, second.strike), (first.off, second.off))
-    intervals = [later - earlier for earlier, later in pairs if earlier is not None and later is not None]
-    return float(np.mean(intervals)) if intervals else second.split - first.split
-
-
-def _matched_interval(segment: Segment, scissors: Array, first: Step, second: Step) -> float | None:
-    """The delay after which the legs' `scissors` best repeat a whole step, with the sides exchanged.
-
-    An event is read from a frame or two, and this from all of them. None if the clip holds too little of either step.
-    """
-    rough = _event_interval(first, second)
-    delays = rough * _TRIED_DELAYS
-    start = max(first.split - rough / 2, segment.time[0])
-    end = min(first.split + rough / 2, segment.time[-1] - delays[-1])
-    if end - start < _LEAST_MATCHED * rough:
-        return None
-    span = segment.span(start, end)
-    misfits = scissors[span] + np.interp(segment.time[span] + delays[:, None], segment.time, scissors)
-    misfits -= np.median(misfits, axis=1, keepdims=True)  # One leg may lead by more than the other.
-    return float(delays[np.abs(misfits).sum(axis=1).argmin()])
-
-
-def _periods(segment: Segment, walk: StepSequence) -> list[float]:
-    """Seconds a step, for each step with its neighbours."""
-    scissors = dot(segment.joint("left_ankle") - segment.joint("right_ankle"), walk.way)
-    pairs = list(pairwise(walk.steps))
-    matched = [_matched_interval(segment, scissors, *pair) for pair in pairs]
-    periods = []
-    for number in range(len(walk.steps)):
-        near = slice(max(number - NEIGHBOURS, 0), number + NEIGHBOURS)
-        intervals = [interval for interval in matched[near] if interval is not None]
-        periods.append(float(np.mean(intervals or [_event_interval(*pair) for pair in pairs[near]])))
-    return periods
-
-
-def _speed_past_foot(segment: Segment, walk: StepSequence, step: Step) -> float | None:
-    """How fast the centre of mass passes over the planted foot."""
-    if step.strike is None or step.off is None:
-        return None
-    stance = step.off - step.strike
-    parts = ("toe", "heel") if walk.backward else ("heel", "toe")
-    speeds: list[float] = []
-    for part, shares in zip(parts, (_HEEL_SHARES, _TOE_SHARES), strict=True):
-        times = step.strike + stance * np.linspace(*shares, 8)
-        speeds += np.interp(times, segment.time, walk.retreat[f"{step.side}_{part}"]).tolist()
-    return float(np.mean(speeds))
-
-
-def _speed_through_room(segment: Segment, middle: float, period: float) -> float:
-    first, last = segment.index(middle - period / 2), segment.index(middle + period / 2)
-    metres = np.linalg.norm((segment.centre[last] - segment.centre[first]) * LEVEL)
-    return float(metres / (segment.time[last] - segment.time[first]))
-
-
-def _speeds(segment: Segment, walk: StepSequence, periods: list[float]) -> tuple[list[float | None], float]:
-    """Each step's speed over the ground, and their relative error. None where nothing shows it."""
-    belt = [segment.at(segment.belt_speed, step.split) for step in walk.steps]
-    if np.median(belt) > 0:
-        return [speed or None for speed in belt], _FEET_ERROR
-    feet = [_speed_past_foot(segment, walk, step) for step in walk.steps]
-    room = [_speed_through_room(segment, step.split, period) for step, period in zip(walk.steps, periods, strict=True)]
-    ratios = [through / past for through, past in zip(room, feet, strict=True) if past is not None and past > 0]
-    ratio = float(np.median(ratios)) if ratios else 0.0
-    if not _OVERGROUND[0] <= ratio <= _OVERGROUND[1]:
-        return feet, _FEET_ERROR
-    # Errors in depth lengthen the path, and blur slows the feet, so the truth lies between the two.
-    return [speed / ratio**0.5 for speed in room], float(np.hypot(_OVERGROUND_ERROR, (ratio - 1) / 5))
+_HEEL_ERROR, _HEEL_DEPTH_ERROR = 0.012, 0.035
+"""Metres by which a heel is misplaced against the body, across the picture and in depth."""
+_SWAY_SMOOTHING = 0.3
+"""Seconds. It takes the body's sway from side to side out of its path."""
+_HEEL_DOWN = 0.4
+"""The share of a step, after its strike, for which a walker's heel surely stays where it landed."""
+_TURNING = 25.0
+"""Degrees by which the heading changes in a step of a turn. On a running track's bend it is 3."""
+_WELL_SEEN = 0.9
+"""The share of a step in which a hip, a knee and an ankle must be observed."""
 
 
 def _timings(segment: Segment, step: Step, before: Step | None, stride_before: Step | None) -> Iterator[Reading]:
     spread = np.sqrt(2) * event_spread(segment)
     stance_error = _RUNNING_STANCE_ERROR if step.running else _WALKING_STANCE_ERROR
-    phases = (
+    phases = [
         ("step_time", before and before.strike, step.strike, spread / 3),
         ("stance_time", step.strike, step.off, stance_error),
         ("swing_time", stride_before and stride_before.off, step.strike, stance_error),
-    )
+    ]
+    if not step.running:
+        phases.append(("double_support_time", step.strike, before and before.off, stance_error))
     for measure, start, end, shared in phases:
         if start is not None and end is not None and end > start:
             yield Reading(measure, step.side, end - start, shared, spread)
 
 
-def _ankle_gap(segment: Segment, walk: StepSequence, side: str, strike: float) -> Reading:
-    gap = dot(segment.joint(f"{side}_ankle") - segment.joint(f"{OTHER_SIDE[side]}_ankle"), walk.way)
-    spread = _ANKLE_ERROR * segment.leg * np.radians(segment.at(segment.spread("knee_flexion"), strike))
-    return Reading("step_length", side, segment.at(gap, strike), spread, spread)
+def _heel_error(segment: Segment, direction: Array, time: float) -> float:
+    in_depth = direction @ segment.sight[segment.index(time)]
+    return float(np.hypot(_HEEL_ERROR, in_depth * _HEEL_DEPTH_ERROR))
+
+
+def _footfall(
+    segment: Segment, walk: StepSequence, path: Array, side: str, times: tuple[float, float], speed: Reading
+) -> Iterator[Reading]:
+    """From the other heel at the first time to this one at the second, along the way of travel and across it.
+
+    Each heel is placed against the body's `path`, and the body's own travel is added, so that it holds on a belt too.
+    """
+    earlier, strike = times
+    way = walk.way[segment.index((earlier + strike) / 2)]
+    leftward = np.cross(UP, -way if walk.backward else way)
+    other, own = (
+        segment.point_at(segment.joint(f"{name}_heel") - path, time)
+        for name, time in zip((OTHER_SIDE[side], side), times, strict=True)
+    )
+    length = float((own - other) @ way + speed.value * (strike - earlier))
+    error = _heel_error(segment, way, strike)
+    yield Reading("step_length", side, length, speed.shared * (strike - earlier), np.sqrt(2) * error, apart=error)
+    width = float((own - other) @ leftward) * (1 if side == "left" else -1)
+    error = _heel_error(segment, leftward, strike)
+    yield Reading("step_width", "", width, np.sqrt(2) * error, np.sqrt(2) * error)
+
+
+def _marks(segment: Segment, steps: list[Step], number: int, start: float, end: float) -> tuple[str, ...]:
+    """Why a step is left out of the means. A walk that the clip cuts into has no first or last step."""
+    reach = 1.5 * (end - start)
+    marks = {
+        TURNING: np.ptp(segment.heading[segment.span(start, end)]) > _TURNING,
+        FIRST_STEP: number == 0 and end - reach > segment.time[0],
+        LAST_STEP: number == len(steps) - 1 and end + reach < segment.time[-1],
+        POORLY_SEEN: min(segment.seen(joint, start, end) for joint in ("hip", "knee", "ankle")) < _WELL_SEEN,
+    }
+    return tuple(mark for mark, holds in marks.items() if holds)
+
+
+def _stride_angles(segment: Segment, step: Step, stride: Array, period: float) -> Iterator[Reading]:
+    start, end = stride.min(), stride.max()
+    yield from peaks(segment, "knee_flexion", start, end, [step.side])
+    for angle in _RANGES:
+        yield from ranges(segment, angle, start, end, [step.side])
+    yield from angles_at(segment, "trunk_lean", start, end)
+    yield from angles_at(segment, "knee_frontal_angle", stride[0] + period / 4, stride[0] + period / 2, [step.side])
 
 
 def _steps(segment: Segment, walk: StepSequence) -> Iterator[Cycle]:
     steps = walk.steps
-    periods = _periods(segment, walk)
-    speeds, speed_error = _speeds(segment, walk, periods)
+    periods = step_periods(segment, walk)
+    speeds, speed_error = step_speeds(segment, walk, periods)
+    path = smoothed(segment.centre, _SWAY_SMOOTHING)
     # No mean over the steps is surer than the times of the first and the last.
     bout_error = np.sqrt(2) * event_spread(segment) / (steps[-1].split - steps[0].split)
-    for number, step in enumerate(steps):
+    last_length = None
+    for number, (step, period) in enumerate(zip(steps, periods, strict=True)):
         if step.strike is None:
             continue
         before = steps[number - 1] if number else None
-        period = periods[number]
+        earlier = before.strike if before and before.strike is not None else step.strike - period
+        start = max(earlier, float(segment.time[0]))
+        if start >= step.strike:
+            continue
+        marks = _marks(segment, steps, number, start, step.strike)
         cadence = 60 / period
         scatter = _PERIOD_ERROR * event_spread(segment) / period
         readings = [Reading("cadence", "", cadence, cadence * bout_error, cadence * scatter)]
         readings += _timings(segment, step, before, steps[number - 2] if number > 1 else None)
 
-        speed = speeds[number]
-        if speed is None and _near(speeds, number):
-            speed = float(np.median(_near(speeds, number)))
-        if speed is not None and speed > 0:
-            travelled = [("speed", "", speed), ("stride_length", "", 2 * period * speed)]
-            if step.running:
-                step_time = next((own.value for own in readings if own.measure == "step_time"), period)
-                travelled.append(("step_length", step.side, step_time * speed))
-            for measure, side, value in travelled:
-                readings.append(Reading(measure, side, value, speed_error * value, speed_error * value))
-        if not step.running:
-            readings.append(_ankle_gap(segment, walk, step.side, step.strike))
+        metres_a_second = speeds[number] or float(np.median(near(speeds, number) or [0.0]))
+        length = None
+        if metres_a_second > 0 and POORLY_SEEN not in marks:
+            speed = Reading("speed", "", metres_a_second, *[speed_error * metres_a_second] * 2)
+            readings.append(speed)
+            if start - earlier <= (0 if step.running else _HEEL_DOWN * period):
+                length, width = _footfall(segment, walk, path, step.side, (start, step.strike), speed)
+                readings += [length, width]
+        if length and last_length:
+            metres = length.value + last_length.value
+            readings.append(Reading("stride_length", "", metres, length.shared + last_length.shared, length.scattered))
+        last_length = length
 
-        # The stride that this strike begins. Past the bout's end, the stride before stands in for it.
-        stride = step.strike + 2 * period * PHASES
+        # The stride that this strike begins. Past the walk's end, the stride before stands in for it.
+        again = steps[number + 2].strike if number + 2 < len(steps) else None
+        stride = step.strike + PHASES * (again - step.strike if again else 2 * period)
         stride = np.where(stride > steps[-1].split + period / 4, stride - 2 * period, stride)
-        shapes = {}
-        if segment.time[0] <= stride.min() and stride.max() <= segment.time[-1] + period / 4:
-            shapes = curves(segment, _CURVES, stride, [step.side])
-            readings += peaks(segment, "knee_flexion", stride.min(), stride.max(), [step.side])
-            for angle in _RANGES:
-                readings += ranges(segment, angle, stride.min(), stride.max(), [step.side])
+        whole = segment.time[0] <= stride.min() and stride.max() <= segment.time[-1] + period / 4
+        if whole:
+            readings += _stride_angles(segment, step, stride, period)
 
         events = [Event(step.strike, "foot strike", step.side)]
         if step.off is not None:
             events.append(Event(step.off, "foot off", step.side))
-        start = before.strike if before and before.strike is not None else step.strike - period
         yield Cycle(
             activity=RUNNING if step.running else WALKING,
-            start=max(start, float(segment.time[0])),
+            start=start,
             end=step.strike,
+            moment=step.passing,
             readings=readings,
             events=events,
-            curves=shapes,
+            times=stride if whole else None,
+            plotted=_CURVES,
             side=step.side,
+            marks=marks,
         )
 
 
-def find_steps(segment: Segment) -> list[Cycle]:
-    """A cycle for each foot strike, from the one before."""
-    return [cycle for walk in find_walks(segment) for cycle in _steps(segment, walk)]
+def find_steps(segment: Segment, activity: str | None = None) -> list[Cycle]:
+    """A cycle for each foot strike, from the one before. They are all of the `activity`, if that is given."""
+    walks = find_walks(segment, running=activity == RUNNING if activity else None)
+    return [cycle for walk in walks for cycle in _steps(segment, walk)]

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tracker.analysis.cycles import PHASES, Cycle, Event, Reading, curves, event_spread, peaks
+from tracker.analysis.cycles import JUMP, PHASES, Cycle, Event, Reading, angles_at, event_spread, peaks
 from tracker.analysis.segment import LEVEL, Segment
 from tracker.analysis.signals import smoothed, turning_points
+from tracker.arrays import Array
 from tracker.body.masses import GRAVITY
 
-JUMP = "jump"
-_ANGLES = ("hip_flexion", "knee_flexion")
+_ANGLES = ("knee_flexion", "hip_flexion")
 _SMOOTHING = 0.03
 """Seconds, for finding the apexes only."""
 _LEAST_RISE = 0.06
@@ -32,6 +32,8 @@ _DIP = 0.6
 """Seconds before take-off, and after landing, that hold the deepest crouch."""
 _FLIGHT_ERROR = 0.012
 """Seconds that every flight may be off alike, since nothing shows just when a toe lets go."""
+_LONGEST_CONTACT = 0.8
+"""Seconds on the ground. After longer, a jump is no rebound."""
 _DISTANCE_ERROR, _SHORTEST_LEAP = 0.08, 0.4
 """A leap's relative error, and the metres below which it counts as on the spot."""
 
@@ -40,6 +42,10 @@ class _Contact(NamedTuple):
     time: float
     level: float
     """The ankle's height on the ground."""
+
+
+def _lower_ankle(segment: Segment) -> Array:
+    return np.minimum(segment.joint("left_ankle")[:, 1], segment.joint("right_ankle")[:, 1])
 
 
 def _contact(segment: Segment, apex: float, direction: int) -> _Contact | None:
@@ -51,7 +57,7 @@ def _contact(segment: Segment, apex: float, direction: int) -> _Contact | None:
     loaded = segment.crossing(segment.force[:, 1], _UNLOADED, apex, apex + direction * _FLIGHT_TIMES[1])
     if loaded is None:
         return None
-    ankle = np.minimum(segment.joint("left_ankle")[:, 1], segment.joint("right_ankle")[:, 1])
+    ankle = _lower_ankle(segment)
     limit = loaded + direction * _GROUNDED
     level = float(np.percentile(ankle[segment.span(*sorted((loaded, limit)))], 20))
     on_tiptoe = level + _TIPTOE * segment.leg
@@ -66,6 +72,26 @@ def _launch_speed(off: _Contact, landing: _Contact) -> float:
     flight = landing.time - off.time
     climb = landing.level - off.level
     return GRAVITY * flight / 2 + (climb / flight if abs(climb) > _OTHER_LEVEL else 0.0)
+
+
+def _landing_before(segment: Segment, off: _Contact) -> _Contact | None:
+    """That of the jump, or of the drop from a box, from which this take-off rebounds."""
+    before = segment.span(off.time - _LONGEST_CONTACT, off.time - _FLIGHT_TIMES[0] / 2)
+    falling = (segment.force[before, 1] < _UNLOADED) & (
+        _lower_ankle(segment)[before] > off.level + _TIPTOE * segment.leg
+    )
+    landing = _contact(segment, float(segment.time[before][falling][-1]), 1) if falling.any() else None
+    return landing if landing and landing.time < off.time - _FLIGHT_TIMES[0] / 2 else None
+
+
+def _rebound(height: Reading, seconds: float, errors: Array) -> list[Reading]:
+    """A contact that reads too short makes the flight too long, so the two errors add up."""
+    index = height.value / seconds
+    relative = errors / seconds + np.array([height.shared, height.scattered]) / height.value
+    return [
+        Reading("contact_time", "", seconds, *errors),
+        Reading("reactive_strength_index", "", index, *(index * relative)),
+    ]
 
 
 def _jump(segment: Segment, apex: float) -> Cycle | None:
@@ -84,20 +110,27 @@ def _jump(segment: Segment, apex: float) -> Cycle | None:
         return None
 
     errors = np.array([_FLIGHT_ERROR, event_spread(segment)])
+    height = Reading("jump_height", "", launch**2 / (2 * GRAVITY), *(errors * launch / 2))
     readings = [
         Reading("flight_time", "", landing - off, *errors),
-        Reading("jump_height", "", launch**2 / (2 * GRAVITY), *(errors * launch / 2)),
+        height,
+        Reading("takeoff_speed", "", launch, *(errors * GRAVITY / 2)),
         *peaks(segment, "knee_flexion", off - _DIP, off),
     ]
     landed = peaks(segment, "knee_flexion", landing, landing + _DIP)
     readings += [reading._replace(measure="landing_knee_flexion") for reading in landed]
+    after = segment.span(landing, landing + _DIP)
+    deepest = float(segment.time[after][segment.angle("knee_flexion", after).argmax()])
+    readings += angles_at(segment, "knee_frontal_angle", deepest, deepest)
+    if earlier := _landing_before(segment, first):
+        readings += _rebound(height, off - earlier.time, errors)
     feet = segment.joint("ankle")
     distance = float(np.linalg.norm((feet[segment.index(landing)] - feet[segment.index(off)]) * LEVEL))
     if distance >= _SHORTEST_LEAP:
         readings.append(Reading("jump_distance", "", distance, _DISTANCE_ERROR * distance, _DISTANCE_ERROR * distance))
     times = off - _DIP + PHASES * (landing - off + 2 * _DIP)
     events = [Event(off, "take-off"), Event(landing, "landing")]
-    return Cycle(JUMP, off, landing, readings, events, curves(segment, _ANGLES, times))
+    return Cycle(JUMP, off, landing, apex, readings, events, times, _ANGLES)
 
 
 def find_jumps(segment: Segment) -> list[Cycle]:

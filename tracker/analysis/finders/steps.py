@@ -1,9 +1,11 @@
 """Where the steps are, from how the feet move against the body.
 
-Nothing here asks where the floor is or whether a foot is still, so a belt or a travelling camera changes nothing.
+Nothing here asks where the floor is, whether a foot is still, or how long a step takes. So a belt, a travelling
+camera and slow motion change nothing.
 """
 
 from collections.abc import Iterator
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -13,22 +15,33 @@ from tracker.analysis.signals import derivative, dot, smoothed, turning_points
 from tracker.arrays import Array
 from tracker.body.bones import unit
 
-_LEAST_SPLIT = 0.15
-"""Leg lengths by which the leading ankle must get ahead: 12 cm."""
-_STEP_TIMES = (0.16, 1.25)
-"""Seconds: beyond a sprinter's quickest step, and a frail walker's slowest."""
-_UNEVEN = 2.0
-"""The greatest ratio of two successive steps' times. A pause or a leap makes more."""
+NEIGHBOURS = 2
+"""Steps on each side that have a say in a step's rhythm, kind and direction."""
+LONGEST_STOP = 1.5
+"""Seconds between two steps of one walk, unless the steps themselves take longer."""
+_LEAST_SWING = 0.25
+"""Leg lengths by which one ankle must gain on the other: 20 cm, or a step of half that."""
+_CLEAR_SWING = 0.45
+"""Leg lengths. A shorter swing may be an error in depth, and its votes count for less."""
+_MOVING = 0.1
+"""A swing is under way between this share of its length and as much short of all, unless the feet only creep then."""
 _UPRIGHT = 0.55
 """The least cosine of the trunk's lean."""
-_TRAILING_THIGH = 0.25
-"""The sine of the angle by which the trailing thigh may stay ahead of the vertical. A cyclist's stays further."""
+_LOWEST_HIPS = 0.68
+"""Leg lengths over the lower ankle. In a lunge, or on a seat, they are lower."""
+_THIGHS_AHEAD = 0.65
+"""The sine of the angle by which the thighs may be ahead of the vertical, on average. A cyclist's are further."""
+_LEAST_CARRIED = 0.15
+"""The least share of a swing that each foot makes against the hips. Beside a raised leg, the other makes none."""
+_CLEAR_BEND, _CLEAR_TRAVEL = 20.0, 0.25
+"""What shows a step's direction well: the degrees by which the swinging knee is the more bent, and the share of the
+swing that the body travels. Each gives a vote of up to 1."""
+_LEAST_VOTES = 0.5
+"""For a step and its neighbours, on average. Steps to and fro on the spot cancel."""
 _FEWEST, _FEWEST_IN_SHORT_CLIP = 3, 2
 """Foot strikes. A clip of a second or so holds only two."""
-_STRIDING, _BRISK = 0.4, 0.9
-"""Leg lengths of split, and seconds between splits, that leave no doubt of so few steps."""
-_ONE_WAY = 0.75
-"""The share of the steps that must go the same way. A leg that is swung on the spot makes it a half."""
+_FILLED = 0.3
+"""The share of such a clip in which a swing is under way. In a steady walk it is twice that."""
 _SMOOTHING = 0.015
 """Seconds. Enough to take a velocity from video at 30 frames/s."""
 _WAY_SMOOTHING = 0.3
@@ -38,24 +51,28 @@ _WALKING_SHARES, _RUNNING_SHARES = (0.3, 0.15), (0.5, 0.8)
 
 A walker's foot is down for nearly all of its way back. A runner's starts back before it lands, and goes on after.
 """
-_RUNNING_FORCE = 1.15
-"""Body weights in mid-stance. A walker vaults over the leg with about 0.8, and a runner sinks into it with 2."""
-NEIGHBOURS = 2
-"""Steps on each side that have a say in a step's rhythm and kind."""
+_RUNNING_KNEES, _CLEAR_KNEES = 120.0, 20.0
+"""Degrees of both knees together in mid-swing: half way from a walker's to a jogger's, and the distance to each."""
+_CLEAR_BOUNCE = 0.025
+"""Metres. A runner is higher by more between two stances than in them, and a walker lower by about as much."""
 
 
 class Step(NamedTuple):
-    """One foot's lead. Times are None where the clip or the bout does not hold them."""
+    """One foot's swing and the stance after it. Times are None where the clip or the walk does not hold them."""
 
     side: str
     running: bool
+    begins: float
+    """When the foot starts to gain on the other."""
+    passing: float
+    """When it is half way."""
     split: float
-    """When the foot is furthest ahead of the other."""
-    passing: float | None
-    """When it swung past the other."""
+    """When it is furthest ahead."""
     strike: float | None
     off: float | None
     """When it leaves the ground again."""
+    bounce: float | None
+    """Metres by which the centre of mass is higher at the split than at the passings before and after."""
 
 
 class StepSequence(NamedTuple):
@@ -69,68 +86,81 @@ class StepSequence(NamedTuple):
     backward: bool
 
 
-class _Split(NamedTuple):
+class _Swing(NamedTuple):
+    """One ankle gains on the other, in the direction that the body faces. Times are in seconds."""
+
     side: str
-    time: float
-    size: float
-    """Leg lengths."""
-    begins: float | None
-    ends: float | None
-    """When the ankles are level with each other, before and after."""
+    begins: float
+    passing: float
+    arrives: float
+    split: float
+    votes: float
+    """From -2 for a sure step backward to 2 for one forward; 0 if it does not look like a step at all."""
 
 
-def _splits(segment: Segment) -> Iterator[_Split]:
-    """The moments at which an upright person has one foot well ahead."""
-    gap = dot(segment.joint("left_ankle") - segment.joint("right_ankle"), segment.facing) / segment.leg
-    gap = smoothed(gap, 2 * _SMOOTHING)
-    thighs = {
-        side: dot(unit(segment.joint(f"{side}_knee") - segment.joint(f"{side}_hip")), segment.facing) for side in SIDES
-    }
-    for index in turning_points(gap, 2 * _LEAST_SPLIT):
-        side = "left" if gap[index] > 0 else "right"
-        time = float(segment.time[index])
-        near = segment.span(time - _STEP_TIMES[0], time + _STEP_TIMES[0])
-        if (
-            abs(gap[index]) >= _LEAST_SPLIT
-            and segment.spine[index, 1] >= _UPRIGHT
-            and thighs[OTHER_SIDE[side]][near].min() <= _TRAILING_THIGH
-        ):
-            begins = segment.crossing(gap, 0, time, time - _STEP_TIMES[1])
-            ends = segment.crossing(gap, 0, time, time + _STEP_TIMES[1])
-            yield _Split(side, time, abs(gap[index]), begins, ends)
+def _is_stepping(segment: Segment, side: str, span: slice) -> bool:
+    """Whether an upright body passes over one foot while the other swings."""
+    ends = [span.start, span.stop - 1]
+    hips = segment.joint("hip")
+    ankles = [segment.joint(f"{name}_ankle") for name in (side, OTHER_SIDE[side])]
+    gained, lost = (np.diff(dot(ankle[ends] - hips[ends], segment.facing[ends]))[0] for ankle in ankles)
+    thighs = unit(segment.joint("knee")[span] - hips[span])
+    heights = hips[span, 1] - np.minimum(*ankles)[span, 1]
+    return bool(
+        np.median(segment.spine[span, 1]) >= _UPRIGHT
+        and np.percentile(heights, 20) >= _LOWEST_HIPS * segment.leg
+        and dot(thighs, segment.facing[span]).mean() <= _THIGHS_AHEAD
+        and min(gained, -lost) >= _LEAST_CARRIED * (gained - lost)
+    )
 
 
-def _follows(chain: list[_Split], split: _Split) -> bool:
-    last = chain[-1]
-    interval = split.time - last.time
-    if split.side == last.side or split.begins is None or not _STEP_TIMES[0] <= interval <= _STEP_TIMES[1]:
-        return False
-    # The first split may be the clip's first frame, which says nothing of the rhythm.
-    if len(chain) < 3 or split.ends is None:
-        return True
-    return 1 / _UNEVEN <= interval / (last.time - chain[-2].time) <= _UNEVEN
+def _swings(segment: Segment) -> Iterator[_Swing]:
+    gap = smoothed(dot(segment.joint("left_ankle") - segment.joint("right_ankle"), segment.facing), 2 * _SMOOTHING)
+    speed = derivative(gap)
+    bend = segment.angle("left_knee_flexion") - segment.angle("right_knee_flexion")
+    for first, last in pairwise(turning_points(gap, _LEAST_SWING * segment.leg)):
+        length = gap[last] - gap[first]
+        side = "left" if length > 0 else "right"
+        start, split = segment.time[[first, last]].tolist()
+        passing = segment.crossing(gap, gap[first] + length / 2, start, split) or split
+        # At its top speed, the swing would take two thirds of this.
+        reach = 1.5 * abs(length) / max(np.abs(speed[first : last + 1]).max(), 1e-9)
+        earliest, latest = max(start, passing - reach), min(split, passing + reach)
+        begins = segment.crossing(gap, gap[first] + _MOVING * length, passing, earliest) or earliest
+        arrives = segment.crossing(gap, gap[last] - _MOVING * length, passing, latest) or latest
+        split = min(split, arrives + reach)
+        span = segment.span(begins, arrives)
+        travel = (segment.centre[span][-1] - segment.centre[span][0]) @ segment.facing[segment.index(passing)]
+        knees = np.sign(length) * bend[segment.span(begins, passing)].mean()
+        votes = float(np.tanh(knees / _CLEAR_BEND) + np.tanh(travel / abs(length) / _CLEAR_TRAVEL))
+        trust = np.tanh(abs(length) / segment.leg / _CLEAR_SWING) * _is_stepping(segment, side, span)
+        yield _Swing(side, begins, passing, arrives, split, float(trust * votes))
 
 
-def _chains(segment: Segment) -> list[list[_Split]]:
-    chains: list[list[_Split]] = []
-    for split in _splits(segment):
-        if chains and _follows(chains[-1], split):
-            chains[-1].append(split)
-        else:
-            chains.append([split])
-    return chains
+def _chains(segment: Segment) -> Iterator[list[_Swing]]:
+    """Swings without a stop between them."""
+    chain: list[_Swing] = []
+    for swing in _swings(segment):
+        if chain and swing.begins - chain[-1].arrives > max(LONGEST_STOP, swing.arrives - swing.begins):
+            yield chain
+            chain = []
+        chain.append(swing)
+    yield chain
 
 
-def _goes_backward(segment: Segment, chain: list[_Split]) -> bool | None:
-    """The leg that swings has the more bent knee as they pass. None if the steps do not agree."""
-    left_over_right = segment.angle("left_knee_flexion") - segment.angle("right_knee_flexion")
-    forward = [
-        (segment.at(left_over_right, split.begins) > 0) == (split.side == "left")
-        for split in chain[1:]
-        if split.begins is not None
-    ]
-    share = np.mean(forward)
-    return bool(share < 0.5) if max(share, 1 - share) >= _ONE_WAY else None
+def near(values: list[float | None], number: int) -> list[float]:
+    """The known values of a step and its neighbours."""
+    return [value for value in values[max(number - NEIGHBOURS, 0) : number + NEIGHBOURS + 1] if value is not None]
+
+
+def _one_way(chain: list[_Swing]) -> Iterator[tuple[bool, list[_Swing]]]:
+    """The parts of a chain that go one way, and whether that is backward."""
+    votes: list[float | None] = [swing.votes for swing in chain]
+    means = [np.mean(near(votes, number)) for number in range(len(chain))]
+    for way, numbers in groupby(range(len(chain)), lambda n: np.sign(means[n]) * (abs(means[n]) >= _LEAST_VOTES)):
+        agreeing = [number for number in numbers if way * chain[number].votes > 0]
+        if agreeing:
+            yield bool(way < 0), chain[agreeing[0] : agreeing[-1] + 1]
 
 
 def _way(segment: Segment) -> Array:
@@ -140,73 +170,77 @@ def _way(segment: Segment) -> Array:
     return unit(smoothed(forward, _WAY_SMOOTHING, steady=True))
 
 
-def _runs(segment: Segment, chain: list[_Split], number: int) -> bool:
-    """From the force on one leg as the other passes it."""
-    near = chain[max(number - NEIGHBOURS + 1, 1) : number + NEIGHBOURS + 1]
-    forces = [segment.at(segment.force[:, 1], split.begins) for split in near if split.begins is not None]
-    return bool(np.median(forces) > _RUNNING_FORCE)
+def _bounces(segment: Segment, chain: list[_Swing]) -> list[float | None]:
+    found: list[float | None] = []
+    for swing, following in pairwise(chain):
+        times = np.linspace(swing.passing, following.passing, 3)
+        before, between, after = np.interp(times, segment.time, segment.centre[:, 1]).tolist()
+        found.append(between - (before + after) / 2)
+    return [*found, None]
 
 
-def _step(segment: Segment, chain: list[_Split], number: int, side: str, landing: Array, leaving: Array) -> Step:
-    """`landing` and `leaving` are the speeds at which the foot's end that lands first, and its other end, go back."""
-    split = chain[number]
-    following = chain[number + 1] if number + 1 < len(chain) else None
-    passing = split.begins if number else None
-    passed = split.ends if following else None
+def _runs(segment: Segment, chain: list[_Swing], bounces: list[float | None]) -> list[bool]:
+    """A runner sinks into a bent leg and flies between two stances. A walker vaults over a straight one."""
+    knees = 2 * segment.angle("knee_flexion")
+    scores: list[float | None] = []
+    for swing, bounce in zip(chain, bounces, strict=True):
+        bent = (knees[segment.span(swing.begins, swing.arrives)].max() - _RUNNING_KNEES) / _CLEAR_KNEES
+        scores.append(float(np.tanh(bent) + np.tanh((bounce or 0.0) / _CLEAR_BOUNCE)))
+    return [bool(np.mean(near(scores, number)) > 0) for number in range(len(chain))]
+
+
+def _contact(
+    segment: Segment, swing: _Swing, following: _Swing | None, running: bool, landing: Array, leaving: Array
+) -> tuple[float | None, float | None]:
+    """When a foot strikes and is off, from the speeds at which its end that lands first, and its other end, go back."""
     # The last step has no stance of its own to show the ground's speed, but its swing is about as fast.
+    moving = segment.span(swing.begins, swing.arrives)
     if following:
-        ground = float(np.percentile(landing[segment.span(split.time, following.time)], 70))
+        ground = float(np.percentile(landing[segment.span(following.begins, following.arrives)], 60))
     else:
-        ground = -float(np.mean(landing[segment.span(chain[number - 1].time, split.time)]))
-    running = _runs(segment, chain, number)
+        ground = -0.7 * float(np.mean(landing[moving]))
     planted, pushing = (share * ground for share in (_RUNNING_SHARES if running else _WALKING_SHARES))
-
-    strike = off = None
-    swing = segment.span(passing or split.time - _STEP_TIMES[0], split.time)
-    fastest = float(segment.time[swing][landing[swing].argmin()])
-    if segment.at(landing, fastest) < 0 < planted:
-        strike = segment.crossing(landing, planted, fastest, passed or split.time + _STEP_TIMES[0])
-    if following and planted > 0:
+    fastest = float(segment.time[moving][landing[moving].argmin()])
+    latest = 2 * swing.arrives - swing.begins
+    strike = segment.crossing(landing, planted, fastest, min(following.passing, latest) if following else latest)
+    if strike is None and (following or latest < segment.time[-1]):  # The body stops over the foot.
+        strike = swing.arrives
+    off = None
+    if following:
         # Back from the next swing, so that a wobble in mid-stance does not end the stance.
-        swinging = following.ends or following.time + _STEP_TIMES[0]
+        after = segment.span(following.split, following.split + following.arrives - following.begins)
+        swinging = float(segment.time[after][leaving[after].argmin()])
         if segment.at(leaving, swinging) < pushing:
-            off = segment.crossing(leaving, pushing, swinging, split.time)
-    return Step(side=side, running=running, split=split.time, passing=passing, strike=strike, off=off)
+            off = segment.crossing(leaving, pushing, swinging, swing.split)
+    return strike, off
 
 
-def _walk(segment: Segment, chain: list[_Split], backward: bool) -> StepSequence:
+def _walk(segment: Segment, chain: list[_Swing], backward: bool, running: bool | None) -> StepSequence:
     way = -_way(segment) if backward else _way(segment)
     retreat = {
         name: dot(derivative(smoothed(segment.centre - segment.joint(name), _SMOOTHING)), way)
         for name in (f"{side}_{part}" for side in SIDES for part in ("ankle", "heel", "toe"))
     }
+    bounces = _bounces(segment, chain)
+    runs = _runs(segment, chain, bounces) if running is None else [running] * len(chain)
     steps = []
-    for number, split in enumerate(chain):
-        side = OTHER_SIDE[split.side] if backward else split.side
-        landing, leaving = ("toe", "ankle") if backward else ("ankle", "toe")
-        steps.append(_step(segment, chain, number, side, retreat[f"{side}_{landing}"], retreat[f"{side}_{leaving}"]))
+    for swing, following, runner, bounce in zip(chain, [*chain[1:], None], runs, bounces, strict=True):
+        side = OTHER_SIDE[swing.side] if backward else swing.side
+        landing, leaving = (retreat[f"{side}_{part}"] for part in (("toe", "ankle") if backward else ("ankle", "toe")))
+        strike, off = _contact(segment, swing, following, runner, landing, leaving)
+        steps.append(Step(side, runner, swing.begins, swing.passing, swing.split, strike, off, bounce))
     return StepSequence(steps, way, retreat, backward)
 
 
-def _strides_through(segment: Segment, chain: list[_Split]) -> bool:
-    """Whether plain steps fill most of the clip. The last split may be cut short."""
-    times = [split.time for split in chain]
-    return bool(
-        np.ptp(times) > np.ptp(segment.time) / 2
-        and np.diff(times).max() < _BRISK
-        and min(split.size for split in chain[:-1]) > _STRIDING
-    )
-
-
-def find_walks(segment: Segment) -> Iterator[StepSequence]:
+def find_walks(segment: Segment, running: bool | None = None) -> Iterator[StepSequence]:
+    """`running` is what the user says of them, if anything."""
     for chain in _chains(segment):
-        if len(chain) < _FEWEST:
-            continue
-        start, end = chain[0].time, chain[-1].time
-        backward = _goes_backward(segment, chain)
-        if backward is None or segment.seen("ankle", start, end) < 0.5:
-            continue
-        walk = _walk(segment, chain, backward)
-        strikes = sum(step.strike is not None for step in walk.steps)
-        if strikes >= (_FEWEST_IN_SHORT_CLIP if _strides_through(segment, chain) else _FEWEST):
-            yield walk
+        for backward, swings in _one_way(chain):
+            start, end = swings[0].begins, swings[-1].split
+            moving = sum(swing.arrives - swing.begins for swing in swings)
+            fewest = _FEWEST_IN_SHORT_CLIP if moving > _FILLED * np.ptp(segment.time) else _FEWEST
+            if len(swings) < fewest or segment.seen("ankle", start, end) < 0.5:
+                continue
+            walk = _walk(segment, swings, backward, running)
+            if sum(step.strike is not None for step in walk.steps) >= fewest:
+                yield walk

@@ -1,7 +1,7 @@
-"""The two threads of a live run: the network in one, fitting and drawing in the other.
+"""The threads of a live run: the network in one, fitting and drawing in another, and counting now and then in a third.
 
 Frames are dropped in one place only, before the network's thread. That thread takes the newest frame once the
-other has taken its last, so no detection and no step of the camera's motion is lost between them.
+fitting has taken its last, so no detection and no step of the camera's motion is lost between them.
 """
 
 import importlib
@@ -13,6 +13,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from tracker.analysis.commentary import Comment
+from tracker.analysis.repetitions.running_count import RunningCount
 from tracker.arrays import Array, Box, Image
 from tracker.errors import SaddletrackError
 from tracker.geometry.camera import Camera
@@ -20,8 +22,9 @@ from tracker.jobs.live.recording import LiveRecording
 from tracker.objects.follower import ObjectTracker
 from tracker.pose.filtering.fit import FrameLoop
 from tracker.pose.filtering.person import PersonTrack
+from tracker.render.captions import captions_of
 from tracker.render.figures import Figure
-from tracker.render.live import View, figure_of
+from tracker.render.live import View, figure_of, sighting_of
 from tracker.render.object_overlay import draw_object
 from tracker.render.overlay import Overlay
 from tracker.settings import CUES, OverlayOptions, Settings
@@ -35,6 +38,8 @@ _LARGEST_VIEW = 854
 """Pixels on the long side of the footage in the window: it fits a laptop's screen, and costs little to draw."""
 _OBJECT_RATE = 30.0
 """The object tracker's steps in a second."""
+_COUNTING_PAUSE = 0.6
+"""Seconds between two counts."""
 _LONGEST_STRIDE = 15.0
 """Steps. After a pause, the object's last velocity says nothing more."""
 
@@ -78,14 +83,17 @@ class Pipeline:
         self._last_cues = settings.cues
         self._last_time = 0.0
         self._warm = threading.Event()
+        self._ended = threading.Event()
+        self._count = RunningCount()
 
     def __enter__(self) -> Self:
         self._feed.start()
-        self._pool = ThreadPoolExecutor(2)
-        self._stages = [self._pool.submit(self._guarded, stage) for stage in (self._watch, self._fit)]
+        self._pool = ThreadPoolExecutor(3)
+        self._stages = [self._pool.submit(self._guarded, stage) for stage in (self._watch, self._fit, self._keep_count)]
         return self
 
     def __exit__(self, *_: object) -> None:
+        self._ended.set()
         self._feed.stop()
         self._watched.close()
         self._pool.shutdown()
@@ -139,8 +147,10 @@ class Pipeline:
                 if not self._warm.is_set():
                     self._rehearse(watched)
                 figures = self._figures(watched)
-                picture = self.overlay.draw(self._with_object(keyframe.image, keyframe.time), figures)
-                self.views.put(View(picture, keyframe.image, keyframe.index, watched.arrived, len(figures)))
+                comment = self._comment(figures, keyframe.time)
+                headline = captions_of(*comment) if comment else []
+                picture = self.overlay.draw(self._with_object(keyframe.image, keyframe.time), figures, headline)
+                self.views.put(View(picture, keyframe.image, keyframe.index, watched.arrived, len(figures), comment))
                 if not self._warm.is_set():  # Loading the kernels took a while, and the feed has waited.
                     self._warm.set()
                     self.pause(self.paused)
@@ -148,6 +158,18 @@ class Pipeline:
                     break
         finally:
             self.views.close()
+
+    def _keep_count(self) -> None:
+        while not self._ended.wait(_COUNTING_PAUSE):
+            self._count.update()
+
+    def _comment(self, figures: list[Figure], time: float) -> Comment | None:
+        subject = next((figure for figure in figures if figure.person == 0), None)
+        if subject is None:
+            return None
+        sighting = sighting_of(subject, time)
+        self._count.add(sighting)
+        return self._count.comment(sighting)
 
     def _rehearse(self, watched: _Watched) -> None:
         """Load what only a second frame or a first occlusion needs, while the feed still waits."""

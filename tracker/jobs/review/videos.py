@@ -10,6 +10,7 @@ from tracker.analysis.measuring import analyse
 from tracker.jobs.review.edits import Reviewed
 from tracker.render.figures import figures_by_frame
 from tracker.render.overlay import Overlay, picture_size, resize
+from tracker.results.carried import KEY as OBJECT
 from tracker.results.tracks import camera_of
 from tracker.settings import OverlayOptions, silent
 from tracker.video.writer import VideoWriter
@@ -41,5 +42,5 @@ def write_overlay(
     chunks = chunks_of(result.tracks)
     commentary = Commentary()
     bouts = analyse(chunks, info, commentary.add).bouts
-    drawing = Drawing(Overlay(camera_of(info), look), result.frames, info["fps"], commentary, bouts)
+    drawing = Drawing(Overlay(camera_of(info), look), result.frames, info["fps"], commentary, bouts, info.get(OBJECT))
     drawing.write(path, footage, figures_by_frame(chunks(), result.rivals), silent, cancelled)

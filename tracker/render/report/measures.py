@@ -29,7 +29,7 @@ _CYCLES = {
     "sit_to_stand": "the rise",
     "jump": "the jump, from 0.6 s before take-off to 0.6 s after landing",
 }
-_UNITS = {DEGREES: "°", COUNT: "", "1/min": "a minute"}
+_UNITS = {DEGREES: "°", COUNT: "", "steps": "", "1/min": "a minute"}
 
 
 def _in_words(name: str) -> str:
@@ -60,7 +60,8 @@ def _points(phases: Array, heights: Array) -> str:
     return " ".join(f"{x:.1f},{y:.1f}" for x, y in zip(_LEFT + phases * (_RIGHT - _LEFT), heights, strict=True))
 
 
-def _plot(angle: str, sides: dict[str, tuple[Array, Array]]) -> str:
+def cycle_plot(angle: str, sides: dict[str, tuple[Array, Array]]) -> str:
+    """A figure of means and standard deviations over the cycle, by the class that styles each."""
     least = min((mean - spread).min() for mean, spread in sides.values())
     most = max((mean + spread).max() for mean, spread in sides.values())
     step = next((step for step in _TICK_STEPS if (most - least) / step <= _MOST_TICKS - 1), _TICK_STEPS[-1])
@@ -93,7 +94,7 @@ def _plots(bout: Bout) -> str:
         return ""
     swings = {angle: max(np.ptp(mean) for mean, _ in sides.values()) for angle, sides in by_angle.items()}
     widest = sorted(swings, key=swings.__getitem__)[-_MOST_PLOTS:]
-    figures = "".join(_plot(angle, sides) for angle, sides in by_angle.items() if angle in widest)
+    figures = "".join(cycle_plot(angle, sides) for angle, sides in by_angle.items() if angle in widest)
     caption = (
         f'<span class="left">Left</span> and <span class="right">right</span>, averaged over '
         f"{_CYCLES.get(bout.activity, 'the repetition')}. The bands show how much the cycles differ."

@@ -7,6 +7,7 @@ import numpy as np
 from tracker.arrays import Array
 from tracker.body.masses import GRAVITY
 from tracker.geometry.series import runs_of
+from tracker.results.timing import usual_rate
 
 FINDING_FIELDS = ("person", "time", "belt_speed", "gravity")
 """Of the result's rows, which `mechanical_findings` reads."""
@@ -22,10 +23,6 @@ _CONTRADICTION = 2.5
 """Standard deviations."""
 _TALLEST = 2.2
 """Metres. A body that falls as if it were taller is in slow motion."""
-_CAPTURE_RATES = (50, 60, 100, 120, 240, 480, 960)
-_SLOWINGS = (2, 3, 4, 5, 8)
-_RATE_TOLERANCE = 0.12
-"""A capture rate within this share of a usual one, or of a usual multiple of the file's, is taken to be that."""
 
 
 class MechanicalFindings(NamedTuple):
@@ -58,14 +55,6 @@ def _fall(rows: Array) -> _Fall | None:
     return _Fall(float(usual), error, error_of_best, len(flights))
 
 
-def _capture_rate(fps: float, gravity: float) -> float:
-    """The frame rate at which the fall is at g; a usual one, if that is near."""
-    rate = fps * np.sqrt(GRAVITY / gravity)
-    usual = np.append(_CAPTURE_RATES, np.multiply(_SLOWINGS, fps))
-    gaps = np.abs(np.log(usual / rate))
-    return float(round(usual[gaps.argmin()] if gaps.min() < _RATE_TOLERANCE else rate))
-
-
 def mechanical_findings(rows: Array, heights: dict[int, float], fps: float) -> MechanicalFindings:
     """From the FINDING_FIELDS of all rows, each person's in order of time, and the people's `heights`."""
     found = MechanicalFindings({"belts": {}, "flights": {}}, [])
@@ -86,11 +75,7 @@ def mechanical_findings(rows: Array, heights: dict[int, float], fps: float) -> M
         stature = height * GRAVITY / fall.gravity
         contradicts = abs(np.log(stature / height)) > _CONTRADICTION * fall.error
         if contradicts and stature > _TALLEST:
-            rate = entry["capture_fps"] = _capture_rate(fps, fall.gravity)
-            found.sentences.append(
-                f"This looks like slow motion: {who.lower()} falls at {fall.gravity:.2f} m/s². If so, times and speeds "
-                f"are wrong; run again with --capture-fps {rate:g} (for keypoints alone, --fps {rate:g})."
-            )
+            entry["capture_fps"] = usual_rate(fps, np.sqrt(GRAVITY / fall.gravity))
             continue
         entry.update(stature=stature, stature_sd=stature * fall.error)
         if abs(np.log(stature / height)) > _CONTRADICTION * fall.error_of_best:

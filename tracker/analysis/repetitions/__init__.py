@@ -1,0 +1,1 @@
+"""Counting any repeated or single movement, and naming it afterwards."""
