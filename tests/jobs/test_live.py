@@ -97,7 +97,7 @@ def test_nothing_piles_up_without_a_recording_and_an_object_is_drawn(pictures):
         for box in ((20, 20, 0, 90), (20, 260, 60, 90)):
             pipeline.follow(view.image, box)
             shots.append(feed.step(pipeline, pictures[9]))
-    (shot,) = pipeline.loop.scene._shots
+    (shot,) = pipeline.loop.scene._shots.values()
     assert len(pipeline.loop.people) == 1 and not shot.frames and len(shot.motion._history) == 1
     assert [view.people for view in shots] == [1] * 5
     assert [(view.picture == (80, 220, 60)).all(2).sum() > 300 for view in shots[-2:]] == [False, True]

@@ -15,7 +15,6 @@ from tracker.tracking.records import NOBODY, SUMMARY
 
 FPS = 15
 RED, BLUE = 10, 50
-LEAVES_A_GAP = pytest.mark.xfail(raises=KeyError, reason="the right way is not sure enough, so there is a gap")
 
 
 def seen(frames, xs, track, colour=RED, size=200, shot=0):
@@ -81,11 +80,7 @@ def meeting(left=None, right=None, leaves_left=None, leaves_right=None, hidden=6
     )
 
 
-@pytest.mark.parametrize(
-    "tracks",
-    [(2, 3), (1, 0), pytest.param((0, 1), marks=LEAVES_A_GAP)],
-    ids=["tracks lost", "tracks right", "tracks swapped"],
-)
+@pytest.mark.parametrize("tracks", [(2, 3), (1, 0), (0, 1)], ids=["tracks lost", "tracks right", "tracks swapped"])
 def test_momentum_takes_two_who_are_dressed_the_same_through_a_crossing(tracks):
     identities = identities_of(*meeting(tracks=tracks), people=2)
     subject, other = columns(identities)
@@ -128,7 +123,6 @@ def test_a_track_that_slid_onto_a_neighbour_by_degrees_is_cut_where_it_did():
     assert max(subject.values()) < 225
 
 
-@LEAVES_A_GAP
 def test_when_one_body_turns_out_to_be_two_the_smoother_way_is_not_enough():
     def dressed(records, red):
         records["roots"] = 255 * np.sqrt(red * np.eye(BINS)[RED] + (1 - red) * np.eye(BINS)[BLUE])

@@ -5,7 +5,7 @@ from contextlib import suppress
 import numpy as np
 
 from tracker.arrays import Array
-from tracker.detection.proposals import examine
+from tracker.detection.proposals import CLEAR, examine
 from tracker.detection.scheduler import OverBudget, Scheduler
 from tracker.settings import Settings
 from tracker.tracking.keyframes import SLACK, Keyframe
@@ -82,7 +82,11 @@ class SteeredCrops(Source):
             others = (one for one in self.tracker.tracks if one is not track and one.is_real and one.unseen < AWAY)
             track.is_alone = all(track.detection.gap_to(one.detection) > 1.0 for one in others)
         tentative = [track for track in self.tracker.active if track.status is Status.TENTATIVE]
-        self._follow(keyframe, self._due(keyframe.time, worth_following) + tentative)
+        pointer = self.attention.pointer
+        confirmed = self.tracker.confirmed
+        pointed = [one for one in confirmed if pointer and pointer.asks_about(keyframe.time, one.detection)]
+        due = dict.fromkeys([*self._due(keyframe.time, worth_following), *pointed, *tentative])
+        self._follow(keyframe, list(due))
         with suppress(OverBudget):
             self._find_newcomers(keyframe)
 
@@ -159,11 +163,14 @@ class SteeredCrops(Source):
                 layer = layer_of(keyframe.image, found, self._neighbours())
                 if not is_double(layer, [track.layer for track in present()]):
                     self._search.found_somebody()
-                    self._admit(keyframe, [layer], proposal.even_score)
+                    is_trusted = self._online and found.score >= CLEAR  # Nothing could fill in a trial's frames.
+                    self._admit(keyframe, [layer], None if is_trusted else proposal.even_score)
             if self.attention.wanted and self._scheduler.credit < _RESERVE:
                 return
 
-    def _admit(self, keyframe: Keyframe, layers: list[Layer], even_score: float, sought: Track | None = None) -> None:
+    def _admit(
+        self, keyframe: Keyframe, layers: list[Layer], even_score: float | None, sought: Track | None = None
+    ) -> None:
         """Those who are where they were expected have been painted out, so the detections are not of them."""
         others = [one for one in self.tracker.confirmed if one is not sought and not one.was_missed]
         absent = [track for track in self.tracker.tracks if track.status is not Status.CONFIRMED]

@@ -43,6 +43,11 @@ class Pointer:
     def is_carried(self, time: float) -> bool:
         return self._began is not None and time - self._began <= SELECTION.moment
 
+    def asks_about(self, time: float, expected: Detection) -> bool:
+        """Whether somebody who is expected there has to be detected now, since they may be its answer."""
+        is_unanswered = self.is_open(time) and self.is_carried(time) and self.best_merit < SELECTION.plain_merit
+        return is_unanswered and pointer_merit(expected, self.place) is not None
+
     def advance(self, keyframe: Keyframe, *, has_answer: bool) -> None:
         """`has_answer` says whether a confirmed track has answered it."""
         time = keyframe.time
