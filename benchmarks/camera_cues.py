@@ -1,9 +1,12 @@
 """The accuracy and cost of following the camera and of reading a scene's lines, on rendered rooms.
 
-python benchmarks/camera_cues.py
+python benchmarks/camera_cues.py [VIDEO ...]
+
+With videos, it prints only how far harmless edits of their first frames move the focal length.
 """
 
 import os
+import sys
 import time
 from dataclasses import replace
 
@@ -15,9 +18,12 @@ import numpy as np
 from synthetic.rooms import Room, degrees_between, turn
 from tracker.geometry import Camera
 from tracker.scene.camera_motion import CameraMotion
+from tracker.scene.lens import default_camera, posterior_focal
 from tracker.scene.lines import read_scene
 
 ROOMS = 100
+EDITS = ((100, 0), (85, 0), (60, 0), (75, 2), (45, 2), (92, 4))
+"""JPEG quality, and pixels cropped from the top and the left."""
 
 
 def pan(camera: Camera, degrees: float, seed: int) -> None:
@@ -58,9 +64,11 @@ def lines() -> None:
         seconds += time.process_time() - start
         if scene:
             ups.append((np.degrees(np.arccos(min(scene.up @ true_up, 1))), scene.up_deviation))
-        if scene and scene.focal:
-            focals.append((100 * abs(np.log(scene.focal / focal)), 100 * scene.focal_deviation))
-    for name, unit, found in (("vertical", "°", ups), ("focal length", "%", focals)):
+        if scene and scene.focal_likelihood is not None:
+            share, deviation = posterior_focal([scene.focal_likelihood])
+            focals.append((100 * abs(np.log(share * max(guess.size) / focal)), 100 * deviation))
+    sharp = [(error, deviation) for error, deviation in focals if deviation < 15]
+    for name, unit, found in (("vertical", "°", ups), ("focal length", "%", focals), ("stated to 15%", "%", sharp)):
         errors, deviations = np.transpose(found)
         print(
             f"{name}: in {len(found)} of {ROOMS} rooms, median error {np.median(errors):.1f}{unit}, "
@@ -69,9 +77,32 @@ def lines() -> None:
     print(f"{1000 * seconds / ROOMS:.0f} ms a picture")
 
 
-if __name__ == "__main__":
-    cv2.setNumThreads(1)
+def edited(videos: list[str]) -> None:
+    ranges = []
+    for video in videos:
+        _, frame = cv2.VideoCapture(video).read()
+        shares = []
+        for quality, cropped in EDITS:
+            _, encoded = cv2.imencode(".jpg", frame[cropped:, cropped:], (cv2.IMWRITE_JPEG_QUALITY, quality))
+            picture = cv2.imdecode(encoded, cv2.IMREAD_COLOR)
+            scene = read_scene(picture, default_camera(picture.shape[1::-1]))
+            has_clue = scene and scene.focal_likelihood is not None
+            shares.append(posterior_focal([scene.focal_likelihood] if has_clue else []).share)
+        ranges.append(max(shares) / min(shares) - 1)
+        print(f"{video}: {min(shares):.2f} to {max(shares):.2f} long sides")
+    print(f"The longest is over the shortest by a median of {np.median(ranges):.0%}, and at most {max(ranges):.0%}")
+
+
+def rendered() -> None:
     for seed, camera in enumerate([Camera.from_focal((720, 1280), 900), Camera.from_focal((1080, 1920), 1700)]):
         pan(camera, 0, seed)
         pan(camera, 30, seed)
     lines()
+
+
+if __name__ == "__main__":
+    cv2.setNumThreads(1)
+    if sys.argv[1:]:
+        edited(sys.argv[1:])
+    else:
+        rendered()

@@ -4,6 +4,7 @@ import pytest
 
 from synthetic.rooms import Room, turn
 from tracker.geometry import Camera
+from tracker.scene.lens import DEFAULT_FOCAL, posterior_focal
 from tracker.scene.lines import read_scene
 from tracker.scene.segments import find_segments
 
@@ -12,6 +13,11 @@ CAMERA, GUESS = Camera.from_focal((450, 800), 560), Camera.from_focal((450, 800)
 
 def degrees_from_up(vector, rotation):
     return np.degrees(np.arccos(min(vector @ -rotation[1], 1)))
+
+
+def focal_in(picture, **options):
+    scene = read_scene(picture, GUESS, **options)
+    return posterior_focal([scene.focal_likelihood] if scene and scene.focal_likelihood is not None else [])
 
 
 def test_errors_are_small_and_within_their_deviations():
@@ -23,8 +29,9 @@ def test_errors_are_small_and_within_their_deviations():
         if scene:
             ups.append((degrees_from_up(scene.up, rotation), scene.up_deviation))
             assert degrees_from_up(scene.up_for(CAMERA), rotation) < 3 * scene.up_deviation
-        if scene and scene.focal:
-            focals.append((abs(np.log(scene.focal / 560)), scene.focal_deviation))
+        if scene and scene.focal_likelihood is not None:
+            focal = posterior_focal([scene.focal_likelihood])
+            focals.append((abs(np.log(focal.share * 800 / 560)), focal.deviation))
     for found, least, typical in ((ups, 14, 0.5), (focals, 10, 0.02)):
         errors, deviations = np.transpose(found)
         assert len(found) >= least
@@ -38,13 +45,32 @@ def test_a_steep_camera_needs_a_hint():
     assert read_scene(picture, GUESS) is None
     scene = read_scene(picture, CAMERA, up_hint=-turn(0, -30, 10)[1], focal_known=True)
     assert degrees_from_up(scene.up, rotation) < 0.5
-    assert scene.focal is None
+    assert scene.focal_likelihood is None
 
 
 def test_a_wall_seen_square_on_gives_no_focal_length():
-    scene = read_scene(Room(2, 80).picture(CAMERA, turn(roll=8), place=(0, -0.3, 3)), GUESS)
-    assert degrees_from_up(scene.up, turn(roll=8)) < 1
-    assert scene.focal is None
+    picture = Room(2, 80).picture(CAMERA, turn(roll=8), place=(0, -0.3, 3))
+    assert degrees_from_up(read_scene(picture, GUESS).up, turn(roll=8)) < 1
+    assert focal_in(picture) == pytest.approx(posterior_focal([]), rel=0.05)
+
+
+@pytest.mark.parametrize(("left", "right"), [(-2500, 5000), (-4000, 4000), (-1500, 9000), (-6000, 2500)])
+def test_two_walls_at_a_shallow_angle_are_no_telephoto_view_of_a_corner(left, right):
+    """A lens of over 3,000 px would make their directions perpendicular."""
+    picture = np.full((1600, 900, 3), 120, np.uint8)
+    for vanishing, columns in ((left, (20, 430)), (right, (470, 880))):
+        for row in range(60, 1560, 70):
+            ends = [(x, round(800 + (row - 800) * (1 - (x - 450) / (2 * vanishing)))) for x in columns]
+            cv2.line(picture, *ends, (30, 30, 30), 8, cv2.LINE_AA)
+    picture = cv2.resize(picture, GUESS.size, interpolation=cv2.INTER_AREA)
+    assert len(find_segments(picture, GUESS, []).middles) > 60
+    assert focal_in(picture).share == pytest.approx(DEFAULT_FOCAL, rel=0.15)
+
+
+@pytest.mark.parametrize("focal", [330, 1600])
+def test_a_whole_room_proves_an_unusual_lens(focal):
+    picture = Room(3, 150).picture(Camera.from_focal(GUESS.size, focal), turn(38, -12))
+    assert focal_in(picture).share * 800 == pytest.approx(focal, rel=0.05)
 
 
 @pytest.mark.parametrize("seed", range(6))

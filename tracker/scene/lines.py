@@ -1,6 +1,6 @@
 """The vertical and the focal length, from the three perpendicular directions of a built scene's lines."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import NamedTuple
@@ -11,17 +11,22 @@ import numpy as np
 from tracker.arrays import Array, Box, Image
 from tracker.body.bones import unit
 from tracker.geometry import Camera
+from tracker.scene.lens import Focal, focal_likelihood, posterior_focal
 from tracker.scene.segments import Segments, find_segments
 
 _VANISHING_POINTS = 4  # A room's three, and one to spare for a thing that stands askew.
 _MOST_SKEW = 0.1  # The cosine between two directions that may still be refined into a right angle.
 _REFINED = 6  # Of the best guesses. More find more rivals, and each costs a fit.
 _FEWEST_LINES = 5  # For a direction. Any two lines meet, and a few more do by chance.
-_FEWEST_UNCHECKED = 14  # For each of two directions that no third one confirms.
-_FOCAL_RANGE = (0.3, 5.0)  # Of the picture's long side: from very wide to telephoto.
-_MOST_FOCAL_DEVIATION = 0.2  # Relative. A vaguer focal length is hardly better than the default.
 _MOST_UP_DEVIATION = 6.0  # Degrees. A vaguer vertical adds little to the one that the body gives.
 _RIVAL = 0.85  # An explanation that scores this part of the best one cannot be ruled out.
+
+# Whether a frame's directions are truly a room's, and so its focal length the camera's.
+_EVEN_LINES = 8  # The segments along the second direction at which the odds are even. They grow as the square.
+_MOST_PAIR_ODDS = 5.0  # However plain two directions are: some focal length makes almost any two perpendicular.
+_CONFIRMING_LINES = 3  # So many segments along the third direction double the odds. These too grow as the square.
+_LEAST_ODDS = 3.0  # For a frame to give the vertical, if the focal length is not known.
+_SCORE_POWER = 12  # A frame's weight among its rivals is this power of its score: a seventh at 85% of the best.
 
 # The fit. Its unknowns are a small rotation and the log zoom; the principal point is only probed.
 _ROTATION, _ZOOM, _CENTRE = slice(0, 3), 3, slice(4, 6)
@@ -41,8 +46,7 @@ _UNSEEN_COST = 5.0  # The most that "the vertical is none of the lines" may cost
 # What the scatter of the lines does not show, as standard deviations.
 _CORRELATION = 1.5  # A factor: the pieces and the two sides of one line err together.
 _CENTRE_DEVIATION = 0.015  # Of the long side, for an uncalibrated principal point.
-_GUESSED_FOCAL_DEVIATION = 0.3  # Relative, for a focal length that neither the user nor the lines gave.
-_LEAST_FOCAL_DEVIATION = 0.03  # Relative: lens distortion that nobody measured.
+_SKEW_DEVIATION = 0.015  # Radians, of a right angle: unmeasured lens distortion bends all lines of a direction alike.
 _LEAST_UP_DEVIATION = 0.5  # Degrees: no building is quite plumb.
 
 
@@ -51,15 +55,13 @@ class Scene:
     """What one picture's lines say about the camera."""
 
     up: Array
-    """The unit vertical in camera axes (x right, y down, z forward), for `focal` or else the camera's own."""
+    """The unit vertical in camera axes (x right, y down, z forward), for the focal length that this picture suggests."""
     up_deviation: float
     """Its standard deviation in degrees, in its worst direction, including the doubt about the focal length."""
     vanishing_point: Array
     """K·up: homogeneous undistorted pixels, signed so that K⁻¹ of it points up for any focal length."""
-    focal: float | None = None
-    """fx in pixels, if the lines fix it and it was not known."""
-    focal_deviation: float | None = None
-    """Its relative standard deviation."""
+    focal_likelihood: Array | None = None
+    """For `lens.posterior_focal`. None if the focal length was known, or no two directions bear on it."""
 
     def up_for(self, camera: Camera) -> Array:
         """The vertical for another focal length."""
@@ -116,53 +118,92 @@ def read_scene(
     if len(segments.middles) < 2 * _FEWEST_LINES:
         return None
     side = max(camera.size) / camera.focal[0]
-    guesses = sorted(_guesses(segments, side, focal_known), key=lambda frame: -frame.score(segments))
-    fits = [fit for frame in guesses[:_REFINED] if (fit := _refine(frame, segments, side, focal_known))]
+    points = segments.vanishing_points(_VANISHING_POINTS)
+    likelihood = None if focal_known else _likelihood(segments, points, side)
+    focal = Focal(1 / side, 0.0) if focal_known else posterior_focal([] if likelihood is None else [likelihood])
+    guesses = _ranked(_guesses(points, focal.share * side), segments)
+    fits = [fit for frame in guesses[:_REFINED] if (fit := _refine(frame, segments, side, hold_zoom=True))]
+    fits = [fit for fit in fits if focal_known or len(fit.frame.used) == 1 or _odds(fit.frame, segments) >= _LEAST_ODDS]
     if up_hint is not None and all(len(fit.frame.used) == 1 for fit in fits):
         # No room was recognised, so only a direction near the hint matters, however strong the others are.
         lone = [frame for frame in guesses[_REFINED:] if len(frame.used) == 1]
-        fits += [fit for frame in lone if (fit := _refine(frame, segments, side, focal_known))]
-        fits = [fit for fit in fits if _vertical(fit.frame, up_hint)]
+        fits += [fit for frame in lone if (fit := _refine(frame, segments, side, hold_zoom=True))]
+        fits = [fit for fit in fits if _vertical(fit.frame, up_hint) is not None]
     scores = np.array([fit.frame.score(segments) for fit in fits])
     scenes = [
-        _scene(fits[index], camera, up_hint, focal_known)
+        _scene(fits[index], camera, up_hint, focal.deviation)
         for index in np.argsort(-scores, kind="stable")
         if scores[index] >= _RIVAL * scores.max()
     ]
     if not scenes or (best := scenes[0]) is None:
         return None
-    # Rivals widen the deviations, until each lies within two of them.
-    rivals = [scene for scene in scenes if scene]
-    up_deviation = max(best.up_deviation, *(_degrees(best.up, scene.up) / 2 for scene in rivals))
-    if best.focal and best.focal_deviation:
-        spread = max(abs(np.log(scene.focal / best.focal)) / 2 for scene in rivals if scene.focal)
-        best = replace(best, focal_deviation=max(best.focal_deviation, float(spread)))
-    return replace(best, up_deviation=up_deviation) if up_deviation <= _MOST_UP_DEVIATION else None
+    # Rivals widen the deviation, until each lies within two of them.
+    up_deviation = max(best.up_deviation, *(_degrees(best.up, scene.up) / 2 for scene in scenes if scene))
+    if up_deviation > _MOST_UP_DEVIATION:
+        return None
+    return replace(best, up_deviation=up_deviation, focal_likelihood=likelihood)
 
 
-def _guesses(segments: Segments, side: float, focal_known: bool) -> Iterator[_ManhattanFrame]:
-    """Frames from each vanishing point alone, and from each pair that can be perpendicular."""
-    points = segments.vanishing_points(_VANISHING_POINTS)
-    shortest, longest = (focal * side for focal in _FOCAL_RANGE)
-    for point in points:
-        yield _ManhattanFrame(np.linalg.svd(point[None]).Vh, used=(0,))
+def _likelihood(segments: Segments, points: list[Array], side: float) -> Array | None:
+    """Of the focal length: a mixture over the frames that the vanishing points suggest. `side` is in rays."""
+    frames = []
     for first, second in combinations(points, 2):
         # The squared zoom at which the two directions are perpendicular.
         square = -(first[:2] @ second[:2]) / (first[2] * second[2] or np.nan)
-        zooms = [1.0]
-        if not focal_known and shortest**2 < square < longest**2:
-            zooms.append(float(np.sqrt(square)))
-        for zoom in zooms:
-            one = unit(first / [zoom, zoom, 1])
-            other = unit(second / [zoom, zoom, 1])
-            if abs(one @ other) < _MOST_SKEW:
-                left, _, right = np.linalg.svd([one, other, np.cross(one, other)])
-                yield _ManhattanFrame(left @ right, zoom)
+        for zoom in (1.0, float(np.sqrt(square))) if square > 0 else (1.0,):
+            frames += _squared(first, second, zoom)
+    refined = (_refine(frame, segments, side, hold_zoom=False) for frame in _ranked(frames, segments)[:_REFINED])
+    fits = [fit for fit in refined if fit and len(fit.frame.used) > 1]
+    if not fits:
+        return None
+    likelihoods = [_likelihood_of(fit, segments, side) for fit in fits]
+    return np.average(likelihoods, axis=0, weights=[fit.frame.score(segments) ** _SCORE_POWER for fit in fits])
 
 
-def _refine(frame: _ManhattanFrame, segments: Segments, side: float, focal_known: bool) -> _Fit | None:
+def _likelihood_of(fit: _Fit, segments: Segments, side: float) -> Array:
+    """Each right angle measures the log zoom, which changes it by 2·z₁·z₂, where z is an axis's forward part.
+
+    So a vanishing point that is nearly at infinity neither measures it nor confirms it, however many lines meet there.
+    """
+    frame = fit.frame
+    forward = np.abs(frame.axes[:, 2]) * np.isin(range(3), frame.used)
+    sharpness = np.sort([2 * first * second / _SKEW_DEVIATION for first, second in combinations(forward, 2)])
+    deviation = np.hypot(np.sqrt(fit.covariance[_ZOOM, _ZOOM]), 1 / (np.linalg.norm(sharpness) + 1e-9))
+    # A second right angle agrees with the first by chance about once in its sharpness.
+    odds = min(_odds(frame, segments), _MOST_PAIR_ODDS * max(sharpness[1], 1))
+    return focal_likelihood(frame.zoom / side, deviation, odds)
+
+
+def _odds(frame: _ManhattanFrame, segments: Segments) -> float:
+    """That the frame's directions are a room's, by the segments along them."""
+    third, second, _ = np.sort(np.count_nonzero(frame.votes(segments), axis=1))
+    return float((second / _EVEN_LINES) ** 2 * (1 + (third / _CONFIRMING_LINES) ** 2))
+
+
+def _ranked(frames: Iterable[_ManhattanFrame], segments: Segments) -> list[_ManhattanFrame]:
+    return sorted(frames, key=lambda frame: -frame.score(segments))
+
+
+def _guesses(points: list[Array], zoom: float) -> Iterator[_ManhattanFrame]:
+    """Frames at this zoom from each vanishing point alone, and from each pair."""
+    for point in points:
+        yield _ManhattanFrame(np.linalg.svd(point[None] / [zoom, zoom, 1]).Vh, zoom, used=(0,))
+    for first, second in combinations(points, 2):
+        yield from _squared(first, second, zoom)
+
+
+def _squared(first: Array, second: Array, zoom: float) -> Iterator[_ManhattanFrame]:
+    """The frame of two vanishing points, if they are about perpendicular at this zoom."""
+    one = unit(first / [zoom, zoom, 1])
+    other = unit(second / [zoom, zoom, 1])
+    if abs(one @ other) < _MOST_SKEW:
+        left, _, right = np.linalg.svd([one, other, np.cross(one, other)])
+        yield _ManhattanFrame(left @ right, zoom)
+
+
+def _refine(frame: _ManhattanFrame, segments: Segments, side: float, *, hold_zoom: bool) -> _Fit | None:
     """Reweighted Gauss-Newton. None if the lines do not bear the frame out."""
-    prior = np.diag([1, 1, 1, 1e12 if focal_known else 1])
+    prior = np.diag([1, 1, 1, 1e12 if hold_zoom else 1])
     nudges = np.vstack([np.zeros(6), _DIFFERENCE_STEP * np.eye(6)])
     for iteration in range(_ITERATIONS):
         votes = frame.votes(segments)
@@ -181,20 +222,12 @@ def _refine(frame: _ManhattanFrame, segments: Segments, side: float, focal_known
         zoom = frame.zoom * float(np.exp(np.clip(step[_ZOOM], -_MOST_ZOOM_STEP, _MOST_ZOOM_STEP)))
         rotation, _ = cv2.Rodrigues(step[_ROTATION])
         frame = replace(frame, axes=frame.axes @ rotation.T, zoom=zoom)
-    shortest, longest = _FOCAL_RANGE
-    if not (focal_known or len(frame.used) == 1 or shortest < frame.zoom / side < longest):
-        return None
-    # Some focal length makes almost any two directions perpendicular, so without a third both must be plain to see.
-    _, second_most, _ = np.sort(np.count_nonzero(votes > 0, axis=1))
-    if not focal_known and len(frame.used) == 2 and second_most < _FEWEST_UNCHECKED:
-        return None
     total = information[_FITTED, _FITTED] + prior
     _, voters = np.nonzero(votes > 0)
     covariance = _cautious_covariance(total, jacobian[_FITTED], errors, segments.middles[voters])
-    if not focal_known:  # The fit holds the principal point, so its doubt is passed on, not estimated.
-        response = np.linalg.solve(total, information[_FITTED, _CENTRE]) * _CENTRE_DEVIATION * side
-        covariance += response @ response.T
-    return _Fit(frame, covariance)
+    # The fit holds the principal point, so its doubt is passed on, not estimated.
+    response = np.linalg.solve(total, information[_FITTED, _CENTRE]) * _CENTRE_DEVIATION * side
+    return _Fit(frame, covariance + response @ response.T)
 
 
 def _cautious_covariance(information: Array, jacobian: Array, errors: Array, middles: Array) -> Array:
@@ -210,14 +243,14 @@ def _cautious_covariance(information: Array, jacobian: Array, errors: Array, mid
     return mean * np.outer(widening, widening)
 
 
-def _vertical(frame: _ManhattanFrame, hint: Array | None) -> tuple[int, Array] | None:
-    """Which axis is the vertical, and that axis pointing up."""
+def _vertical(frame: _ManhattanFrame, hint: Array | None) -> Array | None:
+    """The axis that is the vertical, pointing up."""
     reference = np.array([0.0, -1, 0]) if hint is None else unit(np.asarray(hint, dtype=float))
     axes = frame.axes * np.where(frame.axes @ reference < 0, -1, 1)[:, None]
     candidates = frame.used if len(frame.used) == 1 else (0, 1, 2)
     if hint is not None:
         best = max(candidates, key=lambda axis: axes[axis] @ reference)
-        return (best, axes[best]) if axes[best] @ reference > np.cos(_HINT_ERROR) else None
+        return axes[best] if axes[best] @ reference > np.cos(_HINT_ERROR) else None
     right, down, forward = axes.T
     pitch = np.arcsin(np.clip(forward, -1, 1))
     roll = np.arctan2(right, -down)
@@ -226,36 +259,19 @@ def _vertical(frame: _ManhattanFrame, hint: Array | None) -> tuple[int, Array] |
     # A lone direction might be a horizontal one, with the unseen vertical a quarter turn of pitch away.
     unseen = ((np.pi / 2 - abs(pitch[best])) / _USUAL_PITCH) ** 2 / 2
     runner_up = costs[others[0]] if others else min(unseen, _UNSEEN_COST)
-    return (best, axes[best]) if costs[best] + _CLEAR_LEAD < runner_up else None
+    return axes[best] if costs[best] + _CLEAR_LEAD < runner_up else None
 
 
-def _scene(fit: _Fit, camera: Camera, hint: Array | None, focal_known: bool) -> Scene | None:
+def _scene(fit: _Fit, camera: Camera, hint: Array | None, focal_deviation: float) -> Scene | None:
     frame, covariance = fit
-    focal_deviation = float(np.hypot(np.sqrt(covariance[_ZOOM, _ZOOM]), _LEAST_FOCAL_DEVIATION))
-    has_focal = not focal_known and len(frame.used) > 1 and focal_deviation < _MOST_FOCAL_DEVIATION
-    zoom = frame.zoom if has_focal else 1.0
-    stretch = np.array([frame.zoom / zoom, frame.zoom / zoom, 1])
-    if (vertical := _vertical(replace(frame, axes=unit(frame.axes * stretch)), hint)) is None:
+    if (up := _vertical(frame, hint)) is None:
         return None
-    axis, up = vertical
-    if axis not in frame.used and not (has_focal or focal_known):
-        return None
-    # How `up` moves with the fit's rotation and log zoom. Without a focal length, it follows the vanishing point.
+    # How `up` moves with the fit's rotation, and with the log zoom while its vanishing point stays.
+    rotating = np.cross(np.eye(3), up)
     zooming = np.array([up[0], up[1], 0]) - up * (1 - up[2] ** 2)
-    rotating = np.cross(np.eye(3), frame.axes[axis]) * stretch / ((frame.axes[axis] * stretch) @ up)
-    jacobian = np.vstack([rotating - np.outer(rotating @ up, up), np.zeros(3) if has_focal else zooming])
-    if focal_known:
-        unseen = 0.0
-    elif has_focal:
-        unseen = _LEAST_FOCAL_DEVIATION
-    else:
-        unseen = _GUESSED_FOCAL_DEVIATION
-    variance = np.linalg.eigvalsh(jacobian.T @ covariance @ jacobian + unseen**2 * np.outer(zooming, zooming))[-1]
-    deviation = float(np.hypot(np.degrees(np.sqrt(variance)), _LEAST_UP_DEVIATION))
-    point = camera.matrix @ (up * [zoom, zoom, 1])
-    if has_focal:
-        return Scene(up, deviation, point, focal=zoom * camera.focal[0], focal_deviation=focal_deviation)
-    return Scene(up, deviation, point)
+    spread = rotating.T @ covariance[_ROTATION, _ROTATION] @ rotating + focal_deviation**2 * np.outer(zooming, zooming)
+    deviation = float(np.hypot(np.degrees(np.sqrt(np.linalg.eigvalsh(spread)[-1])), _LEAST_UP_DEVIATION))
+    return Scene(up, deviation, camera.matrix @ (up * [frame.zoom, frame.zoom, 1]))
 
 
 def _degrees(first: Array, second: Array) -> float:

@@ -12,12 +12,13 @@ from tracker.geometry.camera import Camera
 from tracker.results.spool import CHUNK, Spool
 from tracker.scene.camera_motion import CameraMotion
 from tracker.scene.floor import Vertical
-from tracker.scene.lens import FocalClue, estimated_camera
+from tracker.scene.lens import FocalClue, estimated_camera, focal_likelihood
 from tracker.scene.lines import Scene, read_scene
 from tracker.tracking.keyframes import Keyframe
 
 _PAN_FOCAL_ERROR = 0.03
-"""The relative error of a focal length that comes from the camera's turning."""
+_PAN_ODDS = 100.0
+"""The relative error of a focal length that comes from the camera's turning, and the odds that it did only turn."""
 _CLEAR_VERTICAL = 2.5
 """Degrees. A vertical this well known from the lines clear of people needs no second reading."""
 
@@ -92,7 +93,8 @@ class SceneTracker:
 
     def _clues(self) -> Iterator[FocalClue]:
         for motion, scene, _ in self._shots.values():
-            if scene and scene.focal and scene.focal_deviation:
-                yield FocalClue(scene.focal, scene.focal_deviation, "the scene's lines")
+            if scene and scene.focal_likelihood is not None:
+                yield FocalClue(scene.focal_likelihood, "the scene's lines")
             if focal := motion.focal:
-                yield FocalClue(focal, _PAN_FOCAL_ERROR, "the camera's turning")
+                share = focal / max(self._camera.size)
+                yield FocalClue(focal_likelihood(share, _PAN_FOCAL_ERROR, _PAN_ODDS), "the camera's turning")
