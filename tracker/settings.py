@@ -266,7 +266,11 @@ class KeypointOptions(OptionGroup):
         needs_video=True,
     )
     model: Path | None = option(
-        None, "your own BlazePose landmark network, .tflite or .task", metavar="FILE", convert=Path, needs_video=True
+        None,
+        "your own landmark network: BlazePose's as .tflite or .task, or MMPose's as .onnx",
+        metavar="FILE",
+        convert=Path,
+        needs_video=True,
     )
     keypoints: Path | None = option(
         None, "use another detector's stored keypoints", metavar="PATH", convert=Path, needs_video=True

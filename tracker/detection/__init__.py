@@ -18,8 +18,9 @@ A detector that is also a `detection.CropDetector` is steered from crop to crop 
 
 DETECTORS = {
     "blazepose": "tracker.detection.blazepose:BlazePose",
+    "mmpose": "tracker.detection.mmpose:TopDown",
 }
-"""What makes each Detector, given the user's model file or None. The first is the default."""
+"""What makes each Detector, given the user's model file or None. The first is the default, but for an .onnx file."""
 
 
 class Budget(NamedTuple):
@@ -39,7 +40,7 @@ class Budget(NamedTuple):
 def load_detector(choice: str | Detector | None, model: Path | None = None) -> Detector:
     """The detector of this name in DETECTORS, or the user's own: given itself, or as "module:function"."""
     if choice is None:
-        choice = next(iter(DETECTORS))
+        choice = "mmpose" if model and Path(model).suffix.lower() == ".onnx" else next(iter(DETECTORS))
     if isinstance(choice, str) and choice in DETECTORS:
         return pkgutil.resolve_name(DETECTORS[choice])(model)
     if model is not None:
