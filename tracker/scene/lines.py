@@ -55,7 +55,7 @@ class Scene:
     """What one picture's lines say about the camera."""
 
     up: Array
-    """The unit vertical in camera axes (x right, y down, z forward), for the focal length that this picture suggests."""
+    """The unit vertical in camera axes (x right, y down, z forward), for the likeliest focal length."""
     up_deviation: float
     """Its standard deviation in degrees, in its worst direction, including the doubt about the focal length."""
     vanishing_point: Array
