@@ -146,7 +146,7 @@ def read_scene(
 
 def _likelihood(segments: Segments, points: list[Array], side: float) -> Array | None:
     """Of the focal length: a mixture over the frames that the vanishing points suggest. `side` is in rays."""
-    frames = []
+    frames: list[_ManhattanFrame] = []
     for first, second in combinations(points, 2):
         # The squared zoom at which the two directions are perpendicular.
         square = -(first[:2] @ second[:2]) / (first[2] * second[2] or np.nan)
