@@ -4,7 +4,6 @@ Costs are in calls of the standard network. They count evaluations and not secon
 """
 
 import threading
-import time
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -41,7 +40,6 @@ class Scheduler:
         self.credit = budget.opening
         self.calls: Counter[str] = Counter()
         """By network."""
-        self.cpu_seconds = 0.0
         self._networks = networks
         self._budget = budget
         self._idle: dict[str, list[CropDetector]] = {STANDARD: [first] if first else [], HEAVY: []}
@@ -95,9 +93,7 @@ class Scheduler:
             self.credit -= COSTS[network]
             self.calls[network] += 1
             detector = idle.pop() if idle else None
-        began = time.thread_time()
         detector = detector or self._new(network)
         yield detector
         with self._lock:
             idle.append(detector)
-            self.cpu_seconds += time.thread_time() - began
