@@ -57,7 +57,7 @@ def test_limb_lengths_are_constant_and_each_row_is_a_continuous_rival_or_a_weigh
 
 def test_the_tables_hold_what_the_archive_holds(result):
     tracks, folder = result
-    assert {path.name for path in folder.iterdir()} == set(saving.FILES)
+    assert {path.name for path in folder.iterdir()} == set(saving.FILES) - {saving.OBJECT_PATH}
     joints, angles = rows_of(folder / "joints.csv"), rows_of(folder / "angles.csv")
     assert list(joints[0])[:10] == [
         "frame",

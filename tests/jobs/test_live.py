@@ -26,7 +26,7 @@ from tracker.video.live import Arrival, Capture, Feed
 from tracker.video.reader import Frame, open_video
 from tracker.video.writer import VideoWriter
 from tracker.writing.provenance import Provenance
-from tracker.writing.saving import FILES, Saving
+from tracker.writing.saving import FILES, OBJECT_PATH, Saving
 
 SIZE = (360, 640)
 
@@ -137,7 +137,7 @@ def test_a_camera_that_ends_badly_still_leaves_every_file(pictures, tmp_path, mo
     monkeypatch.setattr(live.Meter, "add", add)
     monkeypatch.setattr(live, "open_feed", lambda *_: Capture(Camera(), "camera 0", ""))
     assert main(["live", "--no-window", "-o", str(tmp_path)]) == status
-    assert {path.name for path in tmp_path.iterdir()} == set(FILES)
+    assert {path.name for path in tmp_path.iterdir()} == set(FILES) - {OBJECT_PATH}
     frames = load_evidence(tmp_path)[1]
     assert (frames["frame"] == np.arange(len(frames))).all() and frames["fitted"][shown].all()
     with open_video(tmp_path / "overlay.mp4") as overlay:
