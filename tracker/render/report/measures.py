@@ -169,9 +169,9 @@ def _sides(bout: Bout) -> str:
         return "Left and right do not differ by more than the error of the measures."
     differences = []
     for measure in clear:
-        left, right = rows[measure, "left"], rows[measure, "right"]
-        values = f"left {_value(left)}, right {_value(right)}{_unit(right)}"
-        differences.append(f"{_in_words(measure).lower()} ({values})")
+        left, right = rows.get((measure, "left")), rows.get((measure, "right"))  # One may be too unsure to be given.
+        values = f" (left {_value(left)}, right {_value(right)}{_unit(right)})" if left and right else ""
+        differences.append(_in_words(measure).lower() + values)
     others = " The other measures agree within their error." if len(clear) < len(compared) else ""
     return f"Left and right differ in {', '.join(differences)}.{others}"
 
