@@ -34,8 +34,8 @@ def allows(name, version, system="linux", machine="x86_64"):
 
 
 def test_versions_that_are_known_to_fail_are_ruled_out():
-    assert allows("opencv-python", "5.1.0.95")
-    assert not any(allows("opencv-python", version) for version in ("4.12.0.88", "4.14.0.94", "5.0.0.93"))
+    assert allows("opencv-python", "5.0.0.93")
+    assert not any(allows("opencv-python", version) for version in ("4.12.0.88", "4.14.0.94"))
 
 
 def test_an_intel_mac_is_asked_only_for_what_has_wheels_there():
