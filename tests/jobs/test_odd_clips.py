@@ -47,11 +47,11 @@ def test_a_time_lapse_has_a_row_for_each_frame_and_no_note(track):
 
 @pytest.mark.usefixtures("network")
 def test_somebody_who_leaves_for_a_minute_is_known_again(tmp_path):
-    """At a frame in two seconds, since the search of the empty room goes by the frame."""
-    video, _ = filmed(tmp_path, [*waving(4), *[None] * 30, *waving(4, x=0.8)], fps=0.5)
+    """At one frame a second, since the search of the empty room goes by the frame."""
+    video, _ = filmed(tmp_path, [*waving(4), *[None] * 60, *waving(4, x=0.8)], fps=1)
     tracks = tracker.track_pose(video, hypotheses=1, quality="fast")
-    assert tracks.frame.tolist() == [*range(4), *range(34, 38)]
-    assert tracks.info["notes"] == ["Person 0 was known again only by their colours at 68.0 s; check that it is them."]
+    assert tracks.frame.tolist() == [*range(4), *range(64, 68)]
+    assert tracks.info["notes"] == ["Person 0 was known again only by their colours at 64.0 s; check that it is them."]
 
 
 @pytest.mark.parametrize("missing", [[11, 12], [5, 6]], ids=["hips", "shoulders"])
