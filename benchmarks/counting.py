@@ -31,7 +31,7 @@ def counted(workout: Workout) -> tuple[str, list[Measure]]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("motions", type=Path, nargs="+")
-    parser.add_argument("--sets", type=int, default=300, help="and a third as many stretches without exercise")
+    parser.add_argument("--sets", type=int, default=210, help="and a third as many stretches without exercise")
     parser.add_argument("--seed", type=int, default=1, help="the networks are fitted to 0")
     options = parser.parse_args()
     captured = library(options.motions, held_out=True)

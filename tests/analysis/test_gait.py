@@ -44,6 +44,19 @@ def test_a_foot_that_lands_further_ahead_has_the_longer_step():
     assert left - right == pytest.approx(0.1, abs=0.015)
 
 
+def test_legs_that_tracking_swaps_for_a_step_add_no_steps():
+    feat = athletics.gait(seconds(5, start=0.2))
+    left, right = (
+        [Tracks.joint_names.index(f"{side}_{part}") for part in ("ankle", "knee", "heel", "toe")]
+        for side in ("left", "right")
+    )
+    passings = np.flatnonzero(np.diff(feat.joints[:, left[0], 2] > feat.joints[:, right[0], 2]))
+    swapped = feat.joints[passings[3] + 1 : passings[4] + 1]
+    swapped[:, left + right, 1:] = swapped[:, right + left, 1:]
+    assert counts(result_of(feat)) == [("walking", 9)]
+    assert means(result_of(feat))["cadence"].value == pytest.approx(112, rel=0.02)
+
+
 def test_steps_of_two_seconds_are_a_slow_walk_and_no_slow_motion():
     found = tracker.measure(result_of(slowed(athletics.gait(seconds(5, 60, start=0.2)), 4)))
     assert str(found).startswith("9 walking steps") and "slow motion" not in str(found)

@@ -35,7 +35,7 @@ def test_a_plate_gives_its_path_its_speed_and_a_trail_and_they_outlast_resmoothi
 
 @pytest.mark.parametrize(
     ("options", "message"),
-    [(["--object-size", "0.45"], "needs an object"), (["--object", "900,900,20,20"], "picture")],
+    [(["--object-size", "0.45"], "needs an object"), (["--object", "900,900,20,20"], "lies outside")],
 )
 def test_a_size_without_a_box_and_a_box_outside_the_picture_are_refused(lifted, tmp_path, capsys, options, message):
     assert main(["pose", str(lifted.video), "--keypoints", str(lifted.keypoints), "-o", str(tmp_path), *options]) == 1

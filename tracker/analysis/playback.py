@@ -8,6 +8,7 @@ import numpy as np
 
 from tracker.analysis.cycles import RUNNING
 from tracker.analysis.finders.steps import find_walks, near
+from tracker.analysis.finders.swapped_legs import with_legs_in_turn
 from tracker.analysis.segment import SHORTEST, Segment
 from tracker.analysis.windows import Window
 from tracker.results.timing import SLOW_MOTION, is_guessed, usual_rate
@@ -26,7 +27,7 @@ def _running_steps(window: Window) -> Iterator[tuple[float, float]]:
     """Each one's seconds, and how many times as long that is as gravity allows."""
     if np.ptp(window.tracks.time) < SHORTEST:
         return
-    for walk in find_walks(Segment.of(window.tracks)):
+    for walk in find_walks(with_legs_in_turn(Segment.of(window.tracks))):
         bounces = [step.bounce for step in walk.steps]
         for number, (step, following) in enumerate(pairwise(walk.steps)):
             bounce = np.median(near(bounces, number))

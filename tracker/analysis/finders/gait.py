@@ -18,6 +18,7 @@ from tracker.analysis.cycles import (
 )
 from tracker.analysis.finders.rhythm import step_periods, step_speeds
 from tracker.analysis.finders.steps import Step, StepSequence, find_walks, near
+from tracker.analysis.finders.swapped_legs import with_legs_in_turn
 from tracker.analysis.rows import FIRST_STEP, LAST_STEP, POORLY_SEEN, TURNING
 from tracker.analysis.segment import OTHER_SIDE, UP, Segment
 from tracker.analysis.signals import smoothed
@@ -167,5 +168,6 @@ def _steps(segment: Segment, walk: StepSequence) -> Iterator[Cycle]:
 
 def find_steps(segment: Segment, activity: str | None = None) -> list[Cycle]:
     """A cycle for each foot strike, from the one before. They are all of the `activity`, if that is given."""
+    segment = with_legs_in_turn(segment)
     walks = find_walks(segment, running=activity == RUNNING if activity else None)
     return [cycle for walk in walks for cycle in _steps(segment, walk)]

@@ -16,6 +16,8 @@ _CONTEXT = 4.0
 """Seconds to each side of a set, whose movements it is held against."""
 _BOTTOM, _NEAR_BOTTOM = 1.5, 0.06
 """The seconds before a lift, and the leg lengths over the hips' height at its start, that count as the bottom."""
+_OFF_BALANCE = 0.08
+"""Leg lengths that the centre of mass is behind the ankles."""
 _LEAST_RISE = 0.08
 """Leg lengths."""
 _MANY = 12
@@ -43,15 +45,17 @@ def _limbs(bones: Array, limbs: Array, seen: Array) -> Array:
 
 
 def _at_the_bottom(segment: Segment, lift: Stroke) -> tuple[float, float, float]:
-    """While the hips are down before a lift: for how much of the time, how far behind the feet, and how upright.
-
-    Nobody stays behind their feet without a seat.
-    """
+    """While the hips are down before a lift: for how much of the time, how far behind the feet, and how upright."""
     before = slice(max(lift.first - round(_BOTTOM * RATE), 0), lift.first + 1)
     hips = segment.joint("pelvis")[before, 1] / segment.leg
     down = hips <= hips[-1] + _NEAR_BOTTOM
     behind = dot(segment.joint("ankle")[before] - segment.centre[before], segment.facing[before]) / segment.leg
-    return down.mean(), 5 * min(np.percentile(behind[down], 90), 0.4), segment.spine[before, 1][down].max()
+    return down.mean(), min(np.percentile(behind[down], 90), 0.4), segment.spine[before, 1][down].max()
+
+
+def needs_a_seat(segment: Segment, candidate: Candidate) -> bool:
+    """Whether the body is too far behind the feet, at the bottom, to stay there without one."""
+    return bool(np.median([_at_the_bottom(segment, lift)[1] for lift in candidate.lifts]) > _OFF_BALANCE)
 
 
 def appearance(segment: Segment, candidate: Candidate) -> Array:
@@ -76,7 +80,7 @@ def appearance(segment: Segment, candidate: Candidate) -> Array:
         2 * rises,
         2 * legs * np.abs(dot(between, ahead)),
         2 * legs * np.abs(dot(between, bones[:, :, _SHOULDERS])),
-        np.array([_at_the_bottom(segment, lift) for lift in candidate.lifts]) * (1, legs, 1),
+        np.array([_at_the_bottom(segment, lift) for lift in candidate.lifts]) * (1, 5 * legs, 1),
         legs * (pelvis - feet.mean(axis=2))[..., 1],
         np.log(np.abs(np.diff(ends)) / RATE),
     ]

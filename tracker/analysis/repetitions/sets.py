@@ -8,7 +8,14 @@ import numpy as np
 from tracker.analysis.cycles import SetOrigin
 from tracker.analysis.repetitions.candidates import Candidate, candidate_at, find_candidates
 from tracker.analysis.repetitions.classifiers import EXERCISE, NAMES, log_odds, name_chances
-from tracker.analysis.repetitions.descriptions import appearance, change_in_a_lift, evidence, possible_names
+from tracker.analysis.repetitions.descriptions import (
+    appearance,
+    change_in_a_lift,
+    evidence,
+    needs_a_seat,
+    possible_names,
+)
+from tracker.analysis.repetitions.exercises import SIT_TO_STAND
 from tracker.analysis.repetitions.postures import postures
 from tracker.analysis.repetitions.strokes import KeyPostures
 from tracker.analysis.segment import Segment
@@ -50,10 +57,13 @@ def _is_rigid(segment: Segment, candidate: Candidate) -> bool:
     return bool(np.sqrt(np.mean(np.sum(moves**2, axis=1))) < _RIGID * candidate.keys.size)
 
 
-def _name(chances: Array) -> str:
-    """It is a set by now, so the chance that it looks like none goes to "exercise"."""
-    best = int(chances[: len(NAMES)].argmax())
-    return NAMES[best] if chances[best] >= _LEAST_CHANCE else EXERCISE
+def _name(segment: Segment, candidate: Candidate, chances: Array) -> str:
+    """No seat is seen, so a sit-to-stand that could be done without one is a squat."""
+    named = dict(zip(NAMES, chances.tolist(), strict=False))
+    if not needs_a_seat(segment, candidate):
+        named["squat"] += named.pop(SIT_TO_STAND)
+    best = max(named, key=named.__getitem__)
+    return best if named[best] >= _LEAST_CHANCE else EXERCISE
 
 
 def _counts(chosen: Candidate, odds: float, rivals: list[Candidate]) -> tuple[int, int]:
@@ -72,7 +82,7 @@ def find_sets(segment: Segment, free: Array, activity: str | None = None) -> lis
         chances = name_chances(appearance(segment, candidate), possible_names(segment, candidate))
         odds = log_odds(evidence(segment, points, candidate), chances)
         if activity or len(candidate.lifts) >= _FEWEST_RIGID or not _is_rigid(segment, candidate):
-            judged.append((odds + _TOLD * bool(activity), activity or _name(chances), candidate))
+            judged.append((odds + _TOLD * bool(activity), activity or _name(segment, candidate, chances), candidate))
     judged.sort(key=lambda entry: -entry[0])
     sets: list[RepetitionSet] = []
     for odds, name, candidate in judged:
