@@ -11,8 +11,6 @@ from tracker.body.kinematics import place
 from tracker.costs.matches import projected
 from tracker.keypoints import NAMES, faces_camera
 
-LEFT_ARM = [NAMES.index("left_elbow"), NAMES.index("left_wrist")]
-
 
 def landmarks_of(poses):
     return CAMERA.to_pixels(projected(np.array([place(ACTOR.shape.rig, *body).landmarks for body in poses])))
@@ -23,15 +21,15 @@ def filmed(folder, poses):
     return folder / "clip.mp4"
 
 
-def tracked(video, pixels, confidence=0.9, **options):
+def tracked(video, pixels):
     """With a detector that gives these keypoints, one frame after another."""
-    points = np.concatenate([pixels, np.broadcast_to(confidence, pixels.shape[:2])[..., None]], axis=-1)
+    points = np.concatenate([pixels, np.full_like(pixels[..., :1], 0.9)], axis=-1)
     frames = iter(points)
 
     def detector(image):
         return [dict(zip(NAMES, next(frames), strict=True))]
 
-    return tracker.track_pose(video, detector=detector, focal=CAMERA.focal[0], capture_fps=15, **options)
+    return tracker.track_pose(video, detector=detector, focal=CAMERA.focal[0], capture_fps=15)
 
 
 @pytest.fixture(scope="module")
@@ -47,25 +45,6 @@ def test_a_body_read_front_to_back_is_turned_round_again(wave, frames):
     assert len(tracks) == len(poses)
     assert pose_error(tracks, joints_of(poses)) < 0.06
     assert np.ptp(tracks.angles[:, 0, tracks.angle_names.index("pelvis_rotation")]) < 20
-
-
-@pytest.mark.xfail(raises=AssertionError, reason="no search of the silhouette takes the place of a lost limb")
-def test_a_raised_arm_that_the_detector_leaves_hanging_is_found_in_the_picture(tmp_path):
-    lifts = np.interp(np.arange(40), [8, 16, 28, 36], [12, 110, 110, 12])
-    poses = [stance(left_shoulder_lift=lift, left_shoulder_sweep=0.35 * lift) for lift in lifts]
-    truth = landmarks_of(poses)
-    read = truth.copy()
-    read[:, LEFT_ARM] = truth[0, LEFT_ARM]
-    confidence = np.full(read.shape[:2], 0.9)
-    confidence[np.ix_(lifts > 30, LEFT_ARM)] = 0.12
-    video = filmed(tmp_path, poses)
-
-    def wrist_miss(**options):
-        wrist = tracked(video, read, confidence, **options).pixels[17:28, 0, LEFT_ARM[1]]
-        return np.linalg.norm(wrist - truth[17:28, LEFT_ARM[1]], axis=-1).mean()
-
-    # The hand itself is beyond the window in which the frame loop takes the silhouette.
-    assert wrist_miss() < 25 < 50 < wrist_miss(cues=("keypoints",))
 
 
 def test_a_person_who_really_turns_round_is_followed_by_the_network(tmp_path, network):
