@@ -15,7 +15,7 @@ from tracker.detection.trunks import with_trunk
 from tracker.keypoints import HIPS, SEEN, SHOULDERS, Keypoints, body_heat, is_enough, person_score
 
 _PRESENCE_WORTH = 0.12
-"""The score that a detection forfeits if the network denies that anybody is there, as it does for many a hidden face."""
+"""The score that a detection forfeits if the network denies anybody is there, as for many a hidden face."""
 _CROP_IN_TRUNKS = 4.5
 _CROP_IN_SPANS = 1.5
 """A standing person's crop, in lengths of their trunk and of the diagonal round their keypoints."""

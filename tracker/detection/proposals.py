@@ -30,6 +30,7 @@ _NOTICED = 0.35
 _GUESSED = 0.45
 
 _OFF_CENTRE_COST = 2.0
+_SURE = 0.8
 _ZOOM = 0.65
 _TILE_STRIDE = 0.6
 """Of a tile's side, at most, so that somebody on the edge of one tile is inside the next."""
@@ -110,7 +111,7 @@ def at_pointer(
         yield (
             Proposal(crop, _POINTED, TURNS, pursued=3, is_centred=True)
             if attempt % 4 == 0
-            else Proposal(crop, _POINTED)
+            else Proposal(crop, _POINTED, is_centred=True)
         )
         faces = by_face(scheduler, image, [crop] if attempt else [crop, whole(image, angle)])
         yield from (face for face in faces if face.crop.distance_to(crop) < crop.size / 2)
@@ -119,7 +120,7 @@ def at_pointer(
     crops = [crops[attempt % len(crops)]] if attempt else crops
     faces = by_face(scheduler, image, crops if attempt else [whole(image, angle), *crops])
     yield from (face for face in faces if face.crop.distance_to(crops[0]) < face.crop.size / 2)
-    yield from (Proposal(crop, _EXPECTED) for crop in crops)
+    yield from (Proposal(crop, _EXPECTED, is_centred=True) for crop in crops)
     yield from (Proposal(crop, _EXPECTED, TURNS, pursued=2, is_centred=True) for crop in crops)
 
 
@@ -136,6 +137,11 @@ def zoomed(crop: Square) -> Square:
     return replace(crop, size=_ZOOM * crop.size)
 
 
+def is_present(detection: Detection) -> bool:
+    """Whether the network is sure that somebody is there. Only a track, or the user, can stand in for that."""
+    return detection.presence >= _SURE
+
+
 def examine(scheduler: Scheduler, image: Image, proposal: Proposal, hidden: Sequence[Detection]) -> Detection | None:
     """The person at a proposal, with the `hidden` people painted over; or None.
 
@@ -150,7 +156,11 @@ def examine(scheduler: Scheduler, image: Image, proposal: Proposal, hidden: Sequ
     best = sorted(trials, key=proposal.worth, reverse=True)[: proposal.pursued]
     promising = [trial for trial in best if max(trial.heat, trial.score) >= _PROMISING]
     again = [scheduler.detect(image, trial.region, mirror=True, hidden=hidden) for trial in promising]
-    if again and max(detection.score for detection in again) < CLEAR:
+    if again and max(detection.heat for detection in again) < CLEAR:
         again.append(scheduler.detect(image, zoomed(again[0].region), hidden=hidden))
-    people = [detection for detection in again if detection.score > proposal.even_score]
+    people = [
+        detection
+        for detection in again
+        if detection.score > proposal.even_score and (proposal.is_centred or is_present(detection))
+    ]
     return max(people, key=proposal.worth, default=None)

@@ -117,10 +117,10 @@ class Affinity:
         numbered = np.minimum(before.identity, after.identity) >= 0
         return nats + numbered * self.own_number * np.where(np.equal(before.identity, after.identity), 1, -0.5)
 
-    def step(self, before: State, after: State) -> tuple[float, float]:
+    def step(self, before: State, after: State, *, is_alone: bool = False) -> tuple[float, float]:
         """From a track to a detection: the affinity, and the surprise, by which it falls short of a perfect match."""
         gap = abs(float(after.time - before.time))
-        heads = max(head_distance(before.appearance, after.appearance) - self.other_head, 0)
+        heads = max(head_distance(before.appearance, after.appearance) - self.other_head, 0) * (not is_alone)
         likeness = self.likeness(before, after) - self.other_head_worth * heads * np.exp(-gap)
         affinity = self.combined(self.motion(before, after, with_momentum=False), likeness, gap)
         travel = np.clip(after.time - before.time, -self.longest_momentum, self.longest_momentum) * before.velocity

@@ -12,7 +12,7 @@ from tracker.settings import Settings
 from tracker.tracking.keyframes import SLACK
 from tracker.tracking.linking.identities import JOINING, Gallery, chains, join
 from tracker.tracking.linking.links import link
-from tracker.tracking.linking.tracklets import CUTTING, Tracklet, tracklets_of
+from tracker.tracking.linking.tracklets import CUTTING, Tracklet, merge_doubles, tracklets_of
 from tracker.tracking.occlusion import ENTANGLED, SAME_BODY
 from tracker.tracking.records import SUMMARY, appearance_in
 from tracker.tracking.subject import SELECTION
@@ -105,7 +105,9 @@ def associate(records: Spool, settings: Settings) -> Identities:
     pointed = int(summaries["merit"].argmax()) if np.isfinite(summaries["merit"]).any() else None
     if not len(summaries) or (settings.subject and pointed is None):
         return Identities(summaries, [], had_choice=False)
-    tracklets = tracklets_of(summaries, [int(summaries["prominence"].argmax()) if pointed is None else pointed])
+    redundant = merge_doubles(summaries)
+    most_prominent = int(np.argmax(summaries["prominence"] - redundant))
+    tracklets = tracklets_of(summaries, redundant, [most_prominent if pointed is None else pointed])
     owners = np.full(len(summaries), -1)
     for number, tracklet in enumerate(tracklets):
         owners[tracklet.rows] = number
@@ -114,7 +116,7 @@ def associate(records: Spool, settings: Settings) -> Identities:
 
     people: list[Person] = []
     taken = np.zeros(len(tracklets), bool)
-    is_free = owners < 0
+    is_free = (owners < 0) & ~redundant
     for anchor in [*anchors, *_by_prominence(tracklets, chains(links, 0.5), summaries)]:
         if len(people) < settings.people and not taken[anchor]:
             chances, gallery = join(anchor, tracklets, links, taken)

@@ -35,7 +35,7 @@ class FrameSchedule:
         wait = self._interval
         if self._preferred is not None:
             wait *= _PREFERRED_WAIT if index in self._preferred else _OTHER_WAIT
-        wanted = time - self._last >= wait
+        wanted = time - self._last >= wait - 1e-6
         if wanted:
             self._last = time
         return wanted

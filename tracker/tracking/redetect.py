@@ -28,7 +28,6 @@ from tracker.tracking.associate import Identities
 from tracker.tracking.keyframes import Keyframe, Observation, Observed
 from tracker.tracking.occlusion import SAME_BODY, Layer
 from tracker.tracking.records import NOBODY, Detections, layer_in
-from tracker.tracking.steering.following import FOLLOWING
 from tracker.tracking.steering.plan import OTHER_TURNS, SECOND_CROP, plan, worth_fitting
 from tracker.tracking.track import TRACKING, state_of
 from tracker.tracking.tracker import is_double
@@ -72,10 +71,12 @@ def _is_the_person(detection: Detection, visit: _Visit) -> bool:
     if detection.score < TRACKING.least_score or any(detection.gap_to(one.detection) < gap for one in visit.neighbours):
         return False
     layer = occlusion.layer_of(visit.keyframe.image, detection, visit.neighbours, visit.expected.appearance)
+    is_alone = not any(occlusion.reaches_into(one.detection, expected) for one in visit.neighbours)
     known = state_of(visit.keyframe, visit.expected)._replace(time=float(visit.record["known_at"]))
-    _, surprise = AFFINITY.step(known, state_of(visit.keyframe, layer))
-    gain = max(detection.heat - expected.heat, 0)
-    return surprise - 2 * FOLLOWING.heat_worth * gain <= TRACKING.most_surprise + TRACKING.slack_alone / 2
+    _, surprise = AFFINITY.step(known, state_of(visit.keyframe, layer), is_alone=is_alone)
+    slack = TRACKING.slack_alone * (2 if is_alone and detection.score >= TRACKING.even_score else 0.5)
+    clearer = TRACKING.heat_worth * max(detection.heat - expected.heat, 0)
+    return surprise - 2 * clearer - slack <= TRACKING.most_surprise
 
 
 def _look(scheduler: Scheduler, visit: _Visit, hidden: list[Detection], is_photo: bool) -> list[Detection]:

@@ -22,7 +22,7 @@ class Selection:
     off_centre: float = 0.6
     """Half widths from the middle at which a person is worth 60%. Raising it cares less where they stand."""
     passer_by: float = 0.4
-    """The factor for somebody who comes in from the side when another is there: a recording is started for its subject."""
+    """The factor for somebody who comes in from the side later: a recording is started for its subject."""
     held_alone: float = 4.0
     """Seconds. The first person, if in view for longer, stays the subject whoever comes after they have left."""
     outline: float = 0.08

@@ -24,6 +24,10 @@ class Tracking:
     """Nats by which it may fall short of a perfect match. Raising it lets a track slide onto a neighbour."""
     slack_alone: float = 5.0
     """Nats off both for somebody with nobody near, whom the network is pointed at. Raising it follows wilder moves."""
+    heat_worth: float = 12.0
+    """Nats of surprise that a unit of heat makes up for. Raising it prefers a clear stranger to the faint person."""
+    worthless_score: float = 0.27
+    """What foliage and furniture commonly reach."""
     plain_surprise: float = 3.0
     """Up to this, a step is beyond doubt. Raising it tries fewer crops, and cuts fewer tracklets."""
     least_score: float = 0.2
@@ -186,8 +190,11 @@ class Track:
     def match(self, seen: State) -> Match:
         """How well somebody in this state continues the track, by momentum or from where the filter has carried it."""
         beliefs = [self.state] if self._carried is None else [self.state, self._carried]
-        affinity, surprise = min((AFFINITY.step(belief, seen) for belief in beliefs), key=lambda step: step[1])
-        slack = TRACKING.slack_alone * (self.is_alone and seen.heat >= TRACKING.even_score)
+        affinity, surprise = min(
+            (AFFINITY.step(belief, seen, is_alone=self.is_alone) for belief in beliefs), key=lambda step: step[1]
+        )
+        clearer = TRACKING.heat_worth * max(float(seen.heat) - self.usual_heat, 0)
+        slack = (TRACKING.slack_alone + 2 * clearer) * bool(self.is_alone and seen.heat >= TRACKING.worthless_score)
         holds = affinity + slack >= TRACKING.least_affinity and surprise - slack <= TRACKING.most_surprise
         return Match(affinity, surprise, holds)
 

@@ -25,7 +25,6 @@ class Linking:
     """Nats for a tracklet being nobody. Raising it lets paths step over longer ones."""
     heat_worth: float = 6.0
     """Nats against that, for each unit of its detections' scores beyond the least."""
-    worthless_score: float = 0.25
     anchor_heat: float = 4.0
     """What the user's point adds to those scores."""
 
@@ -95,7 +94,7 @@ def link(tracklets: Sequence[Tracklet], records: Array, anchors: Sequence[int]) 
         evidence[some] += _evidence(tails, heads, company)
 
     # A tracklet that is nobody links to itself, and so to no other.
-    heat = np.array([np.maximum(records["score"][one.rows] - LINKING.worthless_score, 0).sum() for one in tracklets])
+    heat = np.array([np.maximum(records["score"][one.rows] - TRACKING.worthless_score, 0).sum() for one in tracklets])
     heat[list(anchors)] += LINKING.anchor_heat
     itself = np.arange(count)
     everything = np.append(evidence, LINKING.misdetection - LINKING.heat_worth * heat)

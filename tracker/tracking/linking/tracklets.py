@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from tracker.arrays import Array
+from tracker.geometry.series import interpolated
 from tracker.tracking import appearance
 from tracker.tracking.affinity import State
 from tracker.tracking.appearance import Appearance
@@ -111,11 +112,49 @@ def _pieces(run: Array, ambiguous: Array, is_anchor: Array) -> Iterator[slice]:
             yield slice(start, stop)
 
 
-def tracklets_of(records: Array, anchors: Sequence[int]) -> list[Tracklet]:
-    """From SUMMARY records in the order of time. The earliest tracklet comes first."""
+def merge_doubles(records: Array) -> Array:
+    """Give one number to tracks that overlap in time and are never apart: they are one person, followed twice.
+
+    It changes these SUMMARY records, which are in the order of time. Returns a mark on each that is then redundant.
+    """
+    tracks = records["track"]
+    order = np.argsort(tracks, kind="stable")
+    runs = sorted(np.split(order, np.flatnonzero(np.diff(tracks[order])) + 1), key=lambda rows: rows[0])
+    redundant = np.zeros(len(records), bool)
+    going_on: list[Array] = []
+    for rows in runs:
+        going_on = [earlier for earlier in going_on if records["time"][earlier[-1]] >= records["time"][rows[0]]]
+        double = next((n for n, earlier in enumerate(going_on) if _are_one(records[earlier], records[rows])), None)
+        if double is not None:
+            earlier = going_on.pop(double)
+            tracks[rows] = tracks[earlier[0]]
+            rows = np.concatenate([earlier, rows])
+            rows = rows[np.lexsort((-records["body_heat"][rows], -records["merit"][rows], records["time"][rows]))]
+            is_second = np.append(False, np.diff(records["frame"][rows]) == 0)
+            redundant[rows[is_second]] = True
+            rows = rows[~is_second]
+            records["clearance"][rows[records["clearance"][rows] < MEETING]] = np.inf
+        going_on.append(rows)
+    return redundant
+
+
+def _are_one(first: Array, second: Array) -> bool:
+    """Whether each detection of either track, while the other has one close in time, lies on it and looks like it."""
+    gaps = []
+    for own, other in ((first, second), (second, first)):
+        own = own[is_near(own["time"], other["time"], CUTTING.longest_step / 2)]
+        places = interpolated(own["time"], other["time"], other["place"])
+        gaps += (np.linalg.norm(own["place"] - places, axis=1) / own["sizes"][:, 0]).tolist()
+    apart, _ = appearance.distance(_mean_appearance(first), _mean_appearance(second))
+    return bool(gaps and max(gaps) < ENTANGLED and apart < appearance.OTHER_CLOTHES)
+
+
+def tracklets_of(records: Array, redundant: Array, anchors: Sequence[int]) -> list[Tracklet]:
+    """From SUMMARY records in the order of time, but for the `redundant` ones. The earliest tracklet comes first."""
     found = []
     company = records["time"][(records["clearance"] > ENTANGLED) & np.isfinite(records["clearance"])]
     order = np.argsort(records["track"], kind="stable")
+    order = order[~redundant[order]]
     for rows in np.split(order, np.flatnonzero(np.diff(records["track"][order])) + 1):
         run = records[rows]
         ambiguous = is_near(run["time"], company, TRACKING.memory)

@@ -79,7 +79,7 @@ class SteeredCrops(Source):
                 track.lose()
         self._followers = {track: follower for track, follower in self._followers.items() if track.is_active}
         for track in self.tracker.active:
-            others = (one for one in self.tracker.tracks if one is not track and one.is_real and one.unseen < AWAY)
+            others = (one for one in self.tracker.tracks if one.number in track.others and one.unseen < AWAY)
             track.is_alone = all(track.detection.gap_to(one.detection) > 1.0 for one in others)
         tentative = [track for track in self.tracker.active if track.status is Status.TENTATIVE]
         pointer = self.attention.pointer

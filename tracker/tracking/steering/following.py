@@ -10,7 +10,7 @@ import numpy as np
 from tracker.arrays import Image
 from tracker.detection.crops import Square
 from tracker.detection.detection import Detection
-from tracker.detection.proposals import CLEAR, TURNS, turned, zoomed
+from tracker.detection.proposals import CLEAR, TURNS, is_present, turned, zoomed
 from tracker.detection.scheduler import Scheduler
 from tracker.tracking import occlusion
 from tracker.tracking.appearance import ALIKE, describe, distance
@@ -23,9 +23,8 @@ from tracker.tracking.tracker import is_double
 
 @dataclass(frozen=True)
 class Following:
-    heat_worth: float = 12.0
-    """Nats of affinity for a unit of heat, among one person's detections. Raising it prefers a clear stranger."""
     back_off: float = 1.6
+    """The growth of the following interval with each try."""
     turn_intervals: tuple[float, float] = (0.05, 2.0)
     """Seconds between tries of turned crops, at first and after many in vain. Raising them loses somersaults."""
 
@@ -39,7 +38,7 @@ class _Attempt(NamedTuple):
 
     @property
     def merit(self) -> float:
-        return FOLLOWING.heat_worth * self.layer.detection.heat - self.match.surprise
+        return TRACKING.heat_worth * self.layer.detection.heat - self.match.surprise
 
 
 class Follower:
@@ -88,13 +87,14 @@ class Follower:
             return []
         best = max(attempts, key=lambda attempt: (attempt.match.holds, attempt.merit))
         if track.is_clear(best.layer.detection) and best.match.holds:
-            if best.layer.detection.score >= CLEAR:
+            if best.layer.detection.heat >= CLEAR:
                 self._turn_interval = FOLLOWING.turn_intervals[0]
             if is_alone:
                 self._remember(keyframe, best.layer.detection)
         first = attempts[0].layer
         is_a_stranger = track.is_clear(first.detection) and not is_double(first, [best.layer])
-        return [first, best.layer] if is_a_stranger else [best.layer]
+        layers = [first] if is_a_stranger and is_present(first.detection) else []
+        return [*layers, best.layer] if best.match.holds or is_present(best.layer.detection) else layers
 
     def _remember(self, keyframe: Keyframe, clear: Detection) -> None:
         """Should the network fail, the particle filter will start from here."""
@@ -126,7 +126,7 @@ class Follower:
             return [attempt for attempt in attempts if track.is_clear(attempt.layer.detection)]
 
         def is_plain() -> bool:
-            return any(attempt.layer.detection.score >= CLEAR for attempt in clear())
+            return any(attempt.layer.detection.heat >= CLEAR for attempt in clear())
 
         def may_go_on() -> bool:
             return hard and self._scheduler.credit >= 4

@@ -25,6 +25,8 @@ class Planning:
     """Seconds of a gap into which looks are steered from both sides. Raising it fills more, and risks strangers."""
     margin: float = 0.25
     """Seconds at either end of a longer gap, in which a lone person may have been in view between two detections."""
+    fewest_looks: int = 30
+    """For a clip too short to come to so many. They cost little there, and each counts for much."""
     slow_interval: float = 0.07
     """Seconds. In slow movement, a keyframe without a detection is fitted only so long after the last."""
     retried_share: float = 0.25
@@ -116,7 +118,7 @@ def _visits(detections: Detections, own: Array, rows: Array, rates: tuple[float,
     visits["doubt"] = 1 - (visits["is_in_view"] | is_margin) * interpolated(as_at, own["time"], own["body_heat"])
     visits["due"] = np.minimum(np.clip(speeds / PLANNING.stride, *rates) * seconds, 1)
     visits["due"][is_margin] = 1
-    visits["is_quick"] = speeds / PLANNING.stride > rates[0]
+    visits["is_quick"] = speeds / PLANNING.stride > rates[1]
     return visits[is_bridged | is_margin]
 
 
@@ -145,9 +147,10 @@ def plan(detections: Detections, identities: Identities, rates: tuple[float, flo
             pieces.append(_visits(detections, identities.summaries[rows], rows, rates))
             pieces[-1]["person"] = number
     wanted = sum(float(piece["due"].sum()) for piece in pieces)
-    factor = min((credit / COSTS[HEAVY] - len(pieces)) / wanted, 1)
+    least = min(PLANNING.fewest_looks, 4 * rates[1])
+    factor = min(credit / COSTS[HEAVY] - len(pieces), max(wanted, least)) / wanted
     for piece in pieces if factor > 0 else ():
-        due = np.cumsum(factor * piece["due"].astype(float))
+        due = np.cumsum(np.minimum(factor * piece["due"].astype(float), 1))
         chosen = np.diff(np.floor((due - due[0]).round(3)), prepend=-1) > 0
         piece["allowance"] = COSTS[HEAVY] * chosen
         piece["mirror"] = np.cumsum(chosen) % 2 == 0
