@@ -114,9 +114,8 @@ def pointer_merit(detection: Detection, pointer: Sequence[float]) -> float | Non
     if len(pointer) == 4:
         overlap = _overlap(extent(keypoints, SELECTION.outline), pointer)
         return detection.heat - max(SELECTION.good_overlap - overlap, 0) if overlap > SELECTION.least_overlap else None
-    bones = _STICK_FIGURE[(keypoints.confidence[_STICK_FIGURE] >= SEEN).all(axis=1)]
     length = span(keypoints)
-    miss = _distance_to_segments(pointer, keypoints.pixels[bones]) / length
+    miss = distance_to_bones(keypoints, pointer) / length
     axis = np.array([keypoints.pixels[EARS].mean(axis=0), *detection.trunk])
     off_axis = _distance_to_segments(pointer, np.array([axis[:2], axis[1:]])) / length
     is_off_mask = detection.mask.size > 0 and masks.logits_at(detection, np.array([pointer]), reach=1)[0] < 0
@@ -130,6 +129,12 @@ def choose(people: Sequence[Detection], pointer: Sequence[float] | None, size: t
     merits = [pointer_merit(one, pointer) if pointer else prominence(one, None, 0.0, size) for one in people]
     answering = [(merit, number) for number, merit in enumerate(merits) if merit is not None]
     return people[max(answering)[1]] if answering else None
+
+
+def distance_to_bones(keypoints: Keypoints, point: Sequence[float]) -> float:
+    """Pixels from a point to the nearest bone whose ends are seen."""
+    bones = _STICK_FIGURE[(keypoints.confidence[_STICK_FIGURE] >= SEEN).all(axis=1)]
+    return _distance_to_segments(point, keypoints.pixels[bones])
 
 
 def _overlap(corners: Array, box: Sequence[float]) -> float:

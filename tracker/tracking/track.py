@@ -194,7 +194,7 @@ class Track:
             (AFFINITY.step(belief, seen, is_alone=self.is_alone) for belief in beliefs), key=lambda step: step[1]
         )
         clearer = TRACKING.heat_worth * max(float(seen.heat) - self.usual_heat, 0)
-        slack = (TRACKING.slack_alone + 2 * clearer) * bool(self.is_alone and seen.heat >= TRACKING.worthless_score)
+        slack = (TRACKING.slack_alone + 2 * clearer) * bool(self.is_alone and seen.heat >= TRACKING.even_score)
         holds = affinity + slack >= TRACKING.least_affinity and surprise - slack <= TRACKING.most_surprise
         return Match(affinity, surprise, holds)
 

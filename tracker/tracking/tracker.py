@@ -6,9 +6,12 @@ from itertools import combinations, count
 import numpy as np
 
 from tracker.arrays import Array
+from tracker.detection.detection import Detection
+from tracker.keypoints import LIMB_JOINTS
 from tracker.tracking.appearance import ALIKE, distance
 from tracker.tracking.keyframes import SLACK, Keyframe
-from tracker.tracking.occlusion import ENTANGLED, SAME_BODY, Layer
+from tracker.tracking.occlusion import ENTANGLED, MEETING, SAME_BODY, Layer
+from tracker.tracking.subject import distance_to_bones
 from tracker.tracking.track import TRACKING, Status, Track, state_of
 
 
@@ -30,6 +33,14 @@ def is_double(layer: Layer, known: Sequence[Layer]) -> bool:
         if gap < SAME_BODY or (gap < ENTANGLED and distance(layer.appearance, other.appearance)[0] < ALIKE):
             return True
     return False
+
+
+def _is_garbled(doubtful: Detection, person: Detection) -> bool:
+    """Whether it is fainter than the person, and its joints lie along their bones."""
+    if doubtful.heat > person.heat or doubtful.gap_to(person) > MEETING:
+        return False
+    distances = [distance_to_bones(person.keypoints, joint) for joint in doubtful.keypoints.pixels[LIMB_JOINTS]]
+    return bool(np.mean(distances) < SAME_BODY * person.region.size)
 
 
 class Tracker:
@@ -64,7 +75,14 @@ class Tracker:
         ]
 
     def tell_apart(self) -> None:
-        """After a keyframe's updates. Of two tracks on one body that were never seen apart, the missed one ends."""
+        """After a keyframe's updates. Of two tracks on one body that were never seen apart, the missed one ends.
+
+        So does a tentative track that is only a garbled detection of somebody known.
+        """
+        for track in self.detected:
+            known = (one for one in self.confirmed if not one.was_missed)
+            if not track.is_real and any(_is_garbled(track.detection, one.detection) for one in known):
+                track.status = Status.DELETED
         for first, second in combinations(self.confirmed, 2):
             if not is_double(first.layer, [second.layer]):
                 if not (first.was_missed or second.was_missed):

@@ -11,7 +11,7 @@ from tracker.geometry.series import interpolated
 from tracker.tracking import appearance
 from tracker.tracking.affinity import State
 from tracker.tracking.appearance import Appearance
-from tracker.tracking.occlusion import ENTANGLED, MEETING
+from tracker.tracking.occlusion import ENTANGLED, IN_CROP, MEETING
 from tracker.tracking.records import appearance_in
 from tracker.tracking.track import TRACKING
 
@@ -158,9 +158,10 @@ def tracklets_of(records: Array, redundant: Array, anchors: Sequence[int]) -> li
     for rows in np.split(order, np.flatnonzero(np.diff(records["track"][order])) + 1):
         run = records[rows]
         ambiguous = is_near(run["time"], company, TRACKING.memory)
+        has_met = is_near(run["time"], run["time"][run["clearance"] < IN_CROP], CUTTING.aftermath)
         for piece in _pieces(run, ambiguous, np.isin(rows, anchors)):
             own = run[piece]
             parts = np.array_split(own, min(1 + len(own) // CUTTING.view_length, CUTTING.most_views))
             views = [_mean_appearance(part) for part in parts]
-            found.append(Tracklet(rows[piece], end_of(own), end_of(own[::-1]), views, bool(ambiguous[piece].any())))
+            found.append(Tracklet(rows[piece], end_of(own), end_of(own[::-1]), views, bool(has_met[piece].any())))
     return sorted(found, key=lambda one: float(one.head.time))

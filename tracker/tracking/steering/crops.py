@@ -6,11 +6,11 @@ import numpy as np
 
 from tracker.arrays import Array
 from tracker.detection.proposals import CLEAR, examine
-from tracker.detection.scheduler import OverBudget, Scheduler
+from tracker.detection.scheduler import HEAVY, STANDARD, OverBudget, Scheduler
 from tracker.settings import Settings
 from tracker.tracking.keyframes import SLACK, Keyframe
 from tracker.tracking.linking.notes import AWAY
-from tracker.tracking.occlusion import MEETING, Layer, footing, layer_of, reaches_into
+from tracker.tracking.occlusion import IN_CROP, MEETING, Layer, footing, layer_of, reaches_into
 from tracker.tracking.records import record_of
 from tracker.tracking.steering.attention import claim_of
 from tracker.tracking.steering.following import Follower
@@ -24,6 +24,8 @@ _MOST_BYTES = 160 << 20
 """Seconds and bytes of the pictures through which somebody who was found late is followed backward."""
 _STRIDE = 0.06
 """A track is detected again before its trunk has moved this share of the crop."""
+_COMPARABLE = 0.65
+"""Of somebody's size."""
 _RESERVE = 25.0
 """Credit that is kept for the wanted people: nobody else is followed or sought with it."""
 
@@ -80,7 +82,7 @@ class SteeredCrops(Source):
         self._followers = {track: follower for track, follower in self._followers.items() if track.is_active}
         for track in self.tracker.active:
             others = (one for one in self.tracker.tracks if one.number in track.others and one.unseen < AWAY)
-            track.is_alone = all(track.detection.gap_to(one.detection) > 1.0 for one in others)
+            track.is_alone = not any(self._is_company(one, track, reach=1.0) for one in others)
         tentative = [track for track in self.tracker.active if track.status is Status.TENTATIVE]
         pointer = self.attention.pointer
         confirmed = self.tracker.confirmed
@@ -89,6 +91,10 @@ class SteeredCrops(Source):
         self._follow(keyframe, list(due))
         with suppress(OverBudget):
             self._find_newcomers(keyframe)
+
+    def _follower_for(self, track: Track, keyframe: Keyframe) -> Follower:
+        last_resort = STANDARD if self._online else HEAVY
+        return Follower(self._scheduler, track, keyframe, self._settings.seed, self._up, last_resort)
 
     def _interval(self, track: Track, *, in_company: bool) -> float:
         """Seconds between two detections of a wanted person."""
@@ -116,10 +122,10 @@ class SteeredCrops(Source):
         return due
 
     @staticmethod
-    def _is_company(track: Track, wanted: Track) -> bool:
+    def _is_company(track: Track, wanted: Track, reach: float = IN_CROP) -> bool:
         """Whether it could be taken for the wanted person. Somebody much smaller is too far behind for that."""
         sizes = track.state.sizes[0] / wanted.state.sizes[0]
-        return reaches_into(track.detection, wanted.detection) and sizes > 0.65
+        return track.detection.gap_to(wanted.detection) < reach and sizes > _COMPARABLE
 
     def _follow(self, keyframe: Keyframe, tracks: list[Track]) -> None:
         """Those who stand nearest come first, so that they can be painted out for the others."""
@@ -176,7 +182,7 @@ class SteeredCrops(Source):
         absent = [track for track in self.tracker.tracks if track.status is not Status.CONFIRMED]
         for track in self._take(keyframe, layers, even_score, others):
             if track not in self._followers:
-                self._followers[track] = Follower(self._scheduler, track, keyframe, self._settings.seed, self._up)
+                self._followers[track] = self._follower_for(track, keyframe)
             self._followers[track].last_tried = keyframe.time
             if (
                 track in absent
@@ -204,7 +210,12 @@ class SteeredCrops(Source):
         past = Track(track.number, held[first].keyframe, held[first].detected[track][0], even_score=None)
         past.state = past.state._replace(velocity=track.state.velocity)
         past.is_alone = track.is_alone
-        follower = Follower(self._scheduler, past, held[first].keyframe, self._settings.seed, self._up)
+        follower = self._follower_for(past, held[first].keyframe)
+        hard = (
+            not self.attention.is_settled
+            or self.attention.claim(track) > 0
+            or any(self._is_company(track, one) for one in self.attention.wanted)
+        )
         later_record = held[first].detected[track][1]
         for earlier in reversed(held[:first]):
             keyframe = earlier.keyframe
@@ -216,7 +227,7 @@ class SteeredCrops(Source):
             waited = follower.last_tried - keyframe.time + SLACK
             if waited >= self._interval(past, in_company=in_company) or earlier is held[0]:
                 is_hidden = is_double(past.layer, neighbours)
-                layers = [] if is_hidden else follower.detect(keyframe, neighbours, neighbours, hard=True)
+                layers = [] if is_hidden else follower.detect(keyframe, neighbours, neighbours, hard)
                 match = past.match(state_of(keyframe, layers[-1])) if layers else None
                 if not (match and match.holds):
                     past.miss()

@@ -11,7 +11,7 @@ from tracker.arrays import Image
 from tracker.detection.crops import Square
 from tracker.detection.detection import Detection
 from tracker.detection.proposals import CLEAR, TURNS, is_present, turned, zoomed
-from tracker.detection.scheduler import Scheduler
+from tracker.detection.scheduler import COSTS, HEAVY, STANDARD, Scheduler
 from tracker.tracking import occlusion
 from tracker.tracking.appearance import ALIKE, describe, distance
 from tracker.tracking.keyframes import Keyframe
@@ -23,6 +23,8 @@ from tracker.tracking.tracker import is_double
 
 @dataclass(frozen=True)
 class Following:
+    good_heat: float = 0.58
+    """Below this, other sizes and turns of the crop are tried now and then. Raising it spends more calls."""
     back_off: float = 1.6
     """The growth of the following interval with each try."""
     turn_intervals: tuple[float, float] = (0.05, 2.0)
@@ -30,6 +32,13 @@ class Following:
 
 
 FOLLOWING = Following()
+
+
+class _Call(NamedTuple):
+    crop: Square
+    hidden: tuple[Detection, ...] = ()
+    """Besides the neighbours."""
+    network: str = STANDARD
 
 
 class _Attempt(NamedTuple):
@@ -44,7 +53,11 @@ class _Attempt(NamedTuple):
 class Follower:
     """Detects one track's person again and again. It leaves the track's updating to the tracker."""
 
-    def __init__(self, scheduler: Scheduler, track: Track, keyframe: Keyframe, seed: int, up: float) -> None:
+    def __init__(
+        self, scheduler: Scheduler, track: Track, keyframe: Keyframe, seed: int, up: float, last_resort: str
+    ) -> None:
+        """`up` is the angle of an upright person's crop. `last_resort` is the network for when all else fails."""
+        self._last_resort = last_resort
         self._up = up
         self.last_tried = keyframe.time
         self._scheduler = scheduler
@@ -60,8 +73,8 @@ class Follower:
     ) -> list[Layer]:
         """The likeliest detection of the person, and before it any of somebody else that turned up in their place.
 
-        `neighbours` are painted out, and those `known` in this keyframe are not given again. Unless the person is worth
-        trying `hard` for, there is one call. Every other crop is mirrored, which averages out the network's bias.
+        `neighbours` are painted out, and those `known` in this keyframe are not given again. Other turns are tried
+        only `hard`. Every other crop is mirrored, which averages out the network's bias.
         """
         assert keyframe.image is not None
         track = self._track
@@ -71,10 +84,14 @@ class Follower:
             track.carry(self._carried_from + shift)
         hidden = occlusion.to_paint_out(keyframe.image, track.layer, neighbours)
         attempts: list[_Attempt] = []
-        for crop, also_hidden in self._crops(keyframe, attempts, hard, is_alone):
+        for call in self._calls_for(keyframe, attempts, hard, is_alone):
             self._calls += 1
             detection = self._scheduler.detect(
-                keyframe.image, crop, mirror=self._calls % 2 == 0, hidden=[*hidden, *also_hidden]
+                keyframe.image,
+                call.crop,
+                network=call.network,
+                mirror=self._calls % 2 == 0,
+                hidden=[*hidden, *call.hidden],
             )
             if detection.score < TRACKING.least_score:
                 continue
@@ -87,7 +104,7 @@ class Follower:
             return []
         best = max(attempts, key=lambda attempt: (attempt.match.holds, attempt.merit))
         if track.is_clear(best.layer.detection) and best.match.holds:
-            if best.layer.detection.heat >= CLEAR:
+            if best.layer.detection.heat >= FOLLOWING.good_heat:
                 self._turn_interval = FOLLOWING.turn_intervals[0]
             if is_alone:
                 self._remember(keyframe, best.layer.detection)
@@ -115,41 +132,42 @@ class Follower:
         track = self._track
         return not track.is_clear(track.latest.detection) or track.was_missed
 
-    def _crops(
-        self, keyframe: Keyframe, attempts: list[_Attempt], hard: bool, is_alone: bool
-    ) -> Iterator[tuple[Square, list[Detection]]]:
-        """Ever dearer crops, each with whom else to paint out, until the `attempts` hold a good detection."""
+    def _calls_for(self, keyframe: Keyframe, attempts: list[_Attempt], hard: bool, is_alone: bool) -> Iterator[_Call]:
+        """Ever dearer calls, until the `attempts` hold a good detection."""
         track = self._track
         expected = track.detection
 
-        def clear() -> list[_Attempt]:
-            return [attempt for attempt in attempts if track.is_clear(attempt.layer.detection)]
-
-        def is_plain() -> bool:
-            return any(attempt.layer.detection.heat >= CLEAR for attempt in clear())
+        def best_heat() -> float:
+            return max((attempt.layer.detection.heat for attempt in attempts), default=0.0)
 
         def may_go_on() -> bool:
-            return hard and self._scheduler.credit >= 4
+            return self._scheduler.credit >= COSTS[HEAVY] + 1
 
-        yield expected.region, []
+        yield _Call(expected.region)
         if not may_go_on() or not _is_in_picture(expected, keyframe):
             return
-        if attempts and not track.is_plain(attempts[0].match.surprise):
+        if hard and attempts and not track.is_alone and not track.is_plain(attempts[0].match.surprise):
             # Whatever drew the network away lies in its mask, where the person is not expected.
-            yield expected.region, [occlusion.beyond(attempts[0].layer, expected)]
-        elif attempts and not clear():
-            yield attempts[0].layer.detection.region, []
-        is_upright = math.cos(expected.region.angle - self._up) > math.cos(2 * math.pi / TURNS / 2)
-        if is_plain() or (is_upright and not is_alone) or abs(keyframe.time - self._last_turned) < self._turn_interval:
+            yield _Call(expected.region, hidden=(occlusion.beyond(attempts[0].layer, expected),))
+        elif hard and attempts and not track.is_clear(attempts[0].layer.detection):
+            yield _Call(attempts[0].layer.detection.region)
+        is_upright = math.cos(expected.region.angle - self._up) > math.cos(math.pi / TURNS)
+        is_due = abs(keyframe.time - self._last_turned) >= self._turn_interval
+        if best_heat() >= FOLLOWING.good_heat or not is_due or (is_upright and not is_alone):
             return
         self._last_turned = keyframe.time
         self._turn_interval = min(FOLLOWING.back_off * self._turn_interval, FOLLOWING.turn_intervals[1])
+        yield _Call(zoomed(expected.region))
         is_lost = not any(attempt.match.holds for attempt in attempts)
-        turns = TURNS if is_lost or not is_upright else 1
-        for crop in [zoomed(expected.region), *turned(expected.region, TURNS)[1:turns]]:
-            if is_plain() or not may_go_on():
+        if not hard or best_heat() >= CLEAR or (is_upright and not is_lost):
+            return
+        for crop in turned(expected.region, TURNS)[1:]:
+            if best_heat() >= CLEAR or not may_go_on():
                 return
-            yield crop, []
+            yield _Call(crop)
+        if attempts and may_go_on():
+            best = max(attempts, key=lambda attempt: attempt.layer.detection.heat)
+            yield _Call(best.layer.detection.region, network=self._last_resort)
 
 
 def _is_in_picture(detection: Detection, keyframe: Keyframe) -> bool:
