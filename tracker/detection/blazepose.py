@@ -15,7 +15,7 @@ from tracker.detection.downloads import fetch
 from tracker.detection.heat_maps import HeatMaps
 from tracker.detection.litert import Network, read_network, require_litert
 from tracker.detection.masks import without
-from tracker.keypoints import HIPS, MIRRORED, SHOULDERS, Keypoints, in_picture
+from tracker.keypoints import MIRRORED, Keypoints, in_picture
 
 _STEERING_THREADS = min(cv2.getNumberOfCPUs(), 2)
 """For the standard network and the face detector, each of whose calls waits for the last one's result. Two cost a
@@ -56,8 +56,6 @@ _PIXEL_CENTRE = 0.5
 """Where the network puts the first pixel's centre. Without this, a crop and its mirror image disagree in x."""
 _MARGIN = 1.25
 """The crop's side over that circle's diameter, as in MediaPipe."""
-_OPPOSED = -0.5
-"""A cosine."""
 _HEAT_WINDOW = np.arange(-3, 4)
 _LEAST_HEAT = 0.5
 """The heat-map cells round a landmark that refine it, and the peak that they need, both as in MediaPipe."""
@@ -90,13 +88,6 @@ def _region(hip: Array, crown: Array) -> Square:
     dx, dy = crown - hip
     size = max(2 * _MARGIN * math.hypot(dx, dy), 1.0)
     return Square(float(hip[0]), float(hip[1]), size, angle=math.atan2(dx, -dy))
-
-
-def _next_crop(hip: Array, crown: Array, pixels: Array) -> Square:
-    """In a crop that is upside down, the network may find the body the right way up, and still keep that crop."""
-    spine = pixels[SHOULDERS].mean(axis=0) - pixels[HIPS].mean(axis=0)
-    is_opposed = spine @ (crown - hip) < _OPPOSED * np.linalg.norm(spine) * np.linalg.norm(crown - hip)
-    return _region(hip, 2 * hip - crown if is_opposed else crown)
 
 
 def _transform(affine: Array, points: Array) -> Array:
@@ -198,7 +189,7 @@ class BlazePose:
         return Detection(
             keypoints=Keypoints(pixels, confidence, points3d, heat=heat_maps.at(pixels) * in_view),
             presence=presence.item(),
-            region=_next_crop(points[_HIP], points[_CROWN], pixels),
+            region=_region(points[_HIP], points[_CROWN]),
             mask=logits,
             to_image=to_image,
             heat_maps=heat_maps,

@@ -76,8 +76,11 @@ def tiles(image: Image, share: float, angle: float = 0.0) -> list[Square]:
 
 
 def by_face(scheduler: Scheduler, image: Image, windows: Iterable[Square]) -> Iterator[Proposal]:
+    """A face that is upside down in its window is more often none, so the body there is also tried upright."""
     for window in windows:
-        yield from (Proposal(crop, _NOTICED) for crop in scheduler.faces(image, window))
+        for crop in scheduler.faces(image, window):
+            turns = 1 if math.cos(crop.angle - window.angle) > 0 else 2
+            yield Proposal(crop, _NOTICED, turns, pursued=turns)
 
 
 def by_motion(
