@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from tracker.detection import Square
+from tracker.detection.crops import Square
 from tracker.detection.proposals import by_face, examine
 
 IMAGE = np.zeros((400, 400, 3), np.uint8)
