@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 
 import tracker
-from synthetic import athletics, stunts
+from synthetic import athletics, passages, stunts
+from synthetic.mannequin import write_coco
 from synthetic.stunts import lifted_feat
 from tracker.body.rig import CONTACT_POINTS
+from tracker.geometry import Camera
 from tracker.scene.room.body_points import BodyPoints
 from tracker.scene.room.findings import mechanical_findings
 from tracker.scene.room.flight import find_flights
@@ -115,6 +117,14 @@ def test_a_treadmill_has_a_floor_steps_and_a_speed(tmp_path, style):
     footfalls = (np.diff(tracks.contact.astype(int), axis=0) > 0).sum()
     assert footfalls == pytest.approx(4 * feat.truth["cadence"] / 60, abs=1.5)
     assert np.quantile(lowest_sole(tracks.joints[:, 0]), 0.2) == pytest.approx(0, abs=0.03)
+
+
+def test_a_walk_to_and_fro_before_a_panning_camera_is_on_no_belt(tmp_path):
+    camera = Camera.from_focal((400, 300), 320)
+    poses = passages.to_and_fro(3.4, speed=1.1, heading=90, middle=(0, 4.5))
+    points = passages.seen_points(poses, passages.panning(poses, -6), camera)
+    path = write_coco(tmp_path / "points.json", points[:, None], noise=1)
+    assert not tracker.lift(path, size=camera.size, fps=passages.FPS, hypotheses=1).belt_speed.any()
 
 
 def test_a_walk_over_the_ground_has_no_belt_and_no_flight(tmp_path):

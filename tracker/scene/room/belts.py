@@ -13,6 +13,8 @@ _SLOWEST = 0.2
 """Metres a second. Feet that seem to slide more slowly may only be seen badly."""
 _MOST_HEADWAY = 0.3
 """The body's speed through the room, as a share of the belt's."""
+_STRIDE = 1.2
+"""Seconds, or a little more than a walker's stride takes."""
 _LOW = 0.05
 """Metres above the soles' usual lowest level, within which a foot may be down."""
 _TRUST_IN_POSE = 0.06
@@ -73,6 +75,13 @@ def _belt(times: Array, points: Array, velocities: Array, levels: Array, up: Arr
     return belt if is_belt and carried.any(axis=0).all() else none
 
 
+def _stances(times: Array, velocities: Array, levels: Array, up: Array) -> Array:
+    """(N, 3) the velocity of the feet that are down, in each stride or so that shows them."""
+    strides = (np.abs(times - middle) <= _STRIDE / 2 for middle in np.arange(times[0], times[-1], _STRIDE / 2)[1:-1])
+    found = (stance_velocity(velocities[stride], levels[stride], up) for stride in strides if stride.any())
+    return np.reshape([velocity for velocity in found if velocity is not None], (-1, 3))
+
+
 def belt_velocities(body: BodyPoints, up: Array) -> Array:
     """(T, 3) of the ground under the feet: zero, but on a belt."""
     times = body.times[:-1]
@@ -86,5 +95,9 @@ def belt_velocities(body: BodyPoints, up: Array) -> Array:
         block = np.flatnonzero(np.abs(times - middle) <= half)
         if len(block) >= _FEWEST_FRAMES:
             belts[index] = _belt(times[block], body.points[block], velocities[block], levels[block], up)
+    if belts.any():
+        # A belt runs one way. Ground that also goes the other way is seen by a camera that follows to and fro.
+        backward = -belts @ _stances(times, velocities, levels, up).T > (belts**2).sum(axis=1, keepdims=True) / 2
+        belts[backward.sum(axis=1) > 1] = 0
     running = interpolated(body.times, middles, belts.any(axis=1, keepdims=True).astype(float))
     return np.where(running >= 0.5, interpolated(body.times, middles, belts) / np.maximum(running, 0.5), 0.0)
