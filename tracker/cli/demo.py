@@ -7,9 +7,9 @@ from pathlib import Path
 
 from tracker.cli.feedback import add_verbose, progress_bar, summarise
 from tracker.cli.options import add_options
-from tracker.cli.start_up import quick_imports
 from tracker.errors import SaddletrackError
 from tracker.settings import Clip, KeypointOptions, Lens, Settings, Target
+from tracker.start_up import quick_imports
 
 _FOLDER = Path("saddletrack-demo")
 

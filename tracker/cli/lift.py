@@ -4,8 +4,8 @@ import argparse
 
 from tracker.cli.feedback import add_verbose, progress_bar, summarise
 from tracker.cli.options import add_keypoint_input, add_options, add_output, output_folder
-from tracker.cli.start_up import quick_imports
 from tracker.settings import Clip, Lens, OverlayOptions, Settings, Target
+from tracker.start_up import quick_imports
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from tracker.cli.feedback import INTERRUPTED, add_verbose, progress_bar, summarise
 from tracker.cli.options import add_options
-from tracker.cli.start_up import quick_imports
 from tracker.errors import SaddletrackError
 from tracker.settings import Clip, KeypointOptions, Lens, OverlayOptions, Settings, Target
+from tracker.start_up import quick_imports
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -5,10 +5,10 @@ import sys
 from pathlib import Path
 
 from tracker.cli.options import add_options, add_output, output_folder
-from tracker.cli.start_up import quick_imports
 from tracker.errors import SaddletrackError
 from tracker.options import numbers
 from tracker.settings import Clip, Settings
+from tracker.start_up import quick_imports
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

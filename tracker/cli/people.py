@@ -5,8 +5,8 @@ from pathlib import Path
 
 from tracker.cli.feedback import progress_bar
 from tracker.cli.options import add_options
-from tracker.cli.start_up import quick_imports
 from tracker.settings import Clip, KeypointOptions
+from tracker.start_up import quick_imports
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from tracker.cli.options import add_options
-from tracker.cli.start_up import quick_imports
 from tracker.settings import OverlayOptions
+from tracker.start_up import quick_imports
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

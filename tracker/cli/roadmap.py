@@ -5,10 +5,10 @@ import math
 from pathlib import Path
 
 from tracker.cli.options import add_options, add_output, output_folder
-from tracker.cli.start_up import quick_imports
 from tracker.errors import SaddletrackError
 from tracker.options import picture_size
 from tracker.settings import SEARCHES, Clip, KeypointOptions, Lens, Settings, TimedPlace
+from tracker.start_up import quick_imports
 
 _FOR_KEYPOINTS = ("layout", "subject", "focal", "camera", "camera_name")
 _FOR_TRACKING = ("height", "detector", "model", "keypoints", "keypoint_size", "capture_fps", "mirror", "rotate")
