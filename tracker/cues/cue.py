@@ -13,7 +13,7 @@ class Cue(ABC, Generic[Measurement]):
     """Measures each picture once, and turns that measurement into a cost term for any pose.
 
     Each person has an instance of their own, made without arguments, which may remember earlier pictures.
-    The second pass makes a fresh one for each picture that it searches.
+    `roadmap` makes a fresh one for each picture that it searches.
     """
 
     measures_motion: ClassVar[bool] = False

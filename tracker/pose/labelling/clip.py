@@ -95,7 +95,7 @@ def _layers(steps: Array, camera: Camera, hints: Sequence[Hint], known: Array, r
 
 
 def _carried(steps: Array, camera: Camera) -> Array:
-    """ASSIGNMENT records for frames in which no detector is heeded: the first pass's own landmarks."""
+    """ASSIGNMENT records for frames in which no detector is heeded: the frame loop's own landmarks."""
     has_fit = np.isfinite(steps["fitted"]).all(axis=(1, 2))
     pixels = np.where(has_fit[:, None, None], steps["fitted"], steps["readings"]["pixels"][:, 0]).astype(float)
     records = np.zeros(len(steps), ASSIGNMENT)

@@ -41,7 +41,7 @@ _RESIDUAL_FRAMES = 1.5
 
 
 class _Filter(NamedTuple):
-    """What the first pass measured with its own body, under the assignment's names."""
+    """What the frame loop measured with its own body, under the assignment's names."""
 
     fitted: Array
     follows: Array
@@ -117,18 +117,18 @@ def fuse(steps: Array, detected: Array, points: Points, scale: Array) -> Points:
     """
     times = steps["time"]
     per_metre = scale[:, None]
-    first_pass = _renamed_filter(steps, detected, points, scale)
+    filtered = _renamed_filter(steps, detected, points, scale)
     pixels = _bridged(times, detected, points)
     doubt = interpolated(times, times[detected], points.doubt)
 
     detection_weights = np.zeros(doubt.shape)
     detection_weights[detected] = (points.confidence > 0) / ((_JITTER * LANDMARK_ERRORS) ** 2 + points.doubt**2)
     detection_weights /= per_metre**2
-    anchor = np.where(first_pass.follows[..., None] > _FAINT, first_pass.fitted, pixels)
-    anchor_weights = np.maximum(first_pass.follows, _FAINT) / (LANDMARK_ERRORS**2 + doubt**2) / per_metre**2
-    lengths = np.linalg.norm(first_pass.shift, axis=-1)
-    flow_errors = first_pass.shift_error + _FLOW_FLOOR * per_metre + _FLOW_SHARE * lengths
-    flow_weights = np.roll(first_pass.follows, 1, axis=0) / flow_errors**2
+    anchor = np.where(filtered.follows[..., None] > _FAINT, filtered.fitted, pixels)
+    anchor_weights = np.maximum(filtered.follows, _FAINT) / (LANDMARK_ERRORS**2 + doubt**2) / per_metre**2
+    lengths = np.linalg.norm(filtered.shift, axis=-1)
+    flow_errors = filtered.shift_error + _FLOW_FLOOR * per_metre + _FLOW_SHARE * lengths
+    flow_weights = np.roll(filtered.follows, 1, axis=0) / flow_errors**2
     spans = (times[2:] - times[:-2])[:, None] / 2
     bending = np.broadcast_to(1 / (spans * (_AGILITY * per_metre[1:-1]) ** 2), doubt[1:-1].shape)
 
@@ -136,9 +136,9 @@ def fuse(steps: Array, detected: Array, points: Points, scale: Array) -> Points:
     step_weights = flow_weights
     for _ in range(_ROUNDS):
         targets = [(pixels, point_weights), (anchor, anchor_weights)]
-        tracks = _solve(times, targets, first_pass.shift, step_weights, bending)
+        tracks = _solve(times, targets, filtered.shift, step_weights, bending)
         point_weights = _robust(detection_weights, tracks - pixels, _POINT_TAIL)
-        step_weights = _robust(flow_weights, np.diff(tracks, axis=0, prepend=tracks[:1]) - first_pass.shift, _STEP_TAIL)
+        step_weights = _robust(flow_weights, np.diff(tracks, axis=0, prepend=tracks[:1]) - filtered.shift, _STEP_TAIL)
 
     misses = (((tracks - pixels) / per_metre[..., None])[detected] ** 2).mean(axis=-1) * (points.confidence > 0)
     scatter = gaussian_filter1d(misses, _RESIDUAL_FRAMES, axis=0, mode="nearest")
