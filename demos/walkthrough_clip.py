@@ -1,6 +1,8 @@
 """Render the clip of docs/walkthrough.md: a mannequin squats twice, and then raises its left arm to the side.
 
-python demos/walkthrough_clip.py [FILE]
+python demos/walkthrough_clip.py [FILE [DEPTH]]
+
+DEPTH is that of the squats, in metres.
 """
 
 import sys
@@ -27,8 +29,9 @@ CLOTHES = [(90, 130, 70), (70, 65, 60), (30, 30, 30)]
 """Green and grey, on which the overlay's orange and blue stand out."""
 
 path = Path(sys.argv[1] if len(sys.argv) > 1 else "squats.mp4")
+depth = float(sys.argv[2]) if len(sys.argv) > 2 else 0.38
 times = np.arange(0, SQUATTING + REACHING, 1 / FPS)
-feat = squats(np.minimum(times, SQUATTING), depth=0.38, down=0.9, rest=0.4)
+feat = squats(np.minimum(times, SQUATTING), depth=depth, down=0.9, rest=0.4)
 # The arm goes out in the first third of its time, stays, and comes back in the last.
 progress = np.interp((times - SQUATTING) / REACHING, [0, 1 / 3, 2 / 3, 1], [0, 1, 1, 0])
 eased = (1 - np.cos(np.pi * progress)) / 2
