@@ -172,6 +172,14 @@ def test_without_a_point_the_most_prominent_is_the_subject_and_the_choice_is_tol
     assert "saddletrack people" in notes_of(identities)[0]
 
 
+def test_an_onlooker_does_not_win_by_being_easier_to_detect():
+    onlooker = seen(range(45), (100, 100), 0)
+    acrobat = [seen(range(start, start + 5), (300, 300), 1, colour=BLUE) for start in (0, 20, 40)]
+    for glimpse in acrobat:
+        glimpse["prominence"] *= 2
+    assert columns(identities_of(onlooker, *acrobat, pointed=False))[0][44] == 300
+
+
 def test_the_work_grows_with_the_length_and_not_with_its_square():
     """Work is counted in calls, which repeat exactly where times do not."""
 

@@ -17,6 +17,8 @@ from tracker.tracking.occlusion import ENTANGLED, SAME_BODY
 from tracker.tracking.records import SUMMARY, appearance_in
 from tracker.tracking.subject import SELECTION
 
+AWAY = 1.0
+"""Seconds without a detection, after which a person has been away."""
 _UNLIKE = -1.0
 """The likeness, in nats, below which a detection outside any tracklet is taken for somebody else's."""
 _DETOUR = 0.15
@@ -40,12 +42,17 @@ class Identities(NamedTuple):
 
 
 def _by_prominence(tracklets: Sequence[Tracklet], firsts: Array, summaries: Array) -> list[int]:
-    """The weightiest tracklet of each chain, with the chain that the clip is about first."""
+    """The weightiest tracklet of each chain, with the chain that the clip is about first.
+
+    A chain's short gaps count as time in view, or an onlooker would gain by being easier to detect than an acrobat.
+    """
     weights = np.array([summaries["prominence"][one.rows].mean() * (one.seconds + SLACK) for one in tracklets])
-    totals = np.bincount(firsts, weights, len(tracklets))
     starts = np.array([one.head.time for one in tracklets])
     ends = np.full(len(tracklets), -np.inf)
     np.maximum.at(ends, firsts, np.array([one.tail.time for one in tracklets]))
+    seconds = np.bincount(firsts, [one.seconds + SLACK for one in tracklets], len(tracklets))
+    gaps = np.clip(ends - starts - seconds, 0, AWAY * (np.bincount(firsts, minlength=len(tracklets)) - 1).clip(0))
+    totals = np.bincount(firsts, weights, len(tracklets)) * (1 + gaps / np.maximum(seconds, SLACK))
     is_early = starts <= starts[0] + SELECTION.moment / 2
     first_visit = ends[is_early].max()
     if first_visit - starts[0] > SELECTION.held_alone:

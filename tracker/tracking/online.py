@@ -7,8 +7,9 @@ from dataclasses import replace
 from tracker.detection.detection import Detection
 from tracker.results.evidence import Origin
 from tracker.settings import Settings
+from tracker.tracking.associate import AWAY
 from tracker.tracking.keyframes import Keyframe, Observation, Observed
-from tracker.tracking.linking.notes import AWAY, PASSED_OVER, return_note
+from tracker.tracking.linking.notes import PASSED_OVER, return_note
 from tracker.tracking.occlusion import reaches_into, visible_keypoints
 from tracker.tracking.steering.plan import PLANNING
 from tracker.tracking.steering.sources import Source

@@ -7,14 +7,12 @@ import numpy as np
 
 from tracker.arrays import Array
 from tracker.tracking import appearance
-from tracker.tracking.associate import Identities, Person
+from tracker.tracking.associate import AWAY, Identities, Person
 from tracker.tracking.linking.identities import JOINING
 from tracker.tracking.occlusion import MEETING
 from tracker.tracking.records import NOBODY, appearance_in
 from tracker.tracking.track import TRACKING
 
-AWAY = 1.0
-"""Seconds without a detection, after which a person has been away."""
 _POSSIBLE = 0.1
 """The chance from which somebody is offered as perhaps the person."""
 _LISTED = 6

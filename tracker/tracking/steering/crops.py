@@ -8,8 +8,8 @@ from tracker.arrays import Array
 from tracker.detection.proposals import CLEAR, examine
 from tracker.detection.scheduler import HEAVY, STANDARD, OverBudget, Scheduler
 from tracker.settings import Settings
+from tracker.tracking.associate import AWAY
 from tracker.tracking.keyframes import SLACK, Keyframe
-from tracker.tracking.linking.notes import AWAY
 from tracker.tracking.occlusion import IN_CROP, MEETING, Layer, footing, layer_of, reaches_into
 from tracker.tracking.records import record_of
 from tracker.tracking.steering.attention import claim_of
