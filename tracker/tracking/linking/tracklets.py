@@ -158,7 +158,7 @@ def tracklets_of(records: Array, redundant: Array, anchors: Sequence[int]) -> li
     for rows in np.split(order, np.flatnonzero(np.diff(records["track"][order])) + 1):
         run = records[rows]
         ambiguous = is_near(run["time"], company, TRACKING.memory)
-        has_met = is_near(run["time"], run["time"][run["clearance"] < IN_CROP], CUTTING.aftermath)
+        has_met = is_near(run["time"], run["time"][run["clearance"] < IN_CROP], TRACKING.memory)
         for piece in _pieces(run, ambiguous, np.isin(rows, anchors)):
             own = run[piece]
             parts = np.array_split(own, min(1 + len(own) // CUTTING.view_length, CUTTING.most_views))
