@@ -5,7 +5,7 @@ import pytest
 from sightings import associated, at
 
 from tracker.detection.scheduler import COSTS, HEAVY
-from tracker.tracking.steering.plan import plan, worth_fitting
+from tracker.tracking.steering.plan import PLANNING, plan, worth_fitting
 
 FPS = 20
 RATES = (3, 8)
@@ -27,10 +27,14 @@ def still(seconds, *xs):
 
 @pytest.mark.parametrize(("stride", "rate"), [(0, RATES[0]), (12, RATES[1])], ids=["slow", "quick"])
 def test_looks_come_at_the_rate_that_the_movement_calls_for(stride, rate):
-    visits = planned({frame: [at(100 + stride * frame)] for frame in range(3 * FPS)})
-    assert len(looks(visits)) == pytest.approx(3 * rate, abs=1)
+    visits = planned({frame: [at(100 + stride * frame)] for frame in range(12 * FPS)})
+    assert len(looks(visits)) == pytest.approx(12 * rate, abs=2)
     assert np.ptp(np.diff(looks(visits)["frame"])) <= 1
     assert np.diff(looks(visits)["mirror"]).all()
+
+
+def test_a_short_clip_gets_more_looks_than_its_length_calls_for():
+    assert len(looks(planned(still(3, 100)))) == pytest.approx(PLANNING.fewest_looks, abs=3)
 
 
 @pytest.mark.parametrize("credit", [0, 3, 8, 20, 50, 75, 120])

@@ -31,6 +31,8 @@ _GUESSED = 0.45
 
 _OFF_CENTRE_COST = 2.0
 _SURE = 0.8
+_TILTED = math.cos(math.radians(60))
+"""A face that leans farther than this does not say which way up its body is."""
 _ZOOM = 0.65
 _TILE_STRIDE = 0.6
 """Of a tile's side, at most, so that somebody on the edge of one tile is inside the next."""
@@ -76,11 +78,11 @@ def tiles(image: Image, share: float, angle: float = 0.0) -> list[Square]:
 
 
 def by_face(scheduler: Scheduler, image: Image, windows: Iterable[Square]) -> Iterator[Proposal]:
-    """A face that is upside down in its window is more often none, so the body there is also tried upright."""
+    """A face that is far from upright in its window is often none, so the body there is tried at each quarter turn."""
     for window in windows:
         for crop in scheduler.faces(image, window):
-            turns = 1 if math.cos(crop.angle - window.angle) > 0 else 2
-            yield Proposal(crop, _NOTICED, turns, pursued=turns)
+            is_upright = math.cos(crop.angle - window.angle) > _TILTED
+            yield Proposal(crop, _NOTICED) if is_upright else Proposal(crop, _NOTICED, turns=4, pursued=2)
 
 
 def by_motion(

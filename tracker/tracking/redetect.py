@@ -26,7 +26,7 @@ from tracker.tracking import occlusion
 from tracker.tracking.affinity import AFFINITY
 from tracker.tracking.associate import Identities
 from tracker.tracking.keyframes import Keyframe, Observation, Observed
-from tracker.tracking.occlusion import SAME_BODY, Layer
+from tracker.tracking.occlusion import ENTANGLED, SAME_BODY, Layer
 from tracker.tracking.records import NOBODY, Detections, layer_in
 from tracker.tracking.steering.plan import OTHER_TURNS, SECOND_CROP, plan, worth_fitting
 from tracker.tracking.track import TRACKING, state_of
@@ -61,11 +61,19 @@ class _Visit(NamedTuple):
     """The person's nearest detection, moved to where they should be."""
     neighbours: list[Layer]
 
+    @property
+    def is_hidden(self) -> bool:
+        """Whether they were not detected here, and somebody else is in their place."""
+        gaps = (self.expected.detection.gap_to(one.detection) for one in self.neighbours)
+        return not self.record["is_detected"] and any(gap < ENTANGLED for gap in gaps)
+
 
 def _is_the_person(detection: Detection, visit: _Visit) -> bool:
     """A trunk somewhere else is somebody passing by, unless it looks right and is far clearer than what was known."""
     expected = visit.expected.detection
     gap = detection.gap_to(expected)
+    if visit.is_hidden and detection.heat < TRACKING.usual_share * expected.heat:
+        return False  # The network's guess at somebody hidden is drawn toward whatever shows.
     if visit.record["is_in_view"] and gap < SAME_BODY:
         return detection.score > 0
     if detection.score < TRACKING.least_score or any(detection.gap_to(one.detection) < gap for one in visit.neighbours):
@@ -120,7 +128,7 @@ def _observe(scheduler: Scheduler | None, visit: _Visit, is_photo: bool) -> Obse
         found.append((Detection(visit.expected.detection.keypoints, visit.expected.detection.region), Origin.DETECTOR))
     if scheduler:
         found = [(replace(one, keypoints=occlusion.visible_keypoints(one, others)), origin) for one, origin in found]
-    is_carried = record["is_in_view"] and image is not None
+    is_carried = record["is_in_view"] and image is not None and not visit.is_hidden
     return Observation(int(record["person"]), tuple(found), tuple(others)) if found or is_carried else None
 
 
@@ -132,8 +140,14 @@ class _Scene:
         self._summaries = identities.summaries
         self._times = identities.summaries["time"].copy()
         self._people = np.full(len(self._times), NOBODY)
+        self._seen_beside: list[set[int]] = []
+        """For each person, the tracks that are surely other people. Any other in their very place is theirs too."""
+        frames = self._summaries["frame"]
         for number, person in enumerate(identities.people):
             self._people[person.rows] = number
+            is_beside = np.isin(frames, frames[person.rows]) & (self._summaries["clearance"] > ENTANGLED)
+            is_beside[person.rows] = False
+            self._seen_beside.append(set(self._summaries["track"][is_beside].tolist()))
 
     def _layer(self, row: int) -> Layer:
         return layer_in(self._records.take(np.array([row]))[0])
@@ -154,12 +168,14 @@ class _Scene:
                 detection=expected.detection.shifted(record["place"] - expected.detection.place)
             )
         tracks = self._summaries["track"]
-        others = (
+        person = record["person"]
+        neighbours = [
             one
             for other, one in everybody.items()
-            if self._people[other] != record["person"] and tracks[other] != tracks[row]
-        )
-        return _Visit(keyframe, record, expected, [one for one in others if not is_double(one, [expected])])
+            if self._people[other] != person and tracks[other] != tracks[row]
+            if tracks[other] in self._seen_beside[person] or not is_double(one, [expected])
+        ]
+        return _Visit(keyframe, record, expected, neighbours)
 
 
 class Schedule(NamedTuple):

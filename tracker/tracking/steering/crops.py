@@ -26,6 +26,8 @@ _STRIDE = 0.06
 """A track is detected again before its trunk has moved this share of the crop."""
 _COMPARABLE = 0.65
 """Of somebody's size."""
+_BELIEVED = TRACKING.longest_trial / 4
+"""Seconds for which a tentative track keeps the search away from its place."""
 _RESERVE = 25.0
 """Credit that is kept for the wanted people: nobody else is followed or sought with it."""
 
@@ -159,7 +161,9 @@ class SteeredCrops(Source):
         assert keyframe.image is not None
 
         def present() -> list[Track]:
-            return [track for track in self.tracker.active if not track.was_missed]
+            """People are soon confirmed. A track that stays tentative may be a misreading, and must not hide one."""
+            believed = (one for one in self.tracker.active if one.is_real or keyframe.time - one.born < _BELIEVED)
+            return [track for track in believed if not track.was_missed]
 
         if self.attention.wanted and self._scheduler.credit < _RESERVE:
             return
