@@ -18,8 +18,8 @@ from tracker.tracking.track import TRACKING
 
 @dataclass(frozen=True)
 class Cutting:
-    aftermath: float = 1.0
-    """Seconds to each side of a meeting in which a track may have changed its person."""
+    longest_absence: float = 1.0
+    """Seconds without a detection, beyond which a track is cut even with nobody near. Raising it cuts fewer."""
     longest_step: float = 0.3
     """Seconds between two detections of a tracklet, near a meeting. Raising it trusts the tracker through more."""
     dip: float = 0.7
@@ -99,7 +99,7 @@ def _pieces(run: Array, ambiguous: Array, is_anchor: Array) -> Iterator[slice]:
     is_faint = run["body_heat"] < CUTTING.dip * np.median(run["body_heat"])
     unsure = ambiguous & (is_faint | (run["clearance"] < ENTANGLED))
     steps = np.diff(run["time"])
-    is_long = (steps > CUTTING.aftermath) & (steps > 2 * np.median(steps)) if len(steps) else steps > 0
+    is_long = (steps > CUTTING.longest_absence) & (steps > 2 * np.median(steps)) if len(steps) else steps > 0
     cuts = unsure[:-1] | unsure[1:] | is_long | (np.diff(run["shot"]) != 0)
     is_doubtful = (steps > CUTTING.longest_step) | (run["surprise"][1:] > TRACKING.plain_surprise)
     cuts |= (ambiguous[:-1] | ambiguous[1:]) & is_doubtful
