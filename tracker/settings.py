@@ -61,8 +61,8 @@ EFFORTS = {
     ),
     "balanced": Effort(
         fit_rate=20,
-        budget=Budget(opening=250, detecting=55, redetecting=20),
-        tracking_rates=(4, 15),
+        budget=Budget(opening=450, detecting=70, redetecting=20),
+        tracking_rates=(4, 20),
         look_rates=(3, 8),
         live_rates=(8, 15),
         detail=128,

@@ -43,8 +43,9 @@ _PART_OF = np.array([_HEAD, _TOP, *np.repeat([part for _, _, part, _ in _LIMBS],
 _RADII = np.array([0.18, 0.25, *np.repeat([radius for *_, radius in _LIMBS], 2)])
 
 _LIGHTNESS_LEVELS = 4
-_CHROMA_STEPS = np.array([-128, -28, -9, 0, 9, 28, 127]) + 128
-"""The middles of the bins in CIELAB's a and b. They are closer near grey, where most clothes are."""
+_CHROMA_STEPS = np.array([-60, -26, -9, 0, 9, 26, 60]) + 128
+"""The middles of the bins in CIELAB's a and b. They are closer near grey, where most clothes are, and end at
+the strongest dyes, so that red is not taken for skin."""
 _HUES = len(_CHROMA_STEPS) ** 2
 BINS = _LIGHTNESS_LEVELS * _HUES
 _EDGE = np.ones((2, 2), np.uint8)

@@ -36,8 +36,10 @@ class Selection:
     off_mask_cost: float = 0.4
     """The heat that a detection forfeits: for each span from the point to its bones and, up to the second, to its
     trunk, since people point at trunks; and if the point is off its mask."""
+    enough_heat: float = 0.55
+    """More counts no further at a point. Raising it prefers a clear neighbour to the faint person who is under it."""
     delay_cost: float = 0.5
-    """And for each second by which it comes later than another."""
+    """The heat forfeited for each second by which a detection comes later than another."""
     moment: float = 1.2
     """Seconds after the first person at the point, in which one who fits it better may still be found."""
     plain_merit: float = 0.45
@@ -121,7 +123,8 @@ def pointer_merit(detection: Detection, pointer: Sequence[float]) -> float | Non
     is_off_mask = detection.mask.size > 0 and masks.logits_at(detection, np.array([pointer]), reach=1)[0] < 0
     cost = min(SELECTION.miss_cost * off_axis, SELECTION.limb_cost) + SELECTION.off_mask_cost * is_off_mask
     cost += SELECTION.miss_cost * max(miss - SELECTION.outline, 0)
-    return detection.heat - cost if cost < SELECTION.limb_cost + SELECTION.off_mask_cost else None
+    merit = min(detection.heat, SELECTION.enough_heat) - cost
+    return merit if cost < SELECTION.limb_cost + SELECTION.off_mask_cost else None
 
 
 def choose(people: Sequence[Detection], pointer: Sequence[float] | None, size: tuple[int, int]) -> Detection | None:

@@ -13,7 +13,7 @@ from tracker.settings import Settings
 from tracker.tracking.keyframes import Keyframe
 from tracker.tracking.occlusion import ENTANGLED, reaches_into
 from tracker.tracking.steering.pointer import Pointer
-from tracker.tracking.subject import entrance_factor, prominence
+from tracker.tracking.subject import SELECTION, entrance_factor, prominence
 from tracker.tracking.track import Status, Track
 
 _RUNNERS_UP = 2
@@ -22,10 +22,12 @@ MOST_NEIGHBOURS = 3
 """Of each wanted person."""
 _LEAST_CLAIM = 0.2
 """The chance of being the pointed person, from which somebody is followed for that alone."""
-_PROMINENCE_RATE = 0.2
-"""The weight of a detection in a track's usual prominence."""
 _MET = 0.6
 """The share of that chance that passes to somebody with whom they were entangled."""
+_PROMINENCE_RATE = 0.2
+"""The weight of a detection in a track's usual prominence."""
+_CONTENDER = 0.4
+"""Of a leader's prominence, from which a newcomer may yet outweigh them."""
 
 
 def claim_of(merit: float) -> float:
@@ -66,6 +68,21 @@ class Attention:
         is_chosen = any(interest.claim >= _LEAST_CLAIM for interest in self._interests.values())
         has_the_chosen = any(self.claim(track) >= _LEAST_CLAIM for track in self.wanted)
         return len(self.wanted) < self._people or (is_chosen and not has_the_chosen)
+
+    @property
+    def missing(self) -> list[Track]:
+        """The lost tracks of the chosen person, while nobody in view is likely to be them."""
+        lost = (track for track in self._interests if track.status is Status.LOST)
+        return [track for track in lost if self.claim(track) >= _LEAST_CLAIM and self.lacks_somebody]
+
+    def may_be_wanted(self, track: Track) -> bool:
+        """Whether somebody who has just been confirmed has a chance against the leaders."""
+        if self.claim(track) >= _LEAST_CLAIM / 2 or len(self.wanted) < self._people:
+            return True
+        if self.pointer and self._people == 1:
+            return not self.pointer.is_closed and self.pointer.best_merit < SELECTION.plain_merit
+        weakest = min(self._interests[one].usual_prominence for one in self.wanted)
+        return self._interests[track].usual_prominence >= _CONTENDER * weakest
 
     def claim(self, track: Track) -> float:
         return self._interests[track].claim if track in self._interests else 0.0

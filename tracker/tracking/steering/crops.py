@@ -28,7 +28,7 @@ _COMPARABLE = 0.65
 """Of somebody's size."""
 _BELIEVED = TRACKING.longest_trial / 4
 """Seconds for which a tentative track keeps the search away from its place."""
-_RESERVE = 25.0
+_RESERVE = 50.0
 """Credit that is kept for the wanted people: nobody else is followed or sought with it."""
 
 
@@ -102,7 +102,7 @@ class SteeredCrops(Source):
         """Seconds between two detections of a wanted person."""
         least, most = self._rates
         if track.was_missed and track.unseen > TRACKING.longest_coast / 2:
-            return 1 / least
+            return 1 / np.sqrt(least * most)
         if in_company or track.is_in_doubt or track.state.time == track.born:
             return 1 / most
         return 1 / float(np.clip(track.speed / _STRIDE, least, most))
@@ -198,10 +198,8 @@ class SteeredCrops(Source):
                     self._follow_backward(track)
 
     def _is_of_interest(self, track: Track) -> bool:
-        attention = self.attention
-        is_near = any(track.detection.gap_to(one.detection) < 2 * MEETING for one in attention.wanted)
-        is_sought = attention.pointer is None or not attention.pointer.is_closed or self._settings.people > 1
-        return is_near or is_sought or attention.claim(track) > 0.1
+        is_near = any(self._is_company(track, one, reach=2 * MEETING) for one in self.attention.wanted)
+        return is_near or self.attention.may_be_wanted(track)
 
     def _follow_backward(self, track: Track) -> None:
         """From the first of its latest detections, through the pictures that are still held."""

@@ -29,6 +29,8 @@ class Following:
     """The growth of the following interval with each try."""
     turn_intervals: tuple[float, float] = (0.05, 2.0)
     """Seconds between tries of turned crops, at first and after many in vain. Raising them loses somersaults."""
+    lost_interval: float = 0.15
+    """The most while a wanted person is not detected at all."""
 
 
 FOLLOWING = Following()
@@ -152,13 +154,14 @@ class Follower:
         elif hard and attempts and not track.is_clear(attempts[0].layer.detection):
             yield _Call(attempts[0].layer.detection.region)
         is_upright = math.cos(expected.region.angle - self._up) > math.cos(math.pi / TURNS)
-        is_due = abs(keyframe.time - self._last_turned) >= self._turn_interval
+        is_lost = not any(attempt.match.holds for attempt in attempts)
+        interval = min(self._turn_interval, FOLLOWING.lost_interval) if is_lost and hard else self._turn_interval
+        is_due = abs(keyframe.time - self._last_turned) >= interval
         if best_heat() >= FOLLOWING.good_heat or not is_due or (is_upright and not is_alone):
             return
         self._last_turned = keyframe.time
         self._turn_interval = min(FOLLOWING.back_off * self._turn_interval, FOLLOWING.turn_intervals[1])
         yield _Call(zoomed(expected.region))
-        is_lost = not any(attempt.match.holds for attempt in attempts)
         if not hard or best_heat() >= CLEAR or (is_upright and not is_lost):
             return
         for crop in turned(expected.region, TURNS)[1:]:

@@ -33,8 +33,8 @@ class Pointer:
         self._carrier: Carrier | None = None
         self._began: float | None = None
         self._answered: float | None = None
-        self._elsewhere: set[int] = set()
-        """The numbers of the tracks that were plainly not under it, and to which it may only have drifted."""
+        self._elsewhere: dict[int, float] = {}
+        """For a track's number, the earliest time at which it was plainly not under it. It can only drift there."""
         self._places: dict[float, tuple[float, ...]] = {}
 
     def is_open(self, time: float) -> bool:
@@ -85,9 +85,9 @@ class Pointer:
         merit = pointer_merit(detection, self._places.get(time, self._given))
         if merit is None:
             if self.is_carried(time) and detection.heat >= CLEAR:
-                self._elsewhere.add(number)
+                self._elsewhere[number] = min(time, self._elsewhere.get(number, time))
             return -np.inf
-        if number in self._elsewhere and self.is_carried(time):
+        if time > self._elsewhere.get(number, time) and self.is_carried(time):
             return -np.inf
         assert self._began is not None
         if self._answered is None:

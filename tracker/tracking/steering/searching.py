@@ -31,7 +31,7 @@ class Searching:
     in_company: float = 0.3
     """Seconds between searches beside somebody who has company. Raising it lets unnoticed neighbours take the track."""
     thorough: int = 3
-    """So many of a shot's first searches also seek people who keep still, or are not upright."""
+    """So many of a shot's first searches also seek people who keep still, are not upright, or stand close by."""
     most_faces: int = 3
     most_movers: int = 2
     """Examined in one search. Raising them finds more of a crowd at once."""
@@ -114,7 +114,9 @@ class Search:
                         Square(x, y, near[0].region.size, self._up), self._nearby.searches, self._up
                     )
                 return
-        troubled = [track for track in attention.wanted if track.is_in_doubt or not track.is_alone]
+        is_early = self._nearby.searches < SEARCHING.thorough and not self._photo
+        troubled = [track for track in attention.wanted if is_early or track.is_in_doubt or not track.is_alone]
+        troubled = troubled or attention.missing
         if (
             troubled
             and attention.company < MOST_NEIGHBOURS
