@@ -29,8 +29,10 @@ class Following:
     """The growth of the following interval with each try."""
     turn_intervals: tuple[float, float] = (0.05, 2.0)
     """Seconds between tries of turned crops, at first and after many in vain. Raising them loses somersaults."""
-    lost_interval: float = 0.15
-    """The most while a wanted person is not detected at all."""
+    failing_interval: float = 0.15
+    """The most while a wanted person is detected far worse than usual, or not at all."""
+    surprise_alone: float = 0.2
+    """The share of a detection's surprise that counts with nobody near. Raising it keeps a wrong detection alive."""
 
 
 FOLLOWING = Following()
@@ -47,9 +49,10 @@ class _Attempt(NamedTuple):
     layer: Layer
     match: Match
 
-    @property
-    def merit(self) -> float:
-        return TRACKING.heat_worth * self.layer.detection.heat - self.match.surprise
+    def merit(self, is_alone: bool) -> float:
+        """With nobody else near, a surprise is likelier the end of a wrong detection than the start of one."""
+        share = FOLLOWING.surprise_alone if is_alone else 1.0
+        return TRACKING.heat_worth * self.layer.detection.heat - share * self.match.surprise
 
 
 class Follower:
@@ -104,7 +107,7 @@ class Follower:
             track.carry(track.detection.place)
         if not attempts:
             return []
-        best = max(attempts, key=lambda attempt: (attempt.match.holds, attempt.merit))
+        best = max(attempts, key=lambda attempt: (attempt.match.holds, attempt.merit(track.is_alone)))
         if track.is_clear(best.layer.detection) and best.match.holds:
             if best.layer.detection.heat >= FOLLOWING.good_heat:
                 self._turn_interval = FOLLOWING.turn_intervals[0]
@@ -155,20 +158,23 @@ class Follower:
             yield _Call(attempts[0].layer.detection.region)
         is_upright = math.cos(expected.region.angle - self._up) > math.cos(math.pi / TURNS)
         is_lost = not any(attempt.match.holds for attempt in attempts)
-        interval = min(self._turn_interval, FOLLOWING.lost_interval) if is_lost and hard else self._turn_interval
+        is_failing = hard and (is_lost or not any(track.is_clear(one.layer.detection) for one in attempts))
+        interval = min(self._turn_interval, FOLLOWING.failing_interval) if is_failing else self._turn_interval
         is_due = abs(keyframe.time - self._last_turned) >= interval
         if best_heat() >= FOLLOWING.good_heat or not is_due or (is_upright and not is_alone):
             return
         self._last_turned = keyframe.time
         self._turn_interval = min(FOLLOWING.back_off * self._turn_interval, FOLLOWING.turn_intervals[1])
         yield _Call(zoomed(expected.region))
-        if not hard or best_heat() >= CLEAR or (is_upright and not is_lost):
+        if not hard or best_heat() >= CLEAR:
             return
-        for crop in turned(expected.region, TURNS)[1:]:
+        # Somebody who was upright a moment ago can only have bent over, and the crop may not have gone with them.
+        has_only_bent = is_upright and not is_lost
+        for crop in turned(expected.region, TURNS)[1 : 3 if has_only_bent else None]:
             if best_heat() >= CLEAR or not may_go_on():
                 return
             yield _Call(crop)
-        if attempts and may_go_on():
+        if attempts and may_go_on() and not has_only_bent:
             best = max(attempts, key=lambda attempt: attempt.layer.detection.heat)
             yield _Call(best.layer.detection.region, network=self._last_resort)
 

@@ -114,7 +114,8 @@ class Search:
                         Square(x, y, near[0].region.size, self._up), self._nearby.searches, self._up
                     )
                 return
-        is_early = self._nearby.searches < SEARCHING.thorough and not self._photo
+        # Whoever points at somebody does so because there are others.
+        is_early = pointer and not self._photo and self._nearby.searches < SEARCHING.thorough
         troubled = [track for track in attention.wanted if is_early or track.is_in_doubt or not track.is_alone]
         troubled = troubled or attention.missing
         if (
