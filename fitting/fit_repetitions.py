@@ -6,12 +6,12 @@ The examples are built by synthetic/workouts.py, without the subjects and clips 
 """
 
 import argparse
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize
+from perceptrons import fitted, store
 from scipy.special import expit
 
 from synthetic.workouts import Workout, exercise_set, idle_stretch, library
@@ -21,7 +21,6 @@ from tracker.analysis.repetitions.classifiers import (
     FILE,
     NAMES,
     NO_EXERCISE,
-    Network,
     name_chances,
     softmax,
     with_looks,
@@ -30,6 +29,7 @@ from tracker.analysis.repetitions.descriptions import appearance, change_in_a_li
 from tracker.analysis.repetitions.postures import postures
 from tracker.analysis.segment import Segment
 from tracker.arrays import Array
+from tracker.perceptron import Perceptron
 
 _NAMING_UNITS, _JUDGING_UNITS = 32, 6
 _NAMING_DECAY, _JUDGING_DECAY = 1.0, 0.5
@@ -69,33 +69,11 @@ def examples(number: int, workout: Workout) -> Iterator[Example]:
         yield Example(number, *looks, evidence(segment, points, candidate), name, exact, not inside)
 
 
-def fitted(
-    rows: Array, units: int, outputs: int, decay: float, loss: Callable[[Array], tuple[float, Array]]
-) -> Network:
-    """`loss` gives its value and its gradient for the network's outputs."""
-    shapes = [(rows.shape[1], units), (units,), (units, outputs), (rows.shape[1], outputs), (outputs,)]
-    ends = np.cumsum([np.prod(shape) for shape in shapes])
-
-    def network(flat: Array) -> Network:
-        return Network(*(part.reshape(shape) for part, shape in zip(np.split(flat, ends[:-1]), shapes, strict=True)))
-
-    def objective(flat: Array) -> tuple[float, Array]:
-        current = network(flat)
-        hidden = np.tanh(rows @ current.inner + current.inner_bias)
-        value, slope = loss(current(rows))
-        back = slope @ current.outer.T * (1 - hidden**2)
-        parts = (rows.T @ back, back.sum(axis=0), hidden.T @ slope, rows.T @ slope, slope.sum(axis=0))
-        return value + decay * flat @ flat / 2, np.concatenate([part.ravel() for part in parts]) + decay * flat
-
-    start = np.random.default_rng(0).normal(0, 0.1, ends[-1])
-    return network(minimize(objective, start, jac=True, method="L-BFGS-B", options={"maxiter": 200}).x)
-
-
 def _disturbed(looks: Array) -> Array:
     return looks + np.random.default_rng(0).normal(0, _DISTURBANCE, looks.shape)
 
 
-def naming(found: list[Example]) -> Network:
+def naming(found: list[Example]) -> Perceptron:
     """Candidates that are the set, miscounted, are left out."""
     used = [example for example in found if example.apart or example.name != NO_EXERCISE] * _COPIES
     truth = np.eye(NO_EXERCISE + 1)[[example.name for example in used]]
@@ -109,7 +87,7 @@ def naming(found: list[Example]) -> Network:
     return fitted(rows, _NAMING_UNITS, NO_EXERCISE + 1, _COPIES * _NAMING_DECAY, loss)
 
 
-def judging(found: list[Example]) -> Network:
+def judging(found: list[Example]) -> Perceptron:
     """The right candidate should be accepted and be its clip's best, and those apart from the set be refused.
 
     The judge is told how much each looks like a named exercise by a network that was not fitted to it.
@@ -154,13 +132,7 @@ def main() -> None:
         for number, make in enumerate(makers)
         for example in examples(number, make(captured, np.random.default_rng([0, number])))
     ]
-    networks = {"naming": naming(found), "judging": judging(found)}
-    arrays = {
-        f"{name}_{field}": values.astype(np.float32)
-        for name, network in networks.items()
-        for field, values in network._asdict().items()
-    }
-    np.savez_compressed(options.output, **arrays)
+    store(options.output, naming=naming(found), judging=judging(found))
 
 
 if __name__ == "__main__":

@@ -1,12 +1,9 @@
 """The two small networks that judge and name a candidate set. fitting/fit_repetitions.py fits them."""
 
-from functools import cache
-from typing import NamedTuple
-
 import numpy as np
 
 from tracker.arrays import Array
-from tracker.files import model_file
+from tracker.perceptron import Perceptron, stored_perceptron
 
 FILE = "repetitions.npz"
 EXERCISE = "exercise"
@@ -33,33 +30,14 @@ NO_EXERCISE = len(NAMES)
 _RISES = [NAMES.index(name) for name in ("squat", "sit_to_stand", "deadlift")]
 
 
-class Network(NamedTuple):
-    """A linear model, plus one hidden layer."""
-
-    inner: Array
-    inner_bias: Array
-    outer: Array
-    direct: Array
-    bias: Array
-
-    def __call__(self, rows: Array) -> Array:
-        return np.tanh(rows @ self.inner + self.inner_bias) @ self.outer + rows @ self.direct + self.bias
-
-
-@cache
-def _network(name: str) -> Network:
-    with np.load(model_file(FILE)) as stored:
-        return Network(*(stored[f"{name}_{field}"] for field in Network._fields))
-
-
 def softmax(scores: Array) -> Array:
     weights = np.exp(scores - scores.max(axis=-1, keepdims=True))
     return weights / weights.sum(axis=-1, keepdims=True)
 
 
-def name_chances(appearance: Array, possible: Array, network: Network | None = None) -> Array:
+def name_chances(appearance: Array, possible: Array, network: Perceptron | None = None) -> Array:
     """For each of NAMES, and for NO_EXERCISE, which also gets the chances of the names that are not `possible`."""
-    named = softmax((network or _network("naming"))(appearance))[..., :NO_EXERCISE] * possible
+    named = softmax((network or stored_perceptron(FILE, "naming"))(appearance))[..., :NO_EXERCISE] * possible
     return np.concatenate([named, 1 - named.sum(axis=-1, keepdims=True)], axis=-1)
 
 
@@ -74,4 +52,4 @@ def with_looks(evidence: Array, chances: Array) -> Array:
 
 def log_odds(evidence: Array, chances: Array) -> float:
     """That a candidate is a set, rightly counted."""
-    return float(_network("judging")(with_looks(evidence, chances))[0])
+    return float(stored_perceptron(FILE, "judging")(with_looks(evidence, chances))[0])

@@ -10,7 +10,9 @@ from scipy.ndimage import grey_closing
 
 from tracker.arrays import Array
 from tracker.body import bones, model
-from tracker.body.limbs import LimbPair
+from tracker.body.limbs import LEGS, LimbPair
+from tracker.keypoints import USABLE
+from tracker.pose.labelling import sides
 from tracker.pose.labelling.constraints import Constraints
 from tracker.pose.labelling.coverage import Silhouettes
 from tracker.pose.labelling.lattice import Lattice, States
@@ -27,8 +29,11 @@ _FAINT_NATS = 0.6
 """Even a network's guess at a hidden limb is better than none."""
 _FAINT_HEAT = 0.1
 _CLEAR_HEAT = 0.75
-_OTHER_SIDE = 0.5
-"""The share of a chain's vote that goes to it as the other side's limb."""
+_OTHER_SIDE = {"arm": 0.75, "leg": 0.9}
+"""The share of a chain's vote that goes to it as the other side's limb. From the side, a detector names the legs almost
+at random; from the front, their roots tell them apart anyway."""
+_MOST_SIDES_NATS = 4.0
+"""Of the learned odds for the legs' sides. The arms, which those go by, may be misread too."""
 _EITHER_SIDE = 0.8
 """The same, for a chain whose reading names no sides."""
 _ON_TWIN = (0.05, 0.085)
@@ -71,7 +76,7 @@ def _chains(readings: Readings, pair: LimbPair) -> _Chains:
     heat = np.sqrt(listed(readings.heat[:, :, pair.chains[:, _JOINTS]]).clip(_FAINT_HEAT).prod(axis=-1))
     nats = np.interp(np.log(heat), np.log([_FAINT_HEAT, _CLEAR_HEAT]), [_FAINT_NATS, _CLEAR_NATS])
     trust = np.repeat(readings.trust, 2, axis=1) * (points.confidence[..., _JOINTS] > 0).any(axis=-1)
-    named = np.where(np.eye(2, dtype=bool), 1.0, _OTHER_SIDE)
+    named = np.where(np.eye(2, dtype=bool), 1.0, _OTHER_SIDE[pair.name])
     shares = listed(np.where(readings.whole[..., None, None], named, _EITHER_SIDE))
     colours = readings.colour_costs[:, :, pair.parts]
     colours = np.stack([colours[:, :, 0], colours[:, :, 1, ::-1]], axis=2)
@@ -125,6 +130,8 @@ class Limbs:
         self._choices = np.argwhere(~np.eye(none + 1, dtype=bool) | (np.arange(none + 1) == none))
         """(S, sides) each state's candidates."""
         implausibility = self._vote_costs(readings.scale, body.pixels[:, pair.roots])
+        if pair is LEGS:
+            implausibility += self._side_costs(body, readings.scale)
         contradiction = silhouettes.pair_costs(pair, body, self._candidates)[:, *self._choices.T]
         implausibility += contradiction
         new_evidence = np.minimum(np.diff(readings.times, prepend=readings.times[0]) / _PICTURE_SECONDS, 1)
@@ -149,6 +156,14 @@ class Limbs:
             jump_costs=np.full(2, _JUMP_COST),
         )
         self.lattice = Lattice(states, unobserved=(self._choices == none).sum(axis=1))
+
+    def _side_costs(self, body: Points, scale: Array) -> Array:
+        """(L, S) what the rest of the body says against each state's legs, as compared with the two exchanged."""
+        pixels, confidence, _ = (np.repeat(field[:, None], len(self._choices), axis=1) for field in body)
+        pixels[:, :, LEGS.chains] = self._candidates.pixels[:, self._choices]
+        confidence[:, :, LEGS.chains] = self._candidates.confidence[:, self._choices]
+        odds = sides.log_odds(pixels / scale[:, None, None, None], confidence >= USABLE)
+        return (-odds).clip(0, _MOST_SIDES_NATS)
 
     def _vote_costs(self, scale: Array, roots: Array) -> Array:
         """(L, S) minus the readings' votes for each state, with what its colours say."""
