@@ -21,8 +21,8 @@ from tracker.geometry import Camera
 folder = Path(sys.argv[1] if len(sys.argv) > 1 else ".")
 folder.mkdir(parents=True, exist_ok=True)
 poses = [
-    stance(z=2.8, left_shoulder_lift=lift, left_shoulder_sweep=80, left_elbow_flexion=5)
-    for lift in np.linspace(60, 90, 45)
+    stance(z=2.8, left_shoulder_lift=lift, left_shoulder_sweep=65, left_elbow_flexion=30)
+    for lift in np.linspace(50, 80, 45)
 ]
 video = folder / "arm.mp4"
 camera = Camera.from_focal((720, 540), 620)

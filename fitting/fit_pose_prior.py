@@ -20,6 +20,7 @@ from tracker.priors import network_input, network_output
 from tracker.priors.network_output import LEAST_SPREAD, TAIL
 
 HIDDEN, BLOCKS, BATCH, BATCHES_PER_ROUND = 256, 8, 2048, 4
+_LATER_PACE = 0.35
 
 # The likelihood alone neglects the hard examples, on which most of the joint error falls.
 _LOSS_WEIGHTS = {"surprise": 1, "metres": 200, "up": 1, "up_radians": 20, "contact": 5}
@@ -54,6 +55,7 @@ def main() -> None:
     parser.add_argument("mocap", type=Path, nargs="+")
     parser.add_argument("-o", "--output", type=Path, required=True)
     parser.add_argument("--rounds", type=int, default=2400, help=f"of {BATCH * BATCHES_PER_ROUND} examples")
+    parser.add_argument("--start", type=Path, help="go on from this fitted network, with smaller steps")
     options = parser.parse_args()
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
@@ -63,6 +65,8 @@ def main() -> None:
     validation = views.view(mocap.load(options.mocap, validation=True), 8192, random, varied=False)
     held_out, *truth = map(torch.from_numpy, views.examples(validation))
     network = Network(network_input.WIDTH, HIDDEN, BLOCKS, network_output.WIDTH)
+    if options.start:
+        network.load(options.start)
 
     def one_round() -> Iterator[Tensor]:
         drawn = views.examples(views.view(training, BATCH * BATCHES_PER_ROUND, random))
@@ -70,7 +74,7 @@ def main() -> None:
             loss = losses(network(inputs), *targets)
             yield sum(weight * loss[name] for name, weight in _LOSS_WEIGHTS.items())
 
-    for done in train(network, one_round, options.rounds):
+    for done in train(network, one_round, options.rounds, pace=_LATER_PACE if options.start else 1.0):
         with torch.no_grad():
             figures = losses(network(held_out), *truth)
         print(done, "held out:", *(f"{name} {value:.4f}" for name, value in figures.items()), flush=True)

@@ -28,7 +28,7 @@ _PLANTED_SPEED = 0.25
 _PLANTED_HEIGHT = 0.06
 """Metres above the lower foot, likewise."""
 _GENERATED = "generated"
-_GENERATED_SHARE = 0.1
+_GENERATED_SHARE = 0.17
 """Of the examples. More would teach the network the generator's simplicity."""
 _KINDS = 64
 """Clusters of poses, which stand for kinds of movement."""
@@ -51,7 +51,7 @@ class Motions:
     """(T,) how often to draw each frame, so that common poses such as walking do not dominate."""
 
 
-class _Clip(NamedTuple):
+class Clip(NamedTuple):
     subject: str
     joints: Array
     grounded: bool = True
@@ -64,19 +64,19 @@ def chest_axes(vectors: Array) -> Array:
     return np.stack([left, np.cross(forward, left), forward], -2)
 
 
-def _captured(path: Path) -> Iterator[_Clip]:
+def _captured(path: Path) -> Iterator[Clip]:
     stored = dict(np.load(path))
     subjects = stored.get("clip_subjects", [name.partition("_")[0] for name in stored["clip_names"]])
     for number, subject in enumerate(subjects):
-        yield _Clip(str(subject), stored["millimetres"][stored["clip"] == number] / 1000.0)
+        yield Clip(str(subject), stored["millimetres"][stored["clip"] == number] / 1000.0)
 
 
-def _generated(joint_names: list[str]) -> Iterator[_Clip]:
-    for name, joints in exercises.generate(joint_names, repeats=12, random=np.random.default_rng(0)):
-        yield _Clip(_GENERATED, joints, grounded=name not in ("pull-up", "leg raise", "handstand", "cycling"))
+def _generated(joint_names: list[str]) -> Iterator[Clip]:
+    for joints, grounded in exercises.generate(joint_names, repeats=16, random=np.random.default_rng(0)):
+        yield Clip(_GENERATED, joints, grounded)
 
 
-def _contacts(clip: _Clip) -> Array:
+def _contacts(clip: Clip) -> Array:
     feet = np.stack([clip.joints[:, _ANKLE_JOINTS], clip.joints[:, _BALL_JOINTS]], 2)
     speed = np.linalg.norm(np.gradient(feet, axis=0), axis=-1).min(-1) * RATE
     height = feet[..., 1].min(-1)
@@ -106,12 +106,17 @@ def _chances(vectors: Array, subjects: Array) -> Array:
     return chance / chance.sum()
 
 
-def load(paths: Sequence[Path], validation: bool, generated: bool = False) -> Motions:
-    """The validation subjects or all the others, each clip followed later by its mirror image."""
+def clips_in(paths: Sequence[Path], validation: bool, generated: bool = False) -> list[Clip]:
+    """Of the validation subjects, or of all the others."""
     clips = [clip for path in paths for clip in _captured(path) if (clip.subject in VALIDATION_SUBJECTS) == validation]
     if generated:
         clips += _generated(np.load(paths[0])["joint_names"].tolist())
-    clips = [clip for clip in clips if len(clip.joints) > 1]
+    return [clip for clip in clips if len(clip.joints) > 1]
+
+
+def load(paths: Sequence[Path], validation: bool, generated: bool = False) -> Motions:
+    """Those clips, each followed later by its mirror image."""
+    clips = clips_in(paths, validation, generated)
     lengths = [len(clip.joints) for clip in clips]
     last = np.repeat(np.cumsum(lengths) - 1, lengths)
     first = last - np.repeat(lengths, lengths) + 1

@@ -38,6 +38,13 @@ class Network(nn.Module):
                 state = state + outer(functional.relu(gate) * value)
             return last(_normalised(state)).float()
 
+    def load(self, path: Path) -> None:
+        with np.load(path) as stored:
+            for number, layer in enumerate(self.layers):
+                weight = stored[f"weight{number}"] * stored[f"scale{number}"]
+                layer.weight.data = torch.from_numpy(weight.T.copy())
+                layer.bias.data = torch.from_numpy(stored[f"bias{number}"])
+
     def save(self, path: Path) -> None:
         arrays = {}
         for number, layer in enumerate(self.layers):
@@ -61,13 +68,16 @@ def _orthogonalised(matrix: Tensor) -> Tensor:
     return matrix.float()
 
 
-def train(network: Network, losses: Callable[[], Iterable[Tensor]], rounds: int) -> Iterator[int]:
-    """Take a step for each of the `losses` of each round, and yield the rounds done at every twentieth of them."""
+def train(network: Network, losses: Callable[[], Iterable[Tensor]], rounds: int, pace: float) -> Iterator[int]:
+    """Take a step for each of the `losses` of each round, and yield the rounds done at every twentieth of them.
+
+    `pace` is a factor on the learning rates.
+    """
     momenta = {layer.weight: torch.zeros_like(layer.weight) for layer in network.layers[:-1]}
     others = [parameter for parameter in network.parameters() if parameter not in momenta]
     adam = torch.optim.AdamW(others, weight_decay=0.0, betas=(0.9, 0.98), fused=True)
     for done in range(1, rounds + 1):
-        share = min(done / rounds / _WARM_UP, 1.0, (1 - (done - 1) / rounds) / _COOL_DOWN)
+        share = pace * min(done / rounds / _WARM_UP, 1.0, (1 - (done - 1) / rounds) / _COOL_DOWN)
         adam.param_groups[0]["lr"] = _ADAM_RATE * share
         for loss in losses():
             network.zero_grad()

@@ -1,13 +1,13 @@
 """Training examples for the prior's network: motion capture as a keypoint detector would report it."""
 
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from exercises import RATE
-from mocap import ARMS, FEET, NECK, SHOULDERS, SPINE, Motions, chest_axes
+from mocap import ARMS, FEET, LEGS, NECK, SHOULDERS, SPINE, Motions, chest_axes
 from scipy.spatial.transform import Rotation
 
+from synthetic.seen_motion import ERROR_MEMORIES
 from tracker.arrays import Array
 from tracker.priors.network_input import CONTEXT, POINTS, encode
 
@@ -27,8 +27,11 @@ _ODD_BUILDS, _ODDNESS = 0.08, 2.2
 _NOISE_OF_POINT = np.array([1, 1, 1, 1, 1, 1, 1.4, 1.4, 1, 1, 1, 1, 1.3, 1.3, 1, 1], np.float32)
 _LEGS, _HIPS, _TOES, _EXTRAS = [8, 9, 10, 11, 12, 13], [6, 7], [12, 13], [12, 13, 14, 15]
 _LIMBS = ([2, 4], [3, 5], [8, 10, 12], [9, 11, 13])
-_ERROR_MEMORY = (0.15, 4.0)
-"""Seconds in which a detector forgets an error, at least and at most."""
+_LOCKED, _MOST_LOCKING = 0.3, np.radians(30)
+"""The share of the motions whose elbows, or knees, bend less than was captured, and by how much at most. Captured
+skeletons seldom straighten fully."""
+_LEVELS = (0.004, 0.035)
+"""Metres: a detector's standard error on each axis, from exact labels to BlazePose on ordinary footage."""
 _MOST_JITTER = 2.0
 """The width of its uniform distribution, in standard errors."""
 
@@ -53,6 +56,8 @@ class Views(NamedTuple):
     up: Array
     """In camera axes."""
     contact: Array
+    scale: Array
+    """(N,) from rays to metres at the person."""
 
 
 def _normal(random: np.random.Generator, *shape: int) -> Array:
@@ -82,6 +87,15 @@ def _blended(vectors: Array, others: Array, random: np.random.Generator) -> Arra
     return vectors + shares * (others @ turns.swapaxes(1, 2)[:, None] - vectors)
 
 
+def _locked(limbs: Array, radians: Array) -> Array:
+    """A pair of limbs' bones (N, 9, 4, 3), each limb straightened by up to so many `radians` (N,)."""
+    upper, lower = limbs[:, :, 0::2], limbs[:, :, 1::2]
+    bend = np.arccos((upper * lower).sum(axis=-1, keepdims=True).clip(-1, 1)) + 1e-6
+    half = (bend - radians[:, None, None, None]).clip(0) / 2
+    along, across = np.cos(half) * _unit(upper + lower), np.sin(half) * _unit(upper - lower)
+    return np.stack([along + across, along - across], axis=3).reshape(limbs.shape)
+
+
 def _poses(motions: Motions, frames: Array, random: np.random.Generator) -> Array:
     """Bone vectors (N, 9, 14, 3), widened beyond the captured ones with others' arms, blends and steady offsets."""
     vectors = motions.vectors[frames]
@@ -96,6 +110,10 @@ def _poses(motions: Motions, frames: Array, random: np.random.Generator) -> Arra
     vectors[rows] = _unit(_blended(vectors[rows], motions.vectors[_windows(motions, len(rows), random)[0]], random))
     vectors = _unit(vectors + (amount * _normal(random, count, 1, 14, 3)).astype(np.float32))
     vectors[:, :, SPINE] *= stretch
+    for limbs in (ARMS, LEGS):
+        rows = np.flatnonzero(random.random(count) < _LOCKED)
+        most = _MOST_LOCKING if limbs is ARMS else _MOST_LOCKING / 2
+        vectors[rows, :, limbs] = _locked(vectors[rows, :, limbs], random.uniform(0, most, len(rows)))
     return vectors
 
 
@@ -153,11 +171,10 @@ def _errors(level: Array, random: np.random.Generator) -> Array:
     A track may have been smoothed, so the network must not take a lack of jitter for a lack of error.
     """
     count = len(level)
-    memory = np.exp(random.uniform(*np.log(_ERROR_MEMORY), (count, 1, 1))).astype(np.float32)
-    noise = _normal(random, count, len(CONTEXT), POINTS, 2)
-    for earlier, later in pairwise(np.argsort(CONTEXT)):
-        kept = np.exp(np.float32(CONTEXT[earlier] - CONTEXT[later]) / memory)
-        noise[:, later] = kept * noise[:, earlier] + np.sqrt(1 - kept**2) * noise[:, later]
+    lags = np.abs(CONTEXT[:, None] - CONTEXT)
+    covariance = sum(share * np.exp(-lags / memory) for share, memory in ERROR_MEMORIES)
+    noise = np.linalg.cholesky(covariance).astype(np.float32) @ _normal(random, count, len(CONTEXT), 2 * POINTS)
+    noise = noise.reshape(count, len(CONTEXT), POINTS, 2)
     noise *= np.where(random.random((count, 1, POINTS, 1)) < 0.015, 4, 1).astype(np.float32)
     jitter = random.random(noise.shape, np.float32) - np.float32(0.5)
     shaking = (random.random((count, 1, 1, 1)) ** 2 * _MOST_JITTER).astype(np.float32)
@@ -193,7 +210,7 @@ def view(motions: Motions, count: int, random: np.random.Generator, varied: bool
     points = (points.reshape(count, -1, 3) @ to_camera.swapaxes(1, 2)).reshape(points.shape)
 
     if varied:
-        level = np.exp(random.uniform(np.log(0.004), np.log(0.03), (count, 1)))
+        level = np.exp(random.uniform(*np.log(_LEVELS), (count, 1)))
         doubt = _doubts(count, random)
         seen = _seen(exists, random)
     else:
@@ -204,15 +221,16 @@ def view(motions: Motions, count: int, random: np.random.Generator, varied: bool
     noise = _errors(np.hypot(level * _NOISE_OF_POINT, doubt), random)
     distance = np.exp(random.uniform(np.log(1.7), np.log(9), (count, 1, 1, 1)))
     rays = (points[..., :2] + noise) / np.maximum(points[..., 2:] + distance, 0.4)
-    rays *= np.exp(0.15 * _normal(random, count, 1, 1, 1))  # The focal length is often a guess.
+    zoom = np.exp(0.15 * _normal(random, count, 1, 1, 1))  # The focal length is often a guess.
     return Views(
-        rays=rays,
+        rays=zoom * rays,
         seen=seen,
         doubt=doubt * np.exp(0.4 * _normal(random, count, POINTS)),  # So is the doubt.
         told_up=_unit(up + 0.04 * _normal(random, count, 3)) * (random.random((count, 1)) < 0.6 * varied),
         bones=_unit(vectors[:, 0, :11]) @ to_camera.swapaxes(1, 2),
         up=up,
         contact=contact,
+        scale=(distance / zoom).ravel(),
     )
 
 

@@ -88,7 +88,7 @@ def arm_leans(joints):
 
 def test_one_hint_makes_the_right_motion_of_an_ambiguous_arm_the_first(tmp_path):
     lifts = np.linspace(60, 90, 36)
-    backward = [stance(left_shoulder_lift=lift, left_shoulder_sweep=80, left_elbow_flexion=5) for lift in lifts]
+    backward = [stance(left_shoulder_lift=lift, left_shoulder_sweep=80, left_elbow_flexion=30) for lift in lifts]
     truth, tracks = joints_of(backward), lifted(tmp_path, backward, output=tmp_path / "out", overlay=False)
     assert arm_leans(truth) < -0.45 < 0.2 < arm_leans(tracks.joints)[0], "the prior expects an arm to reach forward"
     (tmp_path / "hints.csv").write_text("time,bone,direction\n0.5,left_upper_arm,away\n")
