@@ -71,7 +71,7 @@ EFFORTS = {
     ),
     "best": Effort(
         fit_rate=60,
-        budget=Budget(opening=400, detecting=120, redetecting=160),
+        budget=Budget(opening=500, detecting=120, redetecting=160),
         tracking_rates=(15, 30),
         look_rates=(30, 30),
         live_rates=(30, 30),

@@ -33,8 +33,14 @@ def test_looks_come_at_the_rate_that_the_movement_calls_for(stride, rate):
     assert np.diff(looks(visits)["mirror"]).all()
 
 
+def test_a_moment_in_which_quick_movement_seems_to_rest_is_still_quick():
+    places = np.cumsum([0 if 30 <= frame < 35 else 12 for frame in range(60)])
+    visits = planned({frame: [at(100 + place)] for frame, place in enumerate(places)})
+    assert visits["is_quick"].all()
+
+
 def test_a_short_clip_gets_more_looks_than_its_length_calls_for():
-    assert len(looks(planned(still(3, 100)))) == pytest.approx(PLANNING.fewest_looks, abs=3)
+    assert len(looks(planned(still(3, 100)))) == pytest.approx(PLANNING.shortest_clip * RATES[1], abs=3)
 
 
 @pytest.mark.parametrize("credit", [0, 3, 8, 20, 50, 75, 120])

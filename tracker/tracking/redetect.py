@@ -18,7 +18,7 @@ from tracker.arrays import Array
 from tracker.detection.crops import Square
 from tracker.detection.detection import Detection
 from tracker.detection.proposals import CLEAR, TURNS, turned, zoomed
-from tracker.detection.scheduler import COSTS, HEAVY, Scheduler
+from tracker.detection.scheduler import COSTS, HEAVY, STANDARD, Scheduler
 from tracker.results.evidence import Origin
 from tracker.settings import Effort
 from tracker.threads import Task
@@ -87,17 +87,19 @@ def _is_the_person(detection: Detection, visit: _Visit) -> bool:
     return surprise - 2 * clearer - slack <= TRACKING.most_surprise
 
 
-def _look(scheduler: Scheduler, visit: _Visit, hidden: list[Detection], is_photo: bool) -> list[Detection]:
+def _look(
+    scheduler: Scheduler, network: str, visit: _Visit, hidden: list[Detection], is_photo: bool
+) -> list[Detection]:
     """The person's new detections, the best first."""
     image = visit.keyframe.image
     assert image is not None
-    spare = float(visit.record["allowance"]) - COSTS[HEAVY]
+    spare = float(visit.record["allowance"]) - COSTS[network]
     mirror = bool(visit.record["mirror"])
     found: list[Detection] = []
 
     def detect(crop: Square, mirror: bool) -> float:
         """Returns the best heat so far."""
-        detection = scheduler.detect(image, crop, network=HEAVY, mirror=mirror, hidden=hidden)
+        detection = scheduler.detect(image, crop, network=network, mirror=mirror, hidden=hidden)
         if _is_the_person(detection, visit):
             found.append(detection)
             found.sort(key=lambda one: -one.heat)
@@ -123,7 +125,10 @@ def _observe(scheduler: Scheduler | None, visit: _Visit, is_photo: bool) -> Obse
     others = [] if image is None else occlusion.to_paint_out(image, visit.expected, visit.neighbours)
     found = []
     if scheduler and record["allowance"] and image is not None:
-        found = [(one, Origin.HEAVY_NETWORK) for one in _look(scheduler, visit, others, is_photo)]
+        network, origin = (
+            (HEAVY, Origin.HEAVY_NETWORK) if record["allowance"] >= COSTS[HEAVY] else (STANDARD, Origin.DETECTOR)
+        )
+        found = [(one, origin) for one in _look(scheduler, network, visit, others, is_photo)]
     if record["is_detected"]:  # Its stored mask is too coarse for the silhouette.
         found.append((Detection(visit.expected.detection.keypoints, visit.expected.detection.region), Origin.DETECTOR))
     if scheduler:

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tracker.arrays import Box, Image
+from tracker.arrays import Array, Box, Image
+from tracker.body.bones import unit
 from tracker.geometry.camera import Camera
 from tracker.results.spool import CHUNK, Spool
 from tracker.scene.camera_motion import CameraMotion
@@ -21,12 +22,33 @@ _PAN_ODDS = 100.0
 """The relative error of a focal length that comes from the camera's turning, and the odds that it did only turn."""
 _CLEAR_VERTICAL = 2.5
 """Degrees. A vertical this well known from the lines clear of people needs no second reading."""
+_READING_TIMES = (0.0, 0.3, 0.8, 1.6, 3.0)
+"""Seconds into a shot at which its lines are read. One picture's reading turns on a few faint lines."""
+
+
+class _Reading(NamedTuple):
+    scene: Scene | None
+    turn: Array
+    """From its camera axes to those of the shot's first frame."""
 
 
 class _Shot(NamedTuple):
     motion: CameraMotion
-    scene: Scene | None
+    began: float
+    readings: list[_Reading]
     frames: list[int]
+
+    @property
+    def scenes(self) -> list[Scene]:
+        return [scene for scene, _ in self.readings if scene]
+
+    def vertical(self, camera: Camera) -> Vertical:
+        """The median of the readings. It is vaguer as they scatter, and as some show none."""
+        ups = np.array([turn @ scene.up_for(camera) for scene, turn in self.readings if scene])
+        up = unit(np.median(ups, axis=0))
+        scatter = np.median(np.linalg.norm(ups - up, axis=1))
+        error = np.hypot(np.radians(np.median([scene.up_deviation for scene in self.scenes])), scatter)
+        return Vertical(up, float(error * len(self.readings) / len(ups)))
 
 
 class SceneTracker:
@@ -44,12 +66,12 @@ class SceneTracker:
         image = keyframe.image
         assert image is not None
         if keyframe.shot not in self._shots:
-            self._shots[keyframe.shot] = _Shot(
-                CameraMotion(self._camera, self._certify), self._scene(image, people), []
-            )
+            self._shots[keyframe.shot] = _Shot(CameraMotion(self._camera, self._certify), keyframe.time, [], [])
         shot = self._shots[keyframe.shot]
         shot.frames.append(keyframe.index)
         motion = shot.motion.update(image, people)
+        if len(shot.readings) < np.searchsorted(_READING_TIMES, keyframe.time - shot.began, "right"):
+            shot.readings.append(_Reading(self._scene(image, people), motion.rotation))
         self.counts["frames with camera motion"] += 0 if motion.still else 1
         homography = None if motion.still else motion.homography
         return replace(keyframe, turn=motion.rotation, homography=homography, corners=motion.corners)
@@ -84,17 +106,14 @@ class SceneTracker:
             for number, chunk in enumerate(steps.chunks()):
                 chunk["rotation"] = rotations[np.searchsorted(frames, chunk["frame"])]
                 steps.write(number * CHUNK, chunk)
-        verticals = {
-            number: Vertical(shot.scene.up_for(camera), np.radians(shot.scene.up_deviation))
-            for number, shot in self._shots.items()
-            if shot.scene
-        }
-        return camera, verticals
+        return camera, {number: shot.vertical(camera) for number, shot in self._shots.items() if shot.scenes}
 
     def _clues(self) -> Iterator[FocalClue]:
-        for motion, scene, _ in self._shots.values():
-            if scene and scene.focal_likelihood is not None:
-                yield FocalClue(scene.focal_likelihood, "the scene's lines")
-            if focal := motion.focal:
+        for shot in self._shots.values():
+            # The readings are of the same lines, so together they count as one.
+            likelihoods = [scene.focal_likelihood for scene in shot.scenes if scene.focal_likelihood is not None]
+            if likelihoods:
+                yield FocalClue(np.prod(likelihoods, axis=0) ** (1 / len(shot.readings)), "the scene's lines")
+            if focal := shot.motion.focal:
                 share = focal / max(self._camera.size)
                 yield FocalClue(focal_likelihood(share, _PAN_FOCAL_ERROR, _PAN_ODDS), "the camera's turning")

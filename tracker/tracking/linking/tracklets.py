@@ -152,14 +152,12 @@ def _are_one(first: Array, second: Array) -> bool:
 def tracklets_of(records: Array, redundant: Array, anchors: Sequence[int]) -> list[Tracklet]:
     """From SUMMARY records in the order of time, but for the `redundant` ones. The earliest tracklet comes first."""
     found = []
-    company = records["time"][(records["clearance"] > ENTANGLED) & np.isfinite(records["clearance"])]
     order = np.argsort(records["track"], kind="stable")
     order = order[~redundant[order]]
     for rows in np.split(order, np.flatnonzero(np.diff(records["track"][order])) + 1):
         run = records[rows]
-        ambiguous = is_near(run["time"], company, TRACKING.memory)
         has_met = is_near(run["time"], run["time"][run["clearance"] < IN_CROP], TRACKING.memory)
-        for piece in _pieces(run, ambiguous, np.isin(rows, anchors)):
+        for piece in _pieces(run, has_met, np.isin(rows, anchors)):
             own = run[piece]
             parts = np.array_split(own, min(1 + len(own) // CUTTING.view_length, CUTTING.most_views))
             views = [_mean_appearance(part) for part in parts]

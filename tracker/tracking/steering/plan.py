@@ -19,14 +19,16 @@ from tracker.tracking.subject import joint_travel
 class Planning:
     stride: float = 0.09
     """Crop sides that a joint may move between two looks. Raising it saves calls on quick movement, and blunts it."""
+    hurry: float = 0.25
+    """Seconds to each side of quick movement that count as quick. Between two steps of a run, the legs seem to rest."""
     longest_flow: float = 0.4
     """Seconds between two detections over which the image cues carry a person."""
     longest_bridge: float = 1.5
     """Seconds of a gap into which looks are steered from both sides. Raising it fills more, and risks strangers."""
     margin: float = 0.25
     """Seconds at either end of a longer gap, in which a lone person may have been in view between two detections."""
-    fewest_looks: int = 30
-    """For a clip too short to come to so many. They cost little there, and each counts for much."""
+    shortest_clip: float = 3.75
+    """Any clip gets the looks of so many seconds of quick movement. They cost little there, and count for much."""
     slow_interval: float = 0.07
     """Seconds. In slow movement, a keyframe without a detection is fitted only so long after the last."""
     retried_share: float = 0.25
@@ -102,6 +104,8 @@ def _visits(detections: Detections, own: Array, rows: Array, rates: tuple[float,
     crops = own["region"].astype(float)
     crops[:, 3] = np.unwrap(crops[:, 3])
     speeds = interpolated(times, own["time"], _joint_speeds(detections, rows))
+    reaches = np.searchsorted(times, times[:, None] + np.array([-1, 1]) * PLANNING.hurry)
+    speeds = np.array([speeds[start:stop].max() for start, stop in reaches])
     speeds[gaps > PLANNING.longest_flow] = np.inf
 
     visits = np.zeros(len(times), VISIT)
@@ -138,7 +142,7 @@ def plan(detections: Detections, identities: Identities, rates: tuple[float, flo
     """VISIT records in the order of their frames, with allowances that add up to no more than the `credit`.
 
     Looks come at `rates` a second for slow and quick movement, or as near as the credit goes. What is left goes to
-    further crops for the most doubtful.
+    the standard network in the other keyframes of quick movement, and then to further crops for the most doubtful.
     """
     pieces = []
     for number, person in enumerate(identities.people):
@@ -147,16 +151,22 @@ def plan(detections: Detections, identities: Identities, rates: tuple[float, flo
             pieces.append(_visits(detections, identities.summaries[rows], rows, rates))
             pieces[-1]["person"] = number
     wanted = sum(float(piece["due"].sum()) for piece in pieces)
-    least = min(PLANNING.fewest_looks, 4 * rates[1])
+    least = PLANNING.shortest_clip * rates[1]
     factor = min(credit / COSTS[HEAVY] - len(pieces), max(wanted, least)) / wanted
     for piece in pieces if factor > 0 else ():
         due = np.cumsum(np.minimum(factor * piece["due"].astype(float), 1))
         chosen = np.diff(np.floor((due - due[0]).round(3)), prepend=-1) > 0
         piece["allowance"] = COSTS[HEAVY] * chosen
-        piece["mirror"] = np.cumsum(chosen) % 2 == 0
+        piece["mirror"] = chosen & (np.cumsum(chosen) % 2 == 0)
     visits = np.concatenate(pieces)
     looks = np.flatnonzero(visits["allowance"])
     looks = looks[np.argsort(-visits["doubt"][looks], kind="stable")]
+    unread = np.flatnonzero(
+        visits["is_quick"] & visits["is_in_view"] & ~visits["is_detected"] & ~visits["allowance"].astype(bool)
+    )
+    if len(unread) * COSTS[STANDARD] <= credit - visits["allowance"].sum():
+        visits["allowance"][unread] = COSTS[STANDARD]
+        visits["mirror"][unread[1::2]] = True
     for further in (SECOND_CROP, OTHER_TURNS):
         in_gaps = np.count_nonzero(visits["doubt"][looks] == 1)
         looks = looks[: in_gaps + int(np.ceil(PLANNING.retried_share * (len(looks) - in_gaps)))]
