@@ -57,3 +57,14 @@ def hermite(times: Array, knots: Array, values: Array, slopes: Array) -> Array:
     chord = (values[before + 1] - values[before]) / gap
     bend = (start + slopes[before + 1] - 2 * chord) / gap
     return values[before] + elapsed * (start + elapsed * ((chord - start) / gap - bend + elapsed * bend / gap))
+
+
+def local_speeds(times: Array, places: Array, span: float = 0.1, reach: float = 0.2) -> Array:
+    """(T, N) how quickly each of the `places` (T, N, axes) moves about each moment, as a root mean square on one axis.
+
+    Velocities are taken over `span` seconds to each side, which leaves out jitter. They are averaged with a standard
+    deviation of `reach` seconds, so that a swing is still quick at its turning points.
+    """
+    squares = (rates(times, places, span) ** 2).mean(axis=-1)
+    weights = np.exp(-(((times[:, None] - times) / reach) ** 2) / 2)
+    return np.sqrt(weights @ squares / weights.sum(axis=1, keepdims=True))

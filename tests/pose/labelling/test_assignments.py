@@ -71,12 +71,33 @@ def test_a_mistake_at_full_confidence_is_undone_or_left_out(fault, frames):
     assert left_out.sum() <= ("twin" in fault) * (len(truth[frames]) + 2)
 
 
-def test_a_swap_that_ends_while_the_legs_pass_each_other_leaves_the_truth_as_a_weighty_rival():
+def test_a_swap_that_ends_while_the_legs_pass_each_other_is_undone_by_the_swing_of_the_arms():
     truth = walking(turn=35)
     assigned = assign_window(evidence(with_fault(truth, "legs swapped", slice(0, 12))), CAMERA)
-    layer = LAYER_PARTS.index(tuple(LEGS.parts))
-    assert min(misses(assigned, truth, number)[:8].max() for number in (0, layer)) < 0.08
-    assert assigned["layers"]["chance"][:8, layer].min() > 0.2
+    assert misses(assigned, truth).max() < 0.08
+
+
+def test_where_nothing_tells_the_legs_apart_the_other_naming_is_a_weighty_rival():
+    legs = {"left_hip_flexion": 25, "right_hip_flexion": -15, "left_elbow_flexion": 90, "right_elbow_flexion": 90}
+    truth = pixels_of([pose((0, 0, 5 * DEPTH), turn=90, **legs)] * 12) * 5
+    steps = evidence(truth)
+    steps["readings"]["confidence"][..., np.append(ARMS.chains, LEGS.chains[:, 2:])] = 0
+    steps["readings"][::2, 0]["pixels"] = with_fault(steps["readings"][::2, 0]["pixels"], "legs swapped", slice(None))
+    assigned = assign_window(steps, CAMERA)
+    assert assigned["layers"]["chance"][:, LAYER_PARTS.index(tuple(LEGS.parts))].min() > 0.1
+
+
+def test_a_body_that_turns_over_between_two_detections_goes_round_and_keeps_its_size():
+    upright = walking(1, turn=90)[0] @ (1, 1j)
+    middle = upright[[0, 1, 6, 7]].mean()
+    turned = middle + (upright - middle) * np.exp(1j * np.radians(25) * np.arange(20))[:, None]
+    truth = np.stack([turned.real, turned.imag], axis=-1)
+    steps = evidence(truth)
+    steps["readings"][7:14] = 0
+    found = CAMERA.to_pixels(assign_window(steps, CAMERA)["layers"]["rays"][:, 0].astype(float)) @ (1, 1j)
+    spine, true_spine = (points[:, :2].mean(axis=1) - points[:, 6:8].mean(axis=1) for points in (found, turned))
+    assert np.abs(spine / true_spine).min() > 0.8
+    assert np.abs(np.angle(spine / true_spine, deg=True)).max() < 30
 
 
 def test_legs_that_flicker_in_a_side_view_are_followed():
@@ -136,14 +157,16 @@ def test_hints_settle_the_facing_the_legs_and_a_joint():
 
     def hinted(pixels, hint):
         steps = evidence(pixels)
-        assert misses(assign_window(steps, CAMERA), truth).max() > 0.2
         return misses(assign_window(steps, CAMERA, [hint]), truth)
 
+    assert misses(assign_window(evidence(truth[:, MIRRORED]), CAMERA), truth).max() > 0.2
     assert hinted(truth[:, MIRRORED], Hint(0.6, "chest", "toward")).max() < 0.05
-    swapped = with_fault(truth, "legs swapped", slice(None))
+    # The user is obeyed even against the rest of the body.
+    seen, truth = truth, with_fault(truth, "legs swapped", slice(None))
+    assert misses(assign_window(evidence(seen), CAMERA), truth).max() > 0.2
     side = "right" if truth[0, 10, 0] > truth[0, 11, 0] else "left"
-    assert hinted(swapped, Hint(0.6, "left_leg", side)).max() < 0.05
-    assert hinted(swapped, Hint(0.6, "left_ankle", "at", place=tuple(truth[0, LEFT_ANKLE]))).max() < 0.05
+    assert hinted(seen, Hint(0.6, "left_leg", side)).max() < 0.05
+    assert hinted(seen, Hint(0.6, "left_ankle", "at", place=tuple(truth[0, LEFT_ANKLE]))).max() < 0.05
 
 
 def test_flow_fills_in_between_sparse_noisy_detections_whichever_sides_the_filter_had():

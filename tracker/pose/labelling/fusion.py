@@ -12,17 +12,21 @@ from scipy.ndimage import gaussian_filter1d
 
 from tracker.arrays import Array
 from tracker.body.model import LANDMARK_ERRORS
-from tracker.geometry.series import interpolated
+from tracker.geometry.series import interpolated, local_speeds
 from tracker.keypoints import MIRRORED
 from tracker.pose.labelling.readings import Points
+from tracker.pose.labelling.turning import arcs
 
 _JITTER = 0.5
 """The share of a landmark's error that changes from one detection to the next."""
-_FLOW_FLOOR = 0.002
-_FLOW_SHARE = 0.15
+_FLOW_FLOOR = 0.0015
+_FLOW_SHARE = 0.1
 """A flow vector's further error: metres, and this share of its length."""
-_AGILITY = 5.0
-"""Metres a second, per root second: how freely a landmark changes its speed."""
+_CALM_AGILITY = 0.5
+_AGILITY_GAIN = 5.0
+"""Metres a second, per root second: how freely a landmark changes its speed at rest, and for each m/s that it has."""
+_CONTOUR_SHARE = 0.3
+"""Of a landmark's weight, for the frame loop's fit. It rests on the same detections, and repeats its own errors."""
 _STEP_TAIL = 4.0
 _POINT_TAIL = 16.0
 """Squared standard errors at which a flow vector, or a detected point, has lost half its weight."""
@@ -119,28 +123,34 @@ def fuse(steps: Array, detected: Array, points: Points, scale: Array) -> Points:
     per_metre = scale[:, None]
     filtered = _renamed_filter(steps, detected, points, scale)
     pixels = _bridged(times, detected, points)
+    bulges = arcs(times, detected, pixels, scale)
     doubt = interpolated(times, times[detected], points.doubt)
 
     detection_weights = np.zeros(doubt.shape)
     detection_weights[detected] = (points.confidence > 0) / ((_JITTER * LANDMARK_ERRORS) ** 2 + points.doubt**2)
     detection_weights /= per_metre**2
-    anchor = np.where(filtered.follows[..., None] > _FAINT, filtered.fitted, pixels)
-    anchor_weights = np.maximum(filtered.follows, _FAINT) / (LANDMARK_ERRORS**2 + doubt**2) / per_metre**2
+    anchor = np.where(filtered.follows[..., None] > _FAINT, filtered.fitted - bulges, pixels)
+    anchor_weights = (
+        np.maximum(_CONTOUR_SHARE * filtered.follows, _FAINT) / (LANDMARK_ERRORS**2 + doubt**2) / per_metre**2
+    )
     lengths = np.linalg.norm(filtered.shift, axis=-1)
     flow_errors = filtered.shift_error + _FLOW_FLOOR * per_metre + _FLOW_SHARE * lengths
     flow_weights = np.roll(filtered.follows, 1, axis=0) / flow_errors**2
     spans = (times[2:] - times[:-2])[:, None] / 2
-    bending = np.broadcast_to(1 / (spans * (_AGILITY * per_metre[1:-1]) ** 2), doubt[1:-1].shape)
+    speeds = local_speeds(times, pixels) / per_metre
+    agility = np.hypot(_CALM_AGILITY, _AGILITY_GAIN * speeds) * per_metre
+    bending = 1 / (spans * agility[1:-1] ** 2)
 
+    shift = filtered.shift - np.diff(bulges, axis=0, prepend=bulges[:1])
     point_weights = detection_weights
     step_weights = flow_weights
     for _ in range(_ROUNDS):
         targets = [(pixels, point_weights), (anchor, anchor_weights)]
-        tracks = _solve(times, targets, filtered.shift, step_weights, bending)
+        tracks = _solve(times, targets, shift, step_weights, bending)
         point_weights = _robust(detection_weights, tracks - pixels, _POINT_TAIL)
-        step_weights = _robust(flow_weights, np.diff(tracks, axis=0, prepend=tracks[:1]) - filtered.shift, _STEP_TAIL)
+        step_weights = _robust(flow_weights, np.diff(tracks, axis=0, prepend=tracks[:1]) - shift, _STEP_TAIL)
 
     misses = (((tracks - pixels) / per_metre[..., None])[detected] ** 2).mean(axis=-1) * (points.confidence > 0)
     scatter = gaussian_filter1d(misses, _RESIDUAL_FRAMES, axis=0, mode="nearest")
     doubt = np.sqrt(doubt**2 + interpolated(times, times[detected], scatter))
-    return Points(tracks, interpolated(times, times[detected], points.confidence), doubt)
+    return Points(tracks + bulges, interpolated(times, times[detected], points.confidence), doubt)

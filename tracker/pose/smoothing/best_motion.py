@@ -12,6 +12,7 @@ from tracker.arrays import Array
 from tracker.body import model
 from tracker.body.bones import unit
 from tracker.pose.smoothing.lifting import Lifting, Solution
+from tracker.pose.smoothing.pace import paced
 from tracker.pose.smoothing.refinement import refine
 from tracker.pose.smoothing.trajectory import Trajectory
 from tracker.results.hints import Hint
@@ -73,7 +74,7 @@ def best_motion(lifting: Lifting, steps: Array, hints: list[Hint], *, smooth: bo
         else:
             motion = _launched(motion, body, flights, track.rotations)
         problem = best.problem._replace(temporal=room_terms(body, up, contacts, belt, flights))
-        best = Solution(refine(rig, motion, problem, iterations), problem, best.prior)
+        best = Solution(refine(rig, motion, paced(rig, motion, problem), iterations), problem, best.prior)
 
     gravity = np.zeros(len(steps))
     for flight in flights:
