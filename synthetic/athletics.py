@@ -31,6 +31,9 @@ _STANDING = _REACH - _HEEL.imag
 _ARMS_OUT = 0.15
 """How far the arms point to the side, so that they clear the body."""
 _DOWN = -1j
+_TIPTOE = np.radians(-35)
+_TIPTOE_RISE = float(_HEEL.imag - (_TOE * np.exp(1j * _TIPTOE)).imag)
+"""The foot's pitch at take-off, and how far that lifts the ankle."""
 
 
 class Feat(NamedTuple):
@@ -254,17 +257,22 @@ def jumps(time: Array, *, height: float = 0.3, dip: float = 0.27, period: float 
     """A countermovement jump on the spot in the middle of each period. The body is rigid in the air."""
     launch = np.sqrt(2 * GRAVITY * height)
     half_flight = launch / GRAVITY
-    tiptoe = np.radians(-35)
-    stretch = float(_planted(0.0, np.array(tiptoe)).ankle.imag + _HEEL.imag)
+    stretch = _TIPTOE_RISE
     push = 2 * (dip + stretch) / launch
     # The landing mirrors the take-off, so all follows from the time to or since the apex.
     from_apex = np.abs(time % period - period / 2)
     grounded = np.clip(from_apex - half_flight, 0, push + 0.45)
     drop = CubicHermiteSpline([0, push, push + 0.45], [-stretch, dip, 0], [launch, 0, 0])(grounded)
     pushing = grounded < push
-    foot = _planted(0.0, tiptoe * pushing * np.clip((stretch - drop) / (2 * stretch), 0, 1))
+    foot = _planted(0.0, _TIPTOE * pushing * np.clip((stretch - drop) / (2 * stretch), 0, 1))
     rise = np.clip(height - GRAVITY * from_apex**2 / 2, 0, None)
     feat = _crouching(time, drop, foot, rise)
     knee = float(feat.angles[:, angles.ANGLES.index("left_knee_flexion")].max())
     truth = {"jump_height": height, "flight_time": 2 * half_flight, "takeoff_speed": launch, "peak_knee_flexion": knee}
     return feat._replace(truth=truth)
+
+
+def hops(time: Array, *, height: float = 0.08, dip: float = 0.03) -> Feat:
+    """One hop after another, as in skipping. The first has its top after half a period."""
+    launch = np.sqrt(2 * GRAVITY * height)
+    return jumps(time, height=height, dip=dip, period=2 * launch / GRAVITY + 4 * (dip + _TIPTOE_RISE) / launch)

@@ -35,7 +35,7 @@ _COCO_FACE = ("nose", "left_eye", "right_eye", "left_ear", "right_ear")
 _COCO_LIMBS = [
     f"{side}_{joint}" for joint in ("shoulder", "elbow", "wrist", "hip", "knee", "ankle") for side in ("left", "right")
 ]
-_COCO = [model.LANDMARKS.index(name) for name in (*_COCO_FACE, *_COCO_LIMBS)]
+COCO = [model.LANDMARKS.index(name) for name in (*_COCO_FACE, *_COCO_LIMBS)]
 _GRAIN_SHIFTS = 32
 """Rows. Each frame takes its noise from one field at a random shift, which is quicker than drawing it anew."""
 _LENS_BLUR = 0.5
@@ -85,7 +85,7 @@ class Mannequin:
 
 def coco_points(points: Array, camera: Camera) -> Array:
     """(17, 3) from the body's points in camera axes: exact, with a confidence of 0 outside the picture."""
-    landmarks = points[model.FIRST_LANDMARK :][_COCO]
+    landmarks = points[model.FIRST_LANDMARK :][COCO]
     pixels = camera.to_pixels(landmarks[:, :2] / landmarks[:, 2:])
     inside = ((pixels >= 0) & (pixels < camera.size)).all(axis=1)
     return np.column_stack([pixels, inside])

@@ -89,6 +89,11 @@ def sit_ups(time: Array, *, period: float = 3.0) -> Feat:
     return _feat(time, _pitched(0.6 * rise - 90), poses)
 
 
+def keypoints_of_feat(feat: Feat) -> Array:
+    """(T, 21, 3) with Y up."""
+    return place_all(RIG, np.ascontiguousarray(feat.rotation), feat.pose)[0][:, model.FIRST_LANDMARK :]
+
+
 def staged(feat: Feat, *, heading: float = 60.0, at: ArrayLike = (0.0, 4.0)) -> list[Pose]:
     """In the axes of `Room`: starting from the floor's spot `at` (x, z), turned by `heading` degrees from facing -z."""
     to_room = FACING @ Rotation.from_euler("y", heading, degrees=True).as_matrix()

@@ -136,6 +136,21 @@ def test_a_walk_over_the_ground_has_no_belt_and_no_flight(tmp_path):
     assert tracks.info["belts"] == tracks.info["flights"] == {}
 
 
+@pytest.mark.parametrize("heading", [10, 50, 90, 160])
+def test_a_skipper_is_down_between_the_hops_and_never_at_their_tops(tmp_path, heading):
+    feat = athletics.hops(seconds(3))
+    planted = lifted_feat(tmp_path, feat, heading=heading).contact.any(axis=1)
+    lifts = lowest_sole(feat.joints)
+    assert not planted[lifts > 0.8 * lifts.max()].any()
+    assert planted[lifts < 0.005].mean() > 1 / 3
+
+
+def test_somebody_who_walks_out_of_the_picture_has_no_rows_there_and_does_not_sink(tmp_path):
+    tracks = lifted_feat(tmp_path, athletics.gait(seconds(4)), heading=90, at=(0.5, 3.0))
+    assert 30 < len(tracks) < 75
+    assert tracks.joints[:, 0, :, 1].min() > -0.05
+
+
 @pytest.mark.parametrize(("frames", "gravity", "warned"), [(9, 12.2, False), (20, 9.8, False), (20, 12.2, True)])
 def test_only_a_high_jump_that_contradicts_the_height_is_remarked_on(frames, gravity, warned):
     rows = np.zeros(600, [("person", "i4"), ("time", "f8"), ("belt_speed", "f4"), ("gravity", "f4")])
@@ -169,5 +184,5 @@ def test_a_body_that_arcs_over_a_hand_is_not_flying():
     )
     (flight,) = find_flights(body, ~body.seen, UP)
     assert flight.gravity == pytest.approx(2 / 0.3)
-    points[7:11, CONTACT_POINTS.index("left_wrist"), 1] = 1
-    assert not find_flights(body, ~body.seen, UP)
+    points[:, CONTACT_POINTS.index("left_wrist"), 1] = 1
+    assert not find_flights(body._replace(moves=np.diff(points, axis=0)), ~body.seen, UP)

@@ -34,7 +34,7 @@ _RADII = {"wrist": 0.035, "elbow": 0.04, "knee": 0.05, "seat": 0.09, "back": 0.1
 """Metres of flesh between a point and a surface that it presses on, at the model's height. A sole has none."""
 _MODEL_SIZE = np.abs(Shape().rig.offsets).sum()
 _SHOWN_BY = {"seat": ("hip",), "back": ("shoulder",), "head": ("ear", "eye", "nose")}
-_WITNESSES = np.array([[name.endswith(_SHOWN_BY.get(point, point)) for name in NAMES] for point in CONTACT_POINTS])
+WITNESSES = np.array([[name.endswith(_SHOWN_BY.get(point, point)) for name in NAMES] for point in CONTACT_POINTS])
 """(points, keypoints) which keypoints show a point's motion."""
 _ANKLES = [point.replace("heel", "ankle").replace("toe", "ankle") for point in CONTACT_POINTS]
 _STAND_INS = np.array([[name.endswith(_SHOWN_BY.get(point, point)) for name in NAMES] for point in _ANKLES])
@@ -69,7 +69,7 @@ class BodyPoints(NamedTuple):
         marks = np.concatenate([track.rays * depths, depths], axis=-1) @ to_room + cameras[:, None]
         seen = track.confidence >= SEEN
         followed = (seen[:-1] & seen[1:])[:, None]
-        witnesses = followed & _WITNESSES
+        witnesses = followed & WITNESSES
         witnesses = np.where(witnesses.any(axis=-1, keepdims=True), witnesses, _STAND_INS)
         shares = witnesses / witnesses.sum(axis=-1, keepdims=True)
         size = np.abs(rig.offsets).sum() / _MODEL_SIZE
@@ -80,7 +80,7 @@ class BodyPoints(NamedTuple):
             centre=rig.features[CENTRE_FEATURE] @ joints,
             cameras=cameras,
             moves=shares @ np.diff(marks, axis=0),
-            seen=seen @ (_WITNESSES | _STAND_INS).T,
+            seen=seen @ (WITNESSES | _STAND_INS).T,
             planted=planted,
         )
 

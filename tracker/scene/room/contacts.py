@@ -25,8 +25,6 @@ _FLOOR_DRIFT = 0.3
 """Metres by which a walk may seem to leave the floor, a little with each step."""
 _FLAT = 0.04
 """Metres between a heel's height and the toe's, within which both are on the surface."""
-_LIFTING = 0.04
-"""Metres above its rest's usual height, from which a point is arriving or leaving."""
 _OVER_TREAD = 0.08
 """Seconds before a foot lands and after it leaves, in which it is over the same surface."""
 _UNBALANCED = 0.12
@@ -75,7 +73,6 @@ def _feet(body: BodyPoints, rests: list[Rest], undersides: Array, up: Array, nea
     overhead = (body.points[:, WRISTS] - body.points[:, SHOULDERS]) @ up > 0
     hands = [rest for rest in rests if rest.point in WRISTS and rest.firm]
     holds = [hand for hand in hands if hand.is_hold or overhead[hand.frames, WRISTS.index(hand.point)].all()]
-    climbs = body.slips() @ up
     touching = np.zeros(undersides.shape, bool)
     for rest in rests:
         if rest.point not in SOLES:
@@ -84,8 +81,7 @@ def _feet(body: BodyPoints, rests: list[Rest], undersides: Array, up: Array, nea
         lowest = undersides[rest.frames, foot].min(axis=1)
         lasts = np.isfinite(near) or np.ptp(body.times[rest.frames]) >= _SHORTEST_STANCE
         if np.median(lowest) < near or (rest.firm and lasts and not is_dangling(rest, holds)):
-            rises = climbs[rest.frames, rest.point]
-            touching[rest.frames, rest.point] |= rises < np.median(rises) + _LIFTING
+            touching[rest.frames, rest.point] = True
     return touching
 
 

@@ -1,4 +1,7 @@
-"""Flights: while nothing touches the body, its centre of mass follows a parabola."""
+"""Flights: while nothing touches the body, its centre of mass follows a parabola.
+
+A small network says when the body is in the air, and the parabola through those frames gives the gravity.
+"""
 
 from typing import NamedTuple
 
@@ -7,7 +10,9 @@ import numpy as np
 from tracker.arrays import Array
 from tracker.body.masses import GRAVITY
 from tracker.geometry.series import runs_of
-from tracker.scene.room.body_points import SOLES, BodyPoints
+from tracker.perceptron import stored_perceptron
+from tracker.scene.room.body_points import SOLES, WRISTS, BodyPoints
+from tracker.scene.room.stillness import FILE, LAGS, lagged, likely_runs
 
 _FEWEST_FRAMES = 5
 """Two more than any parabola fits."""
@@ -16,14 +21,14 @@ _LEAST_ARC = 0.06
 _MOST_MISFIT = 0.12
 _NOISE = 0.01
 """The root mean square miss may be this share of the bulge, plus these metres."""
-_LEAST_LIFT = 0.3
-"""Of the bulge: by how much the body's lowest point must be higher half way. In a squat or a cartwheel it is not."""
-_MOST_TRIMMED = 0.2
-"""Of the frames without contact, at each end. A foot that pushes off moves already, but is not yet in the air."""
+_REACHES = (0.4, 2.5)
+"""Seconds to each side in which the body's lowest level is looked for: of a hop, and of a jump in slow motion."""
+_SLOW, _NEAR = 0.2, 0.05
+"""Metres a second, and metres. The features are linear below these, and logarithmic above."""
+_TOUCHING = -5.0
+"""The log odds of a flight, at most, while a point is in contact."""
 _ANCHOR = 0.2
 """Seconds before and after a flight, over which the body's distance is taken."""
-_STRONGEST = 2.5 * GRAVITY
-"""What a toddler's fall looks like, if taken for an adult's."""
 _SCALE_ERROR = 0.06
 """Of the apparent gravity, from the body's height and distance."""
 
@@ -72,35 +77,37 @@ def _fitted(times: Array, heights: Array) -> tuple[float, float, float]:
     return gravity, gravity * np.ptp(times) ** 2 / 8, float(np.sqrt((misses**2).sum() / (len(times) - 3)))
 
 
-def _flight(body: BodyPoints, free: slice, up: Array) -> Flight | None:
-    centres = _steady_centres(body, free, up)
-    heights = centres @ up
-    lowest = body.undersides(up)[free].min(axis=1) + heights - body.centre[free] @ up
-    times = body.times[free]
-    count = len(times)
-    trims = np.unique(np.linspace(0, _MOST_TRIMMED * count, 5).round().astype(int))
-    spans = [slice(first, count - last) for first in trims for last in trims if count - first - last >= _FEWEST_FRAMES]
-    fits = [(span, *_fitted(times[span], heights[span])) for span in spans]
-    fits = [fit for fit in fits if fit[2] > _LEAST_ARC]
-    if not fits:
+def features(body: BodyPoints, up: Array) -> Array:
+    """(T, features): how the centre of mass, the lowest point and the hands rise and fall about each moment."""
+    times = body.times
+    climbs = body.slips() @ up
+    # Each point's level from how it moves across the picture, which errors of depth leave alone.
+    levels = climbs + np.median(body.undersides(up) - climbs, axis=0)
+    lowest = levels.min(axis=1)
+    tracks = np.column_stack([levels.mean(axis=1), lowest, levels[:, WRISTS].mean(axis=1)])
+    speeds = (lagged(times, tracks) / np.abs(LAGS)).reshape(len(times), -1)
+    apart = np.abs(times[:, None] - times)
+    lifts = np.column_stack([lowest - np.where(apart <= reach, lowest, np.inf).min(axis=1) for reach in _REACHES])
+    standing = [body.planted.max(axis=1), body.seen[:, SOLES].any(axis=1)]
+    return np.column_stack([np.arcsinh(speeds / _SLOW) / 2, np.arcsinh(lifts / _NEAR) / 2, *standing]).astype("f4")
+
+
+def _flight(body: BodyPoints, frames: slice, up: Array) -> Flight | None:
+    """None if the frames show no parabola well enough to measure it."""
+    centres = _steady_centres(body, frames, up)
+    gravity, bulge, miss = _fitted(body.times[frames], centres @ up)
+    if bulge < _LEAST_ARC or miss > _MOST_MISFIT * bulge + _NOISE:
         return None
-    # The surest parabola: a longer one bulges more, until it takes in the push-off and misses.
-    span, gravity, bulge, miss = min(fits, key=lambda fit: np.hypot(fit[3], _NOISE / 2) / fit[2])
-    if miss > _MOST_MISFIT * bulge + _NOISE or gravity > _STRONGEST:
-        return None
-    _, middle, _ = np.array_split(lowest, 3)
-    if middle.min() - lowest[[0, -1]].min() < _LEAST_LIFT * bulge:
-        return None
-    error = 3 * np.hypot(miss, _NOISE) / bulge / np.sqrt(span.stop - span.start)
-    frames = slice(free.start + span.start, free.start + span.stop)
-    return Flight(frames, float(gravity), float(error), centres[span])
+    error = 3 * np.hypot(miss, _NOISE) / bulge / np.sqrt(len(centres))
+    return Flight(frames, float(gravity), float(error), centres)
 
 
 def find_flights(body: BodyPoints, touching: Array, up: Array) -> list[Flight]:
-    """Among the frames in which no point is `touching` (T, P). Unseen feet may be standing, so most must be seen."""
-    found = []
-    for free in runs_of(touching.sum(axis=1) == 0):
-        seen = body.seen[free][:, SOLES].any(axis=1).mean() >= 0.5
-        if seen and free.stop - free.start >= _FEWEST_FRAMES and (flight := _flight(body, free, up)):
-            found.append(flight)
-    return found
+    """Among the frames in which no point is `touching` (T, P)."""
+    log_odds = stored_perceptron(FILE, "flights")(features(body, up))[:, 0]
+    free = touching.sum(axis=1) == 0
+    airborne = np.zeros_like(free)
+    for frames in likely_runs(body.times, np.where(free, log_odds, np.minimum(log_odds, _TOUCHING))):
+        airborne[frames] = free[frames]
+    spans = [frames for frames in runs_of(airborne) if frames.stop - frames.start >= _FEWEST_FRAMES]
+    return [flight for frames in spans if (flight := _flight(body, frames, up))]

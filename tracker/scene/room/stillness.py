@@ -1,43 +1,32 @@
-"""Which points of a body stay put, and for how long. Nothing here needs to know where the floor is."""
+"""Which points of a body stay put, and for how long. Nothing here needs to know where the floor is.
+
+A small network gives each point's odds of resting from how it and the body move about each moment, and the best path
+through those odds gives the rests. fitting/fit_contacts.py fits it to motion capture that is seen through cameras.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from tracker.arrays import Array
-from tracker.geometry.series import rates, runs_of
-from tracker.scene.room.body_points import BACK, FEET, SEAT, SOLES, TWINS, WRISTS, BodyPoints, level
+from tracker.body.rig import CONTACT_POINTS
+from tracker.geometry.series import interpolated, rates, runs_of
+from tracker.perceptron import stored_perceptron
+from tracker.scene.room.body_points import BACK, FEET, SEAT, SOLES, TWINS, WRISTS, BodyPoints, level, points_called
+from tracker.search.paths import Paths
 
-_SOLE_SPEED = 0.3
-_SOLE_SPAN = 0.05
-"""A sole may be planted below these metres a second across the picture, taken over these seconds to each side."""
-_OTHER_SPEED = 0.15
-_OTHER_SPAN = 0.12
-"""The same for other parts, which rest for longer and are seen less sharply."""
-_ROLLING = 0.33
+FILE = "contacts.npz"
+LAGS = np.array([-0.8, -0.35, -0.15, -0.07, -0.033, 0.033, 0.07, 0.15, 0.35, 0.8])
+"""Seconds from each moment to those that it is compared with."""
 _PACE_SPAN = 0.4
-"""A planted foot rolls and is blurred, so it may seem to go this share of the body's speed over these seconds."""
-_SURELY_PLANTED = 0.7
-_SURE_SLACK = 1.6
-"""And so many times that, where the pose gives this chance that it is planted."""
-_SHORTEST_REST = 0.25
-"""Seconds, for any part but a foot."""
-_LEAST_STANDING = 0.3
-"""The share of a foot's rest in which the pose must look as if it stood."""
+"""Seconds to each side, over which the body's speed is taken."""
+_SLOW, _NEAR = 0.1, 0.04
+"""Metres a second, and metres. The features are linear below these, and logarithmic above."""
+_KINDS = np.array([np.isin(np.arange(len(CONTACT_POINTS)), points_called(kind)) for kind in ("heel", "toe", "wrist")]).T
+_SWITCH = 0.02
+"""Nat seconds that it costs to begin a rest or a flight, and to end one."""
 _LONG_REST = 1.0
-"""Seconds. A foot that is still for so long may rest on something, even if the pose does not look as if it stood."""
-_SOLE_FLICKER = 0.025
-_OTHER_FLICKER = 0.05
-_LONGEST_FLICKER = 1.0
-"""A point that strays by fewer metres, and is still again within these seconds, has not left."""
-_COMPACT = 0.07
-"""Metres from its usual place, within which a point stays if something holds it."""
-_CARRIED = 0.4
-"""Metres by which its distance may seem to change in a rest of one second. The allowance grows with the time."""
-_INSTANT = 0.3
-"""Seconds for which a point seems still at the top of a jump or a kick."""
-_FALL = 0.02
-"""Metres by which it is lower just before and just after."""
+"""Seconds."""
 _BODY_TRAVEL = 0.12
 """Metres. A hand that stays put while the trunk goes so far is holding on to something."""
 _PRONE = 0.5
@@ -50,7 +39,7 @@ class Rest(NamedTuple):
     point: int
     frames: slice
     firm: bool
-    """It neither drifts nor is at the top of a throw, so it could be on something above the floor."""
+    """A foot that stands, or another part that does not drift. It could be on something above the floor."""
     travel: float
     """Metres that the trunk moves meanwhile."""
 
@@ -59,104 +48,69 @@ class Rest(NamedTuple):
         return self.point in WRISTS and self.firm and self.travel > _BODY_TRAVEL
 
 
-def _still(body: BodyPoints, slips: Array, up: Array, ground: Array) -> Array:
-    """(T, P)"""
+def lagged(times: Array, values: Array) -> Array:
+    """(T, ..., lags) how `values` (T, ...) differ at each of the LAGS. Beyond the clip's ends they keep their rate."""
+    changes = []
+    for lag in LAGS:
+        reached = (times + lag).clip(times[0], times[-1]) - times
+        reached = np.where(reached / lag < 0.5, (times - lag).clip(times[0], times[-1]) - times, reached)
+        change = interpolated(times + reached, times, values) - values
+        changes.append((change.T * lag * reached / (reached**2 + 1e-9)).T)
+    return np.stack(changes, axis=-1)
+
+
+def features(body: BodyPoints, slips: Array, up: Array, ground: Array) -> Array:
+    """(T, P, features) of each point, from its `slips` (T, P, 3) over ground of this velocity (T, 3)."""
     times = body.times
-    still = np.linalg.norm(rates(times, slips, _OTHER_SPAN), axis=-1) < _OTHER_SPEED
-    pace = np.linalg.norm(level(rates(times, body.centre, _PACE_SPAN) - ground, up), axis=1, keepdims=True)
-    sure = np.tile(body.planted, 2) > _SURELY_PLANTED
-    most = np.maximum(_SOLE_SPEED, _ROLLING * pace * np.where(sure, _SURE_SLACK, 1.0))
-    soles = np.linalg.norm(rates(times, slips[:, SOLES], _SOLE_SPAN), axis=-1) < most
-    # A stance's first and last frames are still to one side only, and a runner's may be its only ones.
-    calm = np.linalg.norm(np.diff(slips[:, SOLES], axis=0), axis=-1) < most[1:] * np.diff(times)[:, None]
-    calm &= soles[:-1] | soles[1:] | (most[1:] > _SOLE_SPEED)
-    soles[:-1] |= calm
-    soles[1:] |= calm
-    still[:, SOLES] = soles
-    return still & body.seen
+    velocities = lagged(times, slips) / np.abs(LAGS)
+    pace = rates(times, body.centre, _PACE_SPAN) - ground
+    sights = body.centre - body.cameras
+    sights /= np.linalg.norm(sights, axis=1, keepdims=True)
+    whole = np.column_stack(
+        [
+            np.linalg.norm(level(pace, up), axis=1),
+            np.abs((pace * sights).sum(axis=1)),
+            up @ velocities[:, SEAT, :, 1:-1:2],
+        ]
+    )
+    speeds = np.concatenate(
+        [np.linalg.norm(velocities, axis=2), up @ velocities, whole[:, None].repeat(len(_KINDS), axis=1)], axis=-1
+    )
+    undersides = body.undersides(up)
+    heights = [undersides - undersides.min(axis=1, keepdims=True), undersides - (body.centre @ up)[:, None]]
+    planted = np.zeros((*undersides.shape, 2))
+    for foot, order in zip(FEET, ([0, 1], [1, 0]), strict=True):
+        planted[:, foot] = 2 * body.planted[:, None, order] - 1
+    kinds = np.broadcast_to(_KINDS, (len(times), *_KINDS.shape))
+    squashed = [np.arcsinh(speeds / _SLOW) / 2, np.arcsinh(np.stack(heights, axis=-1) / _NEAR) / 2]
+    return np.concatenate([*squashed, planted, kinds], axis=-1).astype(np.float32)
 
 
-def _bridged(times: Array, still: Array, slips: Array, flicker: float) -> Array:
-    """One point's flags, without the gaps that noise makes."""
-    if not still.any():
-        return still
-    still = still.copy()
-    for moving in runs_of(~still):
-        gap = slice(max(moving.start - 1, 0), moving.stop + 1)
-        strays = np.linalg.norm(slips[gap] - slips[gap].mean(axis=0), axis=1).max()
-        if strays < flicker and np.ptp(times[gap]) < _LONGEST_FLICKER:
-            still[gap] = True
-    return still
-
-
-def _is_apex(times: Array, heights: Array, body_heights: Array, frames: slice) -> bool:
-    """Whether a point only turns from rising to falling here.
-
-    In slow motion that takes long; the whole body then curves as much during the rest as around it.
-    """
-    margin = max((frames.stop - frames.start) // 2, 2)
-    wide = slice(max(frames.start - margin, 0), min(frames.stop + margin, len(times)))
-    if heights[wide][[0, -1]].max() > np.median(heights[frames]) - _FALL:
-        return False
-    if np.ptp(times[frames]) < _INSTANT or frames.stop - frames.start < 4:
-        return True
-    inner, outer = (np.polyfit(times[span] - times[span].mean(), body_heights[span], 2)[0] for span in (frames, wide))
-    return bool(inner < outer / 2 < 0)
-
-
-def _reach(places: Array) -> float:
-    """How far (N, 3) places lie from their usual one, but for the odd frame."""
-    return float(np.quantile(np.linalg.norm(places - np.median(places, axis=0), axis=1), 0.9))
-
-
-def _is_carried(body: BodyPoints, point: int, frames: slice) -> bool:
-    """Whether a point that seems still goes along the line of sight, like the hand of somebody who walks away."""
-    first, last = body.points[frames, point][[0, -1]]
-    return bool(np.linalg.norm(last - first) > _CARRIED * (1 + np.ptp(body.times[frames])) / 2)
+def likely_runs(times: Array, log_odds: Array) -> list[slice]:
+    """The stretches in which something holds, on the best path through its `log_odds` (T,)."""
+    seconds = np.gradient(times) if len(times) > 1 else np.ones(1)
+    costs = np.column_stack([np.zeros(len(times)), -log_odds * seconds])
+    return runs_of(Paths(costs, np.broadcast_to(_SWITCH * (1 - np.eye(2)), (len(times) - 1, 2, 2))).best == 1)
 
 
 def find_rests(body: BodyPoints, up: Array, ground: Array) -> list[Rest]:
     """`ground` (T, 3) is the velocity of what the feet stand on."""
-    times = body.times
     slips = body.slips()
     slips[:, SOLES] = body.slips(ground)[:, SOLES]
-    still = _still(body, slips, up, ground)
-    still[:, [SEAT, BACK]] &= (body.facing() @ up > -_PRONE)[:, None]
-    standing = np.zeros_like(still)
-    for side, foot in enumerate(FEET):
-        standing[:, foot] = ((body.planted[:, side] > 0.5) | ground.any(axis=1))[:, None]
-
-    body_heights = slips.mean(axis=1) @ up
-    rests = []
-    for point in range(still.shape[1]):
-        heights = slips[:, point] @ up
-        flicker = _SOLE_FLICKER if point in SOLES else _OTHER_FLICKER
-        for frames in runs_of(_bridged(times, still[:, point], slips[:, point], flicker)):
-            seconds = np.ptp(times[frames])
-            stands = point in SOLES and standing[frames, point].mean() >= _LEAST_STANDING
-            if not stands and seconds < (_LONG_REST if point in SOLES else _SHORTEST_REST):
-                continue
-            if point not in SOLES and _is_carried(body, point, frames):
-                continue
-            steady = (
-                (stands or point not in SOLES)
-                and _reach(slips[frames, point]) < _COMPACT
-                and not _is_apex(times, heights, body_heights, frames)
-            )
-            travel = float(np.linalg.norm(np.ptp(slips[frames, BACK], axis=0)))
-            rests.append(Rest(point, frames, firm=steady, travel=travel))
-    return rests + _hidden_twins(body, rests) + _hand_steps(body, slips)
-
-
-def _hand_steps(body: BodyPoints, slips: Array) -> list[Rest]:
-    """Hands that are down as briefly as feet are, as in a crawl or a cartwheel. Only the floor can be under them."""
-    slow = np.linalg.norm(rates(body.times, slips[:, WRISTS], _SOLE_SPAN), axis=-1) < _SOLE_SPEED
-    return [
-        Rest(wrist, frames, firm=False, travel=0.0)
-        for wrist, still in zip(WRISTS, (slow & body.seen[:, WRISTS]).T, strict=True)
-        for frames in runs_of(still)
-        if np.ptp(body.times[frames]) >= _SOLE_SPAN
+    still, firm = np.moveaxis(stored_perceptron(FILE, "rests")(features(body, slips, up, ground)), -1, 0)
+    possible = body.seen.copy()
+    possible[:, [SEAT, BACK]] &= (body.facing() @ up > -_PRONE)[:, None]
+    rests = [
+        Rest(
+            point,
+            frames,
+            firm=bool(np.median(firm[frames, point]) > 0),
+            travel=float(np.linalg.norm(np.ptp(slips[frames, BACK], axis=0))),
+        )
+        for point, log_odds in enumerate(np.where(possible, still, np.minimum(still, -1)).T)
+        for frames in likely_runs(body.times, log_odds)
     ]
+    return rests + _hidden_twins(body, rests)
 
 
 def _hidden_twins(body: BodyPoints, rests: list[Rest]) -> list[Rest]:
