@@ -14,9 +14,10 @@ from tracker.analysis.segment import LEVEL, OTHER_SIDE, SIDES, Segment
 from tracker.analysis.signals import derivative, dot, smoothed, turning_points
 from tracker.arrays import Array
 from tracker.body.bones import unit
+from tracker.search.paths import Paths
 
 NEIGHBOURS = 2
-"""Steps on each side that have a say in a step's rhythm, kind and direction."""
+"""Steps on each side that have a say in a step's rhythm and direction."""
 LONGEST_STOP = 1.5
 """Seconds between two steps of one walk, unless the steps themselves take longer."""
 _LEAST_SWING = 0.25
@@ -55,6 +56,8 @@ _RUNNING_KNEES, _CLEAR_KNEES = 120.0, 20.0
 """Degrees of both knees together in mid-swing: half way from a walker's to a jogger's, and the distance to each."""
 _CLEAR_BOUNCE = 0.025
 """Metres. A runner is higher by more between two stances than in them, and a walker lower by about as much."""
+_CHANGE_OF_GAIT = 3.5
+"""Votes that it takes to go from a walk to a run, or back. The knees and the bounce each give up to 1 in a step."""
 
 
 class Step(NamedTuple):
@@ -182,11 +185,12 @@ def _bounces(segment: Segment, chain: list[_Swing]) -> list[float | None]:
 def _runs(segment: Segment, chain: list[_Swing], bounces: list[float | None]) -> list[bool]:
     """A runner sinks into a bent leg and flies between two stances. A walker vaults over a straight one."""
     knees = 2 * segment.angle("knee_flexion")
-    scores: list[float | None] = []
-    for swing, bounce in zip(chain, bounces, strict=True):
+    costs = np.zeros((len(chain), 2))
+    for number, (swing, bounce) in enumerate(zip(chain, bounces, strict=True)):
         bent = (knees[segment.span(swing.begins, swing.arrives)].max() - _RUNNING_KNEES) / _CLEAR_KNEES
-        scores.append(float(np.tanh(bent) + np.tanh((bounce or 0.0) / _CLEAR_BOUNCE)))
-    return [bool(np.mean(near(scores, number)) > 0) for number in range(len(chain))]
+        costs[number, 0] = np.tanh(bent) + np.tanh((bounce or 0.0) / _CLEAR_BOUNCE)
+    changes = np.broadcast_to(_CHANGE_OF_GAIT * (1 - np.eye(2)), (len(chain) - 1, 2, 2))
+    return [bool(runs) for runs in Paths(costs, changes).best]
 
 
 def _contact(
