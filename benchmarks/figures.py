@@ -55,6 +55,15 @@ def _bends(joints: Array, chains: Iterable[tuple[str, str, str]] = _BENDS) -> Ar
     return np.column_stack(bends)
 
 
+def hinge_bends(joints: Array) -> Array:
+    """(frames, 4) degrees of the elbows and the knees."""
+    return _bends(joints, _HINGES.values())
+
+
+def from_mid_hip(joints: Array) -> Array:
+    return joints - joints[:, _HIPS].mean(axis=1, keepdims=True)
+
+
 def _millimetres(errors: Array) -> Array:
     return 1000 * np.linalg.norm(errors, axis=-1)
 
@@ -108,7 +117,7 @@ def compare(tracks: Tracks, truth: Array) -> dict[str, float]:
     errors = _millimetres(ranked - true[:, None]).mean(axis=-1)
 
     hinges = [tracks.angle_names.index(name) for name in _HINGES]
-    hinge_errors = np.abs(tracks.angles[rows, 0][:, hinges] - _bends(true, _HINGES.values()))
+    hinge_errors = np.abs(tracks.angles[rows, 0][:, hinges] - hinge_bends(true))
     deviations = hinge_errors / tracks.angle_sd[rows, 0][:, hinges]
     directions = bones.directions(ranked)
     part_errors = part_angles(directions, bones.directions(true)[:, None])

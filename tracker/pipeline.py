@@ -74,7 +74,7 @@ def conclude(
     hints: Sequence[Hint] = (),
     estimates: ClipEstimates | None = None,
 ) -> Outcome:
-    """The stages after `fit`. `live` ends with them, and `resmooth` repeats them with `hints` and old `estimates`."""
+    """The stages after `fit`. `live` ends with them, and `resmooth` and `review` repeat them with `hints`."""
     steps = fitted.evidence.steps
     framed = [saving.framing.hint_from_source(hint) for hint in hints] if saving.framing else hints
     with Spool(ASSIGNED, saving.folder) as assigned, Spool(row_type(settings.hypotheses), saving.folder) as rows:

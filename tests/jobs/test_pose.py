@@ -42,7 +42,9 @@ def test_both_poses_of_an_arm_with_ambiguous_depth_are_hypotheses(tmp_path):
     leans = arms @ bones.unit(tracks.camera_position[9] - tracks.joints[9, 0, 2])
     assert leans.max() > 0.25
     assert leans.min() < -0.25
-    assert np.abs(tracks.pixels[9, :, 4] - tracks.pixels[9, 0, 4]).max() < 6
+    weighty = tracks.weight[9] > 0.01
+    assert leans[weighty].min() < 0 < leans[weighty].max()
+    assert np.abs(tracks.pixels[9, weighty, 4] - tracks.pixels[9, 0, 4]).max() < 6
 
 
 @pytest.mark.parametrize("cues", [("edges",), ("flow",), ("silhouette",), ("edges", "flow", "silhouette")])

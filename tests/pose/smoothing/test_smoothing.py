@@ -138,7 +138,7 @@ def test_a_depth_rival_never_rests_in_an_empty_place_of_the_filter():
         rival.path
         for part in range(5)
         for rival in depth_rivals(
-            lifting, best[:, bones_of(part)], PartSamples.of(lifting.prior, part, lifting.track.doubt), part
+            lifting, best[:, bones_of(part)], best[:, None, bones_of(part)], PartSamples.of(lifting.prior, part), part
         )
     ]
     assert paths

@@ -13,7 +13,7 @@ from tracker.keypoints import NAMES, SEEN, in_picture
 from tracker.pose.labelling.stretches import stretches
 from tracker.pose.smoothing.clip_estimates import ClipEstimates
 from tracker.pose.smoothing.deviations import deviations
-from tracker.pose.smoothing.posterior import FLAGGED_RISK
+from tracker.pose.smoothing.errors import FLAGGED_RISK
 from tracker.pose.smoothing.smoother import Smoothed, Smoother
 from tracker.pose.smoothing.windows import resampled, windows
 from tracker.results.evidence import Evidence
@@ -77,6 +77,12 @@ def _rows(frames: Array, piece: Smoothed, person: int, smoother: Smoother) -> Ar
     return rows
 
 
+def _in_view(rows: Array, camera: Camera) -> Array:
+    """Without the rows of somebody who has left the picture. Somebody who is hidden within it keeps theirs."""
+    pelvis = rows["pixels"][:, 0, model.JOINTS.index("pelvis")]
+    return rows[rows["observed"].any(axis=1) | in_picture(pelvis, camera.size)]
+
+
 def assemble(
     evidence: Evidence, assigned: Spool, camera: Camera, found: ClipEstimates, settings: Settings, hints: list[Hint]
 ) -> Iterator[Array]:
@@ -98,5 +104,6 @@ def assemble(
         for piece in windows(steps, assigned, positions, smoother):
             stop = end if piece.times[-1] >= last["time"] else int(np.searchsorted(frames["time"], piece.times[-1]))
             if stop > start:
-                yield _rows(frames[start:stop], resampled(piece, frames["time"][start:stop]), person, smoother)
+                rows = _rows(frames[start:stop], resampled(piece, frames["time"][start:stop]), person, smoother)
+                yield _in_view(rows, camera)
             start = stop

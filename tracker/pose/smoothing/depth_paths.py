@@ -27,7 +27,7 @@ _DEPTH_NOISE = 0.1
 _HELD_SPREADS = (0.08, 0.12)
 """In bone lengths: narrow enough to hold a fit in its valley, and wide enough for the keypoints to shape it."""
 _FIRM_SPREAD = 0.05
-"""The same for a lean that the user has given in degrees: 3°."""
+"""The same for a lean that is given, by the user in degrees or as a rival's: 3°."""
 _HINT_DOUBT = 0.5
 """Nats. A hint shows that the prior is wrong about this lean, so there it may object by no more than this."""
 _HINT_NATS = 1e3

@@ -7,27 +7,15 @@ from scipy.special import expit, softmax, stdtrit
 
 from tracker.arrays import Array
 from tracker.body import bones
-from tracker.keypoints import LIMB_JOINTS
 from tracker.priors.network_output import TAIL
 from tracker.priors.pose_prior import PosePrior
 
 WRONG = np.radians(35.0)
 """The error in a bone from which a part counts as wrong."""
-FLAGGED_RISK = 0.14
-"""A part is flagged from this chance of being wrong."""
 _DRAWS = 16
 """From each component. They are the same in every frame, so that the weights do not flicker."""
-_WIDENING = (1.0, 1.45)
-_TYPICAL_DOUBT = 0.012
-"""Of the components' spreads, for exact keypoints and from this mean doubt on, in metres. Real detectors' errors are
-less kind than those that the network was trained on."""
 _TEMPERATURE = 1.5
 """Of the components' log weights. People stray further than the training data."""
-_MIRROR_CHANCES = np.array([0.015, 0.015, 0.03])
-"""For a limb's upper bone, its lower bone, or both, leaning the other way, whatever the prior says.
-
-The picture cannot tell these apart, and on movements that it has not seen the prior rules out the right one.
-"""
 _SOFTNESS = np.radians(3.0)
 """Of every threshold on an angle."""
 
@@ -54,22 +42,17 @@ class PartSamples:
     """(T, S)"""
 
     @classmethod
-    def of(cls, prior: PosePrior, part: int, doubt: Array) -> "PartSamples":
-        """`doubt` (T, 21) is that of the keypoints."""
-        widening = np.interp(doubt[:, LIMB_JOINTS].mean(axis=1), (0, _TYPICAL_DOUBT), _WIDENING)
+    def of(cls, prior: PosePrior, part: int) -> "PartSamples":
         own = bones.bones_of(part)
-        drawn = prior.means[:, :, None, own] + np.einsum(
-            "t,tcbi,dbi->tcdbi", widening, prior.spreads[:, :, own], _NOISE[:, own]
-        )
+        drawn = prior.means[:, :, None, own] + prior.spreads[:, :, None, own] * _NOISE[:, own]
         weights = softmax(prior.log_weights[:, :, part] / _TEMPERATURE, axis=1) / _DRAWS
         directions = bones.unit(drawn).reshape(len(drawn), -1, *drawn.shape[3:])
         return cls(directions.astype(np.float32), np.repeat(weights, _DRAWS, axis=1))
 
-    def with_mirrors(self, mirrors: Array, possible: Array) -> "PartSamples":
-        """With a chance for each of a limb's `mirrors` (T, 3, bones, 3) in depth, where it is `possible` (T, 3)."""
-        chances = _MIRROR_CHANCES * possible
+    def with_others(self, poses: Array, chances: Array) -> "PartSamples":
+        """With these `chances` (T, C) for further `poses` (T, C, bones, 3)."""
         weights = np.hstack([self.weights * (1 - chances.sum(axis=1, keepdims=True)), chances])
-        return PartSamples(np.concatenate([self.directions, mirrors.astype(np.float32)], axis=1), weights)
+        return PartSamples(np.concatenate([self.directions, poses.astype(np.float32)], axis=1), weights)
 
     def angles_to(self, poses: Array) -> Array:
         """(T, C, S) from each of the part's `poses` (T, C, bones, 3)."""
@@ -80,7 +63,3 @@ class PartSamples:
         """(T, C) the chance that each of the `poses` that are `present` (T, C) is the nearest to the truth."""
         nearness = np.where(present[..., None], -self.angles_to(poses) / _SOFTNESS, -np.inf)
         return (softmax(nearness, axis=1) * self.weights[:, None]).sum(axis=-1)
-
-    def chance_beyond(self, pose: Array, threshold: float) -> Array:
-        """(T,) that the truth is farther than `threshold` radians from `pose` (T, bones, 3)."""
-        return (beyond(self.angles_to(pose[:, None])[:, 0], threshold) * self.weights).sum(axis=-1)

@@ -15,8 +15,10 @@ from tracker.body import bones, model
 from tracker.body.inverse_kinematics import solve_limb, solve_pose
 from tracker.costs.prior import bone_mixtures
 from tracker.geometry.series import runs_of
+from tracker.keypoints import LIMB_JOINTS
 from tracker.pose.labelling.clip import LAYER_PARTS
 from tracker.pose.smoothing import depth_paths
+from tracker.pose.smoothing.depth_paths import ACROSS, DEPTH
 from tracker.pose.smoothing.lifting import Lifting, Solution
 from tracker.pose.smoothing.posterior import WRONG, PartSamples, beyond, worst_angles
 from tracker.pose.smoothing.refinement import refine
@@ -28,18 +30,21 @@ DISTINCT = np.radians(26.0)
 """Between a rival and each likelier explanation, in some bone. Less is the width of one valley."""
 _EXPLAINS = np.radians(20.0)
 """A pose stands for the truths within this of it."""
-_DEPTH_RIVALS = 3
-"""For each part in one frame, at most: as many as a limb has depth flips."""
-_LEAST_CHANCE = 0.012
-_LEAST_PEAK = 0.025
+_DEPTH_RIVALS = 4
+"""For each part in one frame, at most."""
+_MIRRORS = np.array([(1, -1), (-1, 1), (-1, -1)])
+_SHIFTS = np.radians(40.0) * np.array([(1, 0), (-1, 0), (0, 1), (0, -1)])
+"""Factors on the leans of a limb's two bones, and what is added to them. A wrong limb is usually so far off in one."""
+_SLACK, _DOUBT_SLACK = 0.06, 30.0
+"""The share of a bone's length in the picture that is in doubt: with exact keypoints, and for each metre of theirs."""
+_LEAST_CHANCE = 0.004
+_LEAST_PEAK = 0.008
 """A rival lasts while it has the first, and must reach the second."""
-_CORRECTS = np.radians(25.0)
-"""A rival that is within this of the truth is worth having, where the best motion is wrong."""
 _REACHED = np.radians(15.0)
 """A pose is possible if the joints' limits let the bones come this near to it."""
 _SHORTEST_PIECE = 6
 """Frames. A rival is not cut into shorter pieces to fit it into the rows."""
-_GAIN_NATS = 40.0
+_GAIN_NATS = 100.0
 """What a path earns for explaining all of a frame's probability, against the cost of its changes in depth."""
 _CHANCE_FRAMES = 1.0
 """Over which a chance is averaged, as a standard deviation."""
@@ -47,7 +52,8 @@ _MARGIN = 4
 """Frames to each side of a rival, in which it leaves the best motion and rejoins it."""
 _EASING_FRAMES = 1.3
 """Over which a limb's departure is spread before it is fitted, as a standard deviation."""
-_ITERATIONS = 2
+_ITERATIONS = 1
+"""More would draw a rival back toward keypoints that are themselves in doubt."""
 
 
 class Rival(NamedTuple):
@@ -88,17 +94,29 @@ def assignment_rivals(layers: Array) -> Iterator[Rival]:
             yield Rival(parts, run, chance[run], gain=float(chance[run].max()), layer=layer)
 
 
-def mirrors(lifting: Lifting, motion: Trajectory, part: int) -> tuple[Array, Array]:
-    """A limb's closed-form flips in depth (T, 3, bones, 3), in the view's axes, and where its joints allow each."""
+def leans(lifting: Lifting, motion: Trajectory, part: int) -> tuple[Array, Array]:
+    """A limb along the same lines in the picture, but with its bones leaning more, less, or the other way.
+
+    Returns the directions (T, C, bones, 3) in the view's axes, and each one's share (T, C) of their chance. It has
+    none where the joints forbid it, and less as it changes a bone's length in the picture by more than is in doubt.
+    """
     views = lifting.prior.views
     own = bones.bones_of(part)
-    flips = depth_paths.with_flips((motion.directions(lifting.rig) @ views.swapaxes(1, 2))[:, None], own)[:, 1:]
+    best = motion.directions(lifting.rig) @ views.swapaxes(1, 2)
+    lean = np.arcsin(best[:, None, own, DEPTH].clip(-1, 1))
+    others = np.concatenate([lean * _MIRRORS, lean + _SHIFTS], axis=1)[..., None]
+    poses = np.repeat(best[:, None], others.shape[1], axis=1)
+    poses[:, :, own, ACROSS] = np.cos(others) * bones.unit(best[:, None, own, ACROSS])
+    poses[:, :, own, DEPTH] = np.sin(others[..., 0])
     possible = []
-    for wanted in (flips @ views[:, None]).swapaxes(0, 1):
+    for wanted in (poses @ views[:, None]).swapaxes(0, 1):
         trial = motion.rows(slice(None))
         solve_limb(lifting.rig, bases=trial.bases, xs=trial.xs, part=part, directions=wanted)
         possible.append(worst_angles(trial.directions(lifting.rig)[:, own], wanted[:, own]) < _REACHED)
-    return flips[:, :, own], np.stack(possible, axis=1)
+    slack = _SLACK + _DOUBT_SLACK * lifting.track.doubt[:, LIMB_JOINTS].mean(axis=1)
+    stretches = (np.cos(others[..., 0]) - np.cos(lean)) / slack[:, None, None]
+    shares = np.stack(possible, axis=1) * np.exp(-(stretches**2).sum(axis=-1) / 2)
+    return poses[:, :, own], shares / shares.sum(axis=1, keepdims=True).clip(1)
 
 
 def _lasting(chance: Array, distinct: Array) -> list[slice]:
@@ -108,13 +126,15 @@ def _lasting(chance: Array, distinct: Array) -> list[slice]:
     return [run for run in runs if chance[run].max() > _LEAST_PEAK]
 
 
-def depth_rivals(lifting: Lifting, best: Array, samples: PartSamples, part: int) -> Iterator[Rival]:
-    """Paths through a part's minima that explain the most probability which `best` (T, bones, 3) leaves over."""
+def depth_rivals(lifting: Lifting, best: Array, others: Array, samples: PartSamples, part: int) -> Iterator[Rival]:
+    """Paths that explain the most probability which `best` (T, bones, 3) leaves over.
+
+    They go through the part's minima, and through these `others` (T, C, bones, 3).
+    """
     times = lifting.track.times
-    flips = depth_paths.with_flips(best[:, None], slice(None))[:, 1:]
     known = lifting.options(part)
-    directions = np.concatenate([flips, known.directions], axis=1)
-    usable = np.hstack([np.ones(flips.shape[:2], bool), np.isfinite(known.costs)])
+    directions = np.concatenate([others, known.directions], axis=1)
+    usable = np.hstack([np.ones(others.shape[:2], bool), np.isfinite(known.costs)])
     barred = np.where(usable, 0.0, np.inf)  # An empty place holds no direction, so no path may rest in it.
     explained = 1 - beyond(samples.angles_to(directions), _EXPLAINS)
     missed = samples.weights * beyond(samples.angles_to(best[:, None])[:, 0], WRONG)
@@ -132,7 +152,7 @@ def depth_rivals(lifting: Lifting, best: Array, samples: PartSamples, part: int)
         shares = samples.shares(paths, np.column_stack([present, distinct]))
         chance = gaussian_filter1d(shares[:, -1], _CHANCE_FRAMES, mode="nearest")
         present = np.column_stack([present, np.zeros(len(times), bool)])
-        corrects = (missed * (1 - beyond(samples.angles_to(path[:, None])[:, 0], _CORRECTS))).sum(axis=-1)
+        corrects = (missed * (1 - beyond(samples.angles_to(path[:, None])[:, 0], _EXPLAINS))).sum(axis=-1)
         for run in _lasting(chance, distinct):
             present[run, -1] = True
             yield Rival((part,), run, chance[run], gain=float(corrects[run].max()), path=path[run])
@@ -194,7 +214,7 @@ class RivalFitter:
             (part,) = rival.parts
             path = np.zeros((len(own), *rival.path.shape[1:]))
             path[inner] = rival.path
-            prior = depth_paths.committed(prior, part, path, own)
+            prior = depth_paths.committed(prior, part, path, own, firmly=True)
             directions[:, bones.bones_of(part)] = rival.path @ prior.views[inner]
             problem = problem._replace(prior=bone_mixtures(prior, self.lifting.strength))
         free = self._aim(motion, inner, rival.parts, directions)

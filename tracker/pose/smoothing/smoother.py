@@ -17,9 +17,18 @@ from tracker.geometry.series import interpolated
 from tracker.pose.labelling.coverage import MOST_OVERHANG, Silhouettes
 from tracker.pose.smoothing import depth_paths
 from tracker.pose.smoothing.best_motion import best_motion
+from tracker.pose.smoothing.errors import angle_variances, causes_of, chance_beyond
 from tracker.pose.smoothing.lifting import Lifting, Solution
-from tracker.pose.smoothing.posterior import PartSamples
-from tracker.pose.smoothing.rivals import Rival, RivalFitter, assignment_rivals, depth_rivals, mirrors, pack_rows
+from tracker.pose.smoothing.posterior import WRONG, PartSamples
+from tracker.pose.smoothing.rivals import (
+    DISTINCT,
+    Rival,
+    RivalFitter,
+    assignment_rivals,
+    depth_rivals,
+    leans,
+    pack_rows,
+)
 from tracker.pose.smoothing.trajectory import Trajectory, covariances
 from tracker.pose.smoothing.weighing import keypoint_costs, unshown_risk, weigh
 from tracker.priors.context import keypoint_track
@@ -72,14 +81,24 @@ class Smoother:
         best, mechanics = best_motion(lifting, steps, self.hints, smooth=self.settings.smoother)
 
         to_view = lifting.prior.views.swapaxes(1, 2)
+        directions = best.motion.directions(self.rig) @ to_view
+        poses = [directions[:, bones.bones_of(part)] for part in range(len(bones.PARTS))]
+        hinted = [self._hinted(lifting, best, part) for part in range(len(bones.PARTS))]
+        samples = [_samples(lifting, best, part, settled) for part, settled in enumerate(hinted)]
+        causes = causes_of(track, best.motion.points(self.rig), directions, samples)
+        elsewhere = chance_beyond(causes, DISTINCT) * ~np.column_stack(hinted)
+        others = [depth_paths.with_flips(poses[bones.TRUNK][:, None], slice(None))[:, 1:]]
+        for part in bones.LIMBS:
+            leaning, shares = leans(lifting, best.motion, part)
+            samples[part] = samples[part].with_others(leaning, elsewhere[:, [part]] * shares)
+            others.append(leaning)
+
         with ThreadPoolExecutor(_THREADS) as pool:
-            samples = list(pool.map(partial(self._samples, lifting, best), range(len(bones.PARTS))))
             rivals: list[Rival] = []
             if self.settings.smoother and self.settings.hypotheses > 1:
-                directions = best.motion.directions(self.rig) @ to_view
                 searches = [
-                    pool.submit(list, depth_rivals(lifting, directions[:, bones.bones_of(part)], drawn, part))
-                    for part, drawn in enumerate(samples)
+                    pool.submit(list, depth_rivals(lifting, *own, part))
+                    for part, own in enumerate(zip(poses, others, samples, strict=True))
                 ]
                 rivals += assignment_rivals(layers)
                 for search in searches:
@@ -96,6 +115,9 @@ class Smoother:
         weighed = weigh(
             bones.directions(points) @ to_view[:, None], packed, samples, keypoint_costs(points, best.problem)
         )
+        mislabelled = np.max(
+            [weighed.mislabelled, unshown_risk(layers, packed), self._contradicted(steps, points[:, 0])], axis=0
+        )
         xs = np.stack([motion.xs for motion in motions], axis=1)
         xs[..., model.POSITION] = xs[..., model.POSITION] @ track.rotations.swapaxes(1, 2)
         xs[..., model.ROOT_ANGLES] = 0
@@ -105,8 +127,8 @@ class Smoother:
             rotations=track.rotations[:, None] @ frames[:, :, model.PELVIS_FRAME],
             xs=xs,
             weights=weighed.weights,
-            variances=angles.variances(best.motion.xs, spreads.result()),
-            risk=np.max([weighed.risk, unshown_risk(layers, packed), self._contradicted(steps, points[:, 0])], axis=0),
+            variances=angle_variances(causes, angles.variances(best.motion.xs, spreads.result())),
+            risk=1 - (1 - mislabelled) * (1 - chance_beyond(causes, WRONG)),
             confidence=track.confidence,
             contact=mechanics.contact,
             belt_speed=mechanics.belt_speed,
@@ -114,20 +136,13 @@ class Smoother:
             camera_positions=steps["position"].astype(float),
         )
 
-    def _samples(self, lifting: Lifting, best: Solution, part: int) -> PartSamples:
-        """From the learned mixture, but for where a hint has settled this part."""
-        prior = lifting.prior
-        own = bones.bones_of(part)
-        hinted = (best.prior.means != prior.merged().means)[:, 0, own].max(axis=(1, 2))
+    def _hinted(self, lifting: Lifting, best: Solution, part: int) -> Array:
+        """(T,) where a hint has settled this part's depth."""
+        hinted = (best.prior.means != lifting.prior.merged().means)[:, 0, bones.bones_of(part)].max(axis=(1, 2))
         for hint in self.hints:
             if hint.part == part and hint.bone in DEPTH_BONES and hint.covers(lifting.track.times):
                 hinted |= hint.frames(lifting.track.times)
-        prior = depth_paths.committed(prior, part, best.prior.means[:, 0, own], hinted)
-        samples = PartSamples.of(prior, part, lifting.track.doubt)
-        if part == bones.TRUNK:
-            return samples
-        flips, possible = mirrors(lifting, best.motion, part)
-        return samples.with_mirrors(flips, possible & ~hinted[:, None])
+        return hinted
 
     def _contradicted(self, steps: Array, points: Array) -> Array:
         """(T, parts) from 0 to 1: how far a limb lies over background, between the frames that have a silhouette."""
@@ -138,6 +153,12 @@ class Smoother:
             shares = np.clip(overhang / MOST_OVERHANG - 1, 0, 1)
             verdict[:, bones.LIMBS] = interpolated(steps["time"], steps["time"][silhouettes.known], shares)
         return verdict
+
+
+def _samples(lifting: Lifting, best: Solution, part: int, hinted: Array) -> PartSamples:
+    """From the learned mixture, but for the frames that are `hinted`."""
+    path = best.prior.means[:, 0, bones.bones_of(part)]
+    return PartSamples.of(depth_paths.committed(lifting.prior, part, path, hinted), part)
 
 
 def _with_rivals(fitter: RivalFitter, row_rivals: list[Rival]) -> Trajectory:

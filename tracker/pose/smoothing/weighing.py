@@ -1,4 +1,4 @@
-"""The rivals' weights, and each part's chance of being wrong."""
+"""The rivals' weights."""
 
 from itertools import chain
 from typing import NamedTuple
@@ -29,8 +29,8 @@ _FRAMES = 1.0
 class Weighed(NamedTuple):
     weights: Array
     """(T, K)"""
-    risk: Array
-    """(T, parts) the chance that a part of the best motion is wrong."""
+    mislabelled: Array
+    """(T, parts) the chance that one of the rival labellings is right, and that part of the best motion wrong."""
 
 
 def keypoint_costs(points: Array, problem: TrajectoryProblem) -> Array:
@@ -63,16 +63,14 @@ def weigh(directions: Array, packed: list[list[Rival]], samples: list[PartSample
     different = beyond(gaps, _DIFFERENT)
     odds = different.max(axis=-1) * reassigned / (1 - reassigned)
     explains = np.exp(-(misfits - misfits[:, :1]).clip(0) / _MISFIT_NATS)
-    risk = np.zeros((count, len(poses)))
     for part, (pose, drawn) in enumerate(zip(poses, samples, strict=True)):
         shares = gaussian_filter1d(drawn.shares(pose, in_depth[..., part]), _FRAMES, axis=0, mode="nearest")
         shares *= different[..., part] * in_depth[..., part] * explains
         odds += shares / (1 - shares.sum(axis=1, keepdims=True).clip(max=_MOST_CHANCE))
-        misplaced = (reassigned * beyond(gaps[..., part], WRONG)).sum(axis=1).clip(max=1)
-        risk[:, part] = 1 - (1 - misplaced) * (1 - drawn.chance_beyond(pose[:, 0], WRONG))
     odds = shown * np.maximum(odds, _TRACE)
     odds[:, 0] = 1
-    return Weighed(odds / odds.sum(axis=1, keepdims=True), gaussian_filter1d(risk, _FRAMES, axis=0, mode="nearest"))
+    mislabelled = (reassigned[..., None] * beyond(gaps, WRONG)).sum(axis=1).clip(max=1)
+    return Weighed(odds / odds.sum(axis=1, keepdims=True), mislabelled)
 
 
 def unshown_risk(layers: Array, packed: list[list[Rival]]) -> Array:
