@@ -91,3 +91,12 @@ def test_slow_movement_is_fitted_at_fewer_keyframes_but_at_every_detection_and_l
     assert kept[looks(visits)["frame"]].all()
     assert kept.mean() < 0.8
     assert np.diff(np.flatnonzero(kept)).max() <= 2
+
+
+def test_every_keyframe_is_fitted_while_the_whole_picture_changes_as_under_a_moving_camera():
+    with associated({frame: [at(300)] for frame in range(0, 61, 5)}, FPS) as (detections, identities):
+        keyframes = detections.keyframes.copy()
+        keyframes["change"][20:40] = 0.3
+        kept = worth_fitting(keyframes, plan(detections, identities, RATES, PLENTY))
+    assert kept[20:40].all()
+    assert not kept[40:].all()

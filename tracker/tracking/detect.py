@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
+import cv2
 import numpy as np
 
 from tracker.arrays import Array, Image
@@ -16,13 +17,23 @@ from tracker.tracking.steering.sources import Source
 from tracker.tracking.subject import box_round
 from tracker.video.framing import Framing, black_bars
 
+_SAMPLES, _NOISE = (64, 48), 8
+"""Pixels by which a picture is compared with the last, and the grey levels by which a still one may differ."""
+
 
 class _Watch:
-    """What `survey` needs to know of the pictures themselves."""
+    """What `survey` and the plan of `redetect` need to know of the pictures themselves."""
 
     def __init__(self) -> None:
         self._framing: Framing | None = None
         self._motion: CameraMotion | None = None
+        self._samples: Array | None = None
+
+    def change(self, image: Image) -> float:
+        """The share of this picture that differs from the last."""
+        last = self._samples
+        self._samples = cv2.cvtColor(cv2.resize(image, _SAMPLES, interpolation=cv2.INTER_NEAREST), cv2.COLOR_BGR2GRAY)
+        return 0.0 if last is None else float(np.mean(cv2.absdiff(last, self._samples) > _NOISE))
 
     @property
     def bars(self) -> tuple[int, int]:
@@ -61,13 +72,13 @@ def detect(frames: Iterable[tuple[Keyframe, bool]], source: Source, records: Spo
     watch = _Watch()
     with Spool(SEEN_FRAME, records.folder) as seen:
         for frame, is_keyframe in frames:
-            homography = np.zeros((3, 3))
+            change, homography = 0.0, np.zeros((3, 3))
             if is_keyframe:
                 for record in source.step(frame):
                     records.append(record)
                 if frame.image is not None:
-                    homography = watch.look(frame.image, source)
-            seen.append(np.array((frame.index, frame.time, is_keyframe, frame.shot, homography), SEEN_FRAME))
+                    change, homography = watch.change(frame.image), watch.look(frame.image, source)
+            seen.append(np.array((frame.index, frame.time, is_keyframe, frame.shot, change, homography), SEEN_FRAME))
         for record in source.close():
             records.append(record)
         return Detections(records, seen.take(np.arange(len(seen))), watch.bars)

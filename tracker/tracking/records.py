@@ -57,6 +57,7 @@ SEEN_FRAME = np.dtype(
     [
         *FRAME.descr,
         ("shot", "<i4"),
+        ("change", "<f4"),  # The share of the picture that differs from the last keyframe.
         ("homography", "<f4", (3, 3)),  # From the last keyframe while the leading person is not upright; or zero.
     ]
 )

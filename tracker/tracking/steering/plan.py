@@ -31,6 +31,8 @@ class Planning:
     """Any clip gets the looks of so many seconds of quick movement. They cost little there, and count for much."""
     slow_interval: float = 0.07
     """Seconds. In slow movement, a keyframe without a detection is fitted only so long after the last."""
+    calm_change: float = 0.12
+    """The share of a picture that may change for it to be left out. Raising it loses a moving camera's path."""
     retried_share: float = 0.25
     """Of the looks, the most doubtful first, that may try further crops."""
 
@@ -130,6 +132,7 @@ def worth_fitting(keyframes: Array, visits: Array) -> Array:
     """Marks those of the `keyframes` that are not so close to the last that they would add nothing."""
     needed = visits["is_detected"] | visits["is_quick"] | (visits["allowance"] > 0)
     kept = np.isin(keyframes["frame"], visits["frame"][needed]) | ~np.isin(keyframes["frame"], visits["frame"])
+    kept |= keyframes["change"] > PLANNING.calm_change
     kept[-1] = True
     last = -np.inf
     for number, time in enumerate(keyframes["time"].tolist()):
