@@ -30,7 +30,7 @@ from accuracy import run_case
 _BONE_CAUSES = ("ambiguity", "footage", "doubt", "speed", "far_side")
 _ANGLE_CAUSES = ("footage", "most_lean", "least_lean", "far_side")
 """The others, and the person's size in pixels, predicted the laboratories that were left out no better."""
-_FALSE_ALARMS = 0.085
+_FALSE_ALARMS = 0.088
 """The share of the right parts in footage that the model alone may flag. Rival labellings flag a few more."""
 _COVERED = 0.86
 """The share of the angles in footage that the model alone holds in its 90% interval. Rivals widen that further."""

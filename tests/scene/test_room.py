@@ -184,5 +184,6 @@ def test_a_body_that_arcs_over_a_hand_is_not_flying():
     )
     (flight,) = find_flights(body, ~body.seen, UP)
     assert flight.gravity == pytest.approx(2 / 0.3)
+    assert not find_flights(body._replace(times=1.2 * times), ~body.seen, UP), "half of g"
     points[:, CONTACT_POINTS.index("left_wrist"), 1] = 1
     assert not find_flights(body._replace(moves=np.diff(points, axis=0)), ~body.seen, UP)

@@ -95,7 +95,7 @@ class Facing:
         """(L, S) the votes against each state's facing, less those for it, and what its colours say."""
         readings = self._readings
         clarity = np.minimum(readings.heat[..., _TRUNK].mean(axis=-1) / _CLEAR_HEAT, 1)
-        votes = self._members * (_FACING_NATS * readings.trust * clarity)[:, None]
+        votes = self._members * (_FACING_NATS * readings.trust**2 * clarity)[:, None]
         overruled = self._exchanged.any(axis=-1)
         against = pooled(votes * overruled) - pooled(votes * ~overruled)
         as_named, exchanged = np.moveaxis(readings.colour_costs[:, None, :, bones.TRUNK], -1, 0)

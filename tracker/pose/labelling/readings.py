@@ -14,7 +14,7 @@ from tracker.keypoints import HIPS, LIMB_JOINTS, MIRRORED, SHOULDERS, position_d
 from tracker.results.evidence import Origin
 
 _TRUST = {Origin.DETECTOR: 1.0, Origin.HEAVY_NETWORK: 1.5, Origin.HEAT_PEAKS: 0.8, Origin.SADDLE_SEARCH: 0.5}
-"""How much a reading's vote counts. Its square weighs the reading's points in a mean."""
+"""How much a reading's vote counts. Its square weighs its points in a mean, and its vote on the facing."""
 _TRUST_OF_ORIGIN = np.array([_TRUST.get(origin, 0.0) for origin in Origin])
 _FURTHER_VOTES = 0.5
 """The share of each vote after the strongest that counts: readings of one picture share their mistakes."""

@@ -29,6 +29,9 @@ _TOUCHING = -5.0
 """The log odds of a flight, at most, while a point is in contact."""
 _ANCHOR = 0.2
 """Seconds before and after a flight, over which the body's distance is taken."""
+_BORNE = (0.36 * GRAVITY, 0.62 * GRAVITY)
+"""A fall between these is too slow for a person of any size, and too quick for a camera's slow motion. Something bears
+part of the weight, as a hand does in a vault."""
 _SCALE_ERROR = 0.06
 """Of the apparent gravity, from the body's height and distance."""
 
@@ -96,7 +99,7 @@ def _flight(body: BodyPoints, frames: slice, up: Array) -> Flight | None:
     """None if the frames show no parabola well enough to measure it."""
     centres = _steady_centres(body, frames, up)
     gravity, bulge, miss = _fitted(body.times[frames], centres @ up)
-    if bulge < _LEAST_ARC or miss > _MOST_MISFIT * bulge + _NOISE:
+    if bulge < _LEAST_ARC or miss > _MOST_MISFIT * bulge + _NOISE or _BORNE[0] < gravity < _BORNE[1]:
         return None
     error = 3 * np.hypot(miss, _NOISE) / bulge / np.sqrt(len(centres))
     return Flight(frames, float(gravity), float(error), centres)
