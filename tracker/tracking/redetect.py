@@ -39,6 +39,8 @@ class Looking:
     """The heat below which a look tries a second crop, if it may. Raising it spends more of the budget."""
     faint_in_photo: float = 0.72
     """Below this, a photo's is also tried at other turns, since it has no other frames to go by."""
+    failed_share: float = 0.6
+    """Of the heat before and after, below which a look has failed. Raising it leaves more frames to the flow."""
     wider: float = 1.12
     """The second crop's size against the network's own choice, so that it does not repeat the first."""
     fresh: float = 0.2
@@ -75,7 +77,7 @@ def _is_the_person(detection: Detection, visit: _Visit) -> bool:
     if visit.is_hidden and detection.heat < TRACKING.usual_share * expected.heat:
         return False  # The network's guess at somebody hidden is drawn toward whatever shows.
     if visit.record["is_in_view"] and gap < SAME_BODY:
-        return detection.score > 0
+        return detection.score > 0 and detection.heat >= LOOKING.failed_share * (1 - visit.record["doubt"])
     if detection.score < TRACKING.least_score or any(detection.gap_to(one.detection) < gap for one in visit.neighbours):
         return False
     layer = occlusion.layer_of(visit.keyframe.image, detection, visit.neighbours, visit.expected.appearance)
