@@ -33,7 +33,8 @@ def _event_interval(first: Step, second: Step) -> float:
 def _matched_interval(segment: Segment, scissors: Array, first: Step, second: Step) -> float | None:
     """The delay after which the legs' `scissors` best repeat a whole step, with the sides exchanged.
 
-    An event is read from a frame or two, and this from all of them. None if the clip holds too little of either step.
+    An event is read from a frame or two, and this from all of them. None if the clip holds too little of either step,
+    or if no delay near the events' own fits best.
     """
     rough = _event_interval(first, second)
     delays = rough * _TRIED_DELAYS
@@ -44,7 +45,8 @@ def _matched_interval(segment: Segment, scissors: Array, first: Step, second: St
     span = segment.span(start, end)
     misfits = scissors[span] + np.interp(segment.time[span] + delays[:, None], segment.time, scissors)
     misfits -= np.median(misfits, axis=1, keepdims=True)  # One leg may lead by more than the other.
-    return float(delays[np.abs(misfits).sum(axis=1).argmin()])
+    best = np.abs(misfits).sum(axis=1).argmin()
+    return float(delays[best]) if 0 < best < len(delays) - 1 else None
 
 
 def step_periods(segment: Segment, walk: StepSequence) -> list[float]:
