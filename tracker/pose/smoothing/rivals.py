@@ -40,8 +40,6 @@ _SLACK, _DOUBT_SLACK = 0.06, 30.0
 _LEAST_CHANCE = 0.004
 _LEAST_PEAK = 0.008
 """A rival lasts while it has the first, and must reach the second."""
-_REACHED = np.radians(15.0)
-"""A pose is possible if the joints' limits let the bones come this near to it."""
 _SHORTEST_PIECE = 6
 """Frames. A rival is not cut into shorter pieces to fit it into the rows."""
 _GAIN_NATS = 100.0
@@ -97,8 +95,8 @@ def assignment_rivals(layers: Array) -> Iterator[Rival]:
 def leans(lifting: Lifting, motion: Trajectory, part: int) -> tuple[Array, Array]:
     """A limb along the same lines in the picture, but with its bones leaning more, less, or the other way.
 
-    Returns the directions (T, C, bones, 3) in the view's axes, and each one's share (T, C) of their chance. It has
-    none where the joints forbid it, and less as it changes a bone's length in the picture by more than is in doubt.
+    Returns the directions (T, C, bones, 3) in the view's axes, as near as the joints allow, and each one's share (T, C)
+    of their chance. That falls as it moves the limb in the picture by more than is in doubt.
     """
     views = lifting.prior.views
     own = bones.bones_of(part)
@@ -108,15 +106,15 @@ def leans(lifting: Lifting, motion: Trajectory, part: int) -> tuple[Array, Array
     poses = np.repeat(best[:, None], others.shape[1], axis=1)
     poses[:, :, own, ACROSS] = np.cos(others) * bones.unit(best[:, None, own, ACROSS])
     poses[:, :, own, DEPTH] = np.sin(others[..., 0])
-    possible = []
-    for wanted in (poses @ views[:, None]).swapaxes(0, 1):
+    for wanted in poses.swapaxes(0, 1):
         trial = motion.rows(slice(None))
-        solve_limb(lifting.rig, bases=trial.bases, xs=trial.xs, part=part, directions=wanted)
-        possible.append(worst_angles(trial.directions(lifting.rig)[:, own], wanted[:, own]) < _REACHED)
-    slack = _SLACK + _DOUBT_SLACK * lifting.track.doubt[:, LIMB_JOINTS].mean(axis=1)
-    stretches = (np.cos(others[..., 0]) - np.cos(lean)) / slack[:, None, None]
-    shares = np.stack(possible, axis=1) * np.exp(-(stretches**2).sum(axis=-1) / 2)
-    return poses[:, :, own], shares / shares.sum(axis=1, keepdims=True).clip(1)
+        solve_limb(lifting.rig, bases=trial.bases, xs=trial.xs, part=part, directions=wanted @ views)
+        wanted[:] = trial.directions(lifting.rig) @ views.swapaxes(1, 2)
+    reached = poses[:, :, own]
+    slack = _SLACK + _DOUBT_SLACK * lifting.track.doubt[:, LIMB_JOINTS].mean(axis=1, keepdims=True)
+    misses = np.linalg.norm((reached - best[:, None, own])[..., ACROSS], axis=(2, 3)) / slack
+    shares = np.exp(-(misses**2) / 2) * beyond(worst_angles(reached, best[:, None, own]), DISTINCT)
+    return reached, shares / shares.sum(axis=1, keepdims=True).clip(1)
 
 
 def _lasting(chance: Array, distinct: Array) -> list[slice]:

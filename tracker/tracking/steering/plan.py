@@ -19,6 +19,8 @@ from tracker.tracking.subject import joint_travel
 class Planning:
     stride: float = 0.09
     """Crop sides that a joint may move between two looks. Raising it saves calls on quick movement, and blunts it."""
+    quick_rate: float = 8.0
+    """Strides a second from which every keyframe is fitted, and read too if the quality allows so many looks."""
     hurry: float = 0.25
     """Seconds to each side of quick movement that count as quick. Between two steps of a run, the legs seem to rest."""
     longest_flow: float = 0.4
@@ -124,7 +126,7 @@ def _visits(detections: Detections, own: Array, rows: Array, rates: tuple[float,
     visits["doubt"] = 1 - (visits["is_in_view"] | is_margin) * interpolated(as_at, own["time"], own["body_heat"])
     visits["due"] = np.minimum(np.clip(speeds / PLANNING.stride, *rates) * seconds, 1)
     visits["due"][is_margin] = 1
-    visits["is_quick"] = speeds / PLANNING.stride > rates[1]
+    visits["is_quick"] = speeds / PLANNING.stride > PLANNING.quick_rate
     return visits[is_bridged | is_margin]
 
 
@@ -167,7 +169,7 @@ def plan(detections: Detections, identities: Identities, rates: tuple[float, flo
     unread = np.flatnonzero(
         visits["is_quick"] & visits["is_in_view"] & ~visits["is_detected"] & ~visits["allowance"].astype(bool)
     )
-    if len(unread) * COSTS[STANDARD] <= credit - visits["allowance"].sum():
+    if rates[1] >= PLANNING.quick_rate and len(unread) * COSTS[STANDARD] <= credit - visits["allowance"].sum():
         visits["allowance"][unread] = COSTS[STANDARD]
         visits["mirror"][unread[1::2]] = True
     for further in (SECOND_CROP, OTHER_TURNS):
