@@ -8,9 +8,11 @@ from sightings import columns
 
 from tracker.results.spool import Spool
 from tracker.settings import Settings
+from tracker.tracking.affinity import AFFINITY
 from tracker.tracking.appearance import BINS
 from tracker.tracking.associate import associate
 from tracker.tracking.linking.notes import identity_notes
+from tracker.tracking.linking.tracklets import end_of
 from tracker.tracking.records import NOBODY, SUMMARY
 
 FPS = 15
@@ -203,3 +205,12 @@ def test_the_work_grows_with_the_length_and_not_with_its_square():
 
     calls(1)  # Modules are loaded on first use.
     assert calls(48) < 9 * calls(6)
+
+
+def test_a_free_fall_between_two_tracklets_is_far_likelier_than_the_same_rise():
+    def nats(drop):
+        after = seen(range(29, 50), [330], track=1)
+        after["place"][:, 1] += drop
+        return AFFINITY.motion(end_of(seen(range(20), [300], track=0)[::-1]), end_of(after), with_momentum=True)
+
+    assert nats(0) > nats(170) > nats(-170) + 2

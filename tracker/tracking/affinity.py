@@ -12,6 +12,9 @@ import numpy as np
 from tracker.arrays import Array
 from tracker.tracking.appearance import ALIKE, OTHER_CLOTHES, Appearance, distance, head_distance
 
+_FALL = 20.0
+"""Gravity, in lengths of a trunk a second squared."""
+
 
 class State(NamedTuple):
     """A person at one moment. Each field may have a leading axis over many."""
@@ -68,6 +71,8 @@ class Affinity:
     """The same for their velocity, where both ends have one."""
     travel_error: float = 0.3
     """The share of the predicted travel by which it may be off. Raising it suits jumps and sudden stops."""
+    falling: float = 0.05
+    """The chance that somebody drops to a lower level between two tracklets. Raising it links nearer strangers."""
     longest_momentum: float = 0.8
     """Seconds. Raising it expects people to walk on for longer while they are hidden."""
     nobody_vanishes: float = 4.5
@@ -100,7 +105,13 @@ class Affinity:
         miss = (after.place - before.place) / size - travel
         error = self.travel_error * np.abs(travel)
         nats = self.across.evidence(miss[..., 0], gap, error[..., 0])
-        nats += self.down.evidence(miss[..., 1], gap, error[..., 1])
+        down = self.down.evidence(miss[..., 1], gap, error[..., 1])
+        if with_momentum:
+            fall = _FALL * gap**2 / 2 * after.sizes[..., 1] / size[..., 0]
+            fallen = _log_density(miss[..., 1] - fall, self.down.at_once + self.travel_error * fall)
+            fallen -= _log_density(miss[..., 1], self.down.between_strangers)
+            down = np.where(gap < self.longest_momentum, np.maximum(down, fallen + np.log(self.falling)), down)
+        nats += down
         nats += self.size.evidence(np.log(after.sizes / before.sizes), gap[..., None]).mean(axis=-1)
         nats += self.lean.evidence(np.linalg.norm((after.spine - before.spine) / size, axis=-1), gap)
         if with_momentum:
