@@ -12,6 +12,7 @@ from collections import Counter, defaultdict
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack
 from functools import partial
+from multiprocessing import get_context
 from pathlib import Path
 from unittest.mock import patch
 
@@ -90,7 +91,10 @@ def main() -> None:
     parser.add_argument("--jobs", type=int, default=1, help="takes at once")
     parser.add_argument("--frames", action="store_true", help="also print each take, a letter for each frame")
     options = parser.parse_args()
-    with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor(options.jobs) as pool:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        ProcessPoolExecutor(options.jobs, mp_context=get_context("spawn")) as pool,
+    ):
         for name, takes in _sets(options, Path(folder)).items():
             groups: dict[str, Counter[str]] = defaultdict(Counter)
             for take, outcomes in zip(takes, pool.map(partial(_follow, without=options.without), takes), strict=True):
