@@ -90,3 +90,9 @@ class Paths:
             last += 1
             path[last] = after
         return path, slice(first, last + 1)
+
+
+def best_flags(gains: Array, switch: float) -> Array:
+    """(L,) where something holds on the best path, if it earns `gains` (L,) there and each change costs `switch`."""
+    own = np.column_stack([np.zeros(len(gains)), -gains])
+    return Paths(own, np.broadcast_to(switch * (1 - np.eye(2)), (len(gains) - 1, 2, 2))).best == 1

@@ -14,7 +14,7 @@ from tracker.analysis.segment import LEVEL, OTHER_SIDE, SIDES, Segment
 from tracker.analysis.signals import derivative, dot, smoothed, turning_points
 from tracker.arrays import Array
 from tracker.body.bones import unit
-from tracker.search.paths import Paths
+from tracker.search.paths import best_flags
 
 NEIGHBOURS = 2
 """Steps on each side that have a say in a step's rhythm and direction."""
@@ -185,12 +185,11 @@ def _bounces(segment: Segment, chain: list[_Swing]) -> list[float | None]:
 def _runs(segment: Segment, chain: list[_Swing], bounces: list[float | None]) -> list[bool]:
     """A runner sinks into a bent leg and flies between two stances. A walker vaults over a straight one."""
     knees = 2 * segment.angle("knee_flexion")
-    costs = np.zeros((len(chain), 2))
-    for number, (swing, bounce) in enumerate(zip(chain, bounces, strict=True)):
+    votes = []
+    for swing, bounce in zip(chain, bounces, strict=True):
         bent = (knees[segment.span(swing.begins, swing.arrives)].max() - _RUNNING_KNEES) / _CLEAR_KNEES
-        costs[number, 0] = np.tanh(bent) + np.tanh((bounce or 0.0) / _CLEAR_BOUNCE)
-    changes = np.broadcast_to(_CHANGE_OF_GAIT * (1 - np.eye(2)), (len(chain) - 1, 2, 2))
-    return [bool(runs) for runs in Paths(costs, changes).best]
+        votes.append(np.tanh(bent) + np.tanh((bounce or 0.0) / _CLEAR_BOUNCE))
+    return [bool(runs) for runs in best_flags(np.array(votes), _CHANGE_OF_GAIT)]
 
 
 def _contact(

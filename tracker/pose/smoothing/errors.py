@@ -49,7 +49,7 @@ class Causes(NamedTuple):
     doubt: Array
     """The same for the part's own joints, in this frame."""
     speed: Array
-    """That of its quickest joint's metres a second."""
+    """That of its joints' mean metres a second."""
     most_lean: Array
     least_lean: Array
     """How foreshortened its bones are: their depth, in their own lengths."""

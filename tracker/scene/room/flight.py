@@ -81,7 +81,7 @@ def _fitted(times: Array, heights: Array) -> tuple[float, float, float]:
 
 
 def features(body: BodyPoints, up: Array) -> Array:
-    """(T, features): how the centre of mass, the lowest point and the hands rise and fall about each moment."""
+    """(T, features): how the whole body, its lowest point and the hands rise and fall about each moment."""
     times = body.times
     climbs = body.slips() @ up
     # Each point's level from how it moves across the picture, which errors of depth leave alone.

@@ -9,11 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from tracker.arrays import Array
+from tracker.body.bones import unit
 from tracker.body.rig import CONTACT_POINTS
 from tracker.geometry.series import interpolated, rates, runs_of
 from tracker.perceptron import stored_perceptron
 from tracker.scene.room.body_points import BACK, FEET, SEAT, SOLES, TWINS, WRISTS, BodyPoints, level, points_called
-from tracker.search.paths import Paths
+from tracker.search.paths import best_flags
 
 FILE = "contacts.npz"
 LAGS = np.array([-0.8, -0.35, -0.15, -0.07, -0.033, 0.033, 0.07, 0.15, 0.35, 0.8])
@@ -64,8 +65,7 @@ def features(body: BodyPoints, slips: Array, up: Array, ground: Array) -> Array:
     times = body.times
     velocities = lagged(times, slips) / np.abs(LAGS)
     pace = rates(times, body.centre, _PACE_SPAN) - ground
-    sights = body.centre - body.cameras
-    sights /= np.linalg.norm(sights, axis=1, keepdims=True)
+    sights = unit(body.centre - body.cameras)
     whole = np.column_stack(
         [
             np.linalg.norm(level(pace, up), axis=1),
@@ -89,8 +89,7 @@ def features(body: BodyPoints, slips: Array, up: Array, ground: Array) -> Array:
 def likely_runs(times: Array, log_odds: Array) -> list[slice]:
     """The stretches in which something holds, on the best path through its `log_odds` (T,)."""
     seconds = np.gradient(times) if len(times) > 1 else np.ones(1)
-    costs = np.column_stack([np.zeros(len(times)), -log_odds * seconds])
-    return runs_of(Paths(costs, np.broadcast_to(_SWITCH * (1 - np.eye(2)), (len(times) - 1, 2, 2))).best == 1)
+    return runs_of(best_flags(log_odds * seconds, _SWITCH))
 
 
 def find_rests(body: BodyPoints, up: Array, ground: Array) -> list[Rest]:
